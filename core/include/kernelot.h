@@ -1,0 +1,339 @@
+/* kernelot: kernel-based optimal transport between two samples.
+ *
+ * Matrices are column-major, one point a row. The library borrows every input for the length of a
+ * call, and owns a returned fit or tuning until its free function. It keeps no state between
+ * calls, so any number of threads may call it at once. `error` and `callback` may be NULL. */
+#ifndef KERNELOT_H
+#define KERNELOT_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(KOT_BUILD_SHARED) && defined(_WIN32)
+#define KOT_API __declspec(dllexport)
+#elif defined(KOT_BUILD_SHARED)
+#define KOT_API __attribute__((visibility("default")))
+#else
+#define KOT_API
+#endif
+
+#define KOT_VERSION "0.1.0"
+#define KOT_FORMAT_VERSION 1
+
+/* A numeric option with this value is chosen by the library. */
+#define KOT_AUTO (-1)
+
+/* Limits. They keep every BLAS dimension and LAPACK workspace inside 32 bits. */
+#define KOT_MAX_SAMPLES 10000000
+#define KOT_MAX_DIMENSION 4096
+#define KOT_MAX_FILL 20000
+#define KOT_MAX_MAGNITUDE 1e100
+
+#define KOT_MESSAGE_SIZE 512
+
+/* ---- Failure of a call ---- */
+
+typedef enum {
+  KOT_OK,
+  KOT_ERROR_INPUT,     /* samples, weights or new points */
+  KOT_ERROR_OPTION,    /* an option's name or value */
+  KOT_ERROR_FIT,       /* a stored fit */
+  KOT_ERROR_LIMIT,     /* a size past a limit above, or past the machine's memory */
+  KOT_ERROR_MEMORY,    /* an allocation failed */
+  KOT_ERROR_NUMERICAL, /* LAPACK could not factor the data */
+  KOT_ERROR_CANCELLED  /* the callback asked to stop */
+} kot_code;
+
+typedef struct {
+  kot_code code;
+  char message[KOT_MESSAGE_SIZE]; /* names the argument; rows and columns count from 1 */
+} kot_error;
+
+/* "ok", "input", "option", "fit", "limit", "memory", "numerical" or "cancelled". */
+KOT_API const char *kot_code_name(kot_code code);
+KOT_API const char *kot_version(void);
+
+/* ---- Inputs ---- */
+
+typedef struct {
+  const double *data;
+  size_t rows, cols;
+} kot_matrix;
+
+typedef struct {
+  const double *data;
+  size_t length;
+} kot_vector;
+
+typedef struct {
+  kot_matrix points;
+  kot_vector weights; /* data == NULL: equal weights */
+} kot_sample;
+
+typedef enum {
+  KOT_KERNEL_AUTO,
+  KOT_KERNEL_GAUSSIAN,
+  KOT_KERNEL_MATERN32,
+  KOT_KERNEL_MATERN52,
+  KOT_KERNEL_MATERN72
+} kot_kernel;
+
+typedef enum { KOT_FILL_AUTO, KOT_FILL_SOBOL, KOT_FILL_GIVEN } kot_fill;
+typedef enum { KOT_PRECONDITION_GAUSSIAN, KOT_PRECONDITION_NONE } kot_precondition;
+
+typedef enum {
+  KOT_METHOD_AUTO,
+  KOT_METHOD_SSN,
+  KOT_METHOD_IPM,
+  KOT_METHOD_SSIPM,
+  KOT_METHOD_EG
+} kot_method;
+
+/* epsilon = 0.05 mean(C) or 0.05 sd(C), with C = |x - y|^2. */
+typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD } kot_epsilon_rule;
+
+/* The widest vector instructions to use. The processor may allow less. */
+typedef enum { KOT_SIMD_AUTO, KOT_SIMD_NONE, KOT_SIMD_AVX2, KOT_SIMD_AVX512 } kot_simd;
+
+typedef struct {
+  int threads; /* for kernel sums; the BLAS has its own */
+  kot_simd simd;
+  int record_time; /* fill history.seconds, which differs from run to run */
+  int folds;       /* of the held-out search */
+  int search_size; /* points a side that the search looks at */
+  /* Stop as soon as the paper's |R(w)| is under this, whatever the gap. 0: never. */
+  double residual_tol;
+  /* With method ssn: Algorithm 2 as published, unscaled, with residual_tol 5e-3 unless set. */
+  int published;
+  double theta0, theta_min, theta_max, alpha1, alpha2, beta0, beta1, beta2; /* Algorithm 2 */
+  double tau, kappa;                                                        /* inexact Newton */
+  int cg_max_iter;
+  double eg_step;
+} kot_control;
+
+/* Start from kot_default_options(): later releases add members. */
+typedef struct {
+  kot_kernel kernel;
+  double bandwidth, lambda1, lambda2;
+  double shrinkage; /* of the covariances behind the Gaussian map, from 0 to 1 */
+  int n_fill;
+  kot_fill fill;
+  kot_matrix fill_x, fill_y; /* in the data's units; giving them implies KOT_FILL_GIVEN */
+  kot_precondition precondition;
+  kot_method method;
+  double tol;
+  int max_iter;
+  double max_time;  /* seconds */
+  kot_vector start; /* gamma of an earlier fit with as many filling pairs */
+  int seed;
+  double epsilon; /* kot_entropic, on the scale of C = |x - y|^2 */
+  kot_epsilon_rule epsilon_rule;
+  kot_control control;
+} kot_options;
+
+KOT_API kot_options kot_default_options(void);
+
+/* ---- Progress and cancelling ---- */
+
+typedef enum {
+  KOT_STAGE_WORK,   /* no news: only a chance to cancel */
+  KOT_STAGE_SEARCH, /* `iteration` of `total` held-out fits are done */
+  KOT_STAGE_SOLVE   /* an iteration of the final solve is done */
+} kot_stage;
+
+typedef struct {
+  kot_stage stage;
+  int iteration, total;
+  double objective, gap, infeasibility, residual, seconds;
+} kot_progress;
+
+/* Runs on the calling thread only, while no worker thread is alive, and must return. A nonzero
+ * result ends the call with KOT_ERROR_CANCELLED. */
+typedef struct {
+  int (*function)(const kot_progress *progress, void *user);
+  void *user;
+} kot_callback;
+
+/* One line for a verbose log, without a newline; empty for KOT_STAGE_WORK. */
+KOT_API void kot_progress_text(const kot_progress *progress, char text[KOT_MESSAGE_SIZE]);
+
+/* ---- Results ---- */
+
+typedef enum {
+  KOT_ESTIMATOR_KERNEL,
+  KOT_ESTIMATOR_PLUGIN,
+  KOT_ESTIMATOR_ENTROPIC,
+  KOT_ESTIMATOR_GAUSSIAN
+} kot_estimator;
+
+typedef enum {
+  KOT_STATUS_CONVERGED,
+  KOT_STATUS_MAX_ITER,
+  KOT_STATUS_MAX_TIME,
+  KOT_STATUS_STALLED /* rounding error stopped progress short of the tolerance */
+} kot_status;
+
+typedef enum {
+  KOT_WARNING_NOT_CONVERGED = 1,
+  KOT_WARNING_UNINFORMATIVE = 2,
+  KOT_WARNING_OUTLIER = 4,
+  KOT_WARNING_SKEWED = 8
+} kot_warning;
+
+/* One entry an iteration. `method` holds kot_method values. `residual` is NaN where a step did not
+ * need it, and `seconds` without control.record_time. */
+typedef struct {
+  kot_vector iteration, method, objective, gap, infeasibility, residual, step, seconds;
+} kot_history;
+
+/* One entry a candidate. Lower scores are better; `chosen` is 1 for one entry. */
+typedef struct {
+  kot_vector kernel, bandwidth, lambda1, lambda2, shrinkage, score, score_se, chosen;
+} kot_scores;
+
+typedef struct {
+  double score, gaussian_score; /* held-out, lower is better; NaN when no search ran */
+  double negative_slack;        /* share of probe pairs, off the filling pairs, with slack < 0 */
+  double worst_slack;           /* the least slack among them, in the cost's units */
+  int rank;                     /* numerical rank of K */
+  int informative;
+} kot_diagnostics;
+
+/* The exact plan, as its nonzero entries. Rows of x and y count from 1. */
+typedef struct {
+  kot_vector from, to, mass;
+} kot_plan;
+
+/* What evaluation needs besides the samples, gamma and the settings. docs/c.md has the format. */
+typedef struct {
+  kot_vector centre_x, centre_y;       /* x' = (x - centre_x) transform_x / scale */
+  kot_matrix transform_x, transform_y; /* symmetric, each other's inverse; empty: the identity */
+  double scale;
+  kot_matrix fill_x, fill_y;   /* the filling pairs, in the data's units */
+  kot_vector dual_x, dual_y;   /* baselines: potentials at the rows of positive weight */
+  kot_matrix image_x, image_y; /* plug-in: where those rows go */
+} kot_model;
+
+typedef struct {
+  int format_version;
+  kot_estimator estimator;
+  double cost; /* estimates W2^2 / 2; not clamped */
+  double w2;   /* sqrt(2 max(cost, 0)) */
+  kot_vector gamma;
+  int converged;
+  kot_status status;
+  int iterations;
+  double residual;           /* the paper's |R(w)| */
+  double gap, infeasibility; /* scaled; both are under settings.tol at convergence */
+  int warnings;              /* kot_warning bits */
+  kot_history history;
+  kot_options settings; /* every value used: solving with these skips the search */
+  kot_scores tuning;
+  kot_diagnostics diagnostics;
+  kot_plan plan;
+  kot_sample x, y; /* copies of the samples, with weights that sum to 1 */
+  kot_model model;
+} kot_fit;
+
+typedef struct {
+  kot_scores scores;
+  kot_options best;
+  double gaussian_score;
+} kot_tuning;
+
+/* ---- Estimators. `options` may be NULL. On failure *fit is NULL. ---- */
+
+KOT_API kot_code kot_solve(kot_sample x, kot_sample y, const kot_options *options,
+                           const kot_callback *callback, kot_fit **fit, kot_error *error);
+KOT_API kot_code kot_plugin(kot_sample x, kot_sample y, const kot_options *options,
+                            const kot_callback *callback, kot_fit **fit, kot_error *error);
+KOT_API kot_code kot_entropic(kot_sample x, kot_sample y, const kot_options *options,
+                              const kot_callback *callback, kot_fit **fit, kot_error *error);
+KOT_API kot_code kot_gaussian(kot_sample x, kot_sample y, const kot_options *options,
+                              const kot_callback *callback, kot_fit **fit, kot_error *error);
+KOT_API void kot_fit_free(kot_fit *fit);
+
+/* The index-th warning of a fit, from 0: returns its name ("not_converged", "uninformative",
+ * "outlier", "skewed") and writes its cause and remedy. Returns NULL past the last. */
+KOT_API const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]);
+
+/* The search behind kot_solve's defaults, over what `options` leaves open. */
+KOT_API kot_code kot_tune(kot_sample x, kot_sample y, const kot_options *options,
+                          const kot_callback *callback, kot_tuning **tuning, kot_error *error);
+KOT_API void kot_tuning_free(kot_tuning *tuning);
+
+/* The cost between two groups of `pooled`, for each column of `groups` (1: the row is in x, 0: in
+ * y). Parameters and filling pairs depend on the pooled points as a set, never on a grouping, so a
+ * permutation test on these costs is exact. Writes groups.cols costs and converged flags. */
+KOT_API kot_code kot_regrouped_costs(kot_matrix pooled, kot_matrix groups,
+                                     const kot_options *options, const kot_callback *callback,
+                                     double *costs, int *converged, kot_error *error);
+
+/* 2 E|x - y| - E|x - x'| - E|y - y'|, over distinct rows within a sample. Zero on average when the
+ * two samples share a law, so it can be negative. */
+KOT_API kot_code kot_energy_distance(kot_sample x, kot_sample y, const kot_callback *callback,
+                                     double *distance, kot_error *error);
+
+/* ---- Evaluation, for a fit of any estimator. The caller owns the outputs. ---- */
+
+typedef enum { KOT_FORWARD, KOT_INVERSE } kot_direction;
+typedef enum { KOT_SIDE_X, KOT_SIDE_Y } kot_side;
+
+/* Writes (1 - t) p + t T(p) for each row p, in the shape of `newdata`; 0 <= t <= 1. If not NULL,
+ * outside[i] is set to whether row i lies far from the sample, where the map extrapolates. */
+KOT_API kot_code kot_map(const kot_fit *fit, kot_matrix newdata, kot_direction direction, double t,
+                         const kot_callback *callback, double *mapped, int *outside,
+                         kot_error *error);
+KOT_API kot_code kot_potential(const kot_fit *fit, kot_matrix newdata, kot_side side,
+                               const kot_callback *callback, double *values, kot_error *error);
+/* |x_i - y_i|^2 / 2 - u(x_i) - v(y_i), row by row. A single row on either side meets every row of
+ * the other. Writes as many values as the other has rows. */
+KOT_API kot_code kot_slack(const kot_fit *fit, kot_matrix x, kot_matrix y,
+                           const kot_callback *callback, double *values, kot_error *error);
+
+/* ---- Named fields: how options and fits cross to another language, or to a file ---- */
+
+typedef enum {
+  KOT_FIELD_NUMBER, /* `number`; as input, a 1 x 1 array serves too */
+  KOT_FIELD_INTEGER,
+  KOT_FIELD_FLAG,
+  KOT_FIELD_TEXT,   /* `text` */
+  KOT_FIELD_VECTOR, /* `array`, one column; with `labels`, entry v stands for labels[v] */
+  KOT_FIELD_MATRIX, /* `array` */
+  KOT_FIELD_OTHER   /* as input: a value of the host's that has no form here */
+} kot_field_type;
+
+#define KOT_NAME_SIZE 64
+
+typedef struct {
+  char name[KOT_NAME_SIZE]; /* a path, such as "settings.control.folds" */
+  kot_field_type type;
+  double number;
+  const char *text;
+  kot_matrix array;
+  const char *const *labels; /* ends with NULL */
+} kot_field;
+
+/* Sets one option by name ("bandwidth", "fill.x", "control.folds"), borrowing any array. Refuses
+ * an option that `estimator` does not take. The text "auto" restores an automatic choice. */
+KOT_API kot_code kot_options_set(kot_options *options, kot_estimator estimator,
+                                 const kot_field *field, kot_error *error);
+
+/* Write the index-th field, from 0, and return 1; or return 0 past the last. The field borrows
+ * from its source. The groups "history", "tuning", "plan" and "scores" are tables, and "settings"
+ * and "best" hold options that kot_options_set accepts. */
+KOT_API int kot_fit_field(const kot_fit *fit, size_t index, kot_field *field);
+KOT_API int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *field);
+
+/* Checks and copies a stored fit, in any order of fields. Ignores names it does not know. A table's
+ * columns may be left out, or have any type: evaluation does not read them. */
+KOT_API kot_code kot_fit_import(const kot_field *fields, size_t count, kot_fit **fit,
+                                kot_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

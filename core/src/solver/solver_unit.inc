@@ -1,0 +1,2 @@
+#include "solver/problem.c"
+#include "solver/run.c"

@@ -1,0 +1,222 @@
+/* The only file that knows the Fortran interface. A build may define:
+ *   KOT_BLAS_64             64-bit integers, as in MATLAB and OpenBLAS's ILP64 build
+ *   KOT_BLAS_NO_UNDERSCORE  symbols without a trailing underscore, as in MATLAB on Windows
+ * Every character argument is followed by its hidden length, which Fortran compilers expect (R
+ * calls this USE_FC_LEN_T) and libraries written in C ignore. */
+#include "support/blas.h"
+
+#include <math.h>
+#include <stdint.h>
+
+#ifdef KOT_BLAS_64
+typedef int64_t blas_int;
+#else
+typedef int blas_int;
+#endif
+
+#ifdef KOT_BLAS_NO_UNDERSCORE
+#define FORTRAN(name) name
+#else
+#define FORTRAN(name) name##_
+#endif
+
+typedef const char *f_char;
+typedef const blas_int *f_int;
+typedef const double *f_real;
+
+/* Fortran takes every argument by address. */
+#define BY_ADDRESS(size) (&(blas_int){(blas_int)(size)})
+
+void FORTRAN(dgemm)(f_char, f_char, f_int, f_int, f_int, f_real, f_real, f_int, f_real, f_int,
+                    f_real, double *, f_int, size_t, size_t);
+void FORTRAN(dsyrk)(f_char, f_char, f_int, f_int, f_real, f_real, f_int, f_real, double *, f_int,
+                    size_t, size_t);
+void FORTRAN(dtrmm)(f_char, f_char, f_char, f_char, f_int, f_int, f_real, f_real, f_int, double *,
+                    f_int, size_t, size_t, size_t, size_t);
+void FORTRAN(dtrsm)(f_char, f_char, f_char, f_char, f_int, f_int, f_real, f_real, f_int, double *,
+                    f_int, size_t, size_t, size_t, size_t);
+void FORTRAN(dgemv)(f_char, f_int, f_int, f_real, f_real, f_int, f_real, f_int, f_real, double *,
+                    f_int, size_t);
+void FORTRAN(dsymv)(f_char, f_int, f_real, f_real, f_int, f_real, f_int, f_real, double *, f_int,
+                    size_t);
+void FORTRAN(dtrsv)(f_char, f_char, f_char, f_int, f_real, f_int, double *, f_int, size_t, size_t,
+                    size_t);
+void FORTRAN(dpotrf)(f_char, f_int, double *, f_int, blas_int *, size_t);
+void FORTRAN(dpstrf)(f_char, f_int, double *, f_int, blas_int *, blas_int *, f_real, double *,
+                     blas_int *, size_t);
+void FORTRAN(dsyevd)(f_char, f_char, f_int, double *, f_int, double *, double *, f_int, blas_int *,
+                     f_int, blas_int *, size_t, size_t);
+void FORTRAN(dsterf)(f_int, double *, double *, blas_int *);
+void FORTRAN(dgesdd)(f_char, f_int, f_int, double *, f_int, double *, double *, f_int, double *,
+                     f_int, double *, f_int, blas_int *, blas_int *, size_t);
+
+static f_char op_letter(kot_op op) {
+  return op == KOT_PLAIN ? "N" : "T";
+}
+
+static f_char hand_letter(kot_hand hand) {
+  return hand == KOT_LEFT ? "L" : "R";
+}
+
+/* LAPACK's iterative routines may loop or call xerbla, which ends the process, on NaN or Inf. */
+static bool lower_is_finite(kot_mat a) {
+  for (size_t j = 0; j < a.cols; j++)
+    for (size_t i = j; i < a.rows; i++)
+      if (!isfinite(AT(a, i, j)))
+        return false;
+  return true;
+}
+
+void kot_gemm(double alpha, kot_mat a, kot_op op_a, kot_mat b, kot_op op_b, double beta,
+              kot_mat c) {
+  size_t inner = op_a == KOT_PLAIN ? a.cols : a.rows;
+  FORTRAN(dgemm)
+  (op_letter(op_a), op_letter(op_b), BY_ADDRESS(c.rows), BY_ADDRESS(c.cols), BY_ADDRESS(inner),
+   &alpha, a.data, BY_ADDRESS(a.ld), b.data, BY_ADDRESS(b.ld), &beta, c.data, BY_ADDRESS(c.ld), 1,
+   1);
+}
+
+void kot_syrk(double alpha, kot_mat a, kot_op op, double beta, kot_mat c) {
+  size_t inner = op == KOT_PLAIN ? a.cols : a.rows;
+  FORTRAN(dsyrk)
+  ("L", op_letter(op), BY_ADDRESS(c.rows), BY_ADDRESS(inner), &alpha, a.data, BY_ADDRESS(a.ld),
+   &beta, c.data, BY_ADDRESS(c.ld), 1, 1);
+}
+
+void kot_trmm(kot_hand hand, kot_mat l, kot_op op, kot_mat b) {
+  FORTRAN(dtrmm)
+  (hand_letter(hand), "L", op_letter(op), "N", BY_ADDRESS(b.rows), BY_ADDRESS(b.cols), &(double){1},
+   l.data, BY_ADDRESS(l.ld), b.data, BY_ADDRESS(b.ld), 1, 1, 1, 1);
+}
+
+void kot_trsm(kot_hand hand, kot_mat l, kot_op op, kot_mat b) {
+  FORTRAN(dtrsm)
+  (hand_letter(hand), "L", op_letter(op), "N", BY_ADDRESS(b.rows), BY_ADDRESS(b.cols), &(double){1},
+   l.data, BY_ADDRESS(l.ld), b.data, BY_ADDRESS(b.ld), 1, 1, 1, 1);
+}
+
+void kot_gemv(double alpha, kot_mat a, kot_op op, const double *x, double beta, double *y) {
+  if (a.rows == 0 || a.cols == 0) { /* dgemv would return without scaling y */
+    for (size_t i = 0; i < (op == KOT_PLAIN ? a.rows : a.cols); i++)
+      y[i] = beta == 0 ? 0 : beta * y[i];
+    return;
+  }
+  FORTRAN(dgemv)
+  (op_letter(op), BY_ADDRESS(a.rows), BY_ADDRESS(a.cols), &alpha, a.data, BY_ADDRESS(a.ld), x,
+   BY_ADDRESS(1), &beta, y, BY_ADDRESS(1), 1);
+}
+
+void kot_symv(double alpha, kot_mat a, const double *x, double beta, double *y) {
+  FORTRAN(dsymv)
+  ("L", BY_ADDRESS(a.rows), &alpha, a.data, BY_ADDRESS(a.ld), x, BY_ADDRESS(1), &beta, y,
+   BY_ADDRESS(1), 1);
+}
+
+void kot_trsv(kot_mat l, kot_op op, double *x) {
+  FORTRAN(dtrsv)
+  ("L", op_letter(op), "N", BY_ADDRESS(l.rows), l.data, BY_ADDRESS(l.ld), x, BY_ADDRESS(1), 1, 1,
+   1);
+}
+
+bool kot_cholesky(kot_mat a) {
+  blas_int info = 0;
+  FORTRAN(dpotrf)("L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), &info, 1);
+  /* OpenBLAS lets a NaN pivot through with info = 0. */
+  return info == 0 && isfinite(kot_trace(a));
+}
+
+void kot_cholesky_solve(kot_mat l, double *x) {
+  kot_trsv(l, KOT_PLAIN, x);
+  kot_trsv(l, KOT_TRANSPOSED, x);
+}
+
+kot_code kot_pivoted_cholesky(kot_ctx *ctx, kot_mat a, double tolerance, size_t *order,
+                              size_t *rank) {
+  kot_arena mark = ctx->scratch;
+  blas_int *pivots = kot_alloc(ctx, a.rows, sizeof(blas_int));
+  double *work = kot_new_vector(ctx, 2 * a.rows);
+  TRY(ctx->code);
+  blas_int found = 0;
+  blas_int info = -1;
+  if (lower_is_finite(a)) {
+    FORTRAN(dpstrf)
+    ("L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), pivots, &found, &tolerance, work, &info, 1);
+  }
+  if (info < 0) /* info = 1 only says that the rank is short */
+    return kot_fail(ctx, KOT_ERROR_NUMERICAL, "a kernel matrix of `x` and `y` is not finite");
+  for (size_t i = 0; i < a.rows; i++)
+    order[i] = (size_t)(pivots[i] - 1);
+  *rank = (size_t)found;
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+kot_code kot_eigen_prepare(kot_ctx *ctx, size_t n, kot_eigen_work *work) {
+  double unused = 0;
+  double size = 0;
+  blas_int integer_size = 0;
+  blas_int info = 0;
+  FORTRAN(dsyevd)
+  ("V", "L", BY_ADDRESS(n), &unused, BY_ADDRESS(kot_max(n, 1)), &unused, &size, BY_ADDRESS(-1),
+   &integer_size, BY_ADDRESS(-1), &info, 1, 1);
+  if (info != 0)
+    return kot_fail(ctx, KOT_ERROR_NUMERICAL, "LAPACK's dsyevd refused a workspace query");
+  /* The query leaves dormtr, inside, only n doubles, with which it cannot block. */
+  work->work_size = (size_t)size + 64 * (n + 65);
+  work->integer_size = (size_t)integer_size;
+  work->work = kot_new_vector(ctx, work->work_size);
+  work->integers = kot_alloc(ctx, work->integer_size, sizeof(blas_int));
+  return ctx->code;
+}
+
+bool kot_eigen(kot_mat a, bool vectors, double *values, const kot_eigen_work *work) {
+  if (!lower_is_finite(a))
+    return false;
+  blas_int info = 0;
+  FORTRAN(dsyevd)
+  (vectors ? "V" : "N", "L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), values, work->work,
+   BY_ADDRESS(work->work_size), work->integers, BY_ADDRESS(work->integer_size), &info, 1, 1);
+  return info == 0;
+}
+
+kot_code kot_eigen_once(kot_ctx *ctx, kot_mat a, double *values) {
+  kot_arena mark = ctx->scratch;
+  kot_eigen_work work = {0};
+  TRY(kot_eigen_prepare(ctx, a.rows, &work));
+  if (!kot_eigen(a, true, values, &work))
+    return kot_fail(ctx, KOT_ERROR_NUMERICAL, "an eigendecomposition for `x` and `y` failed");
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+bool kot_tridiagonal_values(size_t n, double *diagonal, double *off_diagonal) {
+  if (n == 0 || !isfinite(kot_sum(n, diagonal) + kot_sum(n - 1, off_diagonal)))
+    return false;
+  blas_int info = 0;
+  FORTRAN(dsterf)(BY_ADDRESS(n), diagonal, off_diagonal, &info);
+  return info == 0;
+}
+
+static blas_int call_dgesdd(kot_mat a, kot_mat u, double *values, kot_mat vt, double *work,
+                            blas_int work_size, blas_int *integers) {
+  blas_int info = 0;
+  FORTRAN(dgesdd)
+  ("A", BY_ADDRESS(a.rows), BY_ADDRESS(a.cols), a.data, BY_ADDRESS(a.ld), values, u.data,
+   BY_ADDRESS(u.ld), vt.data, BY_ADDRESS(vt.ld), work, &work_size, integers, &info, 1);
+  return info;
+}
+
+kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt) {
+  kot_arena mark = ctx->scratch;
+  blas_int *integers = kot_alloc(ctx, 8 * a.rows, sizeof(blas_int));
+  TRY(ctx->code);
+  double size = 0;
+  bool done = isfinite(kot_inner(a, a)) && call_dgesdd(a, u, values, vt, &size, -1, integers) == 0;
+  double *work = kot_new_vector(ctx, (size_t)size);
+  TRY(ctx->code);
+  if (!done || call_dgesdd(a, u, values, vt, work, (blas_int)size, integers) != 0)
+    return kot_fail(ctx, KOT_ERROR_NUMERICAL,
+                    "a singular value decomposition for `x` and `y` failed");
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

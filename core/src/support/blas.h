@@ -1,0 +1,56 @@
+/* Each BLAS and LAPACK routine the core uses, wrapped once. Sizes come from the views.
+ *
+ * Symmetric arguments are read from, and symmetric results written to, the lower triangle.
+ * Triangular arguments are lower triangular. */
+#ifndef KOT_BLAS_H
+#define KOT_BLAS_H
+
+#include "support/context.h"
+
+typedef enum { KOT_PLAIN, KOT_TRANSPOSED } kot_op;
+typedef enum { KOT_LEFT, KOT_RIGHT } kot_hand;
+
+/* c = alpha op(a) op(b) + beta c */
+void kot_gemm(double alpha, kot_mat a, kot_op op_a, kot_mat b, kot_op op_b, double beta, kot_mat c);
+/* c = alpha op(a) op(a)' + beta c */
+void kot_syrk(double alpha, kot_mat a, kot_op op, double beta, kot_mat c);
+/* b = op(l) b on the left, or b op(l) on the right */
+void kot_trmm(kot_hand hand, kot_mat l, kot_op op, kot_mat b);
+/* b = op(l)^-1 b on the left, or b op(l)^-1 on the right */
+void kot_trsm(kot_hand hand, kot_mat l, kot_op op, kot_mat b);
+/* y = alpha op(a) x + beta y */
+void kot_gemv(double alpha, kot_mat a, kot_op op, const double *x, double beta, double *y);
+/* y = alpha a x + beta y */
+void kot_symv(double alpha, kot_mat a, const double *x, double beta, double *y);
+/* x = op(l)^-1 x */
+void kot_trsv(kot_mat l, kot_op op, double *x);
+
+/* a = l l', with l over a's lower triangle. False, with a spoilt, if a is not positive definite. */
+bool kot_cholesky(kot_mat a);
+/* x = (l l')^-1 x */
+void kot_cholesky_solve(kot_mat l, double *x);
+/* a(order, order) = l l', stopping at pivots under `tolerance`. The first *rank columns of a's
+ * lower triangle hold l; the other columns hold nothing of use. */
+kot_code kot_pivoted_cholesky(kot_ctx *ctx, kot_mat a, double tolerance, size_t *order,
+                              size_t *rank);
+
+/* Workspace for symmetric eigenproblems up to the size it was made for. The context owns it. */
+typedef struct {
+  double *work;
+  void *integers;
+  size_t work_size, integer_size;
+} kot_eigen_work;
+
+/* About 2 n^2 doubles. */
+kot_code kot_eigen_prepare(kot_ctx *ctx, size_t n, kot_eigen_work *work);
+/* Ascending values. With `vectors`, a's columns become the eigenvectors; without, a is spoilt.
+ * False if LAPACK fails or a is not finite. */
+bool kot_eigen(kot_mat a, bool vectors, double *values, const kot_eigen_work *work);
+/* The same with its own workspace, and failure as an error. */
+kot_code kot_eigen_once(kot_ctx *ctx, kot_mat a, double *values);
+/* Ascending eigenvalues over `diagonal`; spoils the n - 1 entries of `off_diagonal`. */
+bool kot_tridiagonal_values(size_t n, double *diagonal, double *off_diagonal);
+/* a = u diag(values) vt for square a, which is spoilt. Values descend. */
+kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt);
+
+#endif

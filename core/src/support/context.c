@@ -1,0 +1,131 @@
+#include "support/context.h"
+
+#include "support/platform.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { CACHE_LINE = 64 };
+
+struct kot_chunk {
+  kot_arena previous;
+};
+
+kot_ctx kot_open(const kot_callback *callback, kot_error *error) {
+  kot_ctx ctx = {.error = error, .started = kot_clock(), .max_time = INFINITY};
+  if (callback)
+    ctx.callback = *callback;
+  if (error) {
+    error->code = KOT_OK;
+    error->message[0] = '\0';
+  }
+  kot_configure(&ctx, &(kot_control){.threads = KOT_AUTO, .simd = KOT_SIMD_AUTO});
+  return ctx;
+}
+
+void kot_configure(kot_ctx *ctx, const kot_control *control) {
+  kot_simd widest = kot_widest_simd();
+  ctx->simd = control->simd == KOT_SIMD_AUTO || control->simd > widest ? widest : control->simd;
+  ctx->threads = kot_min(control->threads > 0 ? (size_t)control->threads : kot_default_threads(),
+                         KOT_MAX_THREADS);
+}
+
+kot_code kot_close(kot_ctx *ctx, kot_code code) {
+  kot_release(ctx, NULL);
+  return code;
+}
+
+kot_code kot_fail(kot_ctx *ctx, kot_code code, const char *format, ...) {
+  if (ctx->code != KOT_OK)
+    return ctx->code;
+  ctx->code = code;
+  if (ctx->error) {
+    va_list arguments;
+    va_start(arguments, format);
+    ctx->error->code = code;
+    (void)vsnprintf(ctx->error->message, sizeof ctx->error->message, format, arguments);
+    va_end(arguments);
+  }
+  return code;
+}
+
+void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size) {
+  if (ctx->code != KOT_OK)
+    return NULL;
+  size_t overhead = sizeof(struct kot_chunk) + CACHE_LINE;
+  bool fits = size == 0 || count <= (PTRDIFF_MAX - overhead) / size;
+  struct kot_chunk *chunk = fits ? calloc(1, count * size + overhead) : NULL;
+  if (!chunk) {
+    kot_fail(ctx, KOT_ERROR_MEMORY,
+             "out of memory: could not allocate %.3g MB; use fewer rows or a smaller `n_fill`",
+             (double)count * (double)size / 1e6);
+    return NULL;
+  }
+  chunk->previous = *arena;
+  *arena = chunk;
+  char *first = (char *)(chunk + 1);
+  return first + (CACHE_LINE - (uintptr_t)first % CACHE_LINE);
+}
+
+void kot_arena_release(kot_arena *arena, kot_arena mark) {
+  while (*arena != mark) {
+    struct kot_chunk *chunk = *arena;
+    *arena = chunk->previous;
+    free(chunk);
+  }
+}
+
+void *kot_alloc(kot_ctx *ctx, size_t count, size_t size) {
+  return kot_arena_alloc(ctx, &ctx->scratch, count, size);
+}
+
+double *kot_new_vector(kot_ctx *ctx, size_t n) {
+  return kot_alloc(ctx, n, sizeof(double));
+}
+
+size_t *kot_new_indices(kot_ctx *ctx, size_t n) {
+  return kot_alloc(ctx, n, sizeof(size_t));
+}
+
+kot_mat kot_new_matrix(kot_ctx *ctx, size_t rows, size_t cols) {
+  size_t count = cols == 0 || rows <= SIZE_MAX / cols ? rows * cols : SIZE_MAX;
+  return kot_view(kot_new_vector(ctx, count), rows, cols);
+}
+
+void kot_release(kot_ctx *ctx, kot_arena mark) {
+  kot_arena_release(&ctx->scratch, mark);
+}
+
+kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
+  double needed = doubles * sizeof(double);
+  double available = kot_memory_limit();
+  if (needed <= available)
+    return KOT_OK;
+  return kot_fail(ctx, KOT_ERROR_LIMIT,
+                  "%s would need %.3g GB of memory, but this process can have at most %.3g GB",
+                  what, needed / 1e9, available / 1e9);
+}
+
+kot_code kot_report(kot_ctx *ctx, kot_progress progress) {
+  if (!ctx->callback.function)
+    return KOT_OK;
+  progress.seconds = kot_elapsed(ctx);
+  if (ctx->callback.function(&progress, ctx->callback.user))
+    return kot_fail(ctx, KOT_ERROR_CANCELLED, "cancelled");
+  return KOT_OK;
+}
+
+kot_code kot_poll(kot_ctx *ctx) {
+  return kot_report(ctx, (kot_progress){.stage = KOT_STAGE_WORK});
+}
+
+double kot_elapsed(const kot_ctx *ctx) {
+  return kot_clock() - ctx->started;
+}
+
+bool kot_out_of_time(const kot_ctx *ctx) {
+  return kot_elapsed(ctx) >= ctx->max_time;
+}

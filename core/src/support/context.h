@@ -1,0 +1,68 @@
+/* What one public call carries: its scratch memory, its first failure, its callback and its clock.
+ *
+ * The context owns all scratch memory, and kot_close frees it, so no other function has a clean-up
+ * path. A failed allocation returns NULL and sets `code`: allocate a group, then TRY(ctx->code). */
+#ifndef KOT_CONTEXT_H
+#define KOT_CONTEXT_H
+
+#include "kernelot.h"
+#include "support/matrix.h"
+
+#define TRY(call)                                                                                  \
+  do {                                                                                             \
+    kot_code tried = (call);                                                                       \
+    if (tried != KOT_OK)                                                                           \
+      return tried;                                                                                \
+  } while (0)
+
+#if defined(__MINGW32__)
+#define KOT_PRINTF(text, first) __attribute__((format(gnu_printf, text, first)))
+#elif defined(__GNUC__)
+#define KOT_PRINTF(text, first) __attribute__((format(printf, text, first)))
+#else
+#define KOT_PRINTF(text, first)
+#endif
+
+/* The newest of a chain of allocations; NULL when there is none. */
+typedef struct kot_chunk *kot_arena;
+
+typedef struct {
+  kot_arena scratch;
+  kot_code code;
+  kot_error *error;
+  kot_callback callback;
+  double started, max_time;
+  size_t threads;
+  kot_simd simd; /* what the processor has and the caller allows; never KOT_SIMD_AUTO */
+} kot_ctx;
+
+kot_ctx kot_open(const kot_callback *callback, kot_error *error);
+/* Takes threads and vector width from checked options. */
+void kot_configure(kot_ctx *ctx, const kot_control *control);
+/* Frees the scratch memory and returns `code`. */
+kot_code kot_close(kot_ctx *ctx, kot_code code);
+
+/* Records the call's first failure and returns its code. */
+kot_code kot_fail(kot_ctx *ctx, kot_code code, const char *format, ...) KOT_PRINTF(3, 4);
+
+/* Zeroed memory, aligned for vector loads. */
+void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size);
+/* Frees what was allocated since *arena equalled `mark`. */
+void kot_arena_release(kot_arena *arena, kot_arena mark);
+
+void *kot_alloc(kot_ctx *ctx, size_t count, size_t size);
+double *kot_new_vector(kot_ctx *ctx, size_t n);
+size_t *kot_new_indices(kot_ctx *ctx, size_t n);
+kot_mat kot_new_matrix(kot_ctx *ctx, size_t rows, size_t cols);
+/* Frees the scratch allocated since ctx->scratch equalled `mark`. */
+void kot_release(kot_ctx *ctx, kot_arena mark);
+/* Refuses work that needs more doubles than the process can hold; `what` names the argument. */
+kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what);
+
+/* Both return KOT_ERROR_CANCELLED when the callback asks. Long work polls many times a second. */
+kot_code kot_report(kot_ctx *ctx, kot_progress progress);
+kot_code kot_poll(kot_ctx *ctx);
+double kot_elapsed(const kot_ctx *ctx);
+bool kot_out_of_time(const kot_ctx *ctx);
+
+#endif

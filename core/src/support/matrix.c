@@ -1,0 +1,148 @@
+#include "support/matrix.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Two tiles of this side stay in the first-level cache while one is read across its rows. */
+enum { TRANSPOSE_TILE = 32 };
+/* Independent partial sums, which the compiler can keep in vector registers. */
+enum { DOT_LANES = 8 };
+
+double kot_dot(size_t n, const double *a, const double *b) {
+  double lanes[DOT_LANES] = {0};
+  size_t i = 0;
+  for (; i + DOT_LANES <= n; i += DOT_LANES)
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < DOT_LANES; lane++)
+      lanes[lane] += a[i + lane] * b[i + lane];
+  double total = kot_sum(DOT_LANES, lanes);
+  for (; i < n; i++)
+    total += a[i] * b[i];
+  return total;
+}
+
+double kot_norm(size_t n, const double *a) {
+  return sqrt(kot_dot(n, a, a));
+}
+
+double kot_sum(size_t n, const double *a) {
+  double total = 0;
+  for (size_t i = 0; i < n; i++)
+    total += a[i];
+  return total;
+}
+
+void kot_axpy(size_t n, double factor, const double *from, double *to) {
+  for (size_t i = 0; i < n; i++)
+    to[i] += factor * from[i];
+}
+
+void kot_copy_vector(size_t n, const double *from, double *to) {
+  if (n > 0 && from != to)
+    memcpy(to, from, n * sizeof(double));
+}
+
+void kot_copy(kot_mat from, kot_mat to) {
+  for (size_t j = 0; j < from.cols && from.rows > 0; j++)
+    kot_copy_vector(from.rows, kot_column(from, j), kot_column(to, j));
+}
+
+void kot_set(kot_mat m, double value) {
+  for (size_t j = 0; j < m.cols; j++)
+    for (size_t i = 0; i < m.rows; i++)
+      AT(m, i, j) = value;
+}
+
+void kot_set_identity(kot_mat m, double diagonal) {
+  kot_set(m, 0);
+  kot_add_diagonal(m, diagonal);
+}
+
+void kot_add_diagonal(kot_mat m, double value) {
+  for (size_t i = 0; i < kot_min(m.rows, m.cols); i++)
+    AT(m, i, i) += value;
+}
+
+void kot_scale(kot_mat m, double factor) {
+  for (size_t j = 0; j < m.cols; j++)
+    for (size_t i = 0; i < m.rows; i++)
+      AT(m, i, j) *= factor;
+}
+
+void kot_add(double factor, kot_mat from, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++)
+    kot_axpy(from.rows, factor, kot_column(from, j), kot_column(to, j));
+}
+
+void kot_scale_columns(kot_mat from, const double *factors, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++) {
+    double factor = factors[j];
+    for (size_t i = 0; i < from.rows; i++)
+      AT(to, i, j) = AT(from, i, j) * factor;
+  }
+}
+
+void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to) {
+  for (size_t j = 0; j < to.cols; j++)
+    for (size_t i = 0; i < to.rows; i++)
+      AT(to, i, j) = AT(from, rows[i], j);
+}
+
+void kot_transpose(kot_mat from, kot_mat to) {
+  for (size_t top = 0; top < from.rows; top += TRANSPOSE_TILE)
+    for (size_t j = 0; j < from.cols; j++)
+      for (size_t i = top; i < kot_min(top + TRANSPOSE_TILE, from.rows); i++)
+        AT(to, j, i) = AT(from, i, j);
+}
+
+void kot_mirror_lower(kot_mat m) {
+  for (size_t top = 0; top < m.rows; top += TRANSPOSE_TILE) {
+    size_t bottom = kot_min(top + TRANSPOSE_TILE, m.rows);
+    for (size_t j = 0; j < bottom; j++)
+      for (size_t i = kot_max(top, j + 1); i < bottom; i++)
+        AT(m, j, i) = AT(m, i, j);
+  }
+}
+
+void kot_zero_upper(kot_mat m) {
+  for (size_t j = 1; j < m.cols; j++)
+    memset(kot_column(m, j), 0, kot_min(j, m.rows) * sizeof(double));
+}
+
+void kot_add_transpose(kot_mat m, double factor) {
+  for (size_t top = 0; top < m.rows; top += TRANSPOSE_TILE) {
+    size_t bottom = kot_min(top + TRANSPOSE_TILE, m.rows);
+    for (size_t j = 0; j < bottom; j++)
+      for (size_t i = kot_max(top, j); i < bottom; i++) {
+        double value = factor * (AT(m, i, j) + AT(m, j, i));
+        AT(m, i, j) = value;
+        AT(m, j, i) = value;
+      }
+  }
+}
+
+void kot_column_dots(kot_mat a, kot_mat b, double *out) {
+  for (size_t k = 0; k < a.cols; k++)
+    out[k] = kot_dot(a.rows, kot_column(a, k), kot_column(b, k));
+}
+
+double kot_inner(kot_mat a, kot_mat b) {
+  double total = 0;
+  for (size_t k = 0; k < a.cols; k++)
+    total += kot_dot(a.rows, kot_column(a, k), kot_column(b, k));
+  return total;
+}
+
+double kot_trace(kot_mat m) {
+  double total = 0;
+  for (size_t i = 0; i < m.rows; i++)
+    total += AT(m, i, i);
+  return total;
+}
+
+double kot_row_distance2(kot_mat a, size_t i, kot_mat b, size_t j) {
+  double total = 0;
+  for (size_t c = 0; c < a.cols; c++)
+    total += kot_square(AT(a, i, c) - AT(b, j, c));
+  return total;
+}
