@@ -1,0 +1,1 @@
+#include "fill/sobol.c"
