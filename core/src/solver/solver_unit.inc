@@ -1,2 +1,5 @@
+#include "solver/cone.c"
 #include "solver/problem.c"
+#include "solver/residual.c"
 #include "solver/run.c"
+#include "solver/solver.c"

@@ -1,0 +1,34 @@
+/* The paper's residual map, whose zeros w = (gamma, X) are the solutions:
+ *
+ *   R(w) = (H gamma - c - Phi(X),  X - proj(X - S)),   S = Phi*(gamma) + lambda1 I */
+#ifndef KOT_RESIDUAL_H
+#define KOT_RESIDUAL_H
+
+#include "solver/cone.h"
+#include "solver/problem.h"
+
+/* A vector of n and a symmetric r x r matrix, held in both triangles. */
+typedef struct {
+  double *gamma;
+  kot_mat x;
+} kot_pair;
+
+/* R at the last point it was evaluated at. The context owns the memory. */
+typedef struct {
+  const kot_problem *problem;
+  kot_pair value;
+  kot_spectrum spectrum; /* of Z = X - S */
+  kot_mat scratch;       /* r x n, free between calls */
+} kot_residual;
+
+/* Check ctx->code afterwards. */
+kot_pair kot_new_pair(kot_ctx *ctx, const kot_problem *problem);
+/* The paper's |gamma|_2 + |X|_F, for gamma of length n. */
+double kot_pair_norm(size_t n, kot_pair w);
+
+/* At most 5 n^2 doubles. */
+kot_code kot_residual_open(kot_ctx *ctx, const kot_problem *problem, kot_residual *residual);
+/* Evaluates R(w) and returns its norm; infinite if w is not finite. */
+double kot_residual_at(kot_residual *residual, kot_pair w);
+
+#endif

@@ -1,0 +1,74 @@
+#include "solver/solver.h"
+
+#include "solver/residual.h"
+
+#include <math.h>
+
+static const double DEFAULT_TOL = 1e-7;
+/* The paper stops its experiments here. */
+static const double PUBLISHED_RESIDUAL_TOL = 5e-3;
+
+static void resolve_number(double *value, double automatic) {
+  if (*value == KOT_AUTO)
+    *value = automatic;
+}
+
+static void resolve_count(int *value, int automatic) {
+  if (*value == KOT_AUTO)
+    *value = automatic;
+}
+
+/* Several times what each method needs on a hard problem. */
+static int default_max_iter(kot_method method) {
+  switch (method) {
+  case KOT_METHOD_SSN:
+    return 1000;
+  case KOT_METHOD_SSIPM:
+    return 5000;
+  case KOT_METHOD_EG:
+    return 10000;
+  default:
+    return 200;
+  }
+}
+
+static void resolve_algorithm2(kot_control *control) {
+  /* From the paper's experiments. */
+  resolve_number(&control->alpha1, 1e-6);
+  resolve_number(&control->alpha2, 1);
+  resolve_number(&control->beta0, 0.5);
+  resolve_number(&control->beta1, 1.2);
+  resolve_number(&control->beta2, 5);
+  resolve_count(&control->cg_max_iter, 20);
+  /* The paper gives these no values. */
+  resolve_number(&control->theta0, 1);
+  resolve_number(&control->theta_min, 1e-6);
+  resolve_number(&control->theta_max, 1e6);
+  resolve_number(&control->tau, 0.1);
+  resolve_number(&control->kappa, 0.1);
+}
+
+void kot_resolve_solver(kot_options *settings) {
+  kot_control *control = &settings->control;
+  bool published = settings->method == KOT_METHOD_SSN && control->published;
+  resolve_number(&settings->tol, DEFAULT_TOL);
+  resolve_count(&settings->max_iter, default_max_iter(settings->method));
+  resolve_number(&control->residual_tol, published ? PUBLISHED_RESIDUAL_TOL : 0);
+  resolve_algorithm2(control);
+}
+
+static kot_code record_residual(kot_run *run) {
+  kot_arena mark = run->ctx->scratch;
+  kot_residual residual = {0};
+  TRY(kot_residual_open(run->ctx, run->problem, &residual));
+  run->quality.residual = kot_residual_at(&residual, (kot_pair){run->gamma, run->x});
+  if (run->log_rows > 0 && AT(run->log, run->log_rows - 1, KOT_LOG_GAP) == run->quality.gap)
+    AT(run->log, run->log_rows - 1, KOT_LOG_RESIDUAL) = run->quality.residual;
+  kot_release(run->ctx, mark);
+  return KOT_OK;
+}
+
+kot_code kot_run_method(kot_run *run) {
+  TRY(kot_ipm(run));
+  return run->final && isnan(run->quality.residual) ? record_residual(run) : KOT_OK;
+}
