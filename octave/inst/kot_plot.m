@@ -1,0 +1,133 @@
+function handles = kot_plot(varargin)
+%KOT_PLOT Draw a fit.
+%   KOT_PLOT(FIT) fills the current figure with the panels below. FIT comes from
+%   KOT_SOLVE or a baseline. KOT_PLOT(FIT, PANEL) draws one of them.
+%
+%     'map'          a curve in one dimension, arrows in two, and arrows on the
+%                    first two principal components above that
+%     'marginals'    densities of X, of X mapped, and of Y; alone, it has a
+%                    subplot for each of the first six columns
+%     'slack'        the slack between points of X and of Y, which should be
+%                    least along the map and not far below zero
+%     'convergence'  gap, infeasibility and residual by iteration
+%
+%   KOT_PLOT(..., 'columns', C) shows the columns C of the data in place of
+%   principal components. KOT_PLOT(..., 'names', N) labels the columns with the
+%   texts in the cell N. KOT_PLOT(AX, FIT, ...) draws one panel, by default the
+%   map, into the axes AX. H = KOT_PLOT(...) returns the axes.
+%
+%   Example:
+%     fit = kot_solve(kot_iris('versicolor'), kot_iris('virginica'));
+%     kot_plot(fit);
+%     kot_plot(fit, 'map', 'columns', [3 4], 'names', {'SL', 'SW', 'PL', 'PW'});
+%
+%   See also kot_solve, kot_summary, kot_map, kot_slack.
+
+  target = [];
+  if nargin > 1 && isscalar(varargin{1}) && isgraphics(varargin{1}, 'axes')
+    target = varargin{1};
+    varargin(1) = [];
+  end
+  require_arguments('kot_plot', numel(varargin), {'fit'});
+  fit = varargin{1};
+  dimension = fit_dimension('kot_plot', fit);
+  call_core('kot_plot', 'check', fit);
+  [panel, chosen, names] = read_options(varargin(2:end), dimension);
+  if strcmp(panel, 'convergence') && ~has_history(fit)
+    refuse('kot_plot', 'fit', 'this %s fit has no history to draw', fit.estimator);
+  end
+
+  panels = {panel};
+  scenes = plot_scene(fit, chosen, names);
+  if strcmp(panel, 'all') && ~isempty(target)
+    panels = {'map'};
+  elseif strcmp(panel, 'all')
+    panels = {'map', 'marginals', 'slack', 'convergence'};
+    panels = panels(1:3 + has_history(fit));
+    scenes = repmat(scenes, size(panels));
+  elseif strcmp(panel, 'marginals') && isempty(target)
+    if isempty(chosen)
+      chosen = 1:min(dimension, 6);
+    end
+    panels = repmat(panels, size(chosen));
+    scenes = arrayfun(@(column) plot_scene(fit, column, names), chosen);
+  end
+
+  if isempty(target)
+    target = new_axes(numel(panels));
+  end
+  for k = 1:numel(panels)
+    draw_panel(target(k), panels{k}, fit, scenes(k));
+  end
+  if nargout > 0
+    handles = target;
+  end
+end
+
+function [panel, chosen, names] = read_options(args, dimension)
+  caller = 'kot_plot';
+  panels = {'all', 'map', 'marginals', 'slack', 'convergence'};
+  options = parse_options(caller, args, {}, cell2struct(repmat({'panel'}, size(panels)), panels, 2));
+  [panel, options] = take_choice(caller, options, 'panel', panels);
+  [chosen, options] = take_option(options, 'columns', []);
+  numbered = arrayfun(@(k) sprintf('column %d', k), 1:dimension, 'UniformOutput', false);
+  [names, options] = take_option(options, 'names', numbered);
+  refuse_other_options(caller, options, 'panel, columns and names');
+  if ~isnumeric(chosen) || ~all(ismember(chosen(:), 1:dimension))
+    refuse(caller, 'option', 'columns must be whole numbers from 1 to %d', dimension);
+  end
+  if ~iscellstr(names) || numel(names) ~= dimension
+    refuse(caller, 'option', 'names must be a cell of %d texts, one a column', dimension);
+  end
+  chosen = double(chosen(:)');
+end
+
+function present = has_history(fit)
+  present = isfield(fit, 'history') && isfield(fit.history, 'iteration') && ...
+            ~isempty(fit.history.iteration);
+end
+
+function target = new_axes(count)
+  clf();
+  across = ceil(sqrt(count));
+  for k = count:-1:1
+    target(k) = subplot(ceil(count / across), across, k);
+  end
+end
+
+function draw_panel(ax, panel, fit, scene)
+  was_held = ishold(ax);
+  newplot(ax);
+  hold(ax, 'on');
+  switch panel
+    case 'map'
+      plot_map(ax, fit, scene);
+    case 'marginals'
+      plot_marginal(ax, scene);
+    case 'slack'
+      plot_slack(ax, fit, scene);
+    case 'convergence'
+      plot_convergence(ax, fit, scene);
+  end
+  box(ax, 'on');
+  if ~was_held
+    hold(ax, 'off');
+  end
+end
+
+%!demo
+%! % Every panel, for a map between two species in four dimensions.
+%! kot_plot(kot_solve(kot_iris('versicolor'), kot_iris('virginica')));
+
+%!demo
+%! % In one dimension, the map is a curve and the slack a surface.
+%! x = linspace(-2, 2, 80);
+%! kot_plot(kot_solve(x, x + tanh(3 * x)));
+
+%!shared fit
+%! fit = kot_gaussian(kot_iris('setosa'), kot_iris('virginica'));
+%!error <panel must be one of> kot_plot(fit, 'panel', 'pie')
+%!error <columns must be whole numbers from 1 to 4> kot_plot(fit, 'columns', [1 5])
+%!error <names must be a cell of 4> kot_plot(fit, 'names', {'a'})
+%!error <no history> kot_plot(fit, 'convergence')
+%!error id=kernelot:fit kot_plot(1:3)

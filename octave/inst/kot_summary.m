@@ -1,0 +1,110 @@
+function text = kot_summary(result)
+%KOT_SUMMARY Print a short account of a fit or a search.
+%   KOT_SUMMARY(FIT) prints the estimate, how the solver ended, the main
+%   settings, the diagnostics and any warnings. KOT_SUMMARY(TUNING) prints the
+%   table of scores from KOT_TUNE. TEXT = KOT_SUMMARY(...) returns the text.
+%
+%   Example:
+%     kot_summary(kot_plugin(kot_iris('setosa'), kot_iris('versicolor')))
+%
+%   See also kot_solve, kot_tune, kot_plot.
+
+  require_arguments('kot_summary', nargin, {'fit'});
+  if isfield(result, 'scores') && isfield(result, 'best')
+    report = tuning_lines(result);
+  else
+    report = fit_lines(result);
+  end
+  if nargout > 0
+    text = sprintf('%s\n', report{:});
+  else
+    fprintf('%s\n', report{:});
+  end
+end
+
+function report = fit_lines(fit)
+  dimension = fit_dimension('kot_summary', fit);
+  [~, warnings] = call_core('kot_summary', 'check', fit);
+  report = {sprintf('kernelot fit (%s): %d x %d to %d x %d', fit.estimator, ...
+                    size(fit.data.x, 1), dimension, size(fit.data.y, 1), dimension), ...
+            entry('w2', '%.5g', fit.w2), ...
+            entry('cost', '%.5g (W2^2 / 2)', fit.cost)};
+  if fit.iterations > 0 || ~fit.converged
+    report{end + 1} = entry('solver', '%s at iteration %d, gap %.1e', ...
+                            fit.status, fit.iterations, fit.gap);
+  end
+  switch fit.estimator
+    case 'kernel'
+      report = [report, kernel_lines(fit)];
+    case 'entropic'
+      report{end + 1} = entry('epsilon', '%.3g', fit.settings.epsilon);
+    case 'gaussian'
+      report{end + 1} = entry('shrinkage', '%.3g', fit.settings.shrinkage);
+  end
+  for k = 1:size(warnings, 2)
+    report{end + 1} = entry('warning', '%s', warnings{2, k});
+  end
+end
+
+function report = kernel_lines(fit)
+  used = fit.settings;
+  checks = fit.diagnostics;
+  report = {entry('kernel', '%s, bandwidth %.3g, lambda1 %.3g, lambda2 %.3g', ...
+                  used.kernel, used.bandwidth, used.lambda1, used.lambda2), ...
+            entry('slack', 'negative at %.1f%% of probes off the %d filling pairs', ...
+                  100 * checks.negative_slack, numel(fit.gamma))};
+  if ~isnan(checks.score)
+    report{end + 1} = entry('held-out', '%.4g, against %.4g for the Gaussian map (less is better)', ...
+                            checks.score, checks.gaussian_score);
+  end
+end
+
+function line = entry(label, template, varargin)
+  line = sprintf(['  %-10s ' template], label, varargin{:});
+end
+
+function report = tuning_lines(tuning)
+  scores = rmfield(tuning.scores, 'chosen');
+  names = fieldnames(scores);
+  marks = ' *';
+  report = {'kernelot search: held-out scores, less is better, * chosen', ...
+            [' ' sprintf('%11s', names{:})]};
+  for row = 1:numel(tuning.scores.chosen)
+    cells = cellfun(@(name) table_cell(scores.(name)(row)), names, 'UniformOutput', false);
+    report{end + 1} = [marks(1 + tuning.scores.chosen(row)) sprintf('%11s', cells{:})];
+  end
+  report{end + 1} = sprintf('The Gaussian map scores %.4g.', tuning.gaussian_score);
+end
+
+function text = table_cell(value)
+  if iscell(value)
+    text = value{1};
+  else
+    text = sprintf('%.4g', value);
+  end
+end
+
+%!demo
+%! kot_summary(kot_solve(kot_iris('versicolor'), kot_iris('virginica')))
+
+%!test  # a baseline's summary is its sizes and its estimate
+%! expected = ["kernelot fit (gaussian): 2 x 1 to 2 x 1\n  w2         3\n" ...
+%!             "  cost       4.5 (W2^2 / 2)\n  shrinkage  0\n"];
+%! assert(kot_summary(kot_gaussian([0 2], [3 5], 'shrinkage', 0)), expected);
+%! assert(evalc("kot_gaussian([0 2], [3 5], 'shrinkage', 0)"), expected);
+
+%!test  # a kernel fit's summary is short, and repeats its warnings
+%! warning('off', 'kernelot:not_converged', 'local');
+%! fit = kot_solve(kot_iris('versicolor'), kot_iris('virginica'), 'kernel', 'matern52', ...
+%!                 'bandwidth', 1, 'lambda1', 1e-3, 'lambda2', 0.05, 'n_fill', 40, 'max_iter', 1);
+%! text = kot_summary(fit);
+%! assert(nnz(text == "\n") <= 10);
+%! assert(regexp(text, 'max_iter at iteration 1.*matern52, bandwidth 1,.*40 filling.*warning'));
+
+%!test  # a search prints one line a candidate, and stars one
+%! tuning = kot_tune(kot_iris('setosa'), kot_iris('virginica'), 'n_fill', 20);
+%! text = kot_summary(tuning);
+%! assert(nnz(text == "\n"), numel(tuning.scores.score) + 3);
+%! assert(numel(strfind(text, "\n*")), 1);
+
+%!error id=kernelot:fit kot_summary(struct('cost', 1))

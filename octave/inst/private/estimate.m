@@ -1,0 +1,39 @@
+function result = estimate(command, x, y, args)
+%ESTIMATE Run an estimator or the search, and issue its warnings.
+  caller = ['kot_' command];
+  [samples, options] = as_samples(caller, x, y, args);
+  [verbose, options] = take_option(options, 'verbose', false);
+  if ~(isnumeric(verbose) || islogical(verbose)) || ~isscalar(verbose) || ~(verbose >= 0)
+    refuse(caller, 'option', 'verbose must be true or false');
+  end
+  for k = 1:size(options, 2)
+    options{2, k} = as_option(caller, options{1, k}, options{2, k}, size(samples{1}, 2));
+  end
+
+  [result, warnings] = call_core(caller, command, samples{:}, options, full(verbose > 0));
+  for k = 1:size(warnings, 2)
+    caution(caller, warnings{1, k}, '%s', warnings{2, k});
+  end
+end
+
+function value = as_option(caller, name, value, dimension)
+% Only types and shapes change here. The core judges names and values.
+  if strcmp(name, 'start') && ~ischar(value)
+    value = as_vector(caller, 'option', name, starting_gamma(caller, value));
+  elseif any(strcmp(name, {'fill.x', 'fill.y'}))
+    value = as_points(caller, 'option', name, value, dimension);
+  elseif isnumeric(value)
+    value = full(double(value));
+  elseif ~ischar(value) && ~islogical(value)
+    value = {};  % has no form in the core, which then says what the option accepts
+  end
+end
+
+function start = starting_gamma(caller, start)
+  if isstruct(start)
+    if ~isscalar(start) || ~isfield(start, 'gamma') || isempty(start.gamma)
+      refuse(caller, 'option', 'start must be a fit from kot_solve, or its gamma');
+    end
+    start = start.gamma;
+  end
+end

@@ -1,0 +1,39 @@
+function scene = plot_scene(fit, chosen, names)
+%PLOT_SCENE The points that KOT_PLOT's panels draw, and the directions they are seen along.
+%   x, y and mapped (the image of x) have one point a row, and x_mass and y_mass sum to 1.
+%   points * directions are the plotted coordinates, which labels name.
+  [scene.x, scene.x_mass] = thinned(fit.data.x, fit.data.x_weights);
+  [scene.y, scene.y_mass] = thinned(fit.data.y, fit.data.y_weights);
+  [scene.mapped, ~] = kot_map(fit, scene.x);
+
+  dimension = size(scene.x, 2);
+  if isempty(chosen) && dimension > 2
+    scene.directions = principal_directions([scene.x; scene.y], [scene.x_mass; scene.y_mass] / 2);
+    scene.labels = {'principal component 1', 'principal component 2'};
+  else
+    if isempty(chosen)
+      chosen = 1:dimension;
+    end
+    chosen = chosen(1:min(end, 2));
+    scene.directions = double((1:dimension)' == chosen);
+    scene.labels = names(chosen);
+  end
+  % Okabe and Ito's colours, which colour-blind readers can tell apart.
+  scene.colours = struct('x', [0 0.45 0.7], 'y', [0.84 0.37 0], 'mapped', [0 0.62 0.45], ...
+                         'guide', [0.55 0.55 0.55]);
+end
+
+function [points, mass] = thinned(points, mass)
+% Drops rows of no weight, and keeps evenly spaced rows of a sample too large to draw.
+  most = 2000;
+  kept = find(mass > 0);
+  kept = kept(spaced_rows(numel(kept), most));
+  points = points(kept, :);
+  mass = mass(kept) / sum(mass(kept));
+end
+
+function directions = principal_directions(points, mass)
+  [~, ~, directions] = svd(sqrt(mass) .* (points - mass' * points), 'econ');
+  directions = directions(:, 1:2);
+  directions = directions .* (1 - 2 * (sum(directions, 1) < 0));  % LAPACK leaves the sign open
+end

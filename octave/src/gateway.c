@@ -1,0 +1,245 @@
+/* The one MEX entry point: reply = kernelot_mex(command, ...), called by private/call_core.m.
+ *
+ * A failure of the core comes back as reply.code and reply.message, and is raised there, when
+ * nothing of the core's is alive. */
+#include <string.h>
+
+#include "fields.h"
+#include "host.h"
+
+typedef struct {
+  const mxArray *const *in; /* the arguments after the command */
+  mxArray *reply;
+  kot_error error;
+} request;
+
+/* The host unwinds through this file if it runs out of memory while a result is copied. Results
+ * wait here, so that the next call, or unloading, frees them. */
+static kot_fit *held_fit;
+static kot_tuning *held_tuning;
+
+static void release_results(void) {
+  kot_fit_free(held_fit);
+  kot_tuning_free(held_tuning);
+  held_fit = NULL;
+  held_tuning = NULL;
+}
+
+static mxArray *answer(request *call, const char *name, mxArray *value) {
+  mxSetField(call->reply, 0, name, value);
+  return value;
+}
+
+static double *answer_matrix(request *call, size_t rows, size_t cols) {
+  return mxGetPr(answer(call, "value", mxCreateDoubleMatrix((mwSize)rows, (mwSize)cols, mxREAL)));
+}
+
+/* ---- Estimators: x, x_weights, y, y_weights, {name; value} columns, verbose ---- */
+
+enum { ARG_X = 0, ARG_Y = 2, ARG_OPTIONS = 4, ARG_VERBOSE = 5 };
+
+static kot_sample read_sample(const request *call, int at) {
+  kot_sample sample = {.points = borrow_matrix(call->in[at])};
+  kot_matrix weights = borrow_matrix(call->in[at + 1]);
+  if (weights.cols > 0)
+    sample.weights = (kot_vector){weights.data, weights.rows};
+  return sample;
+}
+
+static kot_code read_options(request *call, kot_estimator estimator, kot_options *options) {
+  const mxArray *pairs = call->in[ARG_OPTIONS];
+  field_list list = {0};
+  for (size_t k = 0; k + 1 < mxGetNumberOfElements(pairs); k += 2) {
+    char name[KOT_NAME_SIZE] = "";
+    mxGetString(mxGetCell(pairs, (mwIndex)k), name, sizeof name);
+    flatten_value(&list, name, mxGetCell(pairs, (mwIndex)(k + 1)));
+  }
+  *options = kot_default_options();
+  kot_code code = KOT_OK;
+  for (size_t k = 0; k < list.count && code == KOT_OK; k++)
+    code = kot_options_set(options, estimator, &list.items[k], &call->error);
+  return code;
+}
+
+static const kot_callback *read_callback(const request *call) {
+  return host_callback(mxIsLogicalScalarTrue(call->in[ARG_VERBOSE]));
+}
+
+/* One {name; text} column for each warning. */
+static void answer_warnings(request *call, const kot_fit *fit) {
+  char text[KOT_MESSAGE_SIZE];
+  size_t count = 0;
+  while (kot_fit_warning(fit, count, text))
+    count++;
+  mxArray *cells = answer(call, "notes", mxCreateCellMatrix(2, (mwSize)count));
+  for (size_t k = 0; k < count; k++) {
+    mxSetCell(cells, (mwIndex)(2 * k), mxCreateString(kot_fit_warning(fit, k, text)));
+    mxSetCell(cells, (mwIndex)(2 * k + 1), mxCreateString(text));
+  }
+}
+
+typedef kot_code estimator_function(kot_sample, kot_sample, const kot_options *,
+                                    const kot_callback *, kot_fit **, kot_error *);
+
+static kot_code run_estimator(request *call, kot_estimator estimator, estimator_function *fit) {
+  kot_options options;
+  kot_code code = read_options(call, estimator, &options);
+  if (code == KOT_OK)
+    code = fit(read_sample(call, ARG_X), read_sample(call, ARG_Y), &options, read_callback(call),
+               &held_fit, &call->error);
+  if (code != KOT_OK)
+    return code;
+  mxArray *root = answer(call, "value", mxCreateStructMatrix(1, 1, 0, NULL));
+  kot_field field;
+  for (size_t k = 0; kot_fit_field(held_fit, k, &field); k++)
+    store_field(root, &field);
+  answer_warnings(call, held_fit);
+  return KOT_OK;
+}
+
+static kot_code run_solve(request *call) {
+  return run_estimator(call, KOT_ESTIMATOR_KERNEL, kot_solve);
+}
+
+static kot_code run_plugin(request *call) {
+  return run_estimator(call, KOT_ESTIMATOR_PLUGIN, kot_plugin);
+}
+
+static kot_code run_entropic(request *call) {
+  return run_estimator(call, KOT_ESTIMATOR_ENTROPIC, kot_entropic);
+}
+
+static kot_code run_gaussian(request *call) {
+  return run_estimator(call, KOT_ESTIMATOR_GAUSSIAN, kot_gaussian);
+}
+
+static kot_code run_tune(request *call) {
+  kot_options options;
+  kot_code code = read_options(call, KOT_ESTIMATOR_KERNEL, &options);
+  if (code == KOT_OK)
+    code = kot_tune(read_sample(call, ARG_X), read_sample(call, ARG_Y), &options,
+                    read_callback(call), &held_tuning, &call->error);
+  if (code != KOT_OK)
+    return code;
+  mxArray *root = answer(call, "value", mxCreateStructMatrix(1, 1, 0, NULL));
+  kot_field field;
+  for (size_t k = 0; kot_tuning_field(held_tuning, k, &field); k++)
+    store_field(root, &field);
+  return KOT_OK;
+}
+
+static kot_code run_energy_distance(request *call) {
+  return kot_energy_distance(read_sample(call, ARG_X), read_sample(call, ARG_Y),
+                             host_callback(false), answer_matrix(call, 1, 1), &call->error);
+}
+
+/* ---- Evaluation: the first argument is a fit, which `dispatch` has put in held_fit ---- */
+
+static kot_code run_map(request *call) {
+  kot_matrix points = borrow_matrix(call->in[1]);
+  kot_direction direction = mxIsLogicalScalarTrue(call->in[2]) ? KOT_INVERSE : KOT_FORWARD;
+  double t = borrow_matrix(call->in[3]).data[0];
+  mxArray *outside = mxCreateNumericMatrix((mwSize)points.rows, 1, mxINT32_CLASS, mxREAL);
+  answer(call, "notes", outside);
+  return kot_map(held_fit, points, direction, t, host_callback(false),
+                 answer_matrix(call, points.rows, points.cols), mxGetData(outside), &call->error);
+}
+
+static kot_code run_potential(request *call) {
+  kot_matrix points = borrow_matrix(call->in[1]);
+  kot_side side = mxIsLogicalScalarTrue(call->in[2]) ? KOT_SIDE_Y : KOT_SIDE_X;
+  return kot_potential(held_fit, points, side, host_callback(false),
+                       answer_matrix(call, points.rows, 1), &call->error);
+}
+
+static kot_code run_slack(request *call) {
+  kot_matrix x = borrow_matrix(call->in[1]), y = borrow_matrix(call->in[2]);
+  return kot_slack(held_fit, x, y, host_callback(false),
+                   answer_matrix(call, x.rows == 1 ? y.rows : x.rows, 1), &call->error);
+}
+
+static kot_code run_check(request *call) {
+  answer_warnings(call, held_fit);
+  return KOT_OK;
+}
+
+/* ---- Dispatch ---- */
+
+typedef struct {
+  const char *name;
+  const char *arguments; /* a letter each: Fit, Matrix, Cell or Logical */
+  kot_code (*run)(request *call);
+} command;
+
+static const command commands[] = {
+    {"solve", "MMMMCL", run_solve},
+    {"plugin", "MMMMCL", run_plugin},
+    {"entropic", "MMMMCL", run_entropic},
+    {"gaussian", "MMMMCL", run_gaussian},
+    {"tune", "MMMMCL", run_tune},
+    {"energy_distance", "MMMM", run_energy_distance},
+    {"map", "FMLM", run_map},
+    {"potential", "FML", run_potential},
+    {"slack", "FMM", run_slack},
+    {"check", "F", run_check},
+};
+
+static bool has_kind(const mxArray *value, char kind) {
+  switch (kind) {
+  case 'F':
+    return mxIsStruct(value);
+  case 'M':
+    return is_plain_matrix(value);
+  case 'C':
+    return mxIsCell(value);
+  default:
+    return mxIsLogicalScalar(value);
+  }
+}
+
+static bool accepts(const command *candidate, size_t count, const mxArray *const *in) {
+  bool accepted = count == strlen(candidate->arguments);
+  for (size_t k = 0; accepted && k < count; k++)
+    accepted = has_kind(in[k], candidate->arguments[k]);
+  return accepted;
+}
+
+static const command *find_command(int nrhs, const mxArray *const *prhs) {
+  char name[KOT_NAME_SIZE];
+  if (nrhs < 1 || !mxIsChar(prhs[0]) || mxGetString(prhs[0], name, sizeof name) != 0)
+    return NULL;
+  for (size_t k = 0; k < sizeof commands / sizeof *commands; k++)
+    if (strcmp(commands[k].name, name) == 0 && accepts(&commands[k], (size_t)nrhs - 1, prhs + 1))
+      return &commands[k];
+  return NULL;
+}
+
+static kot_code dispatch(const command *chosen, request *call) {
+  if (chosen->arguments[0] == 'F') {
+    field_list list = {0};
+    flatten_value(&list, "", call->in[0]);
+    kot_code code = kot_fit_import(list.items, list.count, &held_fit, &call->error);
+    if (code != KOT_OK)
+      return code;
+  }
+  return chosen->run(call);
+}
+
+void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
+  (void)nlhs;
+  release_results();
+  mexAtExit(release_results);
+  const command *chosen = find_command(nrhs, prhs);
+  if (!chosen) {
+    mexErrMsgIdAndTxt("kernelot:build", "the gateway does not match the .m files; run kot_build");
+    return;
+  }
+  const char *members[] = {"code", "message", "value", "notes"};
+  request call = {.in = prhs + 1,
+                  .reply = mxCreateStructMatrix(1, 1, sizeof members / sizeof *members, members)};
+  kot_code code = dispatch(chosen, &call);
+  release_results();
+  answer(&call, "code", mxCreateString(kot_code_name(code)));
+  answer(&call, "message", mxCreateString(call.error.message));
+  plhs[0] = call.reply;
+}
