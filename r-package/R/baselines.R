@@ -1,0 +1,73 @@
+#' Plug-in, entropic and Gaussian estimators
+#'
+#' The estimators in common use, with the interface of [kot_solve()]. [kot_map()] and the other
+#' functions of a fit accept each, and [kot_compare()] shows which suits a data set.
+#'
+#' * `kot_plugin()` solves the linear programme between the two samples exactly. Its cost is biased
+#'   upwards, more so in higher dimensions. A new point goes where its nearest row goes.
+#' * `kot_entropic()` runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
+#'   weighted mean of the rows of `y`.
+#' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the samples' means
+#'   and covariances.
+#'
+#' @inheritParams kot_solve
+#' @param ... Further options by name. `fit$settings` shows those that an estimator takes; any
+#'   other is an error.
+#' @param epsilon The entropic penalty, on the scale of \eqn{C = \|x - y\|^2}{C = |x - y|^2}.
+#' @param epsilon_rule How to choose `epsilon` when it is `NULL`: `"mean"` for `0.05 * mean(C)`, or
+#'   `"sd"` for `0.05 * sd(C)`.
+#' @return A `kot_fit`, as from [kot_solve()]. That of `kot_plugin()` holds `plan`, a data frame of
+#'   the `mass` that goes `from` a row of `x` `to` a row of `y`.
+#' @examples
+#' x <- iris[1:50, 1:4]
+#' y <- iris[51:100, 1:4]
+#' head(kot_plugin(x, y)$plan)
+#' kot_entropic(x, y, epsilon = 0.5)
+#' kot_map(kot_gaussian(x, y), x[1:3, ])
+#' @export
+kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
+                       data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  fit_samples("plugin", two_samples(environment()), list(...), verbose)
+}
+
+#' @rdname kot_plugin
+#' @export
+kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
+                         epsilon = NULL, epsilon_rule = NULL, verbose = FALSE,
+                         data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  options <- list(epsilon = epsilon, epsilon_rule = epsilon_rule, ...)
+  fit_samples("entropic", two_samples(environment()), options, verbose)
+}
+
+#' @rdname kot_plugin
+#' @export
+kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
+                         data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  fit_samples("gaussian", two_samples(environment()), list(...), verbose)
+}
+
+#' Energy distance between two samples
+#'
+#' \eqn{2 E\|X - Y\| - E\|X - X'\| - E\|Y - Y'\|}{2 E|X - Y| - E|X - X'| - E|Y - Y'|}, with the
+#' last two means taken over distinct rows. It is zero on average when the samples share a law, so it
+#' can be negative. Between mapped and real held-out points it scores a map, and unlike a transport
+#' distance it does not reward a map that collapses the points.
+#'
+#' @inheritParams kot_solve
+#' @return A number.
+#' @examples
+#' x <- iris[1:50, 1:4]
+#' y <- iris[51:100, 1:4]
+#' fit <- kot_gaussian(x[1:30, ], y[1:30, ])
+#' kot_energy_distance(x[31:50, ], y[31:50, ])
+#' kot_energy_distance(kot_map(fit, x[31:50, ]), y[31:50, ])
+#' @export
+kot_energy_distance <- function(x, y, x_weights = NULL, y_weights = NULL,
+                                data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  samples <- two_samples(environment())
+  energy_distance(samples$x, samples$y)
+}
+
+energy_distance <- function(x, y) {
+  checked(.Call(c_energy_distance, x, y), x = x$points, y = y$points)
+}

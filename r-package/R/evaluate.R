@@ -1,0 +1,120 @@
+#' Map new points
+#'
+#' Applies the transport map of a fit from any estimator. A row's image does not depend on the other
+#' rows.
+#'
+#' @param fit,object A fit from [kot_solve()] or a [baseline][kot_plugin()].
+#' @param newdata Points, one a row; by default the fit's own sample. Named columns are matched by
+#'   name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
+#'   fit from a formula, a data frame goes through the formula's left side.
+#' @param direction `"forward"` maps from `x` to `y`, and `"inverse"` from `y` to `x`.
+#' @param t How far to go, from 0 to 1: the result is `(1 - t) * p + t * map(p)`.
+#' @param ... Must be empty.
+#' @return A matrix with a row for each point and the columns in the fit's order. If some points
+#'   lie far from the sample, there is a warning of class `kernelot_warning_extrapolation`, and the
+#'   logical attribute `"extrapolated"` marks them.
+#' @seealso [kot_potential()]
+#' @examples
+#' fit <- kot_solve(iris[1:40, 1:4], iris[51:100, 1:4])
+#' kot_map(fit, iris[41:43, ])
+#' kot_map(fit, iris[41:43, ], t = 0.5)
+#' predict(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
+#' @export
+kot_map <- function(fit, newdata, direction = c("forward", "inverse"), t = 1) {
+  inverse <- check_choice(direction, c("forward", "inverse"), "direction") == "inverse"
+  if (!is.numeric(t) || length(t) != 1) {
+    refuse("option", "`t` must be one number from 0 to 1")
+  }
+  sides <- if (inverse) c("y", "x") else c("x", "y")
+  points <- points_for(fit, sides[1], newdata, "newdata")
+  result <- checked(.Call(c_map, fit_fields(fit), points, inverse, t), newdata = points)
+  columns <- colnames(fit_points(fit, sides[2])) %||% colnames(points) %||%
+    colnames(fit_points(fit, sides[1]))
+  mapped <- with_names(result$mapped, rownames(points), columns)
+  flag_extrapolation(mapped, result$outside, "`newdata`")
+}
+
+#' @rdname kot_map
+#' @export
+predict.kot_fit <- function(object, newdata, direction = c("forward", "inverse"), t = 1, ...) {
+  check_no_dots(c("newdata", "direction", "t"), ...)
+  kot_map(object, newdata, direction, t)
+}
+
+#' Potentials and slack at new points
+#'
+#' `kot_potential()` evaluates the dual potential \eqn{u} of `x` or \eqn{v} of `y`. The map is
+#' \eqn{p - \nabla u(p)}{p - grad u(p)}. `kot_slack()` evaluates
+#' \eqn{\|x - y\|^2 / 2 - u(x) - v(y)}{|x - y|^2 / 2 - u(x) - v(y)}. For the true potentials it is
+#' never negative, and is zero where \eqn{y} is the image of \eqn{x}.
+#'
+#' @inheritParams kot_map
+#' @param fit A fit from [kot_solve()] or a [baseline][kot_plugin()].
+#' @param side `"x"` for \eqn{u}, or `"y"` for \eqn{v}.
+#' @param x,y Points, paired row by row. A single point on one side meets every row of the other.
+#' @return A vector with a value for each point or pair. Extrapolation is flagged as in [kot_map()].
+#' @examples
+#' x <- iris[1:50, 1:2]
+#' y <- iris[51:100, 1:2]
+#' fit <- kot_solve(x, y)
+#' kot_potential(fit, x[1:3, ])
+#' kot_slack(fit, x[1:3, ], kot_map(fit, x[1:3, ]))
+#' kot_slack(fit, x[1, ], y[1:3, ])
+#' @export
+kot_potential <- function(fit, newdata, side = c("x", "y")) {
+  side <- check_choice(side, c("x", "y"), "side")
+  points <- points_for(fit, side, newdata, "newdata")
+  fields <- fit_fields(fit)
+  values <- checked(.Call(c_potential, fields, points, side == "y"), newdata = points)
+  names(values) <- rownames(points)
+  flag_extrapolation(values, is_outside(fields, points, side), "`newdata`")
+}
+
+#' @rdname kot_potential
+#' @export
+kot_slack <- function(fit, x, y) {
+  if (missing(x) || missing(y)) {
+    refuse("input", "`%s` is missing: the slack needs pairs", if (missing(x)) "x" else "y")
+  }
+  x <- points_for(fit, "x", x, "x")
+  y <- points_for(fit, "y", y, "y")
+  fields <- fit_fields(fit)
+  values <- checked(.Call(c_slack, fields, x, y), x = x, y = y)
+  names(values) <- rownames(if (nrow(x) == length(values)) x else y)
+  outside <- is_outside(fields, x, "x") | is_outside(fields, y, "y")
+  flag_extrapolation(values, outside, "`x` and `y`")
+}
+
+# NULL in a damaged fit, which the core then refuses with the field's name.
+fit_points <- function(fit, side) {
+  points <- if (is.list(fit[["data"]])) fit[["data"]][[side]]
+  if (is.matrix(points)) points
+}
+
+points_for <- function(fit, side, values, name) {
+  if (!is.list(fit) || is.data.frame(fit)) {
+    refuse("fit", "`fit` must come from kot_solve() or a baseline, not be a %s", class(fit)[1])
+  }
+  sample <- fit_points(fit, side)
+  if (missing(values)) {
+    return(as_points(sample %||% numeric(), paste0("fit$data$", side)))
+  }
+  as_new_points(through_formula(values, fit, name), name, sample)
+}
+
+is_outside <- function(fields, points, side) {
+  checked(.Call(c_map, fields, points, side == "y", 0))$outside
+}
+
+flag_extrapolation <- function(values, outside, name) {
+  rows <- which(outside)
+  if (length(rows) > 0) {
+    caution("extrapolation", rows = rows, sprintf(
+      "the fit extrapolates at %d of %d rows of %s, far from its sample (%s %s)",
+      length(rows), length(outside), name, ngettext(length(rows), "row", "rows"),
+      toString(utils::head(rows, 50), width = 40)
+    ))
+    attr(values, "extrapolated") <- outside
+  }
+  values
+}

@@ -1,0 +1,75 @@
+# The core names its fields by paths such as "settings.control.folds". R nests them as lists.
+
+table_groups <- c("history", "tuning", "plan", "scores")
+
+nest_fields <- function(fields) {
+  paths <- names(fields)
+  dot <- regexpr(".", paths, fixed = TRUE)
+  grouped <- dot > 0
+  heads <- paths
+  heads[grouped] <- substr(paths[grouped], 1, dot[grouped] - 1)
+  names(fields) <- substring(paths, dot + 1)
+  first <- !duplicated(heads)
+  nested <- fields[first]
+  names(nested) <- heads[first]
+  for (head in unique(heads[grouped])) {
+    members <- fields[grouped & heads == head]
+    nested[[head]] <- if (head %in% table_groups) list2DF(members) else nest_fields(members)
+  }
+  nested
+}
+
+# NULL elements are left out. Numbers become doubles, the only kind that the core takes.
+flatten_fields <- function(values, prefix = "") {
+  paths <- paste0(prefix, names(values) %||% character(length(values)))
+  fields <- list()
+  for (i in seq_along(values)) {
+    value <- values[[i]]
+    if (is.list(value)) {
+      fields <- c(fields, flatten_fields(value, paste0(paths[i], ".")))
+    } else if (!is.null(value)) {
+      if (is.numeric(value) && !is.double(value)) storage.mode(value) <- "double"
+      fields <- c(fields, `names<-`(list(value), paths[i]))
+    }
+  }
+  fields
+}
+
+# Filling pairs are matched to the columns of `samples`.
+option_fields <- function(options, samples) {
+  if (length(options) > 0 && !all(nzchar(names(options) %||% ""))) {
+    refuse("option", "every option in `...` must have a name")
+  }
+  if (is.list(options[["fill"]])) {
+    options$fill <- as_fill(options[["fill"]], samples)
+  }
+  if (inherits(options[["start"]], "kot_fit")) {
+    options$start <- start_of(options[["start"]])
+  }
+  fields <- flatten_fields(options)
+  if (anyDuplicated(names(fields))) {
+    refuse("option", "`%s` is given twice", names(fields)[anyDuplicated(names(fields))])
+  }
+  fields
+}
+
+as_fill <- function(fill, samples) {
+  if (length(fill) != 2 || !setequal(names(fill), c("x", "y"))) {
+    refuse("option", "`fill` must be \"auto\", \"sobol\" or list(x = , y = )")
+  }
+  list(
+    x = as_new_points(fill$x, "fill$x", samples$x$points),
+    y = as_new_points(fill$y, "fill$y", samples$y$points)
+  )
+}
+
+start_of <- function(fit) {
+  if (length(fit[["gamma"]]) == 0) {
+    refuse("option", "`start` must be a fit from kot_solve(), or its `gamma`")
+  }
+  fit[["gamma"]]
+}
+
+fit_fields <- function(fit) {
+  flatten_fields(unclass(fit)[!names(fit) %in% c(table_groups, "formula")])
+}

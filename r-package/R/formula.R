@@ -1,0 +1,133 @@
+# The formula interface: cbind(a, b) ~ group.
+
+# list(samples, formula): a sample for each level, and what a fit remembers of the formula. `frame`
+# holds the caller's `subset`, `weights` and `na.action`.
+formula_groups <- function(formula, data, frame) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    refuse("input", "`data` must be a data frame, not %s", type_name(data))
+  }
+  check_formula(formula)
+  look_up <- function(expression) evaluate_term(expression, data, environment(formula))
+  weights <- unevaluated("weights", frame)
+  terms <- response_terms(formula, data, weights)
+  values <- lapply(terms, look_up)
+  columns <- list(
+    points = bind_response(values, "data", data),
+    weights = as_weights(look_up(weights), "weights"),
+    group = look_up(formula[[3]])
+  )
+  check_row_counts(columns)
+  chosen <- subset_rows(look_up(unevaluated("subset", frame)), columns$points)
+  action <- frame$na.action %||% getOption("na.action", "na.omit")
+  whole <- new_sample(columns$points, columns$weights)
+  candidates <- c(sample_rows(whole, chosen), list(group = columns$group[chosen]))
+  rows <- chosen[rows_kept(candidates, action)]
+  samples <- split_sample(sample_rows(whole, rows), columns$group[rows], deparse1(formula[[3]]))
+  list(samples = samples, formula = list(
+    response = Map(reusable_term, terms, values, MoreArgs = list(data, environment(formula))),
+    group = deparse1(formula[[3]]), levels = names(samples), omitted = length(chosen) - length(rows)
+  ))
+}
+
+check_formula <- function(formula) {
+  joins_terms <- function(side) {
+    is.call(side) && deparse1(side[[1]]) %in% c("+", "*", ":", "|", "/", "-")
+  }
+  if (length(formula) != 3 || joins_terms(formula[[3]]) || is_sum_of_names(formula[[2]])) {
+    refuse("input", "the formula must look like cbind(a, b) ~ group, with one grouping variable")
+  }
+}
+
+# `a + b ~ group` most likely means two columns, and would silently give their sum.
+is_sum_of_names <- function(side) {
+  is.call(side) && identical(side[[1]], quote(`+`)) && length(all.vars(side)) > 1
+}
+
+evaluate_term <- function(expression, data, enclosure) {
+  tryCatch(eval(expression, data, enclosure), error = function(e) {
+    refuse("input", "cannot evaluate `%s`: %s", deparse1(expression), conditionMessage(e))
+  })
+}
+
+# The arguments of cbind() are evaluated one by one: cbind() itself turns a factor into its codes.
+response_terms <- function(formula, data, weights) {
+  response <- formula[[2]]
+  terms <- if (identical(response, quote(.))) {
+    lapply(setdiff(names(data), c(all.vars(formula[[3]]), all.vars(weights))), as.name)
+  } else if (is.call(response) && identical(response[[1]], quote(cbind))) {
+    as.list(response)[-1]
+  } else {
+    list(response)
+  }
+  if (length(terms) == 0) {
+    refuse("input", "the formula's left side names no column of `data`")
+  }
+  given <- names(terms) %||% character(length(terms))
+  stats::setNames(terms, ifelse(nzchar(given), given, vapply(terms, deparse1, "")))
+}
+
+bind_response <- function(values, name, data) {
+  values <- lapply(values, function(value) {
+    if (is.data.frame(value)) as_points(value, name) else value
+  })
+  check_numeric_columns(values, name)
+  check_row_counts(values)
+  single <- vapply(values, NCOL, 1L) == 1
+  values[single] <- lapply(values[single], as.double)
+  points <- as_points(do.call(cbind, values), name)
+  if (is.data.frame(data) && nrow(data) == nrow(points)) rownames(points) <- rownames(data)
+  points
+}
+
+check_row_counts <- function(columns) {
+  counts <- vapply(Filter(Negate(is.null), columns), NROW, 1L)
+  odd <- match(TRUE, counts != counts[1])
+  if (!is.na(odd)) {
+    refuse(
+      "input", "`%s` has %d values, but the data have %d rows",
+      names(counts)[odd], counts[odd], counts[1]
+    )
+  }
+}
+
+subset_rows <- function(subset, points) {
+  rows <- stats::setNames(seq_len(nrow(points)), rownames(points))
+  if (is.logical(subset)) {
+    check_row_counts(list(points = points, subset = subset))
+    subset <- which(subset)
+  }
+  if (!is.null(subset)) rows <- rows[subset]
+  if (anyNA(rows)) {
+    refuse("input", "`subset` asks for rows that the data's %d do not include", nrow(points))
+  }
+  unname(rows)
+}
+
+split_sample <- function(sample, group, name) {
+  if (anyNA(group)) {
+    refuse("input", "the group `%s` is missing in row %d", name, match(TRUE, is.na(group)))
+  }
+  lapply(split(seq_along(group), group, drop = TRUE), sample_rows, sample = sample)
+}
+
+# A term that means the same on new data without its environment, which a fit does not keep:
+# constants are written in, and so are the centre and spread that scale() found.
+reusable_term <- function(term, value, data, enclosure) {
+  outside <- mget(setdiff(all.vars(term), names(data)), enclosure,
+    ifnotfound = list(NULL), inherits = TRUE
+  )
+  constants <- Filter(function(value) is.atomic(value) && length(value) == 1, outside)
+  term <- do.call(substitute, list(term, constants))
+  if (is.call(term)) stats::makepredictcall(value, term) else term
+}
+
+# A data frame that holds the variables of the fit's formula goes through its left side.
+through_formula <- function(newdata, fit, name) {
+  terms <- fit[["formula"]]$response
+  variables <- unlist(lapply(terms, all.vars))
+  if (is.null(terms) || !is.data.frame(newdata) || !all(variables %in% names(newdata))) {
+    return(newdata)
+  }
+  bind_response(lapply(terms, evaluate_term, newdata, globalenv()), name, newdata)
+}

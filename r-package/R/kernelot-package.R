@@ -1,0 +1,29 @@
+#' Kernel-based optimal transport
+#'
+#' Estimates the quadratic optimal transport cost between two samples, and a smooth map that carries
+#' new points from one to the other.
+#'
+#' * Fit with [kot_solve()], or with a [baseline][kot_plugin()]. [kot_tune()] shows the search
+#'   behind the defaults.
+#' * Apply a fit with [kot_map()], [kot_potential()] and [kot_slack()].
+#' * Compare groups with [kot_test()], [confint.kot_fit()] and [kot_dist()].
+#' * Compare estimators with [kot_compare()].
+#'
+#' @section Conditions:
+#' Every error has the class `kernelot_error` and one of `kernelot_error_input`, `_option`, `_fit`,
+#' `_limit`, `_memory` and `_numerical`. Every warning has the class `kernelot_warning` and one of
+#' `kernelot_warning_not_converged`, `_uninformative`, `_outlier`, `_skewed` and `_extrapolation`.
+#' Ctrl-C raises an ordinary `interrupt`.
+#'
+#' @section Many cores:
+#' With the package future.apply installed, [kot_test()], [confint.kot_fit()], [kot_dist()] and
+#' [kot_compare()] follow [future::plan()]. The same seed gives the same result under every plan.
+#' To that end their fits always use one BLAS thread; on a worker, kernel sums use one thread too.
+#' They report to progressr when it is installed, and otherwise draw a plain bar.
+#'
+#' @references Lin, Cuturi and Jordan, "A Specialized Semismooth Newton Method for Kernel-Based
+#'   Optimal Transport".
+#' @useDynLib kernelot, .registration = TRUE
+#' @importFrom stats confint predict
+#' @keywords internal
+"_PACKAGE"

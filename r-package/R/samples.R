@@ -1,0 +1,89 @@
+# A sample is list(points, weights), with NULL for equal weights. `samples` is list(x, y) of them,
+# with `formula` if they came from one.
+
+new_sample <- function(points, weights = NULL) list(points = points, weights = weights)
+
+sample_rows <- function(sample, rows) {
+  new_sample(sample$points[rows, , drop = FALSE], sample$weights[rows])
+}
+
+without_weightless_rows <- function(sample) {
+  if (is.null(sample$weights)) sample else sample_rows(sample, sample$weights > 0)
+}
+
+# Reads the arguments that all two-sample functions share from the frame of one of them, because
+# `subset` and `weights` must not be evaluated there.
+two_samples <- function(frame) {
+  is_missing <- function(name) eval(call("missing", as.name(name)), frame)
+  if (is_missing("x")) {
+    refuse("input", "`x` is missing: give two samples, or a formula")
+  }
+  if (inherits(frame$x, "formula")) {
+    if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {
+      refuse("input", "with a formula, give `weights`, not `x_weights` and `y_weights`")
+    }
+    data <- if (is_missing("y")) frame$data else frame$y
+    return(two_groups(formula_groups(frame$x, data, frame)))
+  }
+  if (is_missing("y")) {
+    refuse("input", "`y` is missing: give two samples, or a formula")
+  }
+  check_no_formula_arguments(frame, c("data", "subset", "weights"))
+  x <- as_points(frame$x, "x")
+  y <- as_matching_points(frame$y, "y", x)
+  list(
+    x = complete_rows(new_sample(x, as_weights(frame$x_weights, "x_weights")), frame$na.action),
+    y = complete_rows(new_sample(y, as_weights(frame$y_weights, "y_weights")), frame$na.action)
+  )
+}
+
+unevaluated <- function(name, frame) {
+  if (name %in% names(frame)) do.call(substitute, list(as.name(name), frame))
+}
+
+check_no_formula_arguments <- function(frame, arguments) {
+  for (name in arguments) {
+    if (!is.null(unevaluated(name, frame))) {
+      hint <- if (name == "weights") "; two samples take `x_weights` and `y_weights`" else ""
+      refuse("input", "`%s` goes with a formula%s", name, hint)
+    }
+  }
+}
+
+# The rows that `action`, such as na.omit, keeps of a table with these columns.
+rows_kept <- function(columns, action) {
+  if (is.character(action) && length(action) == 1) {
+    action <- get0(action, asNamespace("stats"), mode = "function")
+  }
+  if (!is.function(action)) {
+    refuse("option", "`na.action` must be a function such as na.omit, or its name")
+  }
+  table <- data.frame(row = seq_len(NROW(columns[[1]])))
+  for (name in names(columns)) table[[name]] <- columns[[name]]
+  tryCatch(action(table)$row, error = function(e) {
+    refuse("input", "`na.action` refused the data: %s", conditionMessage(e))
+  })
+}
+
+complete_rows <- function(sample, action) {
+  # Weights of the wrong length go on unchanged, for the core to refuse.
+  aligned <- is.null(sample$weights) || length(sample$weights) == nrow(sample$points)
+  if (is.null(action) || !aligned) sample else sample_rows(sample, rows_kept(sample, action))
+}
+
+two_groups <- function(grouped) {
+  groups <- names(grouped$samples)
+  if (length(groups) != 2) {
+    refuse(
+      "input", "the group `%s` must have 2 levels, but has %d (%s); pick two with `subset`",
+      grouped$formula$group, length(groups), quoted(groups)
+    )
+  }
+  list(x = grouped$samples[[1]], y = grouped$samples[[2]], formula = grouped$formula)
+}
+
+# Has the core check two samples before a workflow pools or splits them, so that an error names the
+# user's own argument and row. The Gaussian fit is the cheapest call that reads them.
+check_samples <- function(samples) {
+  invisible(fit_samples("gaussian", samples))
+}

@@ -1,0 +1,103 @@
+#' Estimate optimal transport between two samples
+#'
+#' Estimates the quadratic transport cost between the laws behind `x` and `y`, with smooth
+#' potentials and a map that applies to new points. Parameters left `NULL` are chosen from the data.
+#'
+#' The potentials are kernel expansions. Their constraint is imposed at `n_fill` filling pairs as a
+#' sum of squares, which gives a convex problem in `n_fill` unknowns. Time grows with the cube of
+#' `n_fill` and memory with its square.
+#'
+#' The result depends on `seed` alone: R's random stream is neither read nor moved.
+#'
+#' @param x,y The samples, one point a row: numeric matrices, data frames or vectors. Columns with
+#'   the same names are matched by name. Or `x` is a formula such as `cbind(a, b) ~ group` or
+#'   `. ~ group`, whose group has two levels; the first is the source.
+#' @param x_weights,y_weights Weights of the rows, not negative. Only their ratios matter.
+#' @param kernel `"gaussian"`, `"matern32"`, `"matern52"` or `"matern72"`.
+#' @param bandwidth The kernel's length \eqn{l}: the Gaussian kernel is
+#'   \eqn{\exp(-\|s - t\|^2 / (2 l^2))}{exp(-|s - t|^2 / (2 l^2))}. It is in standardised units,
+#'   or in the data's with `precondition = "none"`.
+#' @param lambda1 The penalty on the trace of the sum of squares.
+#' @param lambda2 The penalty on the potentials' norms. Larger values give a smoother map.
+#' @param n_fill The number of filling pairs.
+#' @param fill Where they lie: `"auto"` follows the data, `"sobol"` fills a box, and
+#'   `list(x = , y = )` gives them, in the data's units.
+#' @param precondition `"gaussian"`, the default, estimates the departure from the map between two
+#'   Gaussians with the samples' moments. `"none"` solves the problem in the data's own units.
+#' @param method The solver: `"auto"`, `"ipm"` (primal-dual interior point), `"ssn"` (semismooth
+#'   Newton), `"ssipm"` (short-step barrier) or `"eg"` (extragradient).
+#' @param tol The tolerance on the scaled duality gap and infeasibility.
+#' @param max_iter,max_time Limits on iterations and seconds. Reaching one gives the best iterate
+#'   and a warning.
+#' @param start A warm start: an earlier fit with as many filling pairs, or its `gamma`.
+#' @param seed A whole number that fixes the filling pairs and the folds of the search.
+#' @param verbose Whether to print a line for each step.
+#' @param control A list of rarer settings, such as `threads`, `folds` and `search_size`.
+#'   `fit$settings$control` shows them all.
+#' @param ... Further options by name, such as `shrinkage`, which pulls the covariances behind the
+#'   Gaussian map towards a sphere, from 0 to 1. An unknown name is an error.
+#' @param data,subset,weights With a formula: the data frame, the rows to use and their weights.
+#'   `subset` and `weights` are looked up in `data` first.
+#' @param na.action What to do with rows that hold `NA`, such as [na.omit]. By default a formula
+#'   follows `getOption("na.action")`, and two samples are refused.
+#'
+#' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
+#' \describe{
+#'   \item{`cost`}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
+#'   \item{`w2`}{`sqrt(2 * max(cost, 0))`, in the data's units.}
+#'   \item{`converged`, `status`, `iterations`}{How the solve ended.}
+#'   \item{`gap`, `infeasibility`, `residual`}{How near to optimal it came.}
+#'   \item{`gamma`}{The solution, one number a filling pair.}
+#'   \item{`history`, `tuning`}{Data frames of the iterations and of the held-out search.}
+#'   \item{`diagnostics`}{Held-out scores, and how much of the slack is negative.}
+#'   \item{`settings`}{Every value used. Solving with them skips the search.}
+#'   \item{`data`}{The samples `x` and `y`, with `x_weights` and `y_weights` that sum to 1.}
+#'   \item{`format_version`}{The layout of the list.}
+#' }
+#' @seealso [kot_map()] to apply the fit, [plot.kot_fit()] and [summary.kot_fit()] to look at it,
+#'   and [kernelot-package] for the classes of errors and warnings.
+#' @examples
+#' setosa <- iris[1:50, 1:4]
+#' versicolor <- iris[51:100, 1:4]
+#' fit <- kot_solve(setosa, versicolor)
+#' fit
+#' kot_map(fit, setosa[1:3, ])
+#'
+#' # The same fit again, without the search
+#' do.call(kot_solve, c(list(setosa, versicolor), fit$settings))$w2
+#'
+#' kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")
+#' @export
+kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
+                      kernel = NULL, bandwidth = NULL, lambda1 = NULL, lambda2 = NULL,
+                      n_fill = NULL, fill = NULL, precondition = NULL, method = NULL,
+                      tol = NULL, max_iter = NULL, max_time = NULL, start = NULL, seed = NULL,
+                      verbose = FALSE, control = NULL, ...,
+                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  options <- list(
+    kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
+    n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
+    max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control, ...
+  )
+  fit_samples("kernel", two_samples(environment()), options, verbose)
+}
+
+# In the order of the core's kot_estimator.
+estimator_titles <- c(
+  kernel = "Kernel", plugin = "Plug-in", entropic = "Entropic", gaussian = "Gaussian"
+)
+
+fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
+  code <- match(estimator, names(estimator_titles)) - 1L
+  fields <- option_fields(options, samples)
+  result <- checked(
+    .Call(c_estimate, code, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
+    x = samples$x$points, y = samples$y$points
+  )
+  fit <- nest_fields(result$fields)
+  dimnames(fit$data$x) <- dimnames(samples$x$points)
+  dimnames(fit$data$y) <- dimnames(samples$y$points)
+  fit$formula <- samples$formula
+  for (kind in names(result$warnings)) caution(kind, result$warnings[[kind]])
+  structure(fit, class = "kot_fit")
+}

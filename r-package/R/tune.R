@@ -1,0 +1,55 @@
+#' The held-out search behind the defaults
+#'
+#' Scores candidate parameters on held-out folds, as [kot_solve()] does for those left out.
+#' Parameters that are given stay fixed. `kot_settings()` gets the winning values.
+#'
+#' @inheritParams kot_solve
+#' @param ... Options of [kot_solve()], by name.
+#' @param object A result of `kot_tune()`, or a fit.
+#' @return `kot_tune()` gives a data frame of class `kot_tuning` with a row for each candidate: its
+#'   parameters, its `score` (lower is better), the score's standard error `score_se`, and whether
+#'   it was `chosen`. The attribute `"gaussian_score"` is the score of the Gaussian map.
+#'
+#'   `kot_settings()` gives a list of arguments for [kot_solve()].
+#' @examples
+#' x <- iris[1:50, 1:2]
+#' y <- iris[51:100, 1:2]
+#' tuning <- kot_tune(x, y, kernel = "gaussian")
+#' tuning
+#' do.call(kot_solve, c(list(x, y), kot_settings(tuning)))
+#' @export
+kot_tune <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
+                     data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  samples <- two_samples(environment())
+  fields <- option_fields(list(...), samples)
+  tuning <- nest_fields(checked(
+    .Call(c_tune, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
+    x = samples$x$points, y = samples$y$points
+  ))
+  scores <- as_scores(tuning$scores)
+  attributes(scores) <- c(attributes(scores), tuning[names(tuning) != "scores"])
+  structure(scores, class = c("kot_tuning", "data.frame"))
+}
+
+as_scores <- function(scores) {
+  scores <- scores %||% data.frame()
+  scores$chosen <- scores$chosen == 1
+  scores
+}
+
+#' @rdname kot_tune
+#' @export
+kot_settings <- function(object) {
+  settings <- if (inherits(object, "kot_fit")) object$settings else attr(object, "best")
+  settings %||% refuse("input", "`object` must be a fit, or the whole result of kot_tune()")
+}
+
+#' @export
+print.kot_tuning <- function(x, digits = 3, ...) {
+  print(as.data.frame(x), digits = digits, ...)
+  gaussian <- attr(x, "gaussian_score")
+  if (isTRUE(is.finite(gaussian))) {
+    cat(sprintf("Lower is better. The Gaussian map scores %s.\n", format(gaussian, digits = digits)))
+  }
+  invisible(x)
+}

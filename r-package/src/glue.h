@@ -1,0 +1,52 @@
+/* The glue between R and the core.
+ *
+ * R leaves a function by a long jump on any error, so the glue keeps three rules. What the core
+ * borrows lives in R's memory. What the core returns is freed by R_ExecWithCleanup. While the core
+ * is on the stack, R runs only inside R_ToplevelExec. */
+#ifndef KERNELOT_GLUE_H
+#define KERNELOT_GLUE_H
+
+#define R_NO_REMAP
+#include <Rinternals.h>
+#include <kernelot.h>
+
+/* ---- fields.c: values to and from the core. Views and fields borrow from their arguments. ---- */
+
+kot_matrix matrix_view(SEXP values);
+kot_sample sample_view(SEXP sample);
+
+/* One field for each element of a flat named list. R frees the array when the .Call returns. */
+const kot_field *fields_from_list(SEXP list);
+
+typedef int (*field_reader)(const void *source, size_t index, kot_field *field);
+SEXP list_from_fields(field_reader read, const void *source);
+
+/* ---- call.c: one call into the core, from its callback to its outcome ---- */
+
+typedef struct {
+  kot_callback callback;
+  kot_error error;
+  int verbose;
+  double next_probe;            /* seconds into the call */
+  char line[KOT_MESSAGE_SIZE];  /* of the verbose log */
+  char fault[KOT_MESSAGE_SIZE]; /* an R error met while probing; empty after an interrupt */
+} core_call;
+
+void call_begin(core_call *call, int verbose);
+
+/* `value` if the call succeeded, or else a "kot_failure" for R to raise. After Ctrl-C it raises the
+ * interrupt itself, and does not return. */
+SEXP call_end(const core_call *call, SEXP value);
+
+/* ---- Entry points: estimate.c, evaluate.c, blas_threads.c ---- */
+
+SEXP r_estimate(SEXP estimator, SEXP x, SEXP y, SEXP options, SEXP verbose);
+SEXP r_tune(SEXP x, SEXP y, SEXP options, SEXP verbose);
+SEXP r_regrouped_costs(SEXP pooled, SEXP groups, SEXP options);
+SEXP r_energy_distance(SEXP x, SEXP y);
+SEXP r_map(SEXP fit, SEXP newdata, SEXP inverse, SEXP t);
+SEXP r_potential(SEXP fit, SEXP newdata, SEXP side_y);
+SEXP r_slack(SEXP fit, SEXP x, SEXP y);
+SEXP r_set_blas_threads(SEXP threads);
+
+#endif

@@ -1,0 +1,20 @@
+/* Registers the entry points. R sees r_name as c_name. */
+#include "glue.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+/* The cast through void (*)(void) is the one that compilers accept between function types. */
+#define ENTRY(name, arguments)                                                                     \
+  { "c_" #name, (DL_FUNC)(void (*)(void))r_##name, arguments }
+
+static const R_CallMethodDef ENTRIES[] = {
+    ENTRY(estimate, 5), ENTRY(tune, 4),      ENTRY(regrouped_costs, 3), ENTRY(energy_distance, 2),
+    ENTRY(map, 4),      ENTRY(potential, 3), ENTRY(slack, 3),           ENTRY(set_blas_threads, 1),
+    {NULL, NULL, 0}};
+
+attribute_visible void R_init_kernelot(DllInfo *library) {
+  R_registerRoutines(library, NULL, ENTRIES, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}
