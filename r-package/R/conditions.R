@@ -41,13 +41,6 @@ name_cell <- function(message, tables) {
   message
 }
 
-# Says which part of a larger job an error came from.
-in_context <- function(context, code) {
-  tryCatch(code, kernelot_error = function(e) {
-    refuse(e$kind, "%s: %s", context, conditionMessage(e))
-  })
-}
-
 without_extrapolation_warning <- function(code) {
   suppressWarnings(code, classes = "kernelot_warning_extrapolation")
 }

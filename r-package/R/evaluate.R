@@ -85,12 +85,6 @@ kot_slack <- function(fit, x, y) {
   flag_extrapolation(values, outside, "`x` and `y`")
 }
 
-# NULL in a damaged fit, which the core then refuses with the field's name.
-fit_points <- function(fit, side) {
-  points <- if (is.list(fit[["data"]])) fit[["data"]][[side]]
-  if (is.matrix(points)) points
-}
-
 points_for <- function(fit, side, values, name) {
   if (!is.list(fit) || is.data.frame(fit)) {
     refuse("fit", "`fit` must come from kot_solve() or a baseline, not be a %s", class(fit)[1])

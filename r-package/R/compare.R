@@ -1,0 +1,158 @@
+#' Compare estimators on held-out points
+#'
+#' Splits both samples at random, fits each estimator on the training rows, maps the test rows of
+#' `x`, and measures how far they land from the test rows of `y`. All estimators see the same splits.
+#'
+#' Choose by `energy`. `transport` is the usual score in the literature, but it rewards a map that
+#' collapses the points towards their mean.
+#'
+#' @inheritParams kot_solve
+#' @inheritParams kot_test
+#' @inheritSection kernelot-package Many cores
+#' @param estimators Some of `"kernel"`, `"entropic"`, `"plugin"` and `"gaussian"`.
+#' @param sizes Numbers of training rows a side. By default, all that the smaller sample has left,
+#'   up to 1000.
+#' @param n_splits The number of random splits.
+#' @param n_test The number of test rows a side. By default a third of the smaller sample, up to 500.
+#' @param options A list with a list of options for any of the estimators, such as
+#'   `list(entropic = list(epsilon = 0.1))`.
+#' @param ... For `kot_compare()`, options of the kernel estimator, by name. For `plot()`, graphical
+#'   parameters.
+#' @return A data frame of class `kot_comparison`, with a row for each `estimator`, `size` and
+#'   `split`:
+#' \describe{
+#'   \item{`energy`}{The [energy distance][kot_energy_distance()] from the mapped test rows to the
+#'     real ones.}
+#'   \item{`transport`}{The plug-in `w2` between the same two sets.}
+#'   \item{`cost`, `w2`, `converged`}{Those of the fit.}
+#' }
+#' `summary()` gives the means over splits, with their standard errors, best first within a size.
+#' Splits share rows, so those errors describe the splitting, and not new data.
+#' @examples
+#' comparison <- kot_compare(iris[1:50, 1:4], iris[51:100, 1:4],
+#'   sizes = c(15, 30), n_splits = 2, seed = 1
+#' )
+#' summary(comparison)
+#' plot(comparison)
+#' @export
+kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
+                        estimators = c("kernel", "entropic", "plugin", "gaussian"),
+                        sizes = NULL, n_splits = 5, n_test = NULL, options = list(),
+                        seed = NULL, progress = interactive(),
+                        data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  samples <- two_samples(environment())
+  estimators <- check_choice(estimators, names(estimator_titles), "estimators", several = TRUE)
+  options <- options_by_estimator(options, list(...), estimators)
+  suppressWarnings(check_samples(samples), classes = "kernelot_warning")
+  samples <- lapply(samples[c("x", "y")], without_weightless_rows)
+  rows <- rows_to_split(samples)
+  n_test <- check_count(n_test %||% min(ceiling(rows / 3), 500), "n_test", most = rows - 1)
+  sizes <- if (length(sizes) > 0) sizes else min(rows - n_test, 1000)
+  sizes <- unique(vapply(sizes, check_count, 1L, "sizes", most = rows - n_test))
+  seeds <- task_seeds(check_count(n_splits, "n_splits"), seed)
+  # Sizes vary fastest, so that any run of tasks that goes to one worker is as much work as another.
+  design <- expand.grid(
+    estimator = estimators, size = sizes, split = seq_along(seeds),
+    KEEP.OUT.ATTRS = FALSE
+  )
+  scores <- run_tasks(
+    Map(list, estimator = as.character(design$estimator), size = design$size,
+      seed = seeds[design$split], USE.NAMES = FALSE
+    ),
+    score_split,
+    samples = samples, n_test = n_test, options = options, unit = "fits", progress = progress
+  )
+  structure(cbind(design, do.call(rbind, scores)), class = c("kot_comparison", "data.frame"))
+}
+
+options_by_estimator <- function(options, kernel_options, estimators) {
+  is_sound <- is.list(options) && all(vapply(options, is.list, NA)) &&
+    sum(names(options) %in% estimators) == length(options)
+  if (!is_sound) {
+    refuse("option", "`options` must be a list of lists, named from %s", quoted(estimators))
+  }
+  if (length(kernel_options) > 0 && !"kernel" %in% estimators) {
+    refuse(
+      "option", "`%s` would go to the kernel estimator, which `estimators` leaves out",
+      names(kernel_options)[1] %||% "..."
+    )
+  }
+  options$kernel <- c(options$kernel, kernel_options)
+  options
+}
+
+# The size of the smaller sample.
+rows_to_split <- function(samples) {
+  rows <- vapply(samples, function(sample) nrow(sample$points), 1L)
+  if (min(rows) < 2) {
+    refuse("input", "`%s` has one row, but splitting it needs at least 2", names(which.min(rows)))
+  }
+  min(rows)
+}
+
+# One split's training sets are nested, and its test set is the same at every size.
+score_split <- function(trial, samples, n_test, options) {
+  shuffled <- with_seed(trial$seed, lapply(samples, function(one) sample.int(nrow(one$points))))
+  take <- function(at) Map(function(sample, rows) sample_rows(sample, rows[at]), samples, shuffled)
+  fit <- fit_samples(trial$estimator, take(n_test + seq_len(trial$size)), options[[trial$estimator]])
+  test <- take(seq_len(n_test))
+  test$x$points <- without_extrapolation_warning(kot_map(fit, test$x$points))
+  data.frame(
+    energy = energy_distance(test$x, test$y),
+    transport = suppressWarnings(fit_samples("plugin", test), classes = "kernelot_warning")$w2,
+    cost = fit$cost, w2 = fit$w2, converged = fit$converged
+  )
+}
+
+#' @rdname kot_compare
+#' @param object A result of `kot_compare()`, as is `x` for `plot()`.
+#' @export
+summary.kot_comparison <- function(object, ...) {
+  standard_error <- function(values) stats::sd(values) / sqrt(length(values))
+  cells <- split(as.data.frame(object), object[c("estimator", "size")], drop = TRUE)
+  means <- do.call(rbind, lapply(cells, function(cell) {
+    data.frame(
+      cell[1, c("estimator", "size")],
+      energy = mean(cell$energy), energy_se = standard_error(cell$energy),
+      transport = mean(cell$transport), transport_se = standard_error(cell$transport),
+      w2 = mean(cell$w2), w2_se = standard_error(cell$w2)
+    )
+  }))
+  data.frame(means[order(means$size, means$energy), ], row.names = NULL)
+}
+
+#' @rdname kot_compare
+#' @param metric The column to plot: `"energy"`, `"transport"` or `"w2"`.
+#' @export
+plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ...) {
+  titles <- c(
+    energy = "Held-out energy distance", transport = "Held-out plug-in W2", w2 = "Estimated W2"
+  )
+  metric <- check_choice(metric, names(titles), "metric")
+  means <- summary(x)
+  means <- means[order(means$size), ]
+  estimators <- levels(droplevels(means$estimator))
+  index <- match(means$estimator, estimators)
+  style <- match(estimators, names(estimator_titles))
+  sizes <- unique(means$size)
+  by_size <- length(sizes) > 1
+  # Estimators stand a little apart, so that their error bars do not hide each other.
+  at <- if (by_size) match(means$size, sizes) + 0.04 * (index - mean(index)) else index
+  centre <- means[[metric]]
+  error <- means[[paste0(metric, "_se")]]
+  heights <- range(centre, centre - error, centre + error, na.rm = TRUE)
+  open_panel(range(at) + c(-0.2, 0.2), with_headroom(heights, 0.2), list(...),
+    xaxt = "n", ylab = titles[[metric]],
+    xlab = if (by_size) "Training rows a side" else sprintf("%d training rows a side", sizes)
+  )
+  ticks <- if (by_size) sizes else estimator_titles[estimators]
+  graphics::axis(1, seq_along(ticks), ticks)
+  graphics::segments(at, centre - error, at, centre + error, col = plot_colours[style[index]])
+  for (i in seq_along(estimators)) {
+    graphics::lines(at[index == i], centre[index == i],
+      type = "o", col = plot_colours[style[i]], pch = 14 + style[i], lwd = 2
+    )
+  }
+  if (by_size) top_legend(estimator_titles[estimators], col = plot_colours[style], pch = 14 + style)
+  invisible(x)
+}

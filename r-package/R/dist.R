@@ -1,0 +1,121 @@
+#' Transport distances between many samples
+#'
+#' Estimates `w2` for every pair of samples, as a `dist` that [hclust()] and [cmdscale()] take.
+#' Each pair is fitted once, from the earlier sample to the later. The estimates need not obey the
+#' triangle inequality exactly.
+#'
+#' @inheritParams kot_solve
+#' @inheritParams kot_test
+#' @inheritSection kernelot-package Many cores
+#' @param samples A list of samples, a data frame or matrix to split by `group`, or a formula such
+#'   as `cbind(a, b) ~ group`.
+#' @param group The name of the column that holds the groups, or a vector with one value a row. By
+#'   default, the data frame's only column that is not numeric.
+#' @param estimator `"kernel"`, `"plugin"`, `"entropic"` or `"gaussian"`.
+#' @param ... Options of that estimator, by name.
+#' @param data,subset With a formula: the data frame, and the rows to use.
+#' @param weights Weights of the rows: a list with a vector for each sample of a list, and otherwise
+#'   one vector, which a formula looks up in `data`.
+#' @return A `dist`, labelled by the samples' names.
+#' @examples
+#' distances <- kot_dist(iris, "Species")
+#' distances
+#' plot(hclust(distances))
+#' kot_dist(cbind(Ozone, Temp) ~ Month, data = airquality, estimator = "gaussian")
+#' @export
+kot_dist <- function(samples, group = NULL, estimator = "kernel", ..., progress = interactive(),
+                     data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+  estimator <- check_choice(estimator, names(estimator_titles), "estimator")
+  if (inherits(samples, "formula")) {
+    samples <- formula_groups(samples, data %||% group, environment())$samples
+  } else {
+    check_no_formula_arguments(environment(), c("data", "subset"))
+    samples <- if (length(dim(samples)) == 2 || !is.null(group)) {
+      grouped_samples(samples, group, weights, na.action)
+    } else {
+      listed_samples(samples, weights, na.action)
+    }
+  }
+  if (length(samples) < 2) {
+    refuse("input", "`samples` must hold at least 2 samples, but holds %d", length(samples))
+  }
+  for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i))
+  distances <- run_tasks(
+    utils::combn(length(samples), 2, simplify = FALSE), pair_distance,
+    samples = samples, estimator = estimator, options = list(...),
+    unit = "pairs", progress = progress
+  )
+  structure(unlist(distances),
+    Size = length(samples), Labels = names(samples), Diag = FALSE, Upper = FALSE,
+    method = paste(estimator, "W2"), class = "dist"
+  )
+}
+
+sample_label <- function(samples, i) {
+  name <- names(samples)[i] %||% ""
+  sprintf("samples[[%s]]", if (nzchar(name)) dQuote(name, FALSE) else i)
+}
+
+# Finds a bad value before the first of many fits, and puts the sample's name to it.
+check_one_sample <- function(sample, label) {
+  tryCatch(
+    suppressWarnings(check_samples(list(x = sample, y = sample)), classes = "kernelot_warning"),
+    kernelot_error = function(e) {
+      message <- gsub("`x`", sprintf("`%s`", label), conditionMessage(e), fixed = TRUE)
+      weights <- sprintf("`%s`", sub("^samples", "weights", label))
+      refuse(e$kind, "%s", gsub("`x_weights`", weights, message, fixed = TRUE))
+    }
+  )
+}
+
+listed_samples <- function(samples, weights, action) {
+  if (!is.list(samples)) {
+    refuse("input", "`samples` must be a list, a data frame or a formula, not %s", class(samples)[1])
+  }
+  if (!is.null(weights) && (!is.list(weights) || length(weights) != length(samples))) {
+    refuse("input", "`weights` must be a list of %d vectors, one for each sample", length(samples))
+  }
+  if (!is.null(names(weights)) && setequal(names(weights), names(samples))) {
+    weights <- weights[match(names(samples), names(weights))]
+  }
+  first <- if (length(samples) > 0) as_points(samples[[1]], sample_label(samples, 1))
+  converted <- lapply(seq_along(samples), function(i) {
+    label <- sample_label(samples, i)
+    points <- as_matching_points(samples[[i]], label, first)
+    if (ncol(points) != ncol(first)) {
+      refuse("input", "`%s` has %d columns, but the first has %d", label, ncol(points), ncol(first))
+    }
+    complete_rows(new_sample(points, as_weights(weights[[i]], "weights")), action)
+  })
+  stats::setNames(converted, names(samples))
+}
+
+grouped_samples <- function(table, group, weights, action) {
+  group <- group %||% only_label_column(table)
+  if (is.character(group) && length(group) == 1) {
+    column <- match(group, colnames(table))
+    if (is.na(column)) {
+      refuse("input", "`group` must be one of the columns %s", quoted(colnames(table)))
+    }
+    group <- if (is.data.frame(table)) table[[column]] else table[, column]
+    table <- table[, -column, drop = FALSE]
+  }
+  whole <- new_sample(as_points(table, "samples"), as_weights(weights, "weights"))
+  columns <- c(whole, list(group = group))
+  check_row_counts(columns)
+  rownames(whole$points) <- rownames(whole$points) %||% seq_along(group)
+  rows <- rows_kept(columns, action %||% identity)
+  split_sample(sample_rows(whole, rows), group[rows], "group")
+}
+
+only_label_column <- function(table) {
+  labels <- if (is.data.frame(table)) names(table)[!vapply(table, is_number_like, NA)]
+  if (length(labels) != 1) {
+    refuse("input", "`group` is needed: name the column that says which sample a row is in")
+  }
+  labels
+}
+
+pair_distance <- function(pair, samples, estimator, options) {
+  fit_samples(estimator, list(x = samples[[pair[1]]], y = samples[[pair[2]]]), options)$w2
+}

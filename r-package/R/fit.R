@@ -1,0 +1,30 @@
+# Reading the samples that a fit holds.
+
+# NULL in a damaged fit, which the core then refuses with the field's name.
+fit_points <- function(fit, side) {
+  points <- if (is.list(fit[["data"]])) fit[["data"]][[side]]
+  if (is.matrix(points)) points
+}
+
+fit_sample <- function(fit, side) {
+  without_weightless_rows(new_sample(fit$data[[side]], fit$data[[paste0(side, "_weights")]]))
+}
+
+# At most `most` rows, with weights that sum to 1. Even spacing leaves the random stream alone.
+thinned_sample <- function(fit, side, most) {
+  sample <- fit_sample(fit, side)
+  sample <- sample_rows(sample, evenly_spaced(nrow(sample$points), most))
+  new_sample(sample$points, sample$weights / sum(sample$weights))
+}
+
+evenly_spaced <- function(count, most) round(seq(1, count, length.out = min(count, most)))
+
+column_labels <- function(fit) {
+  labels <- colnames(fit$data$x) %||% colnames(fit$data$y) %||% character(ncol(fit$data$x))
+  ifelse(nzchar(labels), labels, paste0("x", seq_along(labels)))
+}
+
+# Has the core check a stored fit, by mapping no points.
+check_fit <- function(fit) {
+  invisible(kot_map(fit, matrix(0, 0, NCOL(fit_points(fit, "x")))))
+}

@@ -1,0 +1,97 @@
+#' Plot a fit
+#'
+#' Draws up to four panels on one page.
+#'
+#' * `"map"`: a curve in one dimension, and arrows in two. In more, arrows on the first two
+#'   principal components of the pooled samples.
+#' * `"marginals"`: the densities of `x`, of its image and of `y` along the first of those axes. The
+#'   image should lie on `y`.
+#' * `"slack"`: in one dimension, the slack over all pairs, whose valley should follow the map. In
+#'   more, the slack of pairs of sample rows against how far the row of `y` is from the other's
+#'   image. It should rise from zero; negative slack is red.
+#' * `"convergence"`: the gap and the infeasibility at each iteration, for a fit with a history.
+#'
+#' @param x A fit from [kot_solve()] or a [baseline][kot_plugin()].
+#' @param which The panels to draw, by name or number.
+#' @param columns One or two columns, by name or number, to use instead of principal components.
+#' @param max_points The most rows of each sample to draw.
+#' @param ... Graphical parameters for each panel, such as `main` or `xlim`.
+#' @return `x`, invisibly.
+#' @examples
+#' plot(kot_solve(faithful$eruptions[faithful$waiting < 65], faithful$eruptions))
+#' fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
+#' plot(fit)
+#' plot(fit, "map", columns = c("Petal.Length", "Petal.Width"))
+#' @export
+plot.kot_fit <- function(x, which = c("map", "marginals", "slack", "convergence"),
+                         columns = NULL, max_points = 1000, ...) {
+  panels <- list(
+    map = draw_map, marginals = draw_marginals, slack = draw_slack, convergence = draw_convergence
+  )
+  if (missing(which) && NROW(x$history) == 0) which <- setdiff(which, "convergence")
+  if (is.numeric(which)) which <- names(panels)[which]
+  which <- check_choice(which, names(panels), "which", several = TRUE)
+  if ("convergence" %in% which && NROW(x$history) == 0) {
+    refuse("option", "`which` asks for convergence, but this fit has no history")
+  }
+  view <- fit_view(x, columns, check_count(max_points, "max_points"))
+  if (length(which) > 1) {
+    before <- graphics::par(mfrow = c(ceiling(length(which) / 2), 2), mar = c(4, 4, 2.5, 1))
+    on.exit(graphics::par(before))
+  }
+  for (panel in panels[which]) without_extrapolation_warning(panel(view, list(...)))
+  invisible(x)
+}
+
+# What the panels share: some rows of each sample, their images, and the axes to show them on.
+fit_view <- function(fit, columns, max_points) {
+  x <- thinned_sample(fit, "x", max_points)
+  y <- thinned_sample(fit, "y", max_points)
+  mapped <- new_sample(without_extrapolation_warning(kot_map(fit, x$points)), x$weights)
+  labels <- column_labels(fit)
+  axes <- if (is.null(columns) && length(labels) > 2) {
+    principal_axes(rbind(x$points, y$points))
+  } else {
+    column_axes(columns %||% seq_along(labels), labels)
+  }
+  list(
+    fit = fit, x = x, y = y, mapped = mapped, axes = axes, names = fit$formula$levels %||% c("x", "y")
+  )
+}
+
+principal_axes <- function(points) {
+  centre <- colMeans(points)
+  parts <- svd(sweep(points, 2, centre), nu = 0, nv = 2)
+  share <- 100 * parts$d[1:2]^2 / max(sum(parts$d^2), .Machine$double.xmin)
+  list(centre = centre, basis = parts$v, labels = sprintf("PC%d (%.0f%%)", 1:2, share))
+}
+
+column_axes <- function(columns, labels) {
+  index <- match(columns, if (is.character(columns)) labels else seq_along(labels))
+  if (anyNA(index) || !length(index) %in% 1:2) {
+    refuse("option", "`columns` must be one or two of %s, or their numbers", quoted(labels))
+  }
+  list(centre = 0, basis = outer(seq_along(labels), index, "=="), labels = labels[index])
+}
+
+projected <- function(sample, axes) sweep(sample$points, 2, axes$centre) %*% axes$basis
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+plot_colours <- c(x = "#0072B2", y = "#E69F00", mapped = "#009E73", negative = "#D55E00")
+
+faded <- function(colour, alpha = 0.5) grDevices::adjustcolor(colour, alpha)
+
+# `...` are the panel's own parameters, and the user's `overrides` win.
+open_panel <- function(x_range, y_range, overrides, ...) {
+  defaults <- list(x = range(x_range), y = range(y_range), type = "n", ...)
+  do.call(graphics::plot, utils::modifyList(defaults, overrides), quote = TRUE)
+}
+
+# Leaves the top of a panel free for its legend.
+with_headroom <- function(heights, share = 0.15) {
+  range(heights) + c(0, share * diff(range(heights)))
+}
+
+top_legend <- function(labels, ...) {
+  graphics::legend("top", legend = labels, horiz = TRUE, bty = "n", cex = 0.85, ...)
+}

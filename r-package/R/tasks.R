@@ -1,0 +1,92 @@
+# Runs a workflow's independent tasks under the user's future::plan(), with progress.
+
+is_installed <- function(package) requireNamespace(package, quietly = TRUE)
+
+# Like lapply(). `task` is a function of the package and `...` holds all it needs, so that no
+# environment travels to a worker. Each kind of warning is raised once, counted in `unit`.
+run_tasks <- function(inputs, task, ..., unit, progress) {
+  progress <- check_flag(progress, "progress")
+  shared <- list(...)
+  results <- keeping_random_state({
+    run <- if (is_installed("progressr")) run_with_progressr else run_with_bar
+    run(inputs, task, shared, progress)
+  })
+  warnings <- unlist(lapply(results, `[[`, "warnings"))
+  for (kind in unique(names(warnings))) {
+    caution(kind, sprintf(
+      "in %d of %d %s: %s", sum(names(warnings) == kind), length(inputs), unit, warnings[[kind]]
+    ))
+  }
+  lapply(results, `[[`, "value")
+}
+
+run_with_progressr <- function(inputs, task, shared, progress) {
+  run <- function() run_batch(inputs, task, shared, progressr::progressor(length(inputs)))
+  if (progress && !progressr_is_listening()) {
+    progressr::with_progress(run(), enable = TRUE)
+  } else {
+    run()
+  }
+}
+
+progressr_is_listening <- function() {
+  callers <- lapply(seq_len(sys.nframe()), sys.function)
+  isTRUE(progressr::handlers(global = NA)) ||
+    any(vapply(callers, identical, NA, progressr::with_progress))
+}
+
+# Workers cannot move a plain bar, so it moves between batches of one task a worker.
+run_with_bar <- function(inputs, task, shared, progress) {
+  if (!progress) {
+    return(run_batch(inputs, task, shared))
+  }
+  bar <- utils::txtProgressBar(0, length(inputs), style = 3, file = stderr())
+  on.exit(close(bar))
+  size <- if (has_workers()) future::nbrOfWorkers() else 1
+  results <- list()
+  for (batch in split(inputs, (seq_along(inputs) - 1) %/% size)) {
+    results <- c(results, run_batch(batch, task, shared))
+    utils::setTxtProgressBar(bar, length(results))
+  }
+  results
+}
+
+has_workers <- function() is_installed("future.apply") && !inherits(future::plan(), "sequential")
+
+run_batch <- function(inputs, task, shared, tick = NULL) {
+  force(tick)
+  if (!has_workers()) {
+    return(lapply(inputs, run_task, task, shared, tick, on_worker = FALSE))
+  }
+  future.apply::future_lapply(inputs, run_task, task, shared, tick,
+    on_worker = TRUE, future.globals = FALSE, future.packages = "kernelot", future.seed = NULL
+  )
+}
+
+run_task <- function(input, task, shared, tick, on_worker) {
+  warnings <- character()
+  value <- withCallingHandlers(
+    with_few_threads(on_worker, do.call(task, c(list(input), shared), quote = TRUE)),
+    kernelot_warning = function(w) {
+      warnings[w$kind] <<- conditionMessage(w)
+      invokeRestart("muffleWarning")
+    }
+  )
+  if (!is.null(tick)) tick()
+  list(value = value, warnings = warnings)
+}
+
+# A BLAS rounds differently with its number of threads, so it has one under every plan. The core's
+# own threads, which it caps at OMP_THREAD_LIMIT, change no result and are only stopped on workers.
+with_few_threads <- function(on_worker, code) {
+  blas_threads <- .Call(c_set_blas_threads, 1L)
+  on.exit(.Call(c_set_blas_threads, blas_threads))
+  if (on_worker) {
+    limit <- Sys.getenv("OMP_THREAD_LIMIT", NA)
+    on.exit(add = TRUE, {
+      if (is.na(limit)) Sys.unsetenv("OMP_THREAD_LIMIT") else Sys.setenv(OMP_THREAD_LIMIT = limit)
+    })
+    Sys.setenv(OMP_THREAD_LIMIT = 1)
+  }
+  code
+}

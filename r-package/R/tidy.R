@@ -1,0 +1,66 @@
+#' A fit as data frames
+#'
+#' Methods for the generics of the packages generics and broom.
+#'
+#' @param x A fit from [kot_solve()] or a [baseline][kot_plugin()].
+#' @param conf.int,conf.level Whether to add intervals from [confint.kot_fit()], and their level.
+#' @param newdata Points to map, as in [kot_map()]; by default the fit's own sample.
+#' @param direction,t As in [kot_map()].
+#' @param ... For `tidy()`, further arguments of [confint.kot_fit()].
+#' @return A data frame.
+#' * `tidy()`: a row each for `cost` and `w2`, with `term` and `estimate`, and `conf.low` and
+#'   `conf.high` if asked.
+#' * `glance()`: one row, with the same columns for every estimator.
+#' * `augment()`: `newdata` with all its columns, then a column `.mapped_name` for each coordinate
+#'   of the image, the `.distance` moved, the `.potential`, and whether the row is `.extrapolated`.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- kot_solve(iris[1:40, 1:2], iris[51:100, 1:2])
+#' generics::tidy(fit)
+#' generics::glance(fit)
+#' generics::augment(fit, iris[41:43, ])
+#' @name tidy.kot_fit
+#' @exportS3Method generics::tidy
+tidy.kot_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  terms <- data.frame(term = c("cost", "w2"), estimate = c(x$cost, x$w2))
+  if (check_flag(conf.int, "conf.int")) {
+    terms[c("conf.low", "conf.high")] <- unname(confint(x, level = conf.level, ...))
+  }
+  terms
+}
+
+#' @rdname tidy.kot_fit
+#' @exportS3Method generics::glance
+glance.kot_fit <- function(x, ...) {
+  absent <- list(
+    kernel = NA_character_, bandwidth = NA_real_, lambda1 = NA_real_, lambda2 = NA_real_,
+    n_fill = NA_integer_, epsilon = NA_real_
+  )
+  used <- intersect(names(absent), headline_settings[[x$estimator]])
+  data.frame(
+    x[c("estimator", "cost", "w2")],
+    n_x = nrow(x$data$x), n_y = nrow(x$data$y), dimension = ncol(x$data$x),
+    utils::modifyList(absent, x$settings[used]),
+    x[c("converged", "status", "iterations", "gap")]
+  )
+}
+
+#' @rdname tidy.kot_fit
+#' @exportS3Method generics::augment
+augment.kot_fit <- function(x, newdata, direction = c("forward", "inverse"), t = 1, ...) {
+  check_no_dots(c("newdata", "direction", "t"), ...)
+  direction <- check_choice(direction, c("forward", "inverse"), "direction")
+  side <- if (direction == "forward") "x" else "y"
+  points <- points_for(x, side, newdata, "newdata")
+  mapped <- without_extrapolation_warning(kot_map(x, points, direction, t))
+  labels <- column_labels(x)
+  table <- if (missing(newdata) || !is.data.frame(newdata)) {
+    as.data.frame(with_names(points, rownames(points), labels))
+  } else {
+    newdata
+  }
+  table[make.unique(paste0(".mapped_", labels))] <- as.data.frame(unname(mapped))
+  table$.distance <- unname(sqrt(rowSums((mapped - points)^2)))
+  table$.potential <- as.vector(without_extrapolation_warning(kot_potential(x, points, side)))
+  table$.extrapolated <- attr(mapped, "extrapolated") %||% logical(nrow(points))
+  table
+}

@@ -1,0 +1,23 @@
+# Lints all R code that git tracks or would track, and checks that the help pages are current.
+# Needs the package installed, so that lintr can see its functions.
+patterns <- shQuote(c("*.R", "*.Rmd"))
+files <- system2("git", c("ls-files --cached --others --exclude-standard", patterns), stdout = TRUE)
+files <- files[file.exists(files)]
+stopifnot(length(files) > 0, requireNamespace("kernelot"))
+
+options(lintr.linter_file = normalizePath(".lintr"))
+lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+invisible(lapply(lints, print))
+
+copy <- tempfile()
+dir.create(copy)
+stopifnot(file.copy(file.path("r-package", c("DESCRIPTION", "R")), copy, recursive = TRUE))
+suppressMessages(roxygen2::roxygenise(copy))
+generated <- function(folder) c("NAMESPACE", file.path("man", dir(file.path(folder, "man"))))
+pages <- union(generated(copy), generated("r-package"))
+same <- tools::md5sum(file.path(copy, pages)) == tools::md5sum(file.path("r-package", pages))
+stale <- pages[is.na(same) | !same]
+if (length(stale) > 0) cat("Out of date, so run `make r-docs`:", stale, "\n")
+
+cat(sprintf("%d lints in %d files\n", length(lints), length(files)))
+quit(status = as.integer(length(lints) + length(stale) > 0))
