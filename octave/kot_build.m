@@ -27,8 +27,9 @@ function kot_build()
 end
 
 function build_for_octave(sources, output)
-  flags = strsplit([octave_setting('LAPACK_LIBS') ' ' octave_setting('BLAS_LIBS')]);
-  if ~isempty(octave_setting('F77_INTEGER_8_FLAG'))
+  flags = strsplit([mkoctfile('-p', 'LAPACK_LIBS') ' ' mkoctfile('-p', 'BLAS_LIBS')]);  % Octave only
+  settings = feval('__octave_config_info__', 'build_environment');  % a name MATLAB cannot parse
+  if ~isempty(settings.F77_INTEGER_8_FLAG)
     flags{end + 1} = '-DKOT_BLAS_64';
   end
   % octave_interrupt_state is an int up to Octave 10, which stops linking MEX files
@@ -39,10 +40,6 @@ function build_for_octave(sources, output)
   end
   flags = flags(~cellfun('isempty', flags));
   mkoctfile('--mex', '-o', output, sources{:}, flags{:});  % Octave only
-end
-
-function value = octave_setting(name)
-  value = mkoctfile('-p', name);  % Octave only
 end
 
 function build_for_matlab(sources, output)

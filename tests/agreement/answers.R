@@ -1,0 +1,44 @@
+# Writes each problem and R's answers to it, for compare.m.
+# Usage: Rscript answers.R FOLDER
+library(kernelot)
+folder <- commandArgs(TRUE)[1]
+
+species <- lapply(split(iris[1:4], iris$Species), function(rows) unname(as.matrix(rows)))
+set.seed(1)
+problems <- list(
+  iris = list(x = species$setosa, y = species$versicolor),
+  line = list(x = matrix(rnorm(80)), y = matrix(rexp(60))),
+  weighted = list(
+    x = matrix(runif(140), 70), y = matrix(rnorm(100), 50)^2,
+    x_weights = runif(70), y_weights = runif(50)
+  )
+)
+estimators <- c("kot_solve", "kot_plugin", "kot_entropic", "kot_gaussian")
+
+# Seventeen digits carry a double exactly.
+write_values <- function(values, path) {
+  dir.create(path, recursive = TRUE)
+  for (name in names(values)) {
+    text <- matrix(sprintf("%.17g", values[[name]]), NROW(values[[name]]))
+    write(t(text), file.path(path, paste0(name, ".txt")), ncolumns = ncol(text))
+  }
+}
+
+for (name in names(problems)) {
+  problem <- problems[[name]]
+  unlink(file.path(folder, name), recursive = TRUE)
+  write_values(problem, file.path(folder, name))
+  for (estimator in estimators) {
+    fit <- do.call(estimator, problem)
+    answers <- list(
+      cost = fit$cost,
+      w2 = fit$w2,
+      forward = kot_map(fit, problem$x),
+      inverse = kot_map(fit, problem$y, direction = "inverse", t = 0.5),
+      u = kot_potential(fit, problem$x),
+      v = kot_potential(fit, problem$y, side = "y"),
+      slack = kot_slack(fit, problem$x[1, , drop = FALSE], problem$y)
+    )
+    write_values(answers, file.path(folder, name, estimator))
+  }
+}

@@ -1,0 +1,30 @@
+% Solves the problems that answers.R wrote, with no options, and compares with R's answers.
+% Usage: octave-cli --path octave/inst compare.m FOLDER
+folder = argv(){1};
+tolerance = 1e-8;
+agreed = true;
+
+for name = {'iris', 'line', 'weighted'}
+  given = struct('x_weights', [], 'y_weights', []);
+  for file = dir(fullfile(folder, name{1}, '*.txt'))'
+    given.(file.name(1:end - 4)) = load(fullfile(folder, name{1}, file.name));
+  end
+  for estimator = {'kot_solve', 'kot_plugin', 'kot_entropic', 'kot_gaussian'}
+    fit = feval(estimator{1}, given.x, given.y, given.x_weights, given.y_weights);
+    answers = struct('cost', fit.cost, 'w2', fit.w2, ...
+                     'forward', kot_map(fit, given.x), ...
+                     'inverse', kot_map(fit, given.y, 'inverse', 0.5), ...
+                     'u', kot_potential(fit, given.x), ...
+                     'v', kot_potential(fit, given.y, 'y'), ...
+                     'slack', kot_slack(fit, given.x(1, :), given.y));
+    differences = [];
+    for [value, quantity] = answers
+      from_r = load(fullfile(folder, name{1}, estimator{1}, [quantity '.txt']));
+      assert(size(value), size(from_r));
+      differences = [differences; abs(value(:) - from_r(:))];
+    end
+    printf('%-9s %-13s R and Octave differ by %.1e\n', name{1}, estimator{1}, max(differences));
+    agreed = agreed && all(differences <= tolerance);
+  end
+end
+exit(~agreed);
