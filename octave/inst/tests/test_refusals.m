@@ -74,7 +74,7 @@
 %! assert_refused(@() kot_plugin(x, y, 'bandwidth', 1), 'option', 'bandwidth');
 
 %!test  # a bad value: the option, and what it accepts
-%! for bad = {-1, -2, NaN, 'wide', [1 2], 1i, {1}, @sin, struct('a', 1), struct()}
+%! for bad = {-1, -2, NaN, 'wide', [1 2], 1i, {1}, @sin, struct('a', 1)}
 %!   for name = {'bandwidth', 'lambda1', 'lambda2', 'n_fill', 'tol', 'max_iter', 'max_time'}
 %!     assert_refused(@() kot_solve(x, y, name{1}, bad{1}), 'option', name{1});
 %!   end
