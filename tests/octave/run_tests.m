@@ -17,7 +17,7 @@ for file = files'
   report = evalc("[passed, total, ~, ~, missing, skipped] = test(file{1}, 'quiet', stdout);");
   failed = passed < total || missing + skipped > 0 || ~isempty(strfind(report, '!!!!!'));
   if failed
-    disp(report);
+    disp(regexprep(report, '\nshared variables .*?(?=\n\*{5} |$)', ''));  % whole fits, as a rule
   end
   printf('%-24s %3d of %3d%s\n', name, passed, total, repmat('  FAILED', 1, failed));
   failures += failed;
