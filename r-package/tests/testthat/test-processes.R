@@ -1,0 +1,117 @@
+# The package among processes: saved fits, forks, signals and the garbage collector.
+fits <- lapply(quick_estimators, function(estimate) estimate(setosa, versicolor))
+
+test_that("a saved fit gives the identical map in a new process", {
+  file <- withr::local_tempfile()
+  saveRDS(fits, file)
+  maps <- in_new_process(function(file, x) lapply(readRDS(file), kot_map, x), file, setosa)
+  expect_identical(maps, lapply(fits, kot_map, setosa))
+})
+
+test_that("fits saved in format 1 still give their maps and potentials", {
+  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+  expect_setequal(vapply(saved$cases, function(case) case$fit$estimator, ""), names(estimators))
+  for (case in saved$cases) {
+    expect_identical(case$fit$format_version, 1L)
+    expect_equal(kot_map(case$fit, saved$x), case$forward, tolerance = 1e-10)
+    expect_equal(kot_map(case$fit, saved$y, "inverse"), case$inverse, tolerance = 1e-10)
+    expect_equal(kot_potential(case$fit, saved$x), case$potential, tolerance = 1e-10)
+    expect_output(print(summary(case$fit)), "optimal transport")
+  }
+})
+
+test_that("a forked worker maps and solves after its parent has used threads", {
+  skip_on_os("windows")
+  many <- setosa[rep(1:50, 400), ]
+  work <- function() list(kot_map(fits$kernel, many), quick_solve(many, versicolor)$cost)
+  expected <- work()
+  job <- parallel::mcparallel(work())
+  result <- parallel::mccollect(job, wait = FALSE, timeout = 60)
+  if (is.null(result)) tools::pskill(job$pid, tools::SIGKILL)
+  expect_identical(result[[1]], expected)
+})
+
+# Each job would run for hours. An error handler inside each loop must not swallow the interrupt.
+endless_jobs <- function(folder) {
+  x <- matrix(sin(1:1200), 400)
+  y <- exp(x[400:1, 3:1])
+  endless <- function(f, ...) {
+    f(...,
+      kernel = "gaussian", bandwidth = 1, lambda1 = 1e-3, lambda2 = 0.1, shrinkage = 0,
+      n_fill = 100, method = "eg", tol = 1e-14, max_iter = 1e9
+    )
+  }
+  jobs <- list(
+    solve = function() endless(kot_solve, x, y),
+    search = function() kot_tune(x, y, n_fill = 300, control = list(folds = 20)),
+    test = function() kot_test(x, y, 1e5),
+    compare = function() endless(kot_compare, x, y)
+  )
+  vapply(names(jobs), function(name) {
+    ending <- tryCatch(interrupt = function(condition) "interrupted", {
+      file.create(file.path(folder, name))
+      repeat try(jobs[[name]](), silent = TRUE)
+    })
+    paste(ending, kot_gaussian(0:1, 2:3)$w2)
+  }, "")
+}
+
+test_that("SIGINT ends a fit, a search or a workflow as an interrupt, and the next call works", {
+  skip_on_cran()
+  skip_on_os("windows")
+  folder <- withr::local_tempdir()
+  child <- in_new_process(endless_jobs, folder, start = callr::r_bg)
+  withr::defer(child$kill())
+  jobs <- c("solve", "search", "test", "compare")
+  for (job in jobs) {
+    deadline <- Sys.time() + 60
+    while (!file.exists(file.path(folder, job)) && Sys.time() < deadline) Sys.sleep(0.02)
+    Sys.sleep(0.5)
+    child$interrupt()
+  }
+  child$wait(60000)
+  expect_identical(child$get_result(), stats::setNames(rep("interrupted 2", 4), jobs))
+})
+
+test_that("a time limit set in R ends a fit with R's own error", {
+  limited <- function() {
+    setTimeLimit(elapsed = 0.3, transient = TRUE)
+    on.exit(setTimeLimit())
+    quick_solve(setosa, versicolor, method = "eg", tol = 1e-300, max_iter = 1e9, max_time = 60)
+  }
+  expect_error(limited(), "time limit")
+})
+
+# Collections are slow, so only the calls into C run under torture, in a process with a small heap.
+under_torture <- function(options) {
+  glue <- asNamespace("kernelot")
+  x <- list(matrix(sin(1:16), 8), NULL)
+  y <- list(matrix(cos(1:16), 8), as.double(1:8))
+  fields <- glue$flatten_fields(options)
+  fit <- glue$fit_fields(do.call(kot_solve, c(list(x[[1]], y[[1]]), options)))
+  calls <- list(
+    list(glue$c_estimate, 0L, x, y, fields, FALSE),
+    list(glue$c_estimate, 0L, x, y, c(fields, max_iter = 1), TRUE),
+    list(glue$c_estimate, 1L, x, y, list(misspelt = 1), FALSE),
+    list(glue$c_tune, x, y, list(n_fill = 4), FALSE),
+    list(glue$c_regrouped_costs, x[[1]], matrix(c(0, 1), 8, 2), fields),
+    list(glue$c_energy_distance, x, y),
+    list(glue$c_map, fit, x[[1]], FALSE, 1),
+    list(glue$c_potential, fit, y[[1]], TRUE),
+    list(glue$c_slack, fit, x[[1]], y[[1]]),
+    list(glue$c_map, fit[-1], x[[1]], FALSE, 1)
+  )
+  run <- function(arguments, torture) {
+    gctorture(torture)
+    on.exit(gctorture(FALSE))
+    do.call(.Call, arguments)
+  }
+  invisible(compiler::enableJIT(0))
+  list(calm = lapply(calls, run, FALSE), tortured = lapply(calls, run, TRUE))
+}
+
+test_that("the glue gives the same results under gctorture", {
+  skip_on_cran()
+  results <- in_new_process(under_torture, quick_options)
+  expect_identical(results$tortured, results$calm)
+})

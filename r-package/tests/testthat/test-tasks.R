@@ -1,0 +1,90 @@
+all_workflows <- function(...) {
+  list(
+    quickly(kot_test)(setosa, versicolor, 59, seed = 1, ...),
+    confint(quick_solve(setosa, versicolor), n_resamples = 5, seed = 1, ...),
+    quickly(kot_dist)(iris, ...),
+    quickly(kot_compare)(setosa, versicolor, n_splits = 2, seed = 1, ...),
+    withr::with_seed(1, list(quickly(kot_test)(setosa, versicolor, 3, ...), runif(1)))
+  )
+}
+expected <- all_workflows(progress = FALSE)
+
+local_plan <- function(strategy, frame = parent.frame()) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("future.apply")
+  before <- future::plan(strategy, workers = 2)
+  withr::defer(future::plan(before), frame)
+}
+
+# Makes the package believe that `packages` are not installed.
+local_absent <- function(packages, frame = parent.frame()) {
+  original <- kernelot:::is_installed
+  replace_with <- function(f) utils::assignInNamespace("is_installed", f, "kernelot")
+  replace_with(function(package) !package %in% packages && original(package))
+  withr::defer(replace_with(original), frame)
+}
+
+threads_in_task <- function(input) {
+  c(pid = Sys.getpid(), blas = .Call(kernelot:::c_set_blas_threads, NA),
+    core = as.integer(Sys.getenv("OMP_THREAD_LIMIT"))
+  )
+}
+environment(threads_in_task) <- globalenv()
+
+test_that("two worker processes give the same results, warnings and errors", {
+  local_plan(future::multisession)
+  expect_identical(all_workflows(progress = FALSE), expected)
+  expect_warning(quickly(kot_dist)(iris, max_iter = 1), class = "kernelot_warning_not_converged")
+  expect_refusal(kot_dist(iris, bandwith = 1), "option", "bandwith")
+
+  seen <- do.call(rbind, run_tasks(1:2, threads_in_task, unit = "tasks", progress = FALSE))
+  expect_length(setdiff(seen[, "pid"], Sys.getpid()), 2)
+  expect_true(all(seen[, "blas"] %in% c(1, NA)) && all(seen[, "core"] == 1))
+
+  # The plain bar sends the tasks in other batches.
+  local_absent("progressr")
+  capture.output(batched <- all_workflows(progress = TRUE), type = "message")
+  expect_identical(batched, expected)
+})
+
+test_that("forked workers give the same results", {
+  skip_on_os("windows")
+  local_plan(future::multicore)
+  expect_identical(all_workflows(progress = FALSE), expected)
+})
+
+test_that("without future or progressr the results are the same, with a plain bar", {
+  local_absent(c("future.apply", "progressr"))
+  bar <- capture.output(results <- all_workflows(progress = TRUE), type = "message")
+  expect_identical(results, expected)
+  expect_match(bar, "100%", all = FALSE)
+  expect_length(capture.output(invisible(quickly(kot_dist)(iris)), type = "message"), 0)
+})
+
+test_that("progressr hears of every task once", {
+  skip_if_not_installed("progressr")
+  steps <- 0
+  count <- function(condition) steps <<- steps + identical(condition$type, "update")
+  progressr::with_progress(
+    withCallingHandlers(quickly(kot_dist)(iris, progress = TRUE), progression = count),
+    handlers = progressr::handler_void(), enable = TRUE
+  )
+  expect_identical(steps, 3)
+})
+
+test_that("progress shows when progressr is installed but not set up", {
+  skip_if_not_installed("progressr")
+  bar <- capture.output(result <- quickly(kot_dist)(iris, progress = TRUE), type = "message")
+  expect_identical(result, expected[[3]])
+  expect_match(bar, "%", all = FALSE)
+})
+
+test_that("a task has one BLAS thread, and the count comes back even after an error", {
+  before <- .Call(c_set_blas_threads, 2L)
+  skip_if(is.na(before), "this BLAS has no thread control")
+  withr::defer(.Call(c_set_blas_threads, before))
+  outside <- .Call(c_set_blas_threads, NA)
+  expect_identical(run_tasks(1, threads_in_task, unit = "", progress = FALSE)[[1]][["blas"]], 1L)
+  expect_error(run_tasks("failed", stop, unit = "", progress = FALSE), "failed")
+  expect_identical(.Call(c_set_blas_threads, NA), outside)
+})

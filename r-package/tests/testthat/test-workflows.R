@@ -1,0 +1,107 @@
+quick_test <- quickly(kot_test)
+
+test_that("kot_test is an htest whose p-value counts the observed grouping", {
+  result <- kot_test(setosa, versicolor, 29, n_fill = 24, seed = 1)
+  expect_s3_class(result, "htest")
+  expect_length(result$permuted, 29)
+  expect_identical(result$p.value, 1 / 30)
+  expect_output(print(result), "setosa and versicolor")
+  close <- quick_test(normal_points(20, 2), normal_points(25, 2, seed = 2), 29, seed = 1)
+  expect_identical(close$p.value, (1 + sum(close$permuted >= close$statistic)) / 30)
+})
+
+test_that("the statistic depends on the grouping alone, which makes the level exact", {
+  pooled <- normal_points(6, 2)
+  statistics <- apply(utils::combn(6, 3), 2, function(rows) {
+    hushed(quick_test(pooled[rows, ], pooled[-rows, ], 1, seed = 1))$statistic
+  })
+  permuted <- hushed(quick_test(pooled[1:3, ], pooled[4:6, ], 40, seed = 1))$permuted
+  nearest <- vapply(permuted, function(cost) min(abs(cost - statistics)), 1)
+  expect_lt(max(nearest), 1e-6 * max(statistics))
+  expect_gt(length(unique(signif(permuted, 4))), 5)
+})
+
+test_that("groupings that tie with the observed one count against rejection", {
+  expect_identical(hushed(quick_test(rep(0:1, 5), rep(0:1, 5), 49, seed = 1))$p.value, 1)
+  expect_identical(hushed(quick_test(c(0, 0, 0, 1), c(0, 0, 0, 0), 49, seed = 1))$p.value, 1)
+  expect_identical(permutation_p_value(1, c(1 - 1e-9, 0.9, 1.1)), 3 / 4)
+})
+
+test_that("`seed` leaves R's stream alone, and without it set.seed() decides", {
+  permuted <- function(...) quick_test(setosa, versicolor, 3, ...)$permuted
+  withr::local_seed(1)
+  before <- .Random.seed
+  seeded <- permuted(seed = 5)
+  expect_identical(.Random.seed, before)
+  first <- permuted()
+  expect_false(identical(permuted(), first))
+  expect_identical(withr::with_seed(1, permuted()), first)
+  expect_identical(withr::with_seed(1, permuted(seed = 5), .rng_kind = "L'Ecuyer-CMRG"), seeded)
+})
+
+test_that("for a shift, the interval is as wide as that of a difference of means", {
+  x <- normal_points(300, 1)
+  y <- normal_points(300, 1, seed = 2) + 3
+  fit <- kot_gaussian(x, y)
+  limits <- confint(fit, level = 0.9, n_resamples = 300, seed = 1)
+  expect_identical(dimnames(limits), list(c("cost", "w2"), c("5 %", "95 %")))
+  expect_equal(limits["w2", ], sqrt(2 * limits["cost", ]))
+  expected <- t.test(y, x, conf.level = 0.9)$conf.int
+  expect_lt(max(abs(limits["w2", ] - expected)), 0.1 * diff(expected))
+})
+
+test_each(quick_estimators, "intervals hold the estimate and grow with the level", function(f) {
+  fit <- f(setosa, versicolor)
+  limits <- function(level) confint(fit, 2, level, n_resamples = 4, seed = 1)
+  expect_false(is.unsorted(c(limits(0.99), limits(0.8), fit$w2)[c(1, 3, 5, 4, 2)], strictly = TRUE))
+})
+
+test_that("kot_dist holds each pair's w2, in a form that hclust and cmdscale take", {
+  samples <- split(iris[1:4], iris$Species)
+  distances <- quickly(kot_dist)(samples)
+  expect_equal(
+    as.matrix(distances)["virginica", "versicolor"],
+    quick_solve(samples$versicolor, samples$virginica)$w2
+  )
+  expect_identical(cutree(hclust(distances), 2), c(setosa = 1L, versicolor = 2L, virginica = 2L))
+  expect_identical(rownames(cmdscale(distances, 1)), names(samples))
+})
+
+test_that("kot_dist takes a list, a data frame with groups, or a formula", {
+  distances <- function(...) kot_dist(..., estimator = "gaussian")
+  expected <- distances(split(iris[1:4], iris$Species))
+  expect_identical(distances(iris), expected)
+  expect_identical(distances(iris, "Species"), expected)
+  expect_identical(distances(as.matrix(iris[1:4]), iris$Species), expected)
+  expect_identical(distances(. ~ Species, iris), expected)
+  expect_identical(distances(rbind(iris, NA), na.action = na.omit), expected)
+  expect_equal(c(distances(list(0:1, 1:2, 3:4, 7:8))), c(dist(c(0, 1, 3, 7))))
+})
+
+test_that("kot_compare has a row for each estimator, size and split", {
+  comparison <- quickly(kot_compare)(setosa, versicolor, sizes = c(10, 30), n_splits = 2, seed = 1)
+  expect_s3_class(comparison, "data.frame")
+  expect_true(all(table(comparison[c("estimator", "size", "split")]) == 1))
+  expect_identical(nrow(comparison), 16L)
+  expect_lt(max(comparison$energy), kot_energy_distance(setosa, versicolor) / 10)
+  means <- summary(comparison)
+  expect_equal(
+    means$energy[means$estimator == "plugin" & means$size == 30],
+    mean(comparison$energy[comparison$estimator == "plugin" & comparison$size == 30])
+  )
+})
+
+test_that("kot_compare scores on rows that the fit has not seen", {
+  # On its own training rows the plug-in map would score exactly 0.
+  x <- normal_points(20, 2)
+  comparison <- kot_compare(x, x + 1, estimators = "plugin", n_splits = 3, seed = 1)
+  expect_gt(min(comparison$transport), 0.1)
+})
+
+test_that("kot_compare sees that a map collapses, and gives each estimator its options", {
+  energy <- function(epsilon) {
+    options <- list(entropic = list(epsilon = epsilon))
+    mean(kot_compare(setosa, versicolor, estimators = "entropic", options = options, seed = 1)$energy)
+  }
+  expect_gt(energy(1e4), 2 * energy(0.1))
+})

@@ -1,0 +1,97 @@
+# Level and power of kot_test() beside energy::eqdist.etest(), and coverage of confint().
+# Prints Markdown tables. Replicates are seeded one by one, so the cores do not change a figure.
+# Usage: Rscript inference.R [REPLICATES = 200] [all | test | confint] [CORES = 1]
+library(kernelot)
+arguments <- replace(c("200", "all", "1"), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
+replicates <- as.integer(arguments[1])
+part <- match.arg(arguments[2], c("all", "test", "confint"))
+cores <- as.integer(arguments[3])
+
+# The mean of what `measure()` returns. Any worker's error is an error here.
+averaged <- function(measure) {
+  results <- parallel::mclapply(seq_len(replicates), mc.cores = cores, function(seed) {
+    set.seed(seed)
+    suppressWarnings(measure(), classes = "kernelot_warning")
+  })
+  stopifnot(vapply(results, is.numeric, NA))
+  colMeans(do.call(rbind, results))
+}
+
+print_row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
+
+print_header <- function(...) {
+  cat("\n")
+  print_row(...)
+  print_row(rep("---", ...length()))
+}
+
+normal <- function(n, d) matrix(rnorm(n * d), n)
+
+# Each is compared with a standard normal. The last three share its mean and covariance.
+second_samples <- list(
+  "the same law (level)" = normal,
+  "shift of length 0.5" = function(n, d) normal(n, d) + 0.5 / sqrt(d),
+  "scale 1.25" = function(n, d) 1.25 * normal(n, d),
+  "shape: skewed" = function(n, d) matrix(rexp(n * d) - 1, n),
+  "shape: two modes" = function(n, d) 0.9 * sign(normal(n, d)) + sqrt(0.19) * normal(n, d),
+  "shape: heavy tails" = function(n, d) normal(n, d) / sqrt(rchisq(n, 4) / 2)
+)
+
+measure_tests <- function(n = 50, permutations = 99) {
+  cat(sprintf(
+    "\nShare of %d replicates with p <= 0.05; %d points a side, %d permutations.\n",
+    replicates, n, permutations
+  ))
+  print_header("Second sample", "d", "`kot_test`", "`eqdist.etest`")
+  report <- function(name, d, draw_x, draw_y) {
+    rejected <- averaged(function() {
+      x <- draw_x(n, d)
+      y <- draw_y(n, d)
+      as.numeric(0.05 >= c(
+        kot_test(x, y, permutations)$p.value,
+        energy::eqdist.etest(rbind(x, y), c(n, n), R = permutations)$p.value
+      ))
+    })
+    print_row(name, d, sprintf("%.3f", rejected))
+  }
+  counts <- function(n, d) matrix(rpois(n * d, 1), n)
+  report("tied counts on both sides (level)", 2, counts, counts)
+  for (name in names(second_samples)) {
+    for (d in c(2, 5)) report(name, d, normal, second_samples[[name]])
+  }
+}
+
+# Each map acts on every coordinate of a standard normal and is increasing, so it is optimal and the
+# true cost is d times one integral.
+true_maps <- list(
+  "none" = identity,
+  "small shift" = function(x) x + 0.2,
+  "affine" = function(x) 1.5 * x + 0.5,
+  "skewing" = function(x) 2 * exp(x / 2) - 2,
+  "splitting" = function(x) 0.6 * x + 1.5 * tanh(2.5 * x)
+)
+
+measure_intervals <- function(n = 100) {
+  cat(sprintf(
+    "\nNominal 95%% intervals for `w2` from the default fit; %d replicates, %d points a side.\n",
+    replicates, n
+  ))
+  print_header("Map", "d", "True `w2`", "Mean `w2`", "Covered", "Too low", "Too high", "Mean width")
+  for (name in names(true_maps)) {
+    map <- true_maps[[name]]
+    squared_move <- integrate(function(x) (map(x) - x)^2 * dnorm(x), -12, 12)$value
+    for (d in c(1, 2, 5)) {
+      truth <- sqrt(d * squared_move)
+      means <- averaged(function() {
+        fit <- kot_solve(normal(n, d), map(normal(n, d)))
+        limits <- confint(fit, "w2")
+        missed <- c(limits[2] < truth, limits[1] > truth)
+        c(fit$w2, !any(missed), missed, limits[2] - limits[1])
+      })
+      print_row(name, d, sprintf("%.2f", c(truth, means)))
+    }
+  }
+}
+
+if (part != "confint") measure_tests()
+if (part != "test") measure_intervals()
