@@ -1,0 +1,18 @@
+/* Sorting and selection of points along one axis. */
+#ifndef KOT_ORDER_H
+#define KOT_ORDER_H
+
+#include <stddef.h>
+
+typedef struct {
+  double position;
+  size_t index;
+} kot_placed;
+
+/* By position, then by index. */
+void kot_sort_placed(kot_placed *items, size_t n);
+/* Moves the item of this rank, from 0, to its sorted place, with none greater before it and none
+ * less after it. Returns its position. */
+double kot_select(kot_placed *items, size_t n, size_t rank);
+
+#endif
