@@ -140,6 +140,15 @@ double kot_trace(kot_mat m) {
   return total;
 }
 
+kot_interval kot_column_range(kot_mat m, size_t col) {
+  kot_interval range = {INFINITY, -INFINITY};
+  for (size_t i = 0; i < m.rows; i++) {
+    range.low = AT(m, i, col) < range.low ? AT(m, i, col) : range.low;
+    range.high = AT(m, i, col) > range.high ? AT(m, i, col) : range.high;
+  }
+  return range;
+}
+
 double kot_row_distance2(kot_mat a, size_t i, kot_mat b, size_t j) {
   double total = 0;
   for (size_t c = 0; c < a.cols; c++)

@@ -64,6 +64,12 @@ void kot_column_dots(kot_mat a, kot_mat b, double *out);
 /* The Frobenius inner product. */
 double kot_inner(kot_mat a, kot_mat b);
 double kot_trace(kot_mat m);
+
+typedef struct {
+  double low, high;
+} kot_interval;
+
+kot_interval kot_column_range(kot_mat m, size_t col);
 /* |a(i, :) - b(j, :)|^2 */
 double kot_row_distance2(kot_mat a, size_t i, kot_mat b, size_t j);
 

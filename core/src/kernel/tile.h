@@ -1,0 +1,25 @@
+/* The inner loops of every kernel computation: one point against a tile of centres. */
+#ifndef KOT_TILE_H
+#define KOT_TILE_H
+
+#include "kernel/kernel.h"
+
+/* Tiles have a multiple of this many rows: four of the widest vectors. */
+enum { KOT_TILE_STEP = 32 };
+
+/* Points are in units of the bandwidth. Arrays have tile.rows entries. */
+typedef struct {
+  /* values[i] = k(point, centre i), and slopes[i] = k'(r) / r at their distance r. */
+  void (*profile)(kot_profile profile, kot_mat tile, const double *point, double *values,
+                  double *slopes);
+  double (*dot)(size_t n, const double *a, const double *b);
+  /* gradient += sum_i coefficients[i] slopes[i] (point - centre i). Spoils slopes. */
+  void (*gradient)(kot_mat tile, const double *point, const double *coefficients, double *slopes,
+                   double *gradient);
+  /* values = exp(values), for any n values that are at most 0. Under exp(-80) it gives 0. */
+  void (*exp)(size_t n, double *values);
+} kot_tile_loops;
+
+kot_tile_loops kot_tile_loops_for(kot_simd simd);
+
+#endif
