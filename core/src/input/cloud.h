@@ -12,6 +12,7 @@ typedef struct {
 
 /* Refuses, with `code` and under `name`, entries that are not finite or are too large. */
 kot_code kot_check_finite(kot_ctx *ctx, kot_matrix points, const char *name, kot_code code);
+kot_code kot_check_sample(kot_ctx *ctx, kot_sample sample, const char *name, kot_code code);
 /* Every check on a pair of samples. `stored` words them for the samples inside a fit. */
 kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored);
 
@@ -22,6 +23,8 @@ kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud);
 /* A copy of some rows, reweighted. */
 kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t count,
                         kot_cloud *cloud);
+/* The rows' indices in lexicographic order of their entries. */
+kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows);
 void kot_cloud_mean(kot_cloud cloud, double *mean);
 /* 1 / sum of squared weights */
 double kot_effective_size(kot_cloud cloud);

@@ -6,7 +6,13 @@
 
 /* A fit with no samples and NaN for every figure; NULL, with ctx->code set, on failure. */
 kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator);
+/* The first and last steps of a public call that returns a fit. The last closes the context and,
+ * on failure, frees the fit. */
+kot_code kot_fit_begin(kot_ctx *ctx, kot_estimator estimator, kot_fit **fit);
+kot_code kot_fit_end(kot_ctx *ctx, kot_code code, kot_fit **fit);
 
+/* Zeroed memory that lives as long as the fit. */
+void *kot_fit_alloc(kot_ctx *ctx, kot_fit *fit, size_t count, size_t size);
 /* Copies that live as long as the fit. On failure they are empty and ctx->code is set. */
 kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, size_t n);
 kot_matrix kot_keep_matrix(kot_ctx *ctx, kot_fit *fit, kot_mat m);

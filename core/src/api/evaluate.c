@@ -1,0 +1,123 @@
+/* kot_map, kot_potential and kot_slack. */
+#include "baseline/baseline.h"
+#include "model/check.h"
+#include "model/surface.h"
+
+#include <math.h>
+
+static kot_code open_fit(kot_ctx *ctx, const kot_fit *fit) {
+  TRY(kot_check_fit(ctx, fit));
+  kot_configure(ctx, &fit->settings.control);
+  return KOT_OK;
+}
+
+static kot_code check_new_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix points,
+                                 const char *name, const double *output) {
+  if (points.cols != fit->x.points.cols)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu columns, but the fit's samples have %zu",
+                    name, points.cols, fit->x.points.cols);
+  if (!output && points.rows > 0)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "the output for `%s` is NULL", name);
+  return kot_check_finite(ctx, points, name, KOT_ERROR_INPUT);
+}
+
+static kot_code evaluate_side(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_matrix points,
+                              double *potentials, kot_mat *images) {
+  if (points.rows == 0)
+    return KOT_OK;
+  if (fit->estimator == KOT_ESTIMATOR_PLUGIN || fit->estimator == KOT_ESTIMATOR_ENTROPIC)
+    return kot_evaluate_baseline(ctx, fit, side, kot_borrow(points), potentials, images);
+  kot_surface surface;
+  TRY(kot_surface_from(ctx, fit, side, &surface));
+  return kot_surface_at(ctx, &surface, kot_borrow(points), potentials, images);
+}
+
+/* A point is far when, in some column, it lies beyond the sample's range by more than the range's
+ * width. New points from the sample's own law almost never do, once the sample has ten rows. */
+static kot_code flag_outside(kot_ctx *ctx, kot_sample sample, kot_mat points, int *outside) {
+  kot_cloud cloud;
+  TRY(kot_cloud_from(ctx, sample, &cloud));
+  for (size_t i = 0; i < points.rows; i++)
+    outside[i] = 0;
+  for (size_t c = 0; c < points.cols; c++) {
+    kot_interval range = kot_column_range(cloud.points, c);
+    double margin = range.high - range.low + 1e-12 * fabs(range.high);
+    for (size_t i = 0; i < points.rows; i++)
+      if (AT(points, i, c) < range.low - margin || AT(points, i, c) > range.high + margin)
+        outside[i] = 1;
+  }
+  return KOT_OK;
+}
+
+static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata,
+                           kot_direction direction, double t, double *mapped, int *outside) {
+  TRY(open_fit(ctx, fit));
+  if (direction != KOT_FORWARD && direction != KOT_INVERSE)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`direction` must be \"forward\" or \"inverse\"");
+  if (!(t >= 0 && t <= 1))
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`t` must be a number from 0 to 1, not %g", t);
+  TRY(check_new_points(ctx, fit, newdata, "newdata", mapped));
+  if (newdata.rows == 0)
+    return KOT_OK;
+  kot_side side = direction == KOT_FORWARD ? KOT_SIDE_X : KOT_SIDE_Y;
+  kot_mat images = kot_view(mapped, newdata.rows, newdata.cols);
+  TRY(evaluate_side(ctx, fit, side, newdata, NULL, &images));
+  if (t < 1) {
+    kot_scale(images, t);
+    kot_add(1 - t, kot_borrow(newdata), images);
+  }
+  if (!outside)
+    return KOT_OK;
+  return flag_outside(ctx, side == KOT_SIDE_X ? fit->x : fit->y, kot_borrow(newdata), outside);
+}
+
+kot_code kot_map(const kot_fit *fit, kot_matrix newdata, kot_direction direction, double t,
+                 const kot_callback *callback, double *mapped, int *outside, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, map_points(&ctx, fit, newdata, direction, t, mapped, outside));
+}
+
+static kot_code potential_at(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata, kot_side side,
+                             double *values) {
+  TRY(open_fit(ctx, fit));
+  if (side != KOT_SIDE_X && side != KOT_SIDE_Y)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`side` must be \"x\" or \"y\"");
+  TRY(check_new_points(ctx, fit, newdata, "newdata", values));
+  return evaluate_side(ctx, fit, side, newdata, values, NULL);
+}
+
+kot_code kot_potential(const kot_fit *fit, kot_matrix newdata, kot_side side,
+                       const kot_callback *callback, double *values, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, potential_at(&ctx, fit, newdata, side, values));
+}
+
+static kot_code slack_at(kot_ctx *ctx, const kot_fit *fit, kot_matrix x, kot_matrix y,
+                         double *values) {
+  TRY(open_fit(ctx, fit));
+  size_t count = x.rows == 1 ? y.rows : x.rows;
+  double *u = kot_new_vector(ctx, x.rows);
+  double *v = kot_new_vector(ctx, y.rows);
+  TRY(ctx->code);
+  TRY(check_new_points(ctx, fit, x, "x", count > 0 ? values : u));
+  TRY(check_new_points(ctx, fit, y, "y", v));
+  if (y.rows != count && y.rows != 1)
+    return kot_fail(ctx, KOT_ERROR_INPUT,
+                    "`x` has %zu rows, but `y` has %zu: they must match, or one must be a single "
+                    "point",
+                    x.rows, y.rows);
+  TRY(evaluate_side(ctx, fit, KOT_SIDE_X, x, u, NULL));
+  TRY(evaluate_side(ctx, fit, KOT_SIDE_Y, y, v, NULL));
+  for (size_t k = 0; k < count; k++) {
+    size_t i = x.rows == 1 ? 0 : k;
+    size_t j = y.rows == 1 ? 0 : k;
+    values[k] = kot_row_distance2(kot_borrow(x), i, kot_borrow(y), j) / 2 - u[i] - v[j];
+  }
+  return KOT_OK;
+}
+
+kot_code kot_slack(const kot_fit *fit, kot_matrix x, kot_matrix y, const kot_callback *callback,
+                   double *values, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, slack_at(&ctx, fit, x, y, values));
+}

@@ -1,0 +1,91 @@
+/* Words for codes, progress and warnings. The core writes text into buffers and never prints. */
+#include "input/suspect.h"
+#include "record/slot.h"
+
+#include <math.h>
+
+const char *kot_version(void) {
+  return KOT_VERSION;
+}
+
+const char *kot_code_name(kot_code code) {
+  static const char *const NAMES[] = {"ok",    "input",  "option",    "fit",
+                                      "limit", "memory", "numerical", "cancelled"};
+  return (unsigned)code <= KOT_ERROR_CANCELLED ? NAMES[code] : "unknown";
+}
+
+void kot_progress_text(const kot_progress *progress, char text[KOT_MESSAGE_SIZE]) {
+  text[0] = '\0';
+  if (progress->stage == KOT_STAGE_SEARCH)
+    kot_append(text, "search %d of %d", progress->iteration, progress->total);
+  if (progress->stage == KOT_STAGE_SOLVE)
+    kot_append(text, "iteration %3d  objective %14.7e  gap %7.1e  infeasibility %7.1e",
+               progress->iteration, progress->objective, progress->gap, progress->infeasibility);
+  if (progress->stage == KOT_STAGE_SOLVE && !isnan(progress->residual))
+    kot_append(text, "  residual %7.1e", progress->residual);
+  if (progress->stage != KOT_STAGE_WORK)
+    kot_append(text, "  %.2f s", progress->seconds);
+}
+
+static void explain_not_converged(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  kot_append(text, "not converged after %d iteration%s: gap %.2g, infeasibility %.2g",
+             fit->iterations, fit->iterations == 1 ? "" : "s", fit->gap, fit->infeasibility);
+  if (fit->settings.tol > 0)
+    kot_append(text, ", against `tol` = %g", fit->settings.tol);
+  kot_append(text, ". The fit holds the best iterate. ");
+  if (fit->status == KOT_STATUS_MAX_ITER)
+    kot_append(text, "Raise `max_iter` (now %d)", fit->settings.max_iter);
+  else if (fit->status == KOT_STATUS_MAX_TIME)
+    kot_append(text, "Raise `max_time` (now %g s)", fit->settings.max_time);
+  else if (fit->estimator == KOT_ESTIMATOR_KERNEL)
+    kot_append(text, "Progress stalled: raise `tol`, `lambda1` or `lambda2`, or lower `bandwidth`");
+  else
+    kot_append(text, "Progress stalled: raise `tol` or `epsilon`");
+  bool slow = fit->settings.method != KOT_METHOD_AUTO && fit->settings.method != KOT_METHOD_IPM;
+  kot_append(text, slow ? ", or use `method` \"auto\"." : ".");
+}
+
+static void explain_uninformative(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  kot_append(text,
+             "the estimate is not informative: at `bandwidth` = %g the kernel does not link the "
+             "filling pairs to each other or to the samples, so the cost reflects `lambda1` and "
+             "`lambda2` more than the data. Raise `bandwidth`, or leave it and `fill` out to have "
+             "them chosen.",
+             fit->settings.bandwidth);
+}
+
+static void explain_outlier(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  kot_suspect suspect = kot_farthest_entry(fit->x, fit->y);
+  kot_append(text,
+             "`%s` has an outlier in row %zu, column %zu (%g): rows this far out dominate the cost "
+             "and the covariances. Remove them, give them weight 0, or transform the data (log or "
+             "asinh).",
+             suspect.side == KOT_SIDE_X ? "x" : "y", suspect.row + 1, suspect.column + 1,
+             suspect.size);
+}
+
+static void explain_skewed(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  kot_suspect suspect = kot_most_skewed_column(fit->x, fit->y);
+  kot_append(text,
+             "column %zu of `%s` is strongly skewed (skewness %.1f), so a few rows dominate the "
+             "cost and the map. Transform such intensities first (log or asinh).",
+             suspect.column + 1, suspect.side == KOT_SIDE_X ? "x" : "y", suspect.size);
+}
+
+const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]) {
+  static const struct {
+    int flag;
+    const char *name;
+    void (*explain)(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]);
+  } WARNINGS[] = {{KOT_WARNING_NOT_CONVERGED, "not_converged", explain_not_converged},
+                  {KOT_WARNING_UNINFORMATIVE, "uninformative", explain_uninformative},
+                  {KOT_WARNING_OUTLIER, "outlier", explain_outlier},
+                  {KOT_WARNING_SKEWED, "skewed", explain_skewed}};
+  text[0] = '\0';
+  for (size_t w = 0; fit && w < sizeof WARNINGS / sizeof WARNINGS[0]; w++)
+    if ((fit->warnings & WARNINGS[w].flag) && index-- == 0) {
+      WARNINGS[w].explain(fit, text);
+      return WARNINGS[w].name;
+    }
+  return NULL;
+}

@@ -1,0 +1,12 @@
+/* Fills in a kernel fit's diagnostics. */
+#ifndef KOT_DIAGNOSE_H
+#define KOT_DIAGNOSE_H
+
+#include "problem/assemble.h"
+
+/* Marks the fit as uninformative when the kernel is too narrow to link anything. */
+void kot_judge_overlap(const kot_assembly *assembly, kot_fit *fit);
+/* Measures a finished fit's slack between points of x and the points of y nearest their images. */
+kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit);
+
+#endif

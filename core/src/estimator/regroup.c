@@ -1,0 +1,84 @@
+#include "estimator/regroup.h"
+
+#include "estimator/layout.h"
+#include "problem/assemble.h"
+#include "solver/solver.h"
+#include "standardise/gaussian.h"
+#include "tune/rules.h"
+
+typedef struct {
+  kot_cloud pool; /* sorted, so that nothing depends on the order of the rows */
+  size_t *rows;   /* of the caller's matrix */
+  kot_layout layout;
+  kot_radial kernel;
+  kot_assembly assembly; /* Q and Phi serve every grouping */
+} regroup_plan;
+
+static kot_code plan_regrouping(kot_ctx *ctx, kot_mat pooled, kot_options *settings,
+                                regroup_plan *plan) {
+  kot_cloud given;
+  TRY(kot_cloud_from(ctx, (kot_sample){.points = {pooled.data, pooled.rows, pooled.cols}}, &given));
+  TRY(kot_sorted_rows(ctx, pooled, &plan->rows));
+  TRY(kot_cloud_rows(ctx, given, plan->rows, pooled.rows, &plan->pool));
+  const kot_cloud twice[2] = {plan->pool, plan->pool};
+  TRY(kot_pooled_rules(ctx, plan->pool, settings));
+  kot_resolve_solver(settings);
+  TRY(kot_lay_out(ctx, twice, settings, &plan->layout));
+  plan->kernel = (kot_radial){(kot_profile)settings->kernel, settings->bandwidth, 1};
+  return kot_assemble_pairs(ctx, plan->kernel, plan->layout.fill,
+                            settings->precondition == KOT_PRECONDITION_GAUSSIAN, &plan->assembly);
+}
+
+static kot_code split_pool(kot_ctx *ctx, const regroup_plan *plan, const double *in_x,
+                           kot_cloud clouds[2]) {
+  size_t n = plan->pool.points.rows;
+  size_t *members = kot_new_indices(ctx, n);
+  TRY(ctx->code);
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    size_t count = 0;
+    for (size_t i = 0; i < n; i++)
+      if ((in_x[plan->rows[i]] == 1) == (side == KOT_SIDE_X))
+        members[count++] = i;
+    TRY(kot_cloud_rows(ctx, plan->pool, members, count, &clouds[side]));
+  }
+  return KOT_OK;
+}
+
+/* Each grouping has its own Gaussian frame. The filling pairs keep their standardised
+ * coordinates, in which every grouping looks much like the pool. */
+static kot_code grouping_cost(kot_ctx *ctx, regroup_plan *plan, const kot_options *settings,
+                              const double *in_x, double *cost, int *converged) {
+  kot_cloud clouds[2];
+  kot_cloud standard[2];
+  kot_frame frame = plan->layout.frame;
+  TRY(split_pool(ctx, plan, in_x, clouds));
+  if (settings->precondition == KOT_PRECONDITION_GAUSSIAN)
+    TRY(kot_gaussian_frame(ctx, clouds[0], clouds[1], settings->shrinkage, &frame));
+  TRY(kot_standardise_clouds(ctx, &frame, clouds, standard, cost));
+  TRY(kot_assemble_samples(ctx, plan->kernel, standard, &plan->assembly));
+  TRY(kot_regularise(ctx, &plan->assembly, settings->lambda1, settings->lambda2));
+  kot_run run;
+  TRY(kot_run_open(ctx, &plan->assembly.problem, settings, NULL, false, &run));
+  TRY(kot_run_method(&run));
+  *cost += kot_square(frame.scale) * kot_assembled_cost(&plan->assembly, run.gamma);
+  if (converged)
+    *converged = run.status == KOT_STATUS_CONVERGED;
+  return KOT_OK;
+}
+
+kot_code kot_regroup(kot_ctx *ctx, kot_mat pooled, kot_mat groups, kot_options *settings,
+                     double *costs, int *converged) {
+  regroup_plan plan;
+  TRY(plan_regrouping(ctx, pooled, settings, &plan));
+  for (size_t g = 0; g < groups.cols; g++) {
+    kot_arena mark = ctx->scratch;
+    ctx->max_time = kot_elapsed(ctx) + settings->max_time; /* the limit is each solve's own */
+    TRY(grouping_cost(ctx, &plan, settings, kot_column(groups, g), &costs[g],
+                      converged ? &converged[g] : NULL));
+    kot_release(ctx, mark);
+    TRY(kot_report(ctx, (kot_progress){.stage = KOT_STAGE_SEARCH,
+                                       .iteration = (int)g + 1,
+                                       .total = (int)groups.cols}));
+  }
+  return KOT_OK;
+}

@@ -1,0 +1,167 @@
+#include "input/cloud.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const char *describe_value(double value) {
+  return isnan(value)   ? "a missing value (NA or NaN)"
+         : isinf(value) ? "an infinite value"
+                        : "a value beyond 1e100";
+}
+
+kot_code kot_check_finite(kot_ctx *ctx, kot_matrix points, const char *name, kot_code code) {
+  if (!points.data && points.rows > 0 && points.cols > 0)
+    return kot_fail(ctx, code, "`%s` has no data", name);
+  for (size_t j = 0; j < points.cols && points.rows > 0; j++)
+    for (size_t i = 0; i < points.rows; i++) {
+      double value = points.data[i + j * points.rows];
+      if (!(fabs(value) <= KOT_MAX_MAGNITUDE))
+        return kot_fail(ctx, code, "`%s` has %s in row %zu, column %zu", name,
+                        describe_value(value), i + 1, j + 1);
+    }
+  return KOT_OK;
+}
+
+static kot_code check_weights(kot_ctx *ctx, kot_sample sample, const char *name, kot_code code) {
+  kot_vector weights = sample.weights;
+  if (!weights.data && weights.length == 0)
+    return KOT_OK;
+  if (weights.length != sample.points.rows || !weights.data)
+    return kot_fail(ctx, code, "`%s_weights` has %zu entries, but `%s` has %zu rows", name,
+                    weights.data ? weights.length : 0, name, sample.points.rows);
+  bool any = false;
+  for (size_t i = 0; i < weights.length; i++) {
+    double weight = weights.data[i];
+    if (!isfinite(weight))
+      return kot_fail(ctx, code, "`%s_weights` has %s in row %zu", name, describe_value(weight),
+                      i + 1);
+    if (weight < 0)
+      return kot_fail(ctx, code, "`%s_weights` has a negative weight, %g, in row %zu", name, weight,
+                      i + 1);
+    any = any || weight > 0;
+  }
+  if (!any)
+    return kot_fail(ctx, code, "`%s_weights` are all zero: one of the %zu must be positive", name,
+                    weights.length);
+  return KOT_OK;
+}
+
+static kot_code check_shape(kot_ctx *ctx, kot_matrix points, const char *name, kot_code code) {
+  kot_code limit = code == KOT_ERROR_FIT ? code : KOT_ERROR_LIMIT;
+  double gigabytes = 8e-9 * (double)points.rows * (double)points.cols;
+  if (points.rows == 0 || points.cols == 0)
+    return kot_fail(ctx, code, "`%s` is empty: it has %zu rows and %zu columns", name, points.rows,
+                    points.cols);
+  if (points.rows > KOT_MAX_SAMPLES)
+    return kot_fail(ctx, limit,
+                    "`%s` has %zu rows, past the limit of %d, and would need %.3g GB of memory; "
+                    "use a subsample",
+                    name, points.rows, KOT_MAX_SAMPLES, 5 * gigabytes);
+  if (points.cols > KOT_MAX_DIMENSION)
+    return kot_fail(ctx, limit,
+                    "`%s` has %zu columns, past the limit of %d, and would need %.3g GB of memory; "
+                    "points go in rows, and principal components can replace many columns",
+                    name, points.cols, KOT_MAX_DIMENSION,
+                    5 * gigabytes + 8e-8 * kot_square((double)points.cols));
+  return KOT_OK;
+}
+
+kot_code kot_check_sample(kot_ctx *ctx, kot_sample sample, const char *name, kot_code code) {
+  TRY(check_shape(ctx, sample.points, name, code));
+  TRY(kot_check_finite(ctx, sample.points, name, code));
+  return check_weights(ctx, sample, name, code);
+}
+
+kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored) {
+  const char *x_name = stored ? "data.x" : "x";
+  const char *y_name = stored ? "data.y" : "y";
+  kot_code code = stored ? KOT_ERROR_FIT : KOT_ERROR_INPUT;
+  TRY(kot_check_sample(ctx, x, x_name, code));
+  TRY(kot_check_sample(ctx, y, y_name, code));
+  if (x.points.cols != y.points.cols)
+    return kot_fail(ctx, code, "`%s` has %zu columns, but `%s` has %zu", x_name, x.points.cols,
+                    y_name, y.points.cols);
+  return KOT_OK;
+}
+
+void kot_normalised_weights(kot_sample sample, double *weights) {
+  size_t n = sample.points.rows;
+  const double *given = sample.weights.data;
+  /* Dividing by the largest first keeps the sum finite, and makes equal weights exactly 1 / n. */
+  double largest = 0;
+  for (size_t i = 0; given && i < n; i++)
+    largest = fmax(largest, given[i]);
+  for (size_t i = 0; i < n; i++)
+    weights[i] = given ? given[i] / largest : 1;
+  double total = kot_sum(n, weights);
+  for (size_t i = 0; i < n; i++)
+    weights[i] /= total;
+}
+
+kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud) {
+  size_t n = sample.points.rows;
+  double *weights = kot_new_vector(ctx, n);
+  size_t *rows = kot_new_indices(ctx, n);
+  TRY(ctx->code);
+  kot_normalised_weights(sample, weights);
+  size_t count = 0;
+  for (size_t i = 0; i < n; i++)
+    if (weights[i] > 0)
+      rows[count++] = i;
+  return kot_cloud_rows(ctx, (kot_cloud){kot_borrow(sample.points), weights}, rows, count, cloud);
+}
+
+kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t count,
+                        kot_cloud *cloud) {
+  kot_cloud part = {kot_new_matrix(ctx, count, from.points.cols), kot_new_vector(ctx, count)};
+  TRY(ctx->code);
+  kot_gather_rows(from.points, rows, part.points);
+  for (size_t i = 0; i < count; i++)
+    part.weights[i] = from.weights[rows[i]];
+  kot_normalised_weights((kot_sample){{NULL, count, 0}, {part.weights, count}}, part.weights);
+  *cloud = part;
+  return KOT_OK;
+}
+
+typedef struct {
+  const kot_mat *points;
+  size_t row;
+} row_key;
+
+static int compare_rows(const void *left, const void *right) {
+  const row_key *a = left;
+  const row_key *b = right;
+  for (size_t c = 0; c < a->points->cols; c++)
+    if (AT(*a->points, a->row, c) != AT(*a->points, b->row, c))
+      return AT(*a->points, a->row, c) < AT(*a->points, b->row, c) ? -1 : 1;
+  return a->row < b->row ? -1 : a->row > b->row;
+}
+
+kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows) {
+  *rows = kot_new_indices(ctx, points.rows);
+  kot_arena mark = ctx->scratch;
+  row_key *keys = kot_alloc(ctx, points.rows, sizeof *keys);
+  TRY(ctx->code);
+  for (size_t i = 0; i < points.rows; i++)
+    keys[i] = (row_key){&points, i};
+  qsort(keys, points.rows, sizeof *keys, compare_rows);
+  for (size_t i = 0; i < points.rows; i++)
+    (*rows)[i] = keys[i].row;
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+void kot_cloud_mean(kot_cloud cloud, double *mean) {
+  for (size_t c = 0; c < cloud.points.cols; c++) {
+    /* Summing offsets from one point is exact for a constant column, and safe far from 0. */
+    const double *column = kot_column(cloud.points, c);
+    double offset = 0;
+    for (size_t i = 0; i < cloud.points.rows; i++)
+      offset += cloud.weights[i] * (column[i] - column[0]);
+    mean[c] = column[0] + offset;
+  }
+}
+
+double kot_effective_size(kot_cloud cloud) {
+  return 1 / kot_dot(cloud.points.rows, cloud.weights, cloud.weights);
+}

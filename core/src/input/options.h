@@ -1,0 +1,17 @@
+/* The options' names, defaults and ranges. */
+#ifndef KOT_OPTIONS_H
+#define KOT_OPTIONS_H
+
+#include "record/slot.h"
+
+extern const kot_slot KOT_OPTION_SLOTS[];
+
+/* Checks each scalar option that the estimator takes. */
+kot_code kot_check_ranges(kot_ctx *ctx, kot_code code, const kot_options *options,
+                          kot_estimator estimator, const char *prefix);
+/* Copies `given`, which may be NULL, checks it for points of `dimension` columns, and configures
+ * the context from it. With filling pairs given, sets fill and n_fill to match. */
+kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator estimator,
+                          size_t dimension, kot_options *options);
+
+#endif

@@ -1,0 +1,102 @@
+#include "model/check.h"
+
+#include "input/cloud.h"
+#include "input/options.h"
+
+#include <math.h>
+
+kot_code kot_check_version(kot_ctx *ctx, double format_version) {
+  if (format_version == KOT_FORMAT_VERSION)
+    return KOT_OK;
+  if (format_version > KOT_FORMAT_VERSION)
+    return kot_fail(ctx, KOT_ERROR_FIT,
+                    "`format_version` of the fit is %g, newer than the %d that kernelot %s reads; "
+                    "upgrade kernelot",
+                    format_version, KOT_FORMAT_VERSION, KOT_VERSION);
+  return kot_fail(ctx, KOT_ERROR_FIT, "`format_version` of the fit is %g, which no release wrote",
+                  format_version);
+}
+
+static kot_code check_array(kot_ctx *ctx, kot_matrix array, size_t rows, size_t cols,
+                            const char *name) {
+  if (!array.data || array.rows == 0)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`%s` is missing from the fit", name);
+  if (array.rows != rows || array.cols != cols)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`%s` of the fit is %zu x %zu, but should be %zu x %zu",
+                    name, array.rows, array.cols, rows, cols);
+  for (size_t i = 0; i < rows * cols; i++)
+    if (!isfinite(array.data[i]))
+      return kot_fail(ctx, KOT_ERROR_FIT, "`%s` of the fit is not finite in row %zu, column %zu",
+                      name, i % rows + 1, i / rows + 1);
+  return KOT_OK;
+}
+
+static kot_code check_vector(kot_ctx *ctx, kot_vector vector, size_t length, const char *name) {
+  return check_array(ctx, (kot_matrix){vector.data, vector.length, 1}, length, 1, name);
+}
+
+static kot_code check_positive(kot_ctx *ctx, double value, const char *name) {
+  if (value > 0 && isfinite(value))
+    return KOT_OK;
+  return kot_fail(ctx, KOT_ERROR_FIT, "`%s` of the fit is missing or not a positive number", name);
+}
+
+static kot_code check_frame(kot_ctx *ctx, const kot_fit *fit) {
+  const kot_model *model = &fit->model;
+  size_t d = fit->x.points.cols;
+  if (fit->estimator == KOT_ESTIMATOR_KERNEL &&
+      fit->settings.precondition == KOT_PRECONDITION_NONE &&
+      model->transform_x.rows + model->transform_y.rows == 0)
+    return KOT_OK;
+  TRY(check_array(ctx, model->transform_x, d, d, "model.transform_x"));
+  return check_array(ctx, model->transform_y, d, d, "model.transform_y");
+}
+
+static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
+  const kot_options *settings = &fit->settings;
+  size_t d = fit->x.points.cols;
+  TRY(check_frame(ctx, fit));
+  if (settings->kernel == KOT_KERNEL_AUTO)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`settings.kernel` is missing from the fit");
+  TRY(check_positive(ctx, settings->bandwidth, "settings.bandwidth"));
+  TRY(check_positive(ctx, settings->lambda2, "settings.lambda2"));
+  TRY(check_positive(ctx, settings->n_fill, "settings.n_fill"));
+  size_t n = (size_t)settings->n_fill;
+  TRY(check_vector(ctx, fit->gamma, n, "gamma"));
+  TRY(check_array(ctx, fit->model.fill_x, n, d, "model.fill_x"));
+  return check_array(ctx, fit->model.fill_y, n, d, "model.fill_y");
+}
+
+static kot_code check_baseline_side(kot_ctx *ctx, const kot_fit *fit, kot_side side) {
+  bool x = side == KOT_SIDE_X;
+  kot_arena mark = ctx->scratch;
+  kot_cloud cloud;
+  TRY(kot_cloud_from(ctx, x ? fit->x : fit->y, &cloud));
+  size_t n = cloud.points.rows;
+  kot_release(ctx, mark);
+  const kot_model *model = &fit->model;
+  TRY(check_vector(ctx, x ? model->dual_x : model->dual_y, n, x ? "model.dual_x" : "model.dual_y"));
+  if (fit->estimator == KOT_ESTIMATOR_ENTROPIC)
+    return check_positive(ctx, fit->settings.epsilon, "settings.epsilon");
+  return check_array(ctx, x ? model->image_x : model->image_y, n, fit->x.points.cols,
+                     x ? "model.image_x" : "model.image_y");
+}
+
+kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
+  if (!fit)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`fit` is NULL");
+  TRY(kot_check_version(ctx, fit->format_version));
+  if ((unsigned)fit->estimator > KOT_ESTIMATOR_GAUSSIAN)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`estimator` of the fit is unknown");
+  TRY(kot_check_ranges(ctx, KOT_ERROR_FIT, &fit->settings, fit->estimator, "settings."));
+  TRY(kot_check_samples(ctx, fit->x, fit->y, true));
+  TRY(check_vector(ctx, fit->model.centre_x, fit->x.points.cols, "model.centre_x"));
+  TRY(check_vector(ctx, fit->model.centre_y, fit->x.points.cols, "model.centre_y"));
+  TRY(check_positive(ctx, fit->model.scale, "model.scale"));
+  if (fit->estimator == KOT_ESTIMATOR_KERNEL)
+    return check_kernel_model(ctx, fit);
+  if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
+    return check_frame(ctx, fit);
+  TRY(check_baseline_side(ctx, fit, KOT_SIDE_X));
+  return check_baseline_side(ctx, fit, KOT_SIDE_Y);
+}

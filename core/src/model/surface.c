@@ -1,0 +1,71 @@
+#include "model/surface.h"
+
+kot_code kot_surface_expand(kot_ctx *ctx, kot_cloud cloud, kot_mat fill, const double *gamma,
+                            double lambda2, kot_surface *surface) {
+  size_t n = cloud.points.rows;
+  kot_mat centres = kot_new_matrix(ctx, n + fill.rows, fill.cols);
+  double *coefficients = kot_new_vector(ctx, n + fill.rows);
+  TRY(ctx->code);
+  kot_copy(cloud.points, kot_block(centres, 0, 0, n, fill.cols));
+  kot_copy(fill, kot_block(centres, n, 0, fill.rows, fill.cols));
+  kot_axpy(n, 1 / (2 * lambda2), cloud.weights, coefficients);
+  kot_axpy(fill.rows, -1 / (2 * lambda2), gamma, coefficients + n);
+  surface->expansion = (kot_expansion){centres, coefficients};
+  return KOT_OK;
+}
+
+kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_surface *surface) {
+  const kot_model *model = &fit->model;
+  *surface = (kot_surface){
+      .frame = {.centre = {model->centre_x.data, model->centre_y.data},
+                .transform = {kot_borrow(model->transform_x), kot_borrow(model->transform_y)},
+                .scale = model->scale},
+      .side = side,
+      .kernel = {(kot_profile)fit->settings.kernel, fit->settings.bandwidth, 1}};
+  if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
+    return KOT_OK;
+  kot_cloud cloud;
+  kot_mat fill = kot_borrow(side == KOT_SIDE_X ? model->fill_x : model->fill_y);
+  TRY(kot_cloud_from(ctx, side == KOT_SIDE_X ? fit->x : fit->y, &cloud));
+  TRY(kot_standardise(ctx, &surface->frame, side, cloud.points, &cloud.points));
+  TRY(kot_standardise(ctx, &surface->frame, side, fill, &fill));
+  return kot_surface_expand(ctx, cloud, fill, fit->gamma.data, fit->settings.lambda2, surface);
+}
+
+static kot_code surface_block(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
+                              double *potentials, const kot_mat *images) {
+  const kot_frame *frame = &surface->frame;
+  kot_mat standard;
+  TRY(kot_standardise(ctx, frame, surface->side, points, &standard));
+  double *values = potentials ? kot_new_vector(ctx, points.rows) : NULL;
+  kot_mat gradients = kot_new_matrix(ctx, images ? points.rows : 0, points.cols);
+  TRY(ctx->code);
+  if (surface->expansion.centres.rows > 0)
+    TRY(kot_add_kernel_sums(ctx, surface->kernel, surface->expansion, standard, values,
+                            images ? &gradients : NULL));
+  if (potentials) {
+    kot_affine_potential(frame, surface->side, points, standard, potentials);
+    kot_axpy(points.rows, kot_square(frame->scale), values, potentials);
+  }
+  if (!images)
+    return KOT_OK;
+  kot_add(-1, gradients, standard);
+  return kot_unstandardise(ctx, frame, kot_other_side(surface->side), standard, *images);
+}
+
+/* Points are taken in blocks of this many entries, so that scratch does not grow with them. */
+enum { SURFACE_ENTRIES = 1 << 18 };
+
+kot_code kot_surface_at(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
+                        double *potentials, const kot_mat *images) {
+  size_t block_rows = SURFACE_ENTRIES / points.cols;
+  for (size_t first = 0; first < points.rows; first += block_rows) {
+    kot_arena mark = ctx->scratch;
+    size_t rows = kot_min(block_rows, points.rows - first);
+    kot_mat out = kot_block(images ? *images : points, first, 0, rows, points.cols);
+    TRY(surface_block(ctx, surface, kot_block(points, first, 0, rows, points.cols),
+                      potentials ? potentials + first : NULL, images ? &out : NULL));
+    kot_release(ctx, mark);
+  }
+  return KOT_OK;
+}
