@@ -30,8 +30,10 @@ end
 function faults = syntax_faults(tokens)
   faults = {};
   octave_only = '^(#|"|!|\.?_|\.?\*\*|\+\+|--|\.?[-+*/^|&]=|\.[-+]$)';
-  open = {};    % for each open bracket, what it began: '(', '[', '{', or 'index' if it may be indexed
-  closed = '';
+  is_octave_only = tokens.kind ~= 's' & ~cellfun('isempty', regexp(tokens.text, octave_only, 'once'));
+  tokens.is_call = tokens.kind == 'n' & ~ismember(tokens.text, variables(tokens, true));
+  open = {};    % the role of each open bracket
+  closed = '';  % and of the last one closed
   for k = 1:numel(tokens.text)
     text = tokens.text{k};
     before = ' ';
@@ -41,7 +43,7 @@ function faults = syntax_faults(tokens)
     in_list = ~isempty(open) && any(strcmp(open{end}, {'[', '{'}));
     attached = k > 1 && ~(tokens.spaced(k) && in_list);
     reason = '';
-    if tokens.kind(k) ~= 's' && ~isempty(regexp(text, octave_only, 'once'))
+    if is_octave_only(k)
       reason = [text ' is Octave''s own syntax'];
     elseif tokens.kind(k) == ';' && (strcmp(before, '\') || (~isempty(open) && open{end}(1) == '('))
       reason = 'a line continues without ...';
@@ -71,10 +73,9 @@ function role = bracket_role(tokens, k, before, attached)
   after_name = attached && any(tokens.kind(k - 1) == 'nf') && ~iskeyword(before);
   if role == '(' && any(strcmp(before, {'@', '.'}))
     role = '(free';
-  elseif role == '(' && after_name && tokens.kind(k - 1) == 'n' && ...
-         ~any(strcmp(before, variables(tokens, true(size(tokens.kind)))))
+  elseif role == '(' && after_name && tokens.is_call(k - 1)
     role = '(call';
-  elseif role == '{' && (after_name || (attached && any(strcmp(before, {'}', ')'})) && ~tokens.spaced(k)))
+  elseif role == '{' && (after_name || (any(strcmp(before, {'}', ')'})) && ~tokens.spaced(k)))
     role = 'index';
   end
 end
@@ -97,9 +98,9 @@ function names = variables(tokens, scope)
   equals = find(strcmp(tokens.text, '='));
   last_equals = zeros(1, statement(end));
   last_equals(statement(equals)) = equals;
-  assigned = (1:numel(is_name)) < last_equals(statement) & ...
-             tokens.depth <= ismember(statement, statement(strcmp(tokens.text, '[') & ...
-                                      (1:numel(is_name)) < last_equals(statement)));
+  on_left = (1:numel(is_name)) < last_equals(statement);
+  in_list = ismember(statement, statement(on_left & strcmp(tokens.text, '[')));
+  assigned = on_left & tokens.depth <= in_list;
   declared = ismember(statement, statement(ismember(tokens.text, {'function', 'catch'})));
   for k = find(strcmp(tokens.text(1:end - 1), '@') & strcmp(tokens.text(2:end), '('))
     declared(k:k + find(strcmp(tokens.text(k + 1:end), ')'), 1)) = true;

@@ -30,6 +30,11 @@
 %!   assert(~isempty(matlab_faults(source{1}, {})), 'not caught: %s', source{1});
 %! end
 
+%!test  # a fault planted in a shipped file is found, on its line
+%! source = strrep(fileread(which('kot_map')), 'nnz(outside)', 'sumsq(outside)');
+%! line = 1 + nnz(source(1:strfind(source, 'sumsq(outside)')) == "\n");
+%! assert(matlab_faults(source, names), {sprintf('line %d: sumsq is not in matlab_functions.txt', line)});
+
 %!test  # look-alikes that MATLAB accepts are not
 %! for source = {'a = ''# != "x" endif'';  % += printf', 'a = 1; b = [a'' a''];', ...
 %!               'rows = 1; a = rows(1).columns;', 'a = {1}; b = a{1}(1);', 'f = @(x) (x + 1);', ...
