@@ -36,4 +36,4 @@ end
 %! assert(kot_energy_distance(x, y), expected, 1e-12);
 %! assert(kot_energy_distance([x 99], y, 'X_Weights', [7 7 7 0]), expected, 1e-12);
 
-%!error <unknown option 'kernel'> kot_energy_distance(1:3, 1:3, 'kernel', 'gaussian')
+%!error <unknown option `kernel`> kot_energy_distance(1:3, 1:3, 'kernel', 'gaussian')

@@ -28,4 +28,4 @@ end
 
 %!assert(mean(kot_iris('Setosa')), [5.006 3.428 1.462 0.246], 1e-12)
 %!assert(size(kot_iris()), [150 4])
-%!error <name must be one of 'setosa'> kot_iris('rose')
+%!error <`name` must be one of 'setosa'> kot_iris('rose')

@@ -30,7 +30,7 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
   [t, options] = take_option(options, 't', 1);
   refuse_other_options(caller, options, 'direction and t');
   if ~isnumeric(t) || ~isscalar(t) || ~isreal(t)
-    refuse(caller, 'option', 't must be one number from 0 to 1');
+    refuse(caller, 'option', '`t` must be one number from 0 to 1');
   end
   if nargin < 2
     call_core(caller, 'check', fit);
@@ -79,9 +79,9 @@ end
 %!   assert(kot_map(fit, y, form{1}{:}), 0.75 * y + 0.25 * x, 1e-8);
 %! end
 
-%!error <direction must be one of 'forward', 'inverse'> kot_map(fit, x, 'direction', 'back')
-%!error <'back' has no value.*'inverse'> kot_map(fit, x, 'back')
-%!error <unknown option 'time'> kot_map(fit, x, 'time', 1)
-%!error <t must be one number> kot_map(fit, x, [0 1])
-%!error <\bt must> kot_map(fit, x, 2)
+%!error <`direction` must be one of 'forward', 'inverse'> kot_map(fit, x, 'direction', 'back')
+%!error <`back` has no value.*'inverse'> kot_map(fit, x, 'back')
+%!error <unknown option `time`> kot_map(fit, x, 'time', 1)
+%!error <`t` must be one number> kot_map(fit, x, [0 1])
+%!error <`t` must> kot_map(fit, x, 2)
 %!error id=kernelot:fit kot_map(x, fit)

@@ -74,10 +74,10 @@ function [panel, chosen, names] = read_options(args, dimension)
   [names, options] = take_option(options, 'names', numbered);
   refuse_other_options(caller, options, 'panel, columns and names');
   if ~isnumeric(chosen) || ~all(ismember(chosen(:), 1:dimension))
-    refuse(caller, 'option', 'columns must be whole numbers from 1 to %d', dimension);
+    refuse(caller, 'option', '`columns` must be whole numbers from 1 to %d', dimension);
   end
   if ~iscellstr(names) || numel(names) ~= dimension
-    refuse(caller, 'option', 'names must be a cell of %d texts, one a column', dimension);
+    refuse(caller, 'option', '`names` must be a cell of %d texts, one a column', dimension);
   end
   chosen = double(chosen(:)');
 end
@@ -126,8 +126,8 @@ end
 
 %!shared fit
 %! fit = kot_gaussian(kot_iris('setosa'), kot_iris('virginica'));
-%!error <panel must be one of> kot_plot(fit, 'panel', 'pie')
-%!error <columns must be whole numbers from 1 to 4> kot_plot(fit, 'columns', [1 5])
-%!error <names must be a cell of 4> kot_plot(fit, 'names', {'a'})
+%!error <`panel` must be one of> kot_plot(fit, 'panel', 'pie')
+%!error <`columns` must be whole numbers from 1 to 4> kot_plot(fit, 'columns', [1 5])
+%!error <`names` must be a cell of 4> kot_plot(fit, 'names', {'a'})
 %!error <no history> kot_plot(fit, 'convergence')
 %!error id=kernelot:fit kot_plot(1:3)

@@ -44,4 +44,4 @@ end
 %! assert(kot_map(fit, y(1, :), 'inverse'), y(1, :) - slope(y(1, :), 'y'), 1e-6);
 
 %!assert(kot_potential(fit, y, 'Side', 'Y'), kot_potential(fit, y, 'y'))
-%!error <side must be one of 'x', 'y'> kot_potential(fit, x, 'side', 'z')
+%!error <`side` must be one of 'x', 'y'> kot_potential(fit, x, 'side', 'z')

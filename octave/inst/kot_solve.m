@@ -66,4 +66,4 @@ end
 %! assert(fit.w2, 3.24, 0.03);
 %! assert(fit.w2, sqrt(2 * fit.cost), 1e-12);
 
-%!error <kot_solve: y is missing> kot_solve(1:3)
+%!error <kot_solve: `y` is missing> kot_solve(1:3)

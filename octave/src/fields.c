@@ -26,7 +26,7 @@ static kot_field *append_field(field_list *list) {
 }
 
 /* Not mxArrayToString: the caller must free its result, which an unwinding host would skip. */
-static const char *copy_text(const mxArray *value) {
+const char *copy_text(const mxArray *value) {
   size_t size = mxGetNumberOfElements(value) + 1;
   char *text = mxCalloc(size, 1);
   mxGetString(value, text, (mwSize)size);

@@ -19,6 +19,7 @@ typedef struct {
 bool is_plain_matrix(const mxArray *value);
 /* `data` is never NULL, even for an empty matrix. */
 kot_matrix borrow_matrix(const mxArray *value);
+const char *copy_text(const mxArray *value);
 
 /* Appends `value` under `path`. A scalar struct gives one field for each leaf, as path.leaf. */
 void flatten_value(field_list *list, const char *path, const mxArray *value);

@@ -49,11 +49,8 @@ static kot_sample read_sample(const request *call, int at) {
 static kot_code read_options(request *call, kot_estimator estimator, kot_options *options) {
   const mxArray *pairs = call->in[ARG_OPTIONS];
   field_list list = {0};
-  for (size_t k = 0; k + 1 < mxGetNumberOfElements(pairs); k += 2) {
-    char name[KOT_NAME_SIZE] = "";
-    mxGetString(mxGetCell(pairs, (mwIndex)k), name, sizeof name);
-    flatten_value(&list, name, mxGetCell(pairs, (mwIndex)(k + 1)));
-  }
+  for (size_t k = 0; k + 1 < mxGetNumberOfElements(pairs); k += 2)
+    flatten_value(&list, copy_text(mxGetCell(pairs, (mwIndex)k)), mxGetCell(pairs, (mwIndex)k + 1));
   *options = kot_default_options();
   kot_code code = KOT_OK;
   for (size_t k = 0; k < list.count && code == KOT_OK; k++)

@@ -21,12 +21,12 @@
 %!  fflush(child.input);
 %!endfunction
 
-%!function text = read_until(child, word)
-%!  patience = 60;  # seconds; only there to turn a hang into a failure
+%!function text = read_until(child, word, code)
+%!  patience = 30;  # seconds; only there to turn a hang into a failure
 %!  started = tic();
 %!  text = '';
 %!  while isempty(strfind(text, word))
-%!    assert(toc(started) < patience, 'the child never said %s, but: %s', word, text);
+%!    assert(toc(started) < patience, 'no answer to %s, only: %s', code, text);
 %!    pause(0.01);
 %!    fclear(child.output);
 %!    text = [text, fread(child.output, Inf, 'char=>char')'];
@@ -35,7 +35,7 @@
 
 %!function text = ask(child, code)
 %!  send(child, [code "\ndisp('<done>'); fflush(stdout);"]);
-%!  text = strtrim(strrep(read_until(child, '<done>'), '<done>', ''));
+%!  text = strtrim(strrep(read_until(child, '<done>', code), '<done>', ''));
 %!endfunction
 
 %!function megabytes = memory_of(child)
@@ -50,7 +50,7 @@
 %!function during = interrupt(child, call)
 %!  send(child, ['disp(''<calling>''); fflush(stdout); try; result = ' call '; ' ...
 %!               'catch failure; disp(failure.message); end; disp(''<went on>'');']);
-%!  text = read_until(child, '<calling>');
+%!  text = read_until(child, '<calling>', call);
 %!  # A third of a second of the child's own work puts it inside the core, however busy the machine.
 %!  [ticks, started] = deal(processor_time(child), tic());
 %!  while processor_time(child) < ticks + 33 && toc(started) < 20
@@ -58,7 +58,7 @@
 %!  end
 %!  during = memory_of(child);
 %!  kill(child.pid, SIG().INT);
-%!  text = [text, ask(child, '')];
+%!  text = [text, ask(child, ['% after ' call])];
 %!  assert(isempty(strfind(text, '<went on>')), '%s was not interrupted: %s', call, text);
 %!  assert_usable(child);
 %!endfunction

@@ -3,21 +3,21 @@ function value = as_matrix(caller, kind, name, value)
   if iscell(value)
     column = find(~all(cellfun(@isnumeric, value(:, :)), 1), 1);
     if ~isempty(column)
-      refuse(caller, kind, '%s must be a numeric matrix, but its column %d is not numeric', ...
+      refuse(caller, kind, '`%s` must be a numeric matrix, but its column %d is not numeric', ...
              name, column);
     end
-    refuse(caller, kind, '%s must be a numeric matrix, not a cell array; try cell2mat', name);
+    refuse(caller, kind, '`%s` must be a numeric matrix, not a cell array; try cell2mat', name);
   elseif isa(value, 'table')
-    refuse(caller, kind, '%s must be a numeric matrix; take a table''s columns with %s', ...
+    refuse(caller, kind, '`%s` must be a numeric matrix; take a table''s columns with %s', ...
            name, 'T{:, names}');
   elseif ~isnumeric(value) && ~islogical(value)
-    refuse(caller, kind, '%s must be a numeric matrix, not of class %s', name, class(value));
+    refuse(caller, kind, '`%s` must be a numeric matrix, not of class %s', name, class(value));
   elseif ~ismatrix(value)
-    refuse(caller, kind, '%s must have two dimensions, not %d', name, ndims(value));
+    refuse(caller, kind, '`%s` must have two dimensions, not %d', name, ndims(value));
   elseif ~isreal(value)
     column = find(any(imag(value) ~= 0, 1), 1);
     if ~isempty(column)
-      refuse(caller, kind, '%s must be real, but its column %d is complex', name, column);
+      refuse(caller, kind, '`%s` must be real, but its column %d is complex', name, column);
     end
     value = real(value);
   end

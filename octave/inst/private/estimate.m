@@ -3,8 +3,8 @@ function result = estimate(command, x, y, args)
   caller = ['kot_' command];
   [samples, options] = as_samples(caller, x, y, args);
   [verbose, options] = take_option(options, 'verbose', false);
-  if ~(isnumeric(verbose) || islogical(verbose)) || ~isscalar(verbose) || ~(verbose >= 0)
-    refuse(caller, 'option', 'verbose must be true or false');
+  if ischar(verbose) || ~isreal(verbose) || ~isscalar(verbose) || ~(verbose >= 0)
+    refuse(caller, 'option', '`verbose` must be true or false');
   end
   for k = 1:size(options, 2)
     options{2, k} = as_option(caller, options{1, k}, options{2, k}, size(samples{1}, 2));
@@ -32,7 +32,7 @@ end
 function start = starting_gamma(caller, start)
   if isstruct(start)
     if ~isscalar(start) || ~isfield(start, 'gamma') || isempty(start.gamma)
-      refuse(caller, 'option', 'start must be a fit from kot_solve, or its gamma');
+      refuse(caller, 'option', '`start` must be a fit from kot_solve, or its gamma');
     end
     start = start.gamma;
   end

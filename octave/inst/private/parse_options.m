@@ -19,7 +19,7 @@ function options = parse_options(caller, args, positional, words)
     elseif isfield(words, item)
       options = set_option(options, words.(item), item);
     elseif k == numel(args)
-      refuse(caller, 'option', '''%s'' has no value; options come in name/value pairs%s', ...
+      refuse(caller, 'option', '`%s` has no value; options come in name/value pairs%s', ...
              item, lone_words(words));
     else
       k = k + 1;

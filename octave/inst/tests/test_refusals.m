@@ -16,7 +16,7 @@
 %!   f = taker{1};
 %!   for bad = [NA, NaN, Inf, -Inf]
 %!     assert_refused(@() f(with_entry(x, 4, 2, bad), y), 'input', ...
-%!                    ['^' func2str(f) ': x\>.*row 4.*column 2']);
+%!                    ['^' func2str(f) ': `x`.*row 4.*column 2']);
 %!     assert_refused(@() f(x, with_entry(y, 15, 3, bad)), 'input', '\<y\>.*row 15.*column 3');
 %!     assert_refused(@() f(x, y, 'y_weights', [1 1 bad 4:15]), 'input', 'y_weights.*row 3');
 %!   end
@@ -25,15 +25,15 @@
 %!test  # text, complex numbers and other things that are not a matrix of reals
 %! for taker = takers
 %!   f = taker{1};
-%!   assert_refused(@() f(with_entry(x, 4, 2, 1i), y), 'input', ': x .*column 2 is complex');
-%!   assert_refused(@() f(x, {1, 2, 'a'; 3, 4, 'b'}), 'input', ': y .*column 3');
-%!   assert_refused(@() f(num2cell(x), y), 'input', ': x .*cell2mat');
-%!   assert_refused(@() f('abc', y), 'input', ': x .*char');
-%!   assert_refused(@() f(x, @sin), 'input', ': y .*function_handle');
-%!   assert_refused(@() f(ones(2, 3, 2), y), 'input', ': x .*two dimensions');
-%!   assert_refused(@() f([], y), 'input', ': x ');
-%!   assert_refused(@() f(x, zeros(0, 3)), 'input', ': y ');
-%!   assert_refused(@() f(x), 'input', ': y is missing');
+%!   assert_refused(@() f(with_entry(x, 4, 2, 1i), y), 'input', ': `x` .*column 2 is complex');
+%!   assert_refused(@() f(x, {1, 2, 'a'; 3, 4, 'b'}), 'input', ': `y` .*column 3');
+%!   assert_refused(@() f(num2cell(x), y), 'input', ': `x` .*cell2mat');
+%!   assert_refused(@() f('abc', y), 'input', ': `x` .*char');
+%!   assert_refused(@() f(x, @sin), 'input', ': `y` .*function_handle');
+%!   assert_refused(@() f(ones(2, 3, 2), y), 'input', ': `x` .*two dimensions');
+%!   assert_refused(@() f([], y), 'input', ': `x` ');
+%!   assert_refused(@() f(x, zeros(0, 3)), 'input', ': `y` ');
+%!   assert_refused(@() f(x), 'input', ': `y` is missing');
 %! end
 
 %!test  # weights and column counts that do not fit: the argument and both sizes
@@ -45,7 +45,7 @@
 %!   assert_refused(@() f(x, y, 'x_weights', ones(10, 2)), 'input', 'x_weights.*10 x 2');
 %!   assert_refused(@() f(x, y, 'y_weights', [1 -1 3:15]), 'input', 'y_weights.*row 2');
 %!   assert_refused(@() f(x, y, 'y_weights', zeros(15, 1)), 'input', 'y_weights');
-%!   assert_refused(@() f(x, y(:, 1:2)), 'input', '(?=.*\<y\>)(?=.*3)(?=.*2)');
+%!   assert_refused(@() f(x, y(:, 1:2)), 'input', '`x`.*3.*`y`.*2');
 %! end
 
 %!test  # new points are checked as samples are
@@ -56,7 +56,7 @@
 %!     assert_refused(@() f{1}(fit{1}, 1:6), 'input', 'newdata(?=.*3)(?=.*6)');
 %!     assert_refused(@() f{1}(fit{1}, 'abc'), 'input', 'newdata');
 %!   end
-%!   assert_refused(@() kot_slack(fit{1}, x(1, :), [1 Inf 1]), 'input', ': y.*row 1.*column 2');
+%!   assert_refused(@() kot_slack(fit{1}, x(1, :), [1 Inf 1]), 'input', ': `y`.*row 1.*column 2');
 %! end
 
 %!test  # a misspelt option, and a list of options that is not one
@@ -66,7 +66,7 @@
 %!   assert_refused(@() f(x, y, struct('control', struct('fold', 1))), 'option', 'control.fold');
 %!   assert_refused(@() f(x, y, repmat('a', 1, 500), 1), 'option', 'aaaa');
 %!   assert_refused(@() f(x, y, '%s\n', 1), 'option', '%s\\n');
-%!   assert_refused(@() f(x, y, 'tol'), 'option', '''tol'' has no value');
+%!   assert_refused(@() f(x, y, 'tol'), 'option', '`tol` has no value');
 %!   assert_refused(@() f(x, y, [], [], 3), 'option', 'name');
 %!   assert_refused(@() f(x, y, struct('tol', {1, 2})), 'option', '1 x 2 struct');
 %! end
@@ -92,5 +92,5 @@
 %!test  # a size past a limit: the argument, and the memory it would need
 %! assert_refused(@() kot_solve(x, y, 'n_fill', 1e6), 'limit', 'n_fill.*\d [GT]B');
 %! for taker = takers
-%!   assert_refused(@() taker{1}(zeros(2, 5000), zeros(2, 5000)), 'limit', ': x .*4096');
+%!   assert_refused(@() taker{1}(zeros(2, 5000), zeros(2, 5000)), 'limit', ': `x` .*4096');
 %! end
