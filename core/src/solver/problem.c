@@ -24,8 +24,10 @@ kot_quality kot_measure(const kot_problem *problem, const double *gamma, const d
       kot_dot(n, gamma, stationarity) / 2 - kot_dot(n, gamma, problem->c) + problem->constant;
   kot_axpy(n, -1, problem->c, stationarity);
   kot_axpy(n, -1, phi_x, stationarity);
-  /* The primal objective minus the dual one is <X, S> + gamma' stationarity. */
-  double gap = fabs(complementarity) + fabs(kot_dot(n, gamma, stationarity));
+  /* A backward error: <X, S> is the duality gap of the problem whose pair costs are moved by the
+   * stationarity. Adding gamma' stationarity would leave a floor of rounding error wherever K is
+   * singular, as gamma is then huge along directions that hardly change anything. */
+  double gap = fabs(complementarity);
   /* Stationarity is the misfit of the slack at the filling pairs, so its scale is the slack's. */
   double slack_scale = problem->unit * sqrt((double)n) + kot_norm(n, phi_x);
   double misfit = kot_norm(n, stationarity) / slack_scale;
