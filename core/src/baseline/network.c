@@ -16,27 +16,29 @@ static void locate_side(kot_network_side *side, kot_placed *scratch) {
     side->centre[k] = kot_select(scratch, points.rows, (points.rows - 1) / 2);
   }
   size_t count = 0;
-  double largest = 0;
   for (size_t i = 0; i < points.rows; i++) {
     double distance = 0;
     for (size_t k = 0; k < points.cols; k++)
       distance += fabs(AT(points, i, k) - side->centre[k]);
-    largest = fmax(largest, distance);
+    side->reach = fmax(side->reach, distance);
     if (distance > 0)
       scratch[count++].position = distance;
   }
   if (count > 0)
-    side->scale = fmax(kot_select(scratch, count, (count - 1) / 2), LEAST_RELATIVE_SCALE * largest);
+    side->scale =
+        fmax(kot_select(scratch, count, (count - 1) / 2), LEAST_RELATIVE_SCALE * side->reach);
 }
 
-/* Powers of two divide exactly. Clouds of about one size get the same, so that close pairs of
- * points stay close. */
+/* Powers of two divide exactly. Clouds of about one size, in their bulk or in all, get the same, so
+ * that close pairs of points stay close. */
 static void round_scales(kot_network_side *x, kot_network_side *y) {
   double spread_x = x->scale > 0 ? x->scale : y->scale > 0 ? y->scale : 1;
   double spread_y = y->scale > 0 ? y->scale : spread_x;
   int exponent = ilogb(spread_x);
   x->scale = fmax(ldexp(1, exponent), DBL_MIN);
-  y->scale = fmax(ldexp(1, exponent + (int)lround(log2(spread_y) - log2(spread_x))), DBL_MIN);
+  if (x->reach > 2 * y->reach || y->reach > 2 * x->reach)
+    exponent += (int)lround(log2(spread_y) - log2(spread_x));
+  y->scale = fmax(ldexp(1, exponent), DBL_MIN);
 }
 
 /* Equal weights get equal units, so that their ties stay exact. */

@@ -13,7 +13,7 @@ typedef struct {
   kot_cloud cloud;
   size_t first; /* the node of row 0 */
   double *centre;
-  double scale;
+  double scale, reach; /* typical and largest distance from the centre */
 } kot_network_side;
 
 typedef struct {

@@ -1,0 +1,45 @@
+"""Writes POT's answers for the baselines' tests. From the top folder, with Debian's python3-pot:
+
+    /usr/bin/python3 tests/core/pot/write.py
+
+NAME-plugin.csv has a row for each row of x: the cost, then the row's barycentric image.
+NAME-RULE.csv has a row for each query point: epsilon, the cost, u, then the forward and inverse maps.
+"""
+import os
+
+import numpy as np
+import ot
+from scipy.special import logsumexp, softmax
+
+
+def read(case, name):
+    return np.loadtxt(f"tests/cases/{case}/{name}.csv", delimiter=",", ndmin=2)
+
+
+def weights(case, side, rows):
+    given = os.path.exists(f"tests/cases/{case}/{side}_weights.csv")
+    values = read(case, side + "_weights")[:, 0] if given else np.ones(rows)
+    return values / values.sum()
+
+
+def write(case, name, numbers, *blocks):
+    table = np.column_stack([np.tile(numbers, (len(blocks[0]), 1)), *blocks])
+    np.savetxt(f"tests/core/pot/{case}-{name}.csv", table, fmt="%.13g", delimiter=",")
+
+
+for case in ["narrow-1d", "wide-2d", "weighted-matern-3d", "wide-5d"]:
+    x, y, query = (read(case, name) for name in ["x", "y", "query"])
+    a, b = weights(case, "x", len(x)), weights(case, "y", len(y))
+    cost = ot.dist(x, y)
+    plan = ot.emd(a, b, cost)
+    write(case, "plugin", [(plan * cost).sum() / 2], plan @ y / a[:, None])
+    mean = a @ cost @ b
+    deviation = np.sqrt(a @ (cost - mean) ** 2 @ b)
+    for rule, epsilon in {"mean": 0.05 * mean, "sd": 0.05 * deviation, "small": 1e-3 * mean}.items():
+        plan, log = ot.sinkhorn(a, b, cost, epsilon, method="sinkhorn_log", numItermax=10**6,
+                                stopThr=1e-12, log=True)
+        forward = log["log_v"] - ot.dist(query, y) / epsilon
+        inverse = log["log_u"] - ot.dist(query, x) / epsilon
+        write(case, rule, [epsilon, (plan * cost).sum() / 2],
+              -epsilon / 2 * logsumexp(forward, axis=1),
+              softmax(forward, axis=1) @ y, softmax(inverse, axis=1) @ x)
