@@ -51,9 +51,10 @@
 %!  assert(line_with(other), [1:3; 1:3]');
 %!endfunction
 
-%!function check_single_points()
-%!  for d = [1 3]
-%!    assert(numel(kot_plot(kot_gaussian(zeros(1, d), ones(1, d), 1, 1))), 3);
+%!function check_flat_samples()
+%!  for x = {0, zeros(1, 3), [(1:9)', ones(9, 1)]}
+%!    weights = ones(rows(x{1}), 1);
+%!    assert(numel(kot_plot(kot_gaussian(x{1}, x{1} + 1, weights, weights))), 3);
 %!  end
 %!endfunction
 
@@ -61,4 +62,4 @@
 %!test with_hidden_figures(@() check_map())
 %!test with_hidden_figures(@() check_marginals())
 %!test with_hidden_figures(@() check_given_axes())
-%!test with_hidden_figures(@() check_single_points())
+%!test with_hidden_figures(@() check_flat_samples())

@@ -49,7 +49,7 @@ end
 
 function [line_x, line_y] = arrow_lines(from, to, extent)
 % One broken line. quiver's heads grow with the arrow, and skew when the axes' scales differ.
-  span = max(max(extent, [], 1) - min(extent, [], 1), realmin);
+  span = [diff(padded_grid(extent(:, 1), 0, 2)), diff(padded_grid(extent(:, 2), 0, 2))];
   step = (to - from) ./ span;
   heading = atan2(step(:, 2), step(:, 1));
   head = min(0.02, hypot(step(:, 1), step(:, 2)) / 2);

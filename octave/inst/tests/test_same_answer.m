@@ -14,13 +14,13 @@
 %! for shift = {0.5, [0.3 0.4], [0.3 0 0.4]}
 %!   from = seeded_points(200, numel(shift{1}), 3);
 %!   to = from + shift{1};
+%!   for estimator = {@kot_solve, @kot_plugin, @kot_gaussian}  # kot_entropic blurs, by design
+%!     fit = estimator{1}(from, to);
+%!     assert({fit.w2, fit.cost, kot_map(fit, from)}, {0.5, 0.125, to}, 0.01);
+%!   end
 %!   for estimator = every_estimator()
 %!     clean = estimator{1}(from, to);
 %!     mapped = kot_map(clean, from);
-%!     if ~strcmp(clean.estimator, 'entropic')  # which is blurred by design
-%!       assert(clean.w2, 0.5, 0.01);
-%!       assert(mapped, to, 0.02);
-%!     end
 %!     for unit = [1e-6 1e6]
 %!       fit = estimator{1}(unit * from, unit * to);
 %!       assert(fit.w2 / unit, clean.w2, 1e-6);

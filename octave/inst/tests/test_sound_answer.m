@@ -15,8 +15,8 @@
 %!shared x, y, sharp
 %! x = seeded_points(60, 3, 1);
 %! y = seeded_points(60, 3, 2) + 1;
-%! sharp = every_estimator();
-%! sharp{3} = @(x, y, varargin) kot_entropic(x, y, 'epsilon', 2e-3, 'tol', 1e-4, varargin{:});
+%! entropic = @(x, y, varargin) kot_entropic(x, y, 'epsilon', 2e-3, 'tol', 1e-4, varargin{:});
+%! sharp = {@kot_solve, @kot_plugin, entropic, @kot_gaussian};
 
 %!test  # a sample is at no distance from itself, or from itself with slight noise
 %! for d = 1:3
