@@ -6,7 +6,7 @@ function handles = kot_plot(varargin)
 %     'map'          a curve in one dimension, arrows in two, and arrows on the
 %                    first two principal components above that
 %     'marginals'    densities of X, of X mapped, and of Y; alone, it has a
-%                    subplot for each of the first six columns
+%                    panel for each of the first six columns
 %     'slack'        the slack between points of X and of Y, which should be
 %                    least along the map and not far below zero
 %     'convergence'  gap, infeasibility and residual by iteration
@@ -88,10 +88,14 @@ function present = has_history(fit)
 end
 
 function target = new_axes(count)
+% subplot leaves too little room between rows for a label and a title.
   clf();
   across = ceil(sqrt(count));
+  tile = 1 ./ [across, ceil(count / across)];
+  margin = [0.11 0.11];
   for k = count:-1:1
-    target(k) = subplot(ceil(count / across), across, k);
+    corner = [mod(k - 1, across) * tile(1), 1 - ceil(k / across) * tile(2)];
+    target(k) = axes('Position', [corner + margin, tile - margin - [0.04 0.08]]);
   end
 end
 

@@ -41,7 +41,7 @@ for k = 1:numel(fits)
   fprintf('  %-10s %.3f\n', fits{k}.estimator, mean((mapped - truth(points)) .^ 2));
 end
 hold off;
-legend(labels, 'Location', 'northwest');
+legend(labels, 'Location', 'southeast');
 xlabel('x');
 ylabel('T(x)');
 title('Four estimates of one map');

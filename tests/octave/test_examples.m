@@ -23,7 +23,7 @@
 %!  assert(mkdir(folder));
 %!  for k = figures
 %!    file = fullfile(folder, sprintf('tutorial-%d.png', k));
-%!    print(k, '-dpngcairo', '-S1000,750', file);
+%!    print(k, '-dpng', file);
 %!    pixels = imread(file);
 %!    assert(nnz(pixels ~= pixels(1)) > 1000);
 %!  end

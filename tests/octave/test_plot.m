@@ -26,7 +26,7 @@
 %!  fit = kot_gaussian([x; 1e6 * ones(1, 4)], x + 1, [ones(50, 1); 0]);
 %!  ax = kot_plot(fit, 'map', 'columns', [4 2], 'names', {'a', 'B', 'c', 'D'});
 %!  assert(line_with(ax, 'Marker', 'o'), x(:, [4 2]));
-%!  assert(line_with(ax, 'Marker', 's'), x(:, [4 2]) + 1, 1e-8);
+%!  assert(line_with(ax, 'Marker', '.'), x(:, [4 2]) + 1, 1e-8);
 %!  assert(get(get(ax, 'XLabel'), 'String'), 'D');
 %!  assert(line_with(kot_plot(fit, 'map', 'columns', 3), 'Marker', 'o'), x(:, 3) + [0 1], 1e-8);
 %!endfunction
@@ -35,7 +35,7 @@
 %!  x = kot_iris('setosa');
 %!  panels = kot_plot(kot_gaussian(x, x + 1), 'marginals');
 %!  assert(numel(panels), 4);
-%!  curve = line_with(panels(3), 'LineStyle', '--');
+%!  curve = line_with(panels(3), 'LineWidth', 2.5);
 %!  assert(trapz(curve(:, 1), curve(:, 2) .* [ones(200, 1), curve(:, 1)]), [1, 2.462], 1e-3);
 %!endfunction
 

@@ -1,7 +1,7 @@
 function plot_convergence(ax, fit, scene)
 %PLOT_CONVERGENCE Draw the history's measures of error on a logarithmic scale.
   measures = {'gap', 'infeasibility', 'residual'};
-  colours = {scene.colours.x, scene.colours.y, scene.colours.mapped};
+  colours = struct2cell(scene.colours);
   drawn = false(size(measures));
   for k = find(isfield(fit.history, measures))
     values = abs(fit.history.(measures{k}));
@@ -14,7 +14,9 @@ function plot_convergence(ax, fit, scene)
   end
   if any(drawn)
     set(ax, 'YScale', 'log');
-    legend(ax, measures(drawn), 'Location', 'southwest');
+    powers = log10(get(ax, 'YLim'));
+    set(ax, 'YTick', 10 .^ (floor(powers(1)):ceil(diff(powers) / 5):ceil(powers(2))));
+    plot_key(ax, measures(drawn), colours(drawn), 'right');
   end
   xlabel(ax, 'iteration');
   title(ax, ['Solver: ' fit.status], 'Interpreter', 'none');

@@ -16,13 +16,12 @@ end
 function draw_curve(ax, fit, scene)
 % The exact map between the samples joins their quantiles.
   levels = ((1:50)' - 0.5) / 50;
-  quantiles = plot(ax, quantiles_at(levels, scene.x, scene.x_mass), ...
-                   quantiles_at(levels, scene.y, scene.y_mass), 'o', ...
-                   'Color', scene.colours.guide, 'MarkerSize', 3);
+  plot(ax, quantiles_at(levels, scene.x, scene.x_mass), ...
+       quantiles_at(levels, scene.y, scene.y_mass), 'o', 'Color', scene.colours.guide, 'MarkerSize', 3);
   points = padded_grid(scene.x, 0, 200);
   [mapped, ~] = kot_map(fit, points);
-  curve = plot(ax, points, mapped, 'Color', scene.colours.mapped, 'LineWidth', 2);
-  legend(ax, [curve, quantiles], {'T(x)', 'quantiles'}, 'Location', 'northwest');
+  plot(ax, points, mapped, 'Color', scene.colours.mapped, 'LineWidth', 2);
+  plot_key(ax, {'T(x)', 'matched quantiles'}, {scene.colours.mapped, scene.colours.guide}, 'left');
   xlabel(ax, 'x');
   ylabel(ax, 'y');
 end
@@ -36,13 +35,13 @@ function draw_arrows(ax, scene)
   x = scene.x * scene.directions;
   y = scene.y * scene.directions;
   mapped = scene.mapped * scene.directions;
-  some = spaced_rows(size(x, 1), 40);
+  some = spaced_rows(size(x, 1), 30);
   [shaft_x, shaft_y] = arrow_lines(x(some, :), mapped(some, :), [x; y; mapped]);
   plot(ax, shaft_x, shaft_y, 'Color', scene.colours.guide);
-  marks = [plot(ax, x(:, 1), x(:, 2), 'o', 'Color', scene.colours.x, 'MarkerSize', 3), ...
-           plot(ax, y(:, 1), y(:, 2), '+', 'Color', scene.colours.y, 'MarkerSize', 4), ...
-           plot(ax, mapped(:, 1), mapped(:, 2), 's', 'Color', scene.colours.mapped, 'MarkerSize', 3)];
-  legend(ax, marks, {'x', 'y', 'T(x)'}, 'Location', 'eastoutside');
+  plot(ax, x(:, 1), x(:, 2), 'o', 'Color', scene.colours.x, 'MarkerSize', 4);
+  plot(ax, y(:, 1), y(:, 2), '+', 'Color', scene.colours.y, 'MarkerSize', 4);
+  plot(ax, mapped(:, 1), mapped(:, 2), '.', 'Color', scene.colours.mapped, 'MarkerSize', 9);
+  plot_key(ax, {'x', 'y', 'T(x)'}, struct2cell(scene.colours), 'left');
   xlabel(ax, scene.labels{1}, 'Interpreter', 'none');
   ylabel(ax, scene.labels{2}, 'Interpreter', 'none');
 end
@@ -52,7 +51,7 @@ function [line_x, line_y] = arrow_lines(from, to, extent)
   span = [diff(padded_grid(extent(:, 1), 0, 2)), diff(padded_grid(extent(:, 2), 0, 2))];
   step = (to - from) ./ span;
   heading = atan2(step(:, 2), step(:, 1));
-  head = min(0.02, hypot(step(:, 1), step(:, 2)) / 2);
+  head = min(0.03, hypot(step(:, 1), step(:, 2)) / 2);
   barb = @(turn) to - head .* [cos(heading + turn), sin(heading + turn)] .* span;
   gap = NaN(size(to));
   corners = cat(3, from, to, gap, barb(0.4), to, barb(-0.4), gap);

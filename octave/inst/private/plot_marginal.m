@@ -10,18 +10,18 @@ function plot_marginal(ax, scene)
        'Color', scene.colours.x, 'LineWidth', 1.5);
   plot(ax, points, density(points, y, scene.y_mass, width), ...
        'Color', scene.colours.y, 'LineWidth', 1.5);
-  plot(ax, points, density(points, mapped, scene.x_mass, width), '--', ...
-       'Color', scene.colours.mapped, 'LineWidth', 1.5);
-  legend(ax, {'x', 'y', 'T(x)'}, 'Location', 'eastoutside');
+  plot(ax, points, density(points, mapped, scene.x_mass, width), ...
+       'Color', scene.colours.mapped, 'LineWidth', 2.5);
+  plot_key(ax, {'x', 'y', 'T(x)'}, struct2cell(scene.colours), 'right');
   xlabel(ax, scene.labels{1}, 'Interpreter', 'none');
   ylabel(ax, 'density');
   title(ax, 'Marginals');
 end
 
 function width = smoothing_width(values, mass, points)
-% Silverman's rule at the effective sample size, halved to keep modes apart; at least a grid step.
+% Silverman's rule at the effective sample size, narrowed to keep modes apart; at least a grid step.
   deviation = sqrt(mass' * (values - mass' * values) .^ 2);
-  width = max(0.53 * deviation * (mass' * mass) ^ 0.2, points(2) - points(1));
+  width = max(0.75 * deviation * (mass' * mass) ^ 0.2, points(2) - points(1));
 end
 
 function heights = density(points, values, mass, width)

@@ -18,7 +18,7 @@ function scene = plot_scene(fit, chosen, names)
     scene.directions = double((1:dimension)' == chosen);
     scene.labels = names(chosen);
   end
-  % Okabe and Ito's colours, which colour-blind readers can tell apart.
+  % Okabe and Ito's colours, which colour-blind readers can tell apart, in the order of a key.
   scene.colours = struct('x', [0 0.45 0.7], 'y', [0.84 0.37 0], 'mapped', [0 0.62 0.45], ...
                          'guide', [0.55 0.55 0.55]);
 end

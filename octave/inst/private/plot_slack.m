@@ -16,7 +16,7 @@ function draw_surface(ax, fit, scene)
   image('Parent', ax, 'XData', x([1 end]), 'YData', y([1 end]), 'CData', slack, ...
         'CDataMapping', 'scaled');
   [mapped, ~] = kot_map(fit, x);
-  plot(ax, x, mapped, 'w', 'LineWidth', 1.5);
+  plot(ax, x, mapped, 'w', 'LineWidth', 2);
   set(ax, 'YDir', 'normal', 'XLim', x([1 end]), 'YLim', y([1 end]));
   colorbar(ax);
   xlabel(ax, 'x');

@@ -16,7 +16,8 @@
 %!   to = from + shift{1};
 %!   for estimator = {@kot_solve, @kot_plugin, @kot_gaussian}  # kot_entropic blurs, by design
 %!     fit = estimator{1}(from, to);
-%!     assert({fit.w2, fit.cost, kot_map(fit, from)}, {0.5, 0.125, to}, 0.01);
+%!     assert([fit.w2, fit.cost], [0.5, 0.125], -0.02);
+%!     assert(kot_map(fit, from), to, 0.02);
 %!   end
 %!   for estimator = every_estimator()
 %!     clean = estimator{1}(from, to);

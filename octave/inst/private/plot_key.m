@@ -1,0 +1,10 @@
+function plot_key(ax, labels, colours, corner)
+%PLOT_KEY Write each label in its colour, down the CORNER 'left' or 'right' at the top of the axes.
+%   A legend would cover most of a small panel under Octave's gnuplot toolkit.
+  across = struct('left', 0.04, 'right', 0.96);
+  for k = 1:numel(labels)
+    text('Parent', ax, 'Units', 'normalized', 'Position', [across.(corner), 1 - 0.08 * k, 0], ...
+         'String', labels{k}, 'Color', colours{k}, 'FontWeight', 'bold', ...
+         'HorizontalAlignment', corner);
+  end
+end
