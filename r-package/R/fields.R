@@ -14,9 +14,14 @@ nest_fields <- function(fields) {
   names(nested) <- heads[first]
   for (head in unique(heads[grouped])) {
     members <- fields[grouped & heads == head]
-    nested[[head]] <- if (head %in% table_groups) list2DF(members) else nest_fields(members)
+    nested[[head]] <- if (head %in% table_groups) as_table(members) else nest_fields(members)
   }
   nested
+}
+
+as_table <- function(columns) {
+  if (!is.null(columns[["chosen"]])) columns$chosen <- columns$chosen == 1
+  list2DF(columns)
 }
 
 # NULL elements are left out. Numbers become doubles, the only kind that the core takes.

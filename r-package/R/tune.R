@@ -26,15 +26,9 @@ kot_tune <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FA
     .Call(c_tune, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
     x = samples$x$points, y = samples$y$points
   ))
-  scores <- as_scores(tuning$scores)
+  scores <- tuning$scores %||% data.frame()
   attributes(scores) <- c(attributes(scores), tuning[names(tuning) != "scores"])
   structure(scores, class = c("kot_tuning", "data.frame"))
-}
-
-as_scores <- function(scores) {
-  scores <- scores %||% data.frame()
-  scores$chosen <- scores$chosen == 1
-  scores
 }
 
 #' @rdname kot_tune
