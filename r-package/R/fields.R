@@ -30,7 +30,7 @@ flatten_fields <- function(values, prefix = "") {
   fields <- list()
   for (i in seq_along(values)) {
     value <- values[[i]]
-    if (is.list(value)) {
+    if (is.list(value) && length(value) > 0) {
       fields <- c(fields, flatten_fields(value, paste0(paths[i], ".")))
     } else if (!is.null(value)) {
       if (is.numeric(value) && !is.double(value)) storage.mode(value) <- "double"
@@ -51,6 +51,7 @@ option_fields <- function(options, samples) {
   if (inherits(options[["start"]], "kot_fit")) {
     options$start <- start_of(options[["start"]])
   }
+  if (length(options[["control"]]) == 0) options$control <- NULL
   fields <- flatten_fields(options)
   if (anyDuplicated(names(fields))) {
     refuse("option", "`%s` is given twice", names(fields)[anyDuplicated(names(fields))])

@@ -1,3 +1,6 @@
+# Lets callr's children and forked workers both be reaped in one process.
+Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
+
 library(testthat)
 library(kernelot)
 

@@ -31,26 +31,28 @@ test_that("a forked worker maps and solves after its parent has used threads", {
   expect_identical(result[[1]], expected)
 })
 
-# Each job would run for hours. An error handler inside each loop must not swallow the interrupt.
-endless_jobs <- function(folder) {
-  x <- matrix(sin(1:1200), 400)
-  y <- exp(x[400:1, 3:1])
-  endless <- function(f, ...) {
-    f(...,
-      kernel = "gaussian", bandwidth = 1, lambda1 = 1e-3, lambda2 = 0.1, shrinkage = 0,
-      n_fill = 100, method = "eg", tol = 1e-14, max_iter = 1e9
-    )
-  }
+# Each job stays in C for much longer than the wait before the signal. Were the interrupt an error,
+# try() would swallow it and the job would count as finished.
+long_jobs <- function(folder) {
+  x <- matrix(sin(1:9000), 3000)
+  y <- exp(x[3000:1, 3:1])
+  many <- x[rep(1:3000, 200), ]
+  fit <- kot_entropic(x[1:10, ], y, epsilon = 1)
   jobs <- list(
-    solve = function() endless(kot_solve, x, y),
-    search = function() kot_tune(x, y, n_fill = 300, control = list(folds = 20)),
-    test = function() kot_test(x, y, 1e5),
-    compare = function() endless(kot_compare, x, y)
+    solve = function() {
+      kot_solve(x, y, bandwidth = 0.5, lambda1 = 1e-3, lambda2 = 0.1, n_fill = 1500, method = "ssipm")
+    },
+    search = function() kot_tune(x, y, n_fill = 1000, control = list(folds = 20)),
+    test = function() kot_test(x[1:100, ], y[1:100, ], 999, n_fill = 500),
+    compare = function() kot_compare(x, y, n_fill = 1000, n_splits = 100),
+    entropic = function() kot_entropic(x, y, epsilon = 1e-5, tol = 1e-14, max_iter = 1e9),
+    map = function() kot_map(fit, many)
   )
   vapply(names(jobs), function(name) {
     ending <- tryCatch(interrupt = function(condition) "interrupted", {
       file.create(file.path(folder, name))
-      repeat try(jobs[[name]](), silent = TRUE)
+      try(jobs[[name]](), silent = TRUE)
+      "finished"
     })
     paste(ending, kot_gaussian(0:1, 2:3)$w2)
   }, "")
@@ -60,24 +62,25 @@ test_that("SIGINT ends a fit, a search or a workflow as an interrupt, and the ne
   skip_on_cran()
   skip_on_os("windows")
   folder <- withr::local_tempdir()
-  child <- in_new_process(endless_jobs, folder, start = callr::r_bg)
+  child <- in_new_process(long_jobs, folder, start = callr::r_bg)
   withr::defer(child$kill())
-  jobs <- c("solve", "search", "test", "compare")
+  jobs <- c("solve", "search", "test", "compare", "entropic", "map")
+  deadline <- Sys.time() + 120
   for (job in jobs) {
-    deadline <- Sys.time() + 60
     while (!file.exists(file.path(folder, job)) && Sys.time() < deadline) Sys.sleep(0.02)
-    Sys.sleep(0.5)
+    Sys.sleep(0.4)
     child$interrupt()
   }
   child$wait(60000)
-  expect_identical(child$get_result(), stats::setNames(rep("interrupted 2", 4), jobs))
+  expect_identical(child$get_result(), stats::setNames(rep("interrupted 2", length(jobs)), jobs))
 })
 
-test_that("a time limit set in R ends a fit with R's own error", {
+test_that("a time limit set in R ends a call with R's own error", {
+  many <- normal_points(3e5, 2)
   limited <- function() {
     setTimeLimit(elapsed = 0.3, transient = TRUE)
     on.exit(setTimeLimit())
-    quick_solve(setosa, versicolor, method = "eg", tol = 1e-300, max_iter = 1e9, max_time = 60)
+    kot_energy_distance(many, many)
   }
   expect_error(limited(), "time limit")
 })
