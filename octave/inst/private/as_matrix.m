@@ -1,6 +1,9 @@
 function value = as_matrix(caller, kind, name, value)
 %AS_MATRIX Convert the argument NAME to a full matrix of doubles, or raise kernelot:KIND.
-  if iscell(value)
+  if isa(value, 'double') && isreal(value) && ismatrix(value)
+    value = full(value);
+    return
+  elseif iscell(value)
     column = find(~all(cellfun(@isnumeric, value(:, :)), 1), 1);
     if ~isempty(column)
       refuse(caller, kind, '`%s` must be a numeric matrix, but its column %d is not numeric', ...

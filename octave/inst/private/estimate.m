@@ -6,7 +6,9 @@ function result = estimate(command, x, y, args)
   if ischar(verbose) || ~isreal(verbose) || ~isscalar(verbose) || ~(verbose >= 0)
     refuse(caller, 'option', '`verbose` must be true or false');
   end
-  for k = 1:size(options, 2)
+  ready = cellfun('isclass', options(2, :), 'char') | cellfun('islogical', options(2, :)) | ...
+          (cellfun('isclass', options(2, :), 'double') & cellfun('prodofsize', options(2, :)) == 1);
+  for k = find(~ready | cellfun(@issparse, options(2, :)))
     options{2, k} = as_option(caller, options{1, k}, options{2, k}, size(samples{1}, 2));
   end
 
@@ -18,13 +20,13 @@ end
 
 function value = as_option(caller, name, value, dimension)
 % Only types and shapes change here. The core judges names and values.
-  if strcmp(name, 'start') && ~ischar(value)
+  if strcmp(name, 'start')
     value = as_vector(caller, 'option', name, starting_gamma(caller, value));
   elseif any(strcmp(name, {'fill.x', 'fill.y'}))
     value = as_points(caller, 'option', name, value, dimension);
-  elseif isnumeric(value)
+  elseif isnumeric(value) || islogical(value)
     value = full(double(value));
-  elseif ~ischar(value) && ~islogical(value)
+  else
     value = {};  % has no form in the core, which then says what the option accepts
   end
 end

@@ -5,55 +5,77 @@ function options = parse_options(caller, args, positional, words)
 %   next option in POSITIONAL. A field of WORDS may stand alone, as the value of the
 %   option that it names.
   options = cell(2, 0);
+  if isempty(args)
+    return
+  end
+  % Whole cells at a time: a loop over a fit's settings would cost a tenth of a small solve.
+  args = lower_text(args);
   k = 1;
   while k <= numel(args)
-    item = as_text(args{k});
-    if isstruct(item) && isscalar(item)
-      options = set_members(options, '', item);
+    item = args{k};
+    if ischar(item) && isrow(item)
+      if isfield(words, item)
+        options(:, end + 1) = {words.(item); item};
+      elseif k < numel(args)
+        k = k + 1;
+        options(:, end + 1) = {item; args{k}};
+      else
+        refuse(caller, 'option', '`%s` has no value; options come in name/value pairs%s', ...
+               item, lone_words(words));
+      end
+    elseif isstruct(item) && isscalar(item)
+      options = [options, members('', item)];
     elseif (isnumeric(item) || islogical(item)) && ~isempty(positional)
-      options = set_option(options, positional{1}, item);
+      options(:, end + 1) = {positional{1}; item};
       positional(1) = [];
-    elseif ~ischar(item) || ~isrow(item)
+    else
       refuse(caller, 'option', 'expected an option''s name or one struct, not a %d x %d %s', ...
              size(item, 1), size(item, 2), class(item));
-    elseif isfield(words, item)
-      options = set_option(options, words.(item), item);
-    elseif k == numel(args)
-      refuse(caller, 'option', '`%s` has no value; options come in name/value pairs%s', ...
-             item, lone_words(words));
-    else
-      k = k + 1;
-      options = set_option(options, item, args{k});
     end
     k = k + 1;
   end
-  options(:, cellfun(@is_unset, options(2, :))) = [];
+  options = latest(flattened(options));
+  empty = find(cellfun('isempty', options(2, :)));
+  options(:, empty(cellfun(@is_unset, options(2, empty)))) = [];
 end
 
-function options = set_members(options, prefix, group)
-  names = fieldnames(group);
-  for k = 1:numel(names)
-    options = set_option(options, [prefix lower(names{k})], group.(names{k}));
+function values = lower_text(values)
+  for k = find(cellfun('isclass', values, 'string') & cellfun('prodofsize', values) == 1)
+    values{k} = char(values{k});
+  end
+  is_text = cellfun('isclass', values, 'char') & cellfun('size', values, 1) == 1;
+  values(is_text) = lower(values(is_text));
+end
+
+function options = members(prefix, group)
+  names = cellfun(@(name) [prefix name], lower(fieldnames(group)'), 'UniformOutput', false);
+  options = [names; lower_text(struct2cell(group)')];
+end
+
+function options = flattened(options)
+  nested = cellfun('isclass', options(2, :), 'struct') & ...
+           cellfun('prodofsize', options(2, :)) == 1 & ~strcmp(options(1, :), 'start');
+  k = find(nested, 1);  % a fit given as start stays whole
+  if ~isempty(k)
+    inner = members([options{1, k} '.'], options{2, k});
+    options = flattened([options(:, 1:k - 1), inner, options(:, k + 1:end)]);
   end
 end
 
-function options = set_option(options, name, value)
+function options = latest(options)
   names = options(1, :);
-  if isstruct(value) && isscalar(value) && ~strcmp(name, 'start')  % a fit stays whole
-    options = set_members(options(:, ~strcmp(names, name)), [name '.'], value);
-  else
-    replaced = strcmp(names, name) | strncmp(names, [name '.'], numel(name) + 1);
-    options = [options(:, ~replaced), {name; as_text(value)}];
+  [sorted, order] = sort(names);
+  stale = false(size(names));
+  stale(order(strcmp(sorted(1:end - 1), sorted(2:end)))) = true;
+  % 'fill' replaces an earlier 'fill.x', and the other way round.
+  groups = regexprep(names, '\..*', '');
+  plain = strcmp(groups, names);
+  for k = find(plain & any(~plain))
+    inside = find(strcmp(groups, names{k}) & ~plain);
+    stale(inside(inside < k)) = true;
+    stale(k) = stale(k) || any(inside > k);
   end
-end
-
-function value = as_text(value)
-  if isa(value, 'string') && isscalar(value)
-    value = char(value);
-  end
-  if ischar(value)
-    value = lower(value);
-  end
+  options(:, stale) = [];
 end
 
 function text = lone_words(words)

@@ -40,7 +40,7 @@ function draw_arrows(ax, scene)
   plot(ax, shaft_x, shaft_y, 'Color', scene.colours.guide);
   plot(ax, x(:, 1), x(:, 2), 'o', 'Color', scene.colours.x, 'MarkerSize', 4);
   plot(ax, y(:, 1), y(:, 2), '+', 'Color', scene.colours.y, 'MarkerSize', 4);
-  plot(ax, mapped(:, 1), mapped(:, 2), '.', 'Color', scene.colours.mapped, 'MarkerSize', 9);
+  plot(ax, mapped(:, 1), mapped(:, 2), '.', 'Color', scene.colours.mapped, 'MarkerSize', 6);
   plot_key(ax, {'x', 'y', 'T(x)'}, struct2cell(scene.colours), 'left');
   xlabel(ax, scene.labels{1}, 'Interpreter', 'none');
   ylabel(ax, scene.labels{2}, 'Interpreter', 'none');
@@ -51,7 +51,7 @@ function [line_x, line_y] = arrow_lines(from, to, extent)
   span = [diff(padded_grid(extent(:, 1), 0, 2)), diff(padded_grid(extent(:, 2), 0, 2))];
   step = (to - from) ./ span;
   heading = atan2(step(:, 2), step(:, 1));
-  head = min(0.03, hypot(step(:, 1), step(:, 2)) / 2);
+  head = min(0.04, hypot(step(:, 1), step(:, 2)) / 2);
   barb = @(turn) to - head .* [cos(heading + turn), sin(heading + turn)] .* span;
   gap = NaN(size(to));
   corners = cat(3, from, to, gap, barb(0.4), to, barb(-0.4), gap);
