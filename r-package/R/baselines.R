@@ -7,8 +7,8 @@
 #'   upwards, more so in higher dimensions. A new point goes where its nearest row goes.
 #' * `kot_entropic()` runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
 #'   weighted mean of the rows of `y`.
-#' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the samples' means
-#'   and covariances.
+#' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the samples'
+#'   means and covariances.
 #'
 #' @inheritParams kot_solve
 #' @param ... Further options by name. `fit$settings` shows those that an estimator takes; any
@@ -49,9 +49,9 @@ kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose 
 #' Energy distance between two samples
 #'
 #' \eqn{2 E\|X - Y\| - E\|X - X'\| - E\|Y - Y'\|}{2 E|X - Y| - E|X - X'| - E|Y - Y'|}, with the
-#' last two means taken over distinct rows. It is zero on average when the samples share a law, so it
-#' can be negative. Between mapped and real held-out points it scores a map, and unlike a transport
-#' distance it does not reward a map that collapses the points.
+#' last two means taken over distinct rows. It is zero on average when the samples share a law, so
+#' it can be negative. Between mapped and real held-out points it scores a map, and unlike a
+#' transport distance it does not reward a map that collapses the points.
 #'
 #' @inheritParams kot_solve
 #' @return A number.

@@ -1,7 +1,7 @@
 #' Compare estimators on held-out points
 #'
 #' Splits both samples at random, fits each estimator on the training rows, maps the test rows of
-#' `x`, and measures how far they land from the test rows of `y`. All estimators see the same splits.
+#' `x`, and measures how far they land from the test rows of `y`. The estimators share splits.
 #'
 #' Choose by `energy`. `transport` is the usual score in the literature, but it rewards a map that
 #' collapses the points towards their mean.
@@ -13,7 +13,8 @@
 #' @param sizes Numbers of training rows a side. By default, all that the smaller sample has left,
 #'   up to 1000.
 #' @param n_splits The number of random splits.
-#' @param n_test The number of test rows a side. By default a third of the smaller sample, up to 500.
+#' @param n_test The number of test rows a side. By default a third of the smaller sample, up to
+#'   500.
 #' @param options A list with a list of options for any of the estimators, such as
 #'   `list(entropic = list(epsilon = 0.1))`.
 #' @param ... For `kot_compare()`, options of the kernel estimator, by name. For `plot()`, graphical
@@ -94,7 +95,8 @@ rows_to_split <- function(samples) {
 score_split <- function(trial, samples, n_test, options) {
   shuffled <- with_seed(trial$seed, lapply(samples, function(one) sample.int(nrow(one$points))))
   take <- function(at) Map(function(sample, rows) sample_rows(sample, rows[at]), samples, shuffled)
-  fit <- fit_samples(trial$estimator, take(n_test + seq_len(trial$size)), options[[trial$estimator]])
+  training <- take(n_test + seq_len(trial$size))
+  fit <- fit_samples(trial$estimator, training, options[[trial$estimator]])
   test <- take(seq_len(n_test))
   test$x$points <- without_extrapolation_warning(kot_map(fit, test$x$points))
   data.frame(

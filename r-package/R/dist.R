@@ -70,7 +70,7 @@ check_one_sample <- function(sample, label) {
 
 listed_samples <- function(samples, weights, action) {
   if (!is.list(samples)) {
-    refuse("input", "`samples` must be a list, a data frame or a formula, not %s", class(samples)[1])
+    refuse("input", "`samples` must be a list, data frame or formula, not %s", type_name(samples))
   }
   if (!is.null(weights) && (!is.list(weights) || length(weights) != length(samples))) {
     refuse("input", "`weights` must be a list of %d vectors, one for each sample", length(samples))

@@ -4,7 +4,7 @@
 #' are chosen from the pooled points, without their labels, so the level is exact.
 #'
 #' The p-value is `(1 + count) / (1 + n_permutations)`, where `count` is the number of permutations
-#' whose cost is at least the observed one. Costs that agree to the solver's accuracy count as equal.
+#' whose cost is at least the observed one. Costs within the solver's error count as equal.
 #'
 #' @inheritParams kot_solve
 #' @inheritSection kernelot-package Many cores
@@ -67,8 +67,8 @@ permutation_p_value <- function(observed, permuted) {
 warn_of_unsolved <- function(converged) {
   if (!all(converged)) {
     caution("not_converged", sprintf(
-      "%d of %d solves did not converge, which can cost power but not level; raise `max_iter` or %s",
-      sum(!converged), length(converged), "`max_time`, or `lambda2`"
+      "%d of %d solves did not converge, so the test may lose power; raise `max_iter` or `lambda2`",
+      sum(!converged), length(converged)
     ))
   }
 }

@@ -73,7 +73,8 @@ draw_marginals <- function(view, overrides) {
 }
 
 draw_slack <- function(view, overrides) {
-  if (ncol(view$x$points) == 1) draw_slack_image(view, overrides) else draw_slack_pairs(view, overrides)
+  draw <- if (ncol(view$x$points) == 1) draw_slack_image else draw_slack_pairs
+  draw(view, overrides)
 }
 
 draw_slack_image <- function(view, overrides) {

@@ -54,9 +54,8 @@ fit_view <- function(fit, columns, max_points) {
   } else {
     column_axes(columns %||% seq_along(labels), labels)
   }
-  list(
-    fit = fit, x = x, y = y, mapped = mapped, axes = axes, names = fit$formula$levels %||% c("x", "y")
-  )
+  names <- fit$formula$levels %||% c("x", "y")
+  list(fit = fit, x = x, y = y, mapped = mapped, axes = axes, names = names)
 }
 
 principal_axes <- function(points) {
@@ -93,5 +92,5 @@ with_headroom <- function(heights, share = 0.15) {
 }
 
 top_legend <- function(labels, ...) {
-  graphics::legend("top", legend = labels, horiz = TRUE, bty = "n", cex = 0.85, ...)
+  graphics::legend("top", legend = paste0(labels, "   "), horiz = TRUE, bty = "n", cex = 0.85, ...)
 }

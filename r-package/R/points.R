@@ -14,14 +14,7 @@ check_numeric_columns <- function(columns, name) {
   }
 }
 
-# One point a row. A vector is one column.
-as_points <- function(values, name) {
-  if (is.data.frame(values)) {
-    check_numeric_columns(values, name)
-    values <- as.matrix(values)
-  } else if (isS4(values) && length(dim(values)) == 2) {
-    values <- as.matrix(values)
-  }
+check_numeric_array <- function(values, name) {
   if (is.matrix(values) && ncol(values) > 0 && !is_number_like(values)) {
     refuse("input", "`%s` must be numeric, but column 1 is %s", name, type_name(values))
   }
@@ -31,6 +24,13 @@ as_points <- function(values, name) {
       name, if (is.array(values)) "an array" else type_name(values)
     )
   }
+}
+
+# One point a row. A vector is one column.
+as_points <- function(values, name) {
+  if (is.data.frame(values)) check_numeric_columns(values, name)
+  if (length(dim(values)) == 2) values <- as.matrix(values)
+  check_numeric_array(values, name)
   labels <- if (is.matrix(values)) dimnames(values) else list(names(values), NULL)
   with_names(matrix(as.double(values), NROW(values), NCOL(values)), labels[[1]], labels[[2]])
 }

@@ -1,3 +1,6 @@
+# lintr cannot see that these are methods, since their generics are not imported.
+# nolint start: object_name_linter.
+
 #' A fit as data frames
 #'
 #' Methods for the generics of the packages generics and broom.
@@ -64,3 +67,5 @@ augment.kot_fit <- function(x, newdata, direction = c("forward", "inverse"), t =
   table$.extrapolated <- attr(mapped, "extrapolated") %||% logical(nrow(points))
   table
 }
+
+# nolint end

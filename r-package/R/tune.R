@@ -43,7 +43,7 @@ print.kot_tuning <- function(x, digits = 3, ...) {
   print(as.data.frame(x), digits = digits, ...)
   gaussian <- attr(x, "gaussian_score")
   if (isTRUE(is.finite(gaussian))) {
-    cat(sprintf("Lower is better. The Gaussian map scores %s.\n", format(gaussian, digits = digits)))
+    cat(sprintf("Lower is better. The Gaussian map scores %.*g.\n", digits, gaussian))
   }
   invisible(x)
 }

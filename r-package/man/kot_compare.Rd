@@ -46,7 +46,8 @@ up to 1000.}
 
 \item{n_splits}{The number of random splits.}
 
-\item{n_test}{The number of test rows a side. By default a third of the smaller sample, up to 500.}
+\item{n_test}{The number of test rows a side. By default a third of the smaller sample, up to
+500.}
 
 \item{options}{A list with a list of options for any of the estimators, such as
 \code{list(entropic = list(epsilon = 0.1))}.}
@@ -79,7 +80,7 @@ Splits share rows, so those errors describe the splitting, and not new data.
 }
 \description{
 Splits both samples at random, fits each estimator on the training rows, maps the test rows of
-\code{x}, and measures how far they land from the test rows of \code{y}. All estimators see the same splits.
+\code{x}, and measures how far they land from the test rows of \code{y}. The estimators share splits.
 }
 \details{
 Choose by \code{energy}. \code{transport} is the usual score in the literature, but it rewards a map that

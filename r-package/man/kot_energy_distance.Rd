@@ -33,9 +33,9 @@ A number.
 }
 \description{
 \eqn{2 E\|X - Y\| - E\|X - X'\| - E\|Y - Y'\|}{2 E|X - Y| - E|X - X'| - E|Y - Y'|}, with the
-last two means taken over distinct rows. It is zero on average when the samples share a law, so it
-can be negative. Between mapped and real held-out points it scores a map, and unlike a transport
-distance it does not reward a map that collapses the points.
+last two means taken over distinct rows. It is zero on average when the samples share a law, so
+it can be negative. Between mapped and real held-out points it scores a map, and unlike a
+transport distance it does not reward a map that collapses the points.
 }
 \examples{
 x <- iris[1:50, 1:4]

@@ -45,7 +45,7 @@ are chosen from the pooled points, without their labels, so the level is exact.
 }
 \details{
 The p-value is \code{(1 + count) / (1 + n_permutations)}, where \code{count} is the number of permutations
-whose cost is at least the observed one. Costs that agree to the solver's accuracy count as equal.
+whose cost is at least the observed one. Costs within the solver's error count as equal.
 }
 \section{Many cores}{
 

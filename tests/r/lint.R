@@ -3,10 +3,17 @@
 patterns <- shQuote(c("*.R", "*.Rmd"))
 files <- system2("git", c("ls-files --cached --others --exclude-standard", patterns), stdout = TRUE)
 files <- files[file.exists(files)]
-stopifnot(length(files) > 0, requireNamespace("kernelot"))
+stopifnot(length(files) > 0)
 
 options(lintr.linter_file = normalizePath(".lintr"))
-lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+lint_files <- function(files) unlist(lapply(files, lintr::lint), recursive = FALSE)
+is_test <- startsWith(files, "r-package/tests/")
+library(kernelot)
+lints <- lint_files(files[!is_test])
+# Only the tests may use testthat and their helpers.
+library(testthat)
+invisible(source_test_helpers("r-package/tests/testthat", attach(NULL, name = "helpers")))
+lints <- c(lints, lint_files(files[is_test]))
 invisible(lapply(lints, print))
 
 copy <- tempfile()

@@ -20,7 +20,8 @@ test_each(fits, "`t` moves along the straight line to the image", function(fit) 
 
 test_each(fits, "the slack is the cost less both potentials", function(fit) {
   potentials <- kot_potential(fit) + kot_potential(fit, side = "y")
-  expect_equal(kot_slack(fit, setosa, versicolor), rowSums((setosa - versicolor)^2) / 2 - potentials)
+  costs <- rowSums((setosa - versicolor)^2) / 2
+  expect_equal(kot_slack(fit, setosa, versicolor), costs - potentials)
   expect_equal(
     unname(kot_slack(fit, setosa[1, ], versicolor)),
     unname(kot_slack(fit, setosa[rep(1, 50), ], versicolor))
@@ -91,8 +92,8 @@ test_each(fits, "a damaged fit is refused, or maps as before", function(fit) {
     for (damage in damages) {
       damaged <- fit
       damaged[[path]] <- damage(fit[[path]])
-      outcome <- tryCatch(unname(kot_map(damaged, setosa)), kernelot_error_fit = function(e) expected)
-      expect_identical(outcome, expected, label = toString(path))
+      outcome <- tryCatch(kot_map(damaged, setosa), kernelot_error_fit = function(e) expected)
+      expect_identical(unname(outcome), expected, label = toString(path))
     }
   }
 })

@@ -56,7 +56,7 @@ test_each(quick_estimators, "plot draws its panels in 1, 2 and 4 dimensions", fu
 })
 
 test_that("plot takes panels, columns and titles, and restores the layout", {
-  text <- drawn_text(plot(fits$kernel, "map", columns = c("Petal.Width", "Sepal.Width"), main = "A"))
+  text <- drawn_text(plot(fits$kernel, "map", c("Petal.Width", "Sepal.Width"), main = "A"))
   expect_identical(intersect(c("A", "Petal.Width", "Map", "Slack"), text), c("A", "Petal.Width"))
   drawn_text({
     plot(fits$kernel, 2:4, columns = 1)

@@ -40,7 +40,7 @@ long_jobs <- function(folder) {
   fit <- kot_entropic(x[1:10, ], y, epsilon = 1)
   jobs <- list(
     solve = function() {
-      kot_solve(x, y, bandwidth = 0.5, lambda1 = 1e-3, lambda2 = 0.1, n_fill = 1500, method = "ssipm")
+      kot_solve(x, y, bandwidth = 1, lambda1 = 1e-3, lambda2 = 0.1, n_fill = 1500, method = "ssipm")
     },
     search = function() kot_tune(x, y, n_fill = 1000, control = list(folds = 20)),
     test = function() kot_test(x[1:100, ], y[1:100, ], 999, n_fill = 500),

@@ -111,7 +111,7 @@ test_that("the workflows name their own bad arguments", {
   expect_refusal(compare(estimators = "plugin", bandwidth = 1), "option", "bandwidth")
   expect_refusal(kot_dist(list(setosa)), "input", "at least 2")
   expect_refusal(kot_dist(list(setosa, 1:3)), "input", "samples\\[\\[2\\]\\]", "1", "4")
-  expect_refusal(kot_dist(list(1:3, 1:3), weights = list(1:3, 1:2)), "input", "weights\\[\\[2\\]\\]")
+  expect_refusal(kot_dist(list(1:3, 1:3), weights = list(1:3, 1:2)), "input", "weights\\[\\[2")
   expect_refusal(kot_dist(iris, "species"), "input", "group", "Species")
   expect_refusal(kot_dist(iris[1:4], 1:3), "input", "group", "3", "150")
   expect_refusal(kot_dist(iris[1:4]), "input", "group")

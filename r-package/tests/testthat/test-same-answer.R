@@ -71,7 +71,7 @@ test_that("given filling pairs are matched by name too", {
   expect_identical(with_fill(4:1), with_fill(1:4))
 })
 
-test_each(estimators, "a row of weight 0 and the weights' scale change nothing", function(estimate) {
+test_each(estimators, "weight 0 and the weights' scale change nothing", function(estimate) {
   x <- unname(setosa[1:30, 1:2])
   y <- unname(versicolor[1:30, 1:2])
   clean <- estimate(x, y)

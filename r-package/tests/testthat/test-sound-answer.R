@@ -32,7 +32,8 @@ test_each(searching, "single points, alone or repeated, give the exact answer", 
 degenerate <- local({
   x <- normal_points(30, 2)
   counts <- withr::with_seed(1, matrix(rpois(60, 1), 30))
-  list(constant = cbind(x, 5), copied = cbind(x, x[, 1]), wide = normal_points(6, 15), tied = counts)
+  wide <- normal_points(6, 15)
+  list(constant = cbind(x, 5), copied = cbind(x, x[, 1]), wide = wide, tied = counts)
 })
 
 test_each(searching, "a shift of degenerate data is found", function(estimate) {
@@ -116,5 +117,5 @@ test_that("a limit on iterations or time gives the best iterate, its status and 
 test_that("a workflow warns once of all its unconverged fits", {
   unsolved <- "kernelot_warning_not_converged"
   expect_warning(quickly(kot_dist)(iris, max_iter = 1), "in 3 of 3 pairs", class = unsolved)
-  expect_warning(quickly(kot_test)(setosa, versicolor, 9, max_iter = 1), "10 of 10", class = unsolved)
+  expect_warning(quickly(kot_test)(setosa, versicolor, 4, max_iter = 1), "5 of 5", class = unsolved)
 })

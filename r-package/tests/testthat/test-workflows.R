@@ -101,7 +101,8 @@ test_that("kot_compare scores on rows that the fit has not seen", {
 test_that("kot_compare sees that a map collapses, and gives each estimator its options", {
   energy <- function(epsilon) {
     options <- list(entropic = list(epsilon = epsilon))
-    mean(kot_compare(setosa, versicolor, estimators = "entropic", options = options, seed = 1)$energy)
+    scores <- kot_compare(setosa, versicolor, estimators = "entropic", options = options, seed = 1)
+    mean(scores$energy)
   }
   expect_gt(energy(1e4), 2 * energy(0.1))
 })
