@@ -44,7 +44,7 @@ kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
   samples <- two_samples(environment())
   estimators <- check_choice(estimators, names(estimator_titles), "estimators", several = TRUE)
   options <- options_by_estimator(options, list(...), estimators)
-  suppressWarnings(check_samples(samples), classes = "kernelot_warning")
+  check_samples(samples)
   samples <- lapply(samples[c("x", "y")], without_weightless_rows)
   rows <- rows_to_split(samples)
   n_test <- check_count(n_test %||% min(ceiling(rows / 3), 500), "n_test", most = rows - 1)
@@ -96,12 +96,12 @@ score_split <- function(trial, samples, n_test, options) {
   shuffled <- with_seed(trial$seed, lapply(samples, function(one) sample.int(nrow(one$points))))
   take <- function(at) Map(function(sample, rows) sample_rows(sample, rows[at]), samples, shuffled)
   training <- take(n_test + seq_len(trial$size))
-  fit <- fit_samples(trial$estimator, training, options[[trial$estimator]])
+  fit <- without_sample_warnings(fit_samples(trial$estimator, training, options[[trial$estimator]]))
   test <- take(seq_len(n_test))
   test$x$points <- without_extrapolation_warning(kot_map(fit, test$x$points))
   data.frame(
     energy = energy_distance(test$x, test$y),
-    transport = suppressWarnings(fit_samples("plugin", test), classes = "kernelot_warning")$w2,
+    transport = without_sample_warnings(fit_samples("plugin", test))$w2,
     cost = fit$cost, w2 = fit$w2, converged = fit$converged
   )
 }

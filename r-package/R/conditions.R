@@ -45,6 +45,11 @@ without_extrapolation_warning <- function(code) {
   suppressWarnings(code, classes = "kernelot_warning_extrapolation")
 }
 
+# For fits to parts of samples that were checked whole. The parts' row numbers would only mislead.
+without_sample_warnings <- function(code) {
+  suppressWarnings(code, classes = c("kernelot_warning_outlier", "kernelot_warning_skewed"))
+}
+
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value
 
 quoted <- function(words) toString(dQuote(words, FALSE), width = 200)

@@ -55,7 +55,7 @@ half_costs <- function(seed, samples, estimator, options) {
   in_first <- with_seed(seed, lapply(samples, function(one) sample(nrow(one$points)) %% 2 == 0))
   vapply(c(TRUE, FALSE), function(first) {
     half <- Map(function(sample, chosen) sample_rows(sample, chosen == first), samples, in_first)
-    fit_samples(estimator, half, options)$cost
+    without_sample_warnings(fit_samples(estimator, half, options))$cost
   }, 1)
 }
 

@@ -52,19 +52,25 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ..., progress 
 }
 
 sample_label <- function(samples, i) {
-  name <- names(samples)[i] %||% ""
-  sprintf("samples[[%s]]", if (nzchar(name)) dQuote(name, FALSE) else i)
+  name <- names(samples)[i] %||% character(length(i))
+  sprintf("samples[[%s]]", ifelse(nzchar(name), dQuote(name, FALSE), i))
+}
+
+# The core calls its two samples `x` and `y`.
+relabelled <- function(message, labels) {
+  core_names <- sprintf("`%s`", c("x", "y", "x_weights", "y_weights"))
+  own_names <- sprintf("`%s`", c(labels, sub("^samples", "weights", labels)))
+  for (i in seq_along(core_names)) {
+    message <- gsub(core_names[i], own_names[i], message, fixed = TRUE)
+  }
+  message
 }
 
 # Finds a bad value before the first of many fits, and puts the sample's name to it.
 check_one_sample <- function(sample, label) {
   tryCatch(
-    suppressWarnings(check_samples(list(x = sample, y = sample)), classes = "kernelot_warning"),
-    kernelot_error = function(e) {
-      message <- gsub("`x`", sprintf("`%s`", label), conditionMessage(e), fixed = TRUE)
-      weights <- sprintf("`%s`", sub("^samples", "weights", label))
-      refuse(e$kind, "%s", gsub("`x_weights`", weights, message, fixed = TRUE))
-    }
+    without_sample_warnings(check_samples(list(x = sample, y = sample))),
+    kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, c(label, label)))
   )
 }
 
@@ -117,5 +123,9 @@ only_label_column <- function(table) {
 }
 
 pair_distance <- function(pair, samples, estimator, options) {
-  fit_samples(estimator, list(x = samples[[pair[1]]], y = samples[[pair[2]]]), options)$w2
+  two <- list(x = samples[[pair[1]]], y = samples[[pair[2]]])
+  withCallingHandlers(fit_samples(estimator, two, options)$w2, kernelot_warning = function(w) {
+    caution(w$kind, relabelled(conditionMessage(w), sample_label(samples, pair)))
+    invokeRestart("muffleWarning")
+  })
 }

@@ -22,6 +22,7 @@ kot_tune <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FA
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   samples <- two_samples(environment())
   fields <- option_fields(list(...), samples)
+  check_samples(samples)
   tuning <- nest_fields(checked(
     .Call(c_tune, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
     x = samples$x$points, y = samples$y$points
@@ -40,6 +41,10 @@ kot_settings <- function(object) {
 
 #' @export
 print.kot_tuning <- function(x, digits = 3, ...) {
+  if (ncol(x) == 0) {
+    cat("No search ran: every parameter is given, or the samples are too small to split.\n")
+    return(invisible(x))
+  }
   print(as.data.frame(x), digits = digits, ...)
   gaussian <- attr(x, "gaussian_score")
   if (isTRUE(is.finite(gaussian))) {

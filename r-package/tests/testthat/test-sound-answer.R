@@ -83,9 +83,10 @@ test_that("a wild row or heavy skew brings a warning with a remedy", {
   wild <- rbind(problem$x, 1e8)
   skewed <- exp(3 * normal_points(200, 2))
   hushed({
-    expect_warning(quick_solve(wild, problem$y), "`x`", class = "kernelot_warning_outlier")
-    expect_warning(quickly(kot_test)(wild, problem$y, 3), class = "kernelot_warning_outlier")
-    expect_warning(quickly(kot_dist)(list(wild, problem$y)), class = "kernelot_warning_outlier")
+    for (f in two_sample_functions[names(two_sample_functions) != "energy"]) {
+      expect_warning(f(wild, problem$y), "row 61", class = "kernelot_warning_outlier")
+    }
+    expect_warning(quickly(kot_dist)(list(a = problem$y, b = wild)), "samples\\[\\[\"b")
     expect_warning(quick_solve(skewed, 2 * skewed), "log|asinh", class = "kernelot_warning")
   })
 })
