@@ -9,8 +9,8 @@
 #' @inheritSection kernelot-package Many cores
 #' @param samples A list of samples, a data frame or matrix to split by `group`, or a formula such
 #'   as `cbind(a, b) ~ group`.
-#' @param group The name of the column that holds the groups, or a vector with one value a row. By
-#'   default, the data frame's only column that is not numeric.
+#' @param group The column that holds the groups, by name or number; or a vector with one value a
+#'   row, or a list of such vectors to cross. By default, the only column that is not numeric.
 #' @param estimator `"kernel"`, `"plugin"`, `"entropic"` or `"gaussian"`.
 #' @param ... Options of that estimator, by name.
 #' @param data,subset With a formula: the data frame, and the rows to use.
@@ -98,8 +98,11 @@ listed_samples <- function(samples, weights, action) {
 
 grouped_samples <- function(table, group, weights, action) {
   group <- group %||% only_label_column(table)
-  if (is.character(group) && length(group) == 1) {
-    column <- match(group, colnames(table))
+  if (is.list(group)) {
+    check_row_counts(c(list(table), stats::setNames(group, rep("group", length(group)))))
+    group <- interaction(group, drop = TRUE)
+  } else if (length(group) == 1 && NROW(table) > 1) {
+    column <- match(group, if (is.character(group)) colnames(table) else seq_len(NCOL(table)))
     if (is.na(column)) {
       refuse("input", "`group` must be one of the columns %s", quoted(colnames(table)))
     }

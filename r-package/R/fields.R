@@ -42,9 +42,7 @@ flatten_fields <- function(values, prefix = "") {
 
 # Filling pairs are matched to the columns of `samples`.
 option_fields <- function(options, samples) {
-  if (length(options) > 0 && !all(nzchar(names(options) %||% ""))) {
-    refuse("option", "every option in `...` must have a name")
-  }
+  check_option_list(options)
   if (is.list(options[["fill"]])) {
     options$fill <- as_fill(options[["fill"]], samples)
   }
@@ -57,6 +55,19 @@ option_fields <- function(options, samples) {
     refuse("option", "`%s` is given twice", names(fields)[anyDuplicated(names(fields))])
   }
   fields
+}
+
+# What the core's own refusal would not explain, since it never sees an R list.
+check_option_list <- function(options) {
+  if (length(options) > 0 && !all(nzchar(names(options) %||% ""))) {
+    refuse("option", "every option in `...` must have a name")
+  }
+  if (!is.list(options[["control"]] %||% list())) {
+    refuse("option", "`control` must be a list, such as list(threads = 1)")
+  }
+  if ("verbose" %in% names(options)) {
+    refuse("option", "`verbose` is for a single fit; use `progress` here")
+  }
 }
 
 as_fill <- function(fill, samples) {

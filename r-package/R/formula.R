@@ -126,8 +126,13 @@ reusable_term <- function(term, value, data, enclosure) {
 through_formula <- function(newdata, fit, name) {
   terms <- fit[["formula"]]$response
   variables <- unlist(lapply(terms, all.vars))
-  if (is.null(terms) || !is.data.frame(newdata) || !all(variables %in% names(newdata))) {
+  if (is.null(terms) || !is.data.frame(newdata)) {
     return(newdata)
+  }
+  absent <- setdiff(variables, names(newdata))
+  if (length(absent) > 0) {
+    columns <- colnames(fit_points(fit, "x"))
+    return(if (all(columns %in% names(newdata))) newdata else refuse_columns(name, absent))
   }
   bind_response(lapply(terms, evaluate_term, newdata, globalenv()), name, newdata)
 }

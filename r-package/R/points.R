@@ -57,7 +57,7 @@ column_order <- function(given, wanted, name) {
 
 refuse_columns <- function(name, absent) {
   refuse(
-    "input", "`%s` has no column %s; rename its columns, or remove their names to go by position",
+    "input", "`%s` has no column %s; rename its columns, or give a matrix without names",
     name, quoted(absent)
   )
 }

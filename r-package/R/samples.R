@@ -16,7 +16,7 @@ without_weightless_rows <- function(sample) {
 two_samples <- function(frame) {
   is_missing <- function(name) eval(call("missing", as.name(name)), frame)
   if (is_missing("x")) {
-    refuse("input", "`x` is missing: give two samples, or a formula")
+    refuse("input", "`x` is missing: give two samples, or a formula as the first argument")
   }
   if (inherits(frame$x, "formula")) {
     if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {

@@ -40,6 +40,8 @@
 #'   `subset` and `weights` are looked up in `data` first.
 #' @param na.action What to do with rows that hold `NA`, such as [na.omit]. By default a formula
 #'   follows `getOption("na.action")`, and two samples are refused.
+#' @param lambda Always an error, which says to give `lambda1` or `lambda2`. R's own error for an
+#'   ambiguous abbreviation names neither.
 #'
 #' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
 #' \describe{
@@ -73,11 +75,13 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       n_fill = NULL, fill = NULL, precondition = NULL, method = NULL,
                       tol = NULL, max_iter = NULL, max_time = NULL, start = NULL, seed = NULL,
                       verbose = FALSE, control = NULL, ...,
-                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                      lambda = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
-    max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control, ...
+    max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control,
+    lambda = lambda, ...
   )
   fit_samples("kernel", two_samples(environment()), options, verbose)
 }

@@ -20,8 +20,8 @@ kot_dist(
 \item{samples}{A list of samples, a data frame or matrix to split by \code{group}, or a formula such
 as \code{cbind(a, b) ~ group}.}
 
-\item{group}{The name of the column that holds the groups, or a vector with one value a row. By
-default, the data frame's only column that is not numeric.}
+\item{group}{The column that holds the groups, by name or number; or a vector with one value a
+row, or a list of such vectors to cross. By default, the only column that is not numeric.}
 
 \item{estimator}{\code{"kernel"}, \code{"plugin"}, \code{"entropic"} or \code{"gaussian"}.}
 

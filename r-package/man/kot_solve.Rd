@@ -28,7 +28,8 @@ kot_solve(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  lambda = NULL
 )
 }
 \arguments{
@@ -81,6 +82,9 @@ Gaussian map towards a sphere, from 0 to 1. An unknown name is an error.}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
+
+\item{lambda}{Always an error, which says to give \code{lambda1} or \code{lambda2}. R's own error for an
+ambiguous abbreviation names neither.}
 }
 \value{
 A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It includes

@@ -49,6 +49,7 @@ test_that("new data go through the formula's transformations, with the fit's con
     kot_gaussian(cbind(asinh(Sepal.Length / cofactor), scale(Sepal.Width)) ~ Species, two_species)
   })
   expect_equal(kot_map(fit, iris[3:4, ]), kot_map(fit)[3:4, ])
+  expect_refusal(kot_map(fit, iris[3:4, 3:4]), "input", "newdata", "Sepal.Length")
 })
 
 test_that("a formula that cannot mean two numeric samples is refused", {

@@ -78,6 +78,9 @@ test_that("a bad value of an option is refused with the option's name", {
     expect_refusal(do.call(kot_solve, c(list(setosa, versicolor), option)), "option", names(option))
   }
   expect_refusal(kot_solve(setosa, versicolor, kernel = "rbf"), "option", "matern52")
+  expect_refusal(kot_solve(setosa, versicolor, lambda = 1), "option", "`lambda`", "lambda1")
+  expect_refusal(kot_solve(setosa, versicolor, control = c(threads = 1)), "option", "list")
+  expect_refusal(kot_test(setosa, versicolor, verbose = TRUE), "option", "verbose", "progress")
   expect_refusal(kot_entropic(setosa, versicolor, epsilon = -1), "option", "epsilon")
   expect_refusal(kot_tune(setosa, versicolor, NULL, NULL, 1), "option", "name")
   expect_refusal(kot_tune(setosa, versicolor, tol = 1, tol = 2), "option", "tol", "twice")

@@ -73,6 +73,8 @@ test_that("kot_dist takes a list, a data frame with groups, or a formula", {
   expect_identical(distances(iris), expected)
   expect_identical(distances(iris, "Species"), expected)
   expect_identical(distances(as.matrix(iris[1:4]), iris$Species), expected)
+  expect_identical(distances(iris, 5), expected)
+  expect_identical(distances(iris[1:4], iris[5]), expected)
   expect_identical(distances(. ~ Species, iris), expected)
   expect_identical(distances(rbind(iris, NA), na.action = na.omit), expected)
   expect_equal(c(distances(list(0:1, 1:2, 3:4, 7:8))), c(dist(c(0, 1, 3, 7))))
