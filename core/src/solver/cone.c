@@ -10,6 +10,12 @@ kot_code kot_spectrum_open(kot_ctx *ctx, size_t r, kot_spectrum *spectrum) {
   return kot_eigen_prepare(ctx, r, &spectrum->work);
 }
 
+/* dsyevd's workspace is at least 2 r^2. */
+kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_t cols) {
+  size_t r = spectrum->vectors.rows;
+  return kot_view(spectrum->work.work + which * r * r, rows, cols);
+}
+
 bool kot_decompose(kot_spectrum *spectrum) {
   if (!kot_eigen(spectrum->vectors, true, spectrum->values, &spectrum->work))
     return false;

@@ -22,6 +22,8 @@ typedef struct {
 
 /* About 3 r^2 doubles. */
 kot_code kot_spectrum_open(kot_ctx *ctx, size_t r, kot_spectrum *spectrum);
+/* One of two matrices, of at most r^2 entries each, that are free between decompositions. */
+kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_t cols);
 /* Reads Z's lower triangle. False if it is not finite. */
 bool kot_decompose(kot_spectrum *spectrum);
 kot_span kot_signed_span(const kot_spectrum *spectrum, kot_sign sign);

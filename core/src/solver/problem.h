@@ -25,6 +25,11 @@ typedef struct {
   double residual;           /* the paper's |R(w)|; NaN when not computed */
 } kot_quality;
 
+/* What tol bounds. */
+static inline double kot_quality_error(kot_quality quality) {
+  return quality.gap > quality.infeasibility ? quality.gap : quality.infeasibility;
+}
+
 /* The paper's Phi(X): out[k] = Phi_k' X Phi_k. X has both triangles; scratch is r x n. */
 void kot_phi_apply(kot_mat phi, kot_mat x, kot_mat scratch, double *out);
 /* The paper's Phi*(gamma) + shift I, in both triangles of `out`; scratch is r x n. */

@@ -36,7 +36,7 @@ bool kot_run_improves(const kot_run *run, kot_quality quality) {
     return false;
   if (run->settings->control.residual_tol > 0 && !isnan(quality.residual + run->quality.residual))
     return quality.residual <= run->quality.residual;
-  return within(quality, fmax(run->quality.gap, run->quality.infeasibility));
+  return within(quality, kot_quality_error(run->quality));
 }
 
 void kot_run_keep(kot_run *run, const double *gamma, kot_quality quality) {

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static const double DEFAULT_TOL = 1e-7;
+static const double DEFAULT_TOL = 1e-6;
 /* The paper stops its experiments here. */
 static const double PUBLISHED_RESIDUAL_TOL = 5e-3;
 
@@ -68,7 +68,34 @@ static kot_code record_residual(kot_run *run) {
   return KOT_OK;
 }
 
-kot_code kot_run_method(kot_run *run) {
+/* An interior-point iteration costs a third of a Newton step on the residual map and gains as much,
+ * so Newton steps pay only once it has stalled. They finish a tight tolerance in a step or two. A
+ * stall far from the solution is rare, and the smoothed path often gets past it. */
+static kot_code fastest_route(kot_run *run) {
   TRY(kot_ipm(run));
+  if (!run->stopped)
+    TRY(kot_finish_with_ssn(run));
+  if (!run->stopped && kot_quality_error(run->quality) > DEFAULT_TOL)
+    TRY(kot_ssn(run));
+  return KOT_OK;
+}
+
+static kot_code dispatch_method(kot_run *run) {
+  switch (run->settings->method) {
+  case KOT_METHOD_SSN:
+    return run->settings->control.published ? kot_published_ssn(run) : kot_ssn(run);
+  case KOT_METHOD_IPM:
+    return kot_ipm(run);
+  case KOT_METHOD_SSIPM:
+    return kot_ssipm(run);
+  case KOT_METHOD_EG:
+    return kot_eg(run);
+  default:
+    return fastest_route(run);
+  }
+}
+
+kot_code kot_run_method(kot_run *run) {
+  TRY(dispatch_method(run));
   return run->final && isnan(run->quality.residual) ? record_residual(run) : KOT_OK;
 }

@@ -11,5 +11,16 @@ kot_code kot_run_method(kot_run *run);
 
 /* Primal-dual interior-point method. */
 kot_code kot_ipm(kot_run *run);
+/* Newton's method on the scaled residual map: smoothed at first, semismooth at the end. */
+kot_code kot_ssn(kot_run *run);
+/* Semismooth Newton steps from the run's best iterate, for as long as they pay. */
+kot_code kot_finish_with_ssn(kot_run *run);
+/* The paper's Algorithm 2. */
+kot_code kot_published_ssn(kot_run *run);
+/* Its rule for theta, after a step of this norm with rho = -<R(w + dw), dw>. */
+double kot_next_theta(const kot_control *control, double theta, double rho, double step_norm);
+/* The paper's two baselines: the short-step barrier method and projected extragradient. */
+kot_code kot_ssipm(kot_run *run);
+kot_code kot_eg(kot_run *run);
 
 #endif
