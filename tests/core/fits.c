@@ -43,6 +43,16 @@ const kot_fit *solved(kot_sample x, kot_sample y, const kot_options *options) {
   return fit_with(KOT_ESTIMATOR_KERNEL, x, y, options);
 }
 
+const kot_fit *finite_fit(kot_estimator estimator, kot_mat x, kot_mat y,
+                          const kot_options *options) {
+  const kot_fit *fit = fit_with(estimator, sample_of(x), sample_of(y), options);
+  assert_true(isfinite(fit->cost) && isfinite(fit->w2));
+  assert_finite(map_of(fit, x, KOT_FORWARD));
+  assert_finite(map_of(fit, y, KOT_INVERSE));
+  assert_finite(slack_of(fit, kot_block(x, 0, 0, 1, x.cols), y));
+  return fit;
+}
+
 kot_mat map_of(const kot_fit *fit, kot_mat points, kot_direction direction) {
   kot_mat mapped = zeros(points.rows, points.cols);
   kot_error error;
@@ -66,4 +76,35 @@ kot_mat slack_of(const kot_fit *fit, kot_mat x, kot_mat y) {
   kot_matrix to = matrix_of(affine(y, 1, 0));
   require_success(kot_slack(fit, from, to, NULL, values.data, &error), &error);
   return values;
+}
+
+const char *warning_of(const kot_fit *fit, const char *name) {
+  char *text = test_memory(KOT_MESSAGE_SIZE, 1);
+  for (size_t index = 0;; index++) {
+    const char *found = kot_fit_warning(fit, index, text);
+    if (!found || strcmp(found, name) == 0)
+      return text;
+  }
+}
+
+stored_fit store_fit(const kot_fit *fit) {
+  stored_fit stored = {0};
+  while (kot_fit_field(fit, stored.count, &(kot_field){0}))
+    stored.count++;
+  stored.fields = test_memory(stored.count, sizeof(kot_field));
+  for (size_t i = 0; i < stored.count; i++) {
+    kot_field *field = &stored.fields[i];
+    assert_true(kot_fit_field(fit, i, field));
+    if (field->array.data)
+      field->array = matrix_of(affine(kot_borrow(field->array), 1, 0));
+  }
+  return stored;
+}
+
+kot_field *stored_field(stored_fit stored, const char *name) {
+  size_t i = 0;
+  while (i < stored.count && strcmp(stored.fields[i].name, name) != 0)
+    i++;
+  assert_true(i < stored.count);
+  return &stored.fields[i];
 }

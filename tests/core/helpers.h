@@ -16,6 +16,9 @@
 
 /* Defines a cmocka test that needs no state. */
 #define TEST(name) static void name(void **state __attribute__((unused)))
+#define EACH_ESTIMATOR(estimator)                                                                  \
+  for (kot_estimator estimator = KOT_ESTIMATOR_KERNEL; (estimator) <= KOT_ESTIMATOR_GAUSSIAN;      \
+       (estimator)++)
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 /* ---- Assertions. NaN fails each of them. ---- */
@@ -29,6 +32,7 @@
   check_all_close(actual, expected, tolerance, #actual, __FILE__, __LINE__)
 #define assert_at_most(actual, bound) check_at_most(actual, bound, #actual, __FILE__, __LINE__)
 #define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
+#define assert_finite(m) assert_all_close(m, m, 0)
 #define assert_ok(call) assert_int_equal(call, KOT_OK)
 
 void check_close(double actual, double expected, double tolerance, const char *what,
@@ -49,6 +53,9 @@ kot_mat uniform_points(int seed, size_t rows, size_t cols); /* in the unit cube 
 /* A copy, as factor * points + offset. */
 kot_mat affine(kot_mat points, double factor, double offset);
 kot_mat stacked(kot_mat top, kot_mat bottom);
+/* The "Shift" problem's y for its x: moved by 0.5, along the first two columns. */
+kot_mat shifted(kot_mat points);
+kot_mat constant(size_t rows, size_t cols, double value);
 /* The largest absolute difference; NaN if there is one. */
 double largest_difference(kot_mat a, kot_mat b);
 
@@ -97,8 +104,22 @@ kot_options quick_options(void);
 const kot_fit *fit_with(kot_estimator estimator, kot_sample x, kot_sample y,
                         const kot_options *options);
 const kot_fit *solved(kot_sample x, kot_sample y, const kot_options *options);
+/* Also checks that the cost, and both maps and potentials on the samples, are finite. */
+const kot_fit *finite_fit(kot_estimator estimator, kot_mat x, kot_mat y,
+                          const kot_options *options);
 kot_mat map_of(const kot_fit *fit, kot_mat points, kot_direction direction);
 kot_mat potential_of(const kot_fit *fit, kot_mat points, kot_side side);
 kot_mat slack_of(const kot_fit *fit, kot_mat x, kot_mat y);
+/* The text of the fit's warning of this name; empty when it has none. */
+const char *warning_of(const kot_fit *fit, const char *name);
+
+/* A fit as a host would store it: in named fields, each array in a block of its own. */
+typedef struct {
+  kot_field *fields;
+  size_t count;
+} stored_fit;
+
+stored_fit store_fit(const kot_fit *fit);
+kot_field *stored_field(stored_fit stored, const char *name);
 
 #endif

@@ -56,6 +56,20 @@ kot_mat stacked(kot_mat top, kot_mat bottom) {
   return result;
 }
 
+kot_mat shifted(kot_mat points) {
+  kot_mat result = affine(points, 1, 0);
+  for (size_t i = 0; i < points.rows; i++) {
+    AT(result, i, 0) += points.cols == 1 ? 0.5 : 0.3;
+    if (points.cols > 1)
+      AT(result, i, 1) += 0.4;
+  }
+  return result;
+}
+
+kot_mat constant(size_t rows, size_t cols, double value) {
+  return affine(zeros(rows, cols), 1, value);
+}
+
 double largest_difference(kot_mat a, kot_mat b) {
   double largest = 0;
   for (size_t j = 0; j < a.cols; j++)

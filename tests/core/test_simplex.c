@@ -117,7 +117,7 @@ TEST(far_points_do_not_blur_the_matching_of_the_rest) {
   kot_mat x = uniform_points(1, 200, 2);
   kot_mat y = uniform_points(2, 200, 2);
   double cost = match(x, y).summary.cost;
-  kot_mat far = affine(zeros(1, 2), 1, 1e8);
+  kot_mat far = constant(1, 2, 1e8);
   assert_relative(match(stacked(far, x), stacked(y, far)).summary.cost, cost * 200 / 201, 1e-12);
   assert_relative(match(stacked(x, affine(x, 1, 1e8)), stacked(y, affine(y, 1, 1e8))).summary.cost,
                   cost, 1e-7);

@@ -12,7 +12,8 @@ PRIVATE_LIBRARY := $(BUILD)/libkernelot-private.a
 HELPER_LIBRARY := $(BUILD)/libhelpers.a
 LINK_TEST = $(CC) $(CFLAGS) $(LDFLAGS) $(WRAP) $^ -lcmocka $(CORE_LIBS) -o $@
 
-.PHONY: c-test c-test-all
+.PHONY: c-test c-test-all c-test-sanitized c-test-portable c-test-threads c-test-limits
+.PHONY: c-test-install c-test-windows fuzz
 .PRECIOUS: $(BUILD)/%.o $(BUILD)/test_%
 
 $(BUILD)/%.o: %.c
@@ -37,6 +38,58 @@ c-test: $(TESTS:%=run/%)
 run/%: $(BUILD)/%
 	$<
 
-c-test-all: c-test
+$(BUILD)/test_failures: WRAP = -Wl,--wrap=calloc,--wrap=free
+
+$(BUILD)/programs/%: $(BUILD)/tests/core/programs/%.o $(HELPER_LIBRARY) $(PRIVATE_LIBRARY)
+	@mkdir -p $(@D)
+	@$(LINK_TEST)
+
+# ---- The same tests under other builds. Each has its own folder, and covers several risks. ----
+
+MULTIARCH_LIB = /usr/lib/$(shell gcc -print-multiarch)
+REFERENCE_BLAS = $(foreach name,lapack blas,\
+  -L$(MULTIARCH_LIB)/$(name) -Wl,-rpath,$(MULTIARCH_LIB)/$(name) -l$(name))
+ADDRESS_FLAGS := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow
+# test_defaults runs dozens of full-size searches, over code that the other programs reach too.
+SLOW_BUILD = TESTS="$(filter-out test_defaults,$(TESTS))" KERNELOT_PROPERTY_CASES=60
+FUZZ_SECONDS ?= 15
+
+c-test-all: c-test c-test-sanitized c-test-portable c-test-threads c-test-limits c-test-install \
+  c-test-windows fuzz
+
+# AddressSanitizer and UBSan, with 64-bit BLAS integers.
+c-test-sanitized:
+	$(MAKE) c-test $(SLOW_BUILD) BUILD=build/c-sanitized CFLAGS="$(ADDRESS_FLAGS)" \
+	  CPPFLAGS=-DKOT_BLAS_64 BLAS_LIBS=-lopenblas64
+
+# clang, the reference BLAS and LAPACK, and no vector instructions.
+c-test-portable:
+	$(MAKE) c-test $(SLOW_BUILD) BUILD=build/c-portable CC=clang CPPFLAGS=-DKOT_NO_SIMD \
+	  BLAS_LIBS="$(REFERENCE_BLAS)"
+	! ldd build/c-portable/test_* | grep openblas
+
+# The reference BLAS starts no threads of its own, so every report is about the core.
+c-test-threads:
+	$(MAKE) c-test TESTS=test_threads BUILD=build/c-threads CFLAGS="-O1 -g -fsanitize=thread" \
+	  BLAS_LIBS="$(REFERENCE_BLAS)"
+
+c-test-limits: $(BUILD)/programs/limits
+	ulimit -v 1000000 && OPENBLAS_NUM_THREADS=1 timeout 120 $<
+
+c-test-install: library
+	MAKE="$(MAKE)" sh tests/core/install_test.sh build/c-install
+
+# Compiled only: Debian has no BLAS for this target.
+c-test-windows:
+	$(MAKE) build/c-windows/kernelot.o BUILD=build/c-windows CC=x86_64-w64-mingw32-gcc \
+	  CFLAGS="-O1 -Werror"
+
+$(BUILD)/programs/fuzz_import: WRAP = -fsanitize=fuzzer
+fuzz:
+	$(MAKE) build/c-fuzz/programs/fuzz_import BUILD=build/c-fuzz CC=clang \
+	  CFLAGS="$(ADDRESS_FLAGS),fuzzer-no-link"
+	mkdir -p build/c-fuzz/corpus
+	cd build/c-fuzz && programs/fuzz_import corpus -seed=1 -max_len=128 -timeout=25 -verbosity=0 \
+	  -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1 -print_funcs=0
 
 -include $(wildcard $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)

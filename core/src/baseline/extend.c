@@ -1,6 +1,7 @@
 /* Extends a baseline's duals and images from the samples to new points, one point at a time. */
 #include "baseline/baseline.h"
 
+#include "kernel/tile.h"
 #include "support/parallel.h"
 
 #include <float.h>
@@ -9,9 +10,10 @@
 typedef struct {
   kot_mat points;
   const double *centre, *other_centre;
-  kot_cloud own;   /* plug-in only */
-  kot_cloud other; /* centred */
-  const double *other_duals;
+  kot_cloud own;       /* plug-in only */
+  kot_cloud other;     /* centred */
+  double *other_duals; /* plus epsilon log b */
+  kot_tile_loops loops;
   kot_mat own_images;
   double epsilon;  /* on the scale of |x - y|^2 / 2; 0 for the plug-in */
   kot_mat scratch; /* one column a worker */
@@ -64,10 +66,10 @@ static double c_transform(const extension *job, size_t row, double *values) {
   if (job->epsilon == 0)
     return least;
   for (size_t j = 0; j < m; j++)
-    values[j] = job->other.weights[j] * exp((least - values[j]) / job->epsilon);
+    values[j] = (least - values[j]) / job->epsilon;
+  job->loops.exp(m, values);
   double total = kot_sum(m, values);
-  for (size_t j = 0; j < m; j++)
-    values[j] /= total;
+  kot_scale(kot_view(values, m, 1), 1 / total);
   return least - job->epsilon * log(total);
 }
 
@@ -113,7 +115,7 @@ kot_code kot_evaluate_baseline(kot_ctx *ctx, const kot_fit *fit, kot_side side, 
   extension job = {.points = points,
                    .centre = (forward ? model->centre_x : model->centre_y).data,
                    .other_centre = (forward ? model->centre_y : model->centre_x).data,
-                   .other_duals = (forward ? model->dual_y : model->dual_x).data,
+                   .loops = kot_tile_loops_for(ctx->simd),
                    .own_images = kot_borrow(forward ? model->image_x : model->image_y),
                    .images = images};
   job.potentials = potentials;
@@ -125,7 +127,11 @@ kot_code kot_evaluate_baseline(kot_ctx *ctx, const kot_fit *fit, kot_side side, 
     TRY(centred_cloud(ctx, forward ? fit->x : fit->y, job.centre, &job.own));
   size_t rows = kot_max(job.own.points.rows, job.other.points.rows);
   job.scratch = kot_new_matrix(ctx, rows, ctx->threads);
+  job.other_duals = kot_new_vector(ctx, job.other.points.rows);
   TRY(ctx->code);
+  const double *duals = (forward ? model->dual_y : model->dual_x).data;
+  for (size_t j = 0; j < job.other.points.rows; j++)
+    job.other_duals[j] = duals[j] + job.epsilon * log(job.other.weights[j]);
   TRY(kot_parallel_for(ctx, points.rows, (double)rows * (double)(8 * points.cols + 40), extend_rows,
                        &job));
   kot_release(ctx, mark);

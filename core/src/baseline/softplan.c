@@ -25,7 +25,8 @@ kot_code kot_softplan_open(kot_ctx *ctx, kot_cloud p, kot_cloud q, size_t cache,
   size_t n = p.points.rows;
   size_t m = q.points.rows;
   double capacity = fmin(fmin((double)n * (double)m, (double)cache), kot_memory_limit() / 100);
-  *plan = (kot_softplan){.p = p, .q = q, .capacity = (size_t)capacity};
+  *plan = (kot_softplan){
+      .p = p, .q = q, .loops = kot_tile_loops_for(ctx->simd), .capacity = (size_t)capacity};
   TRY(kot_require_memory(ctx, 1.5 * capacity + 2 * (double)n + (SOFT_BLOCK + 16) * (double)m,
                          "the entropic plan between `x` and `y`"));
   plan->phi = kot_new_vector(ctx, n);
@@ -85,8 +86,7 @@ static soft_row form_row(const kot_softplan *plan, const double *products) {
     row.columns[row.count] = (uint32_t)j;
     row.count += logit - plan->log_weights[j] > NEGLIGIBLE_LOGIT;
   }
-  for (size_t k = 0; k < row.count; k++)
-    row.shares[k] = exp(row.shares[k]);
+  plan->loops.exp(row.count, row.shares);
   double total = kot_sum(row.count, row.shares);
   kot_scale(kot_view(row.shares, row.count, 1), 1 / total);
   row.phi = plan->epsilon * (largest + log(total));

@@ -8,6 +8,7 @@
 #define KOT_SOFTPLAN_H
 
 #include "input/cloud.h"
+#include "kernel/tile.h"
 
 #include <stdint.h>
 
@@ -19,6 +20,7 @@ typedef struct {
   double correlation;     /* sum_ij P_ij p_i'q_j */
 
   double epsilon;
+  kot_tile_loops loops;
   double *log_weights, *offsets;
   kot_mat products;
   size_t capacity, cached_rows;

@@ -2,7 +2,7 @@
 
     /usr/bin/python3 tests/core/pot/write.py
 
-NAME-plugin.csv has a row for each row of x: the cost, then the row's barycentric image.
+NAME-plugin.csv has a row for each row of x with weight: the cost, the row, and its barycentric image.
 NAME-RULE.csv has a row for each query point: epsilon, the cost, u, then the forward and inverse maps.
 """
 import os
@@ -30,14 +30,16 @@ def write(case, name, numbers, *blocks):
 for case in ["narrow-1d", "wide-2d", "weighted-matern-3d", "wide-5d"]:
     x, y, query = (read(case, name) for name in ["x", "y", "query"])
     a, b = weights(case, "x", len(x)), weights(case, "y", len(y))
+    x, a, y, b = x[a > 0], a[a > 0], y[b > 0], b[b > 0]
     cost = ot.dist(x, y)
     plan = ot.emd(a, b, cost)
-    write(case, "plugin", [(plan * cost).sum() / 2], plan @ y / a[:, None])
+    write(case, "plugin", [(plan * cost).sum() / 2], x, plan @ y / a[:, None])
     mean = a @ cost @ b
     deviation = np.sqrt(a @ (cost - mean) ** 2 @ b)
-    for rule, epsilon in {"mean": 0.05 * mean, "sd": 0.05 * deviation, "small": 1e-3 * mean}.items():
-        plan, log = ot.sinkhorn(a, b, cost, epsilon, method="sinkhorn_log", numItermax=10**6,
-                                stopThr=1e-12, log=True)
+    for rule, epsilon in {"mean": 0.05 * mean, "sd": 0.05 * deviation, "small": 5e-3 * mean}.items():
+        plan, log = ot.sinkhorn(a, b, cost, epsilon, method="sinkhorn_log", numItermax=10**5,
+                                stopThr=1e-11, log=True)
+        assert log["err"][-1] < 1e-11
         forward = log["log_v"] - ot.dist(query, y) / epsilon
         inverse = log["log_u"] - ot.dist(query, x) / epsilon
         write(case, rule, [epsilon, (plan * cost).sum() / 2],
