@@ -79,10 +79,10 @@ c-test-limits: $(BUILD)/programs/limits
 c-test-install: library
 	MAKE="$(MAKE)" sh tests/core/install_test.sh build/c-install
 
-# Compiled only: Debian has no BLAS for this target.
+# Compiled only: Debian has no BLAS for this target. Its isnan macro trips -Wfloat-conversion.
 c-test-windows:
 	$(MAKE) build/c-windows/kernelot.o BUILD=build/c-windows CC=x86_64-w64-mingw32-gcc \
-	  CFLAGS="-O1 -Werror"
+	  CFLAGS="-O1 -Werror -Wno-float-conversion"
 
 $(BUILD)/programs/fuzz_import: WRAP = -fsanitize=fuzzer
 fuzz:
