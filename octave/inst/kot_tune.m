@@ -32,7 +32,7 @@ end
 %! x = kot_iris('versicolor')(1:30, 3:4);
 %! y = kot_iris('virginica')(1:30, 3:4);
 %! tuning = kot_tune(x, y);
-%! assert(nnz(tuning.scores.chosen), 1);
+%! assert(tuning.scores.lambda2(tuning.scores.chosen), tuning.best.lambda2);
 %! assert(iscellstr(tuning.scores.kernel));
 %! assert(kot_solve(x, y, tuning.best).cost, kot_solve(x, y).cost, -1e-6);
 

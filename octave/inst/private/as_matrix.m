@@ -1,9 +1,18 @@
 function value = as_matrix(caller, kind, name, value)
 %AS_MATRIX Convert the argument NAME to a full matrix of doubles, or raise kernelot:KIND.
-  if isa(value, 'double') && isreal(value) && ismatrix(value)
-    value = full(value);
-    return
-  elseif iscell(value)
+  if ~(isa(value, 'double') && isreal(value) && ismatrix(value))
+    value = real_matrix(caller, kind, name, value);
+  end
+  try
+    value = full(double(value));
+  catch
+    refuse(caller, 'limit', '`%s` is %d x %d, and would need %.3g GB of memory as full doubles', ...
+           name, size(value, 1), size(value, 2), 8e-9 * size(value, 1) * size(value, 2));
+  end
+end
+
+function value = real_matrix(caller, kind, name, value)
+  if iscell(value)
     column = find(~all(cellfun(@isnumeric, value(:, :)), 1), 1);
     if ~isempty(column)
       refuse(caller, kind, '`%s` must be a numeric matrix, but its column %d is not numeric', ...
@@ -24,5 +33,4 @@ function value = as_matrix(caller, kind, name, value)
     end
     value = real(value);
   end
-  value = full(double(value));
 end

@@ -6,6 +6,9 @@ function result = estimate(command, x, y, args)
   if ischar(verbose) || ~isreal(verbose) || ~isscalar(verbose) || ~(verbose >= 0)
     refuse(caller, 'option', '`verbose` must be true or false');
   end
+  if any(strcmp(options(1, :), 'control'))
+    refuse(caller, 'option', '`control` must be one struct, such as fit.settings.control');
+  end
   ready = cellfun('isclass', options(2, :), 'char') | cellfun('islogical', options(2, :)) | ...
           (cellfun('isclass', options(2, :), 'double') & cellfun('prodofsize', options(2, :)) == 1);
   for k = find(~ready | cellfun(@issparse, options(2, :)))
@@ -13,6 +16,11 @@ function result = estimate(command, x, y, args)
   end
 
   [result, warnings] = call_core(caller, command, samples{:}, options, full(verbose > 0));
+  for group = {'scores', 'tuning'}
+    if isfield(result, group{1})
+      result.(group{1}).chosen = logical(result.(group{1}).chosen);  % so that it can index
+    end
+  end
   for k = 1:size(warnings, 2)
     caution(caller, warnings{1, k}, '%s', warnings{2, k});
   end
@@ -22,6 +30,8 @@ function value = as_option(caller, name, value, dimension)
 % Only types and shapes change here. The core judges names and values.
   if strcmp(name, 'start')
     value = as_vector(caller, 'option', name, starting_gamma(caller, value));
+  elseif strcmp(name, 'fill')
+    refuse(caller, 'option', '`fill` must be ''auto'', ''sobol'' or a struct with fields x and y');
   elseif any(strcmp(name, {'fill.x', 'fill.y'}))
     value = as_points(caller, 'option', name, value, dimension);
   elseif isnumeric(value) || islogical(value)

@@ -85,12 +85,14 @@
 %! assert_refused(@() kot_solve(x, y, 'bandwidth', -2), 'option', 'positive');
 %! assert_refused(@() kot_solve(x, y, 'n_fill', 2.5), 'option', 'n_fill');
 %! assert_refused(@() kot_solve(x, y, 'kernel', 'cosine'), 'option', 'kernel.*matern52');
-%! assert_refused(@() kot_solve(x, y, 'fill', x), 'option', 'fill');
+%! assert_refused(@() kot_solve(x, y, 'fill', x), 'option', 'fill.*struct with fields x and y');
+%! assert_refused(@() kot_solve(x, y, 'control', 3), 'option', 'control.*struct');
 %! assert_refused(@() kot_solve(x, y, 'fill', struct('x', x)), 'option', 'fill');
 %! assert_refused(@() kot_solve(x, y, 'fill', struct('x', x, 'y', y)), 'option', 'fill');
 
 %!test  # a size past a limit: the argument, and the memory it would need
 %! assert_refused(@() kot_solve(x, y, 'n_fill', 1e6), 'limit', 'n_fill.*\d [GT]B');
+%! assert_refused(@() kot_solve(sparse(1e9, 1e5), y), 'limit', '`x`.*GB');
 %! for taker = takers
 %!   assert_refused(@() taker{1}(zeros(2, 5000), zeros(2, 5000)), 'limit', ': `x` .*4096');
 %! end
