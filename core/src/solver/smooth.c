@@ -21,6 +21,8 @@ static const double SLOWER = 0.8, FASTER = 0.85, MUCH_FASTER = 0.6;
 /* The most of a cut that goes into the scale, and the share of positive eigenvalues that earns it.
  */
 static const double MOST_RESCALING = 0.8, CROWDED_SHARE = 0.4;
+/* A step that is shorter than this is caught in a corner, so the width doubles. */
+static const double CRAWLING_LENGTH = 0.1;
 enum { SMOOTH_TRIALS = 12 };
 
 /* z = x - s and x s = width^2, each without cancellation. */
@@ -317,5 +319,9 @@ kot_code kot_smooth_step(kot_ctx *ctx, kot_smooth *smooth, double least_product,
   TRY(search_step(ctx, smooth, cut, error, length));
   if (cut > 0)
     smooth->cut = next_cut(smooth, *length);
+  if (*length > 0 && *length < CRAWLING_LENGTH) {
+    smooth->width *= 2;
+    kot_smooth_evaluate(smooth);
+  }
   return KOT_OK;
 }

@@ -97,11 +97,12 @@ static double sufficient_product(const kot_run *run, const kot_smooth *smooth) {
 
 static kot_code follow_path(ssn_state *s, kot_smooth *smooth) {
   kot_run *run = s->run;
+  double product = INFINITY; /* the least so far */
   double retry_under = INFINITY;
   kot_smooth_offer(run, smooth, NAN);
   for (int idle = 0; idle < SSN_PATIENCE && !run->stopped; idle++) {
     double length = 0;
-    double product = kot_smooth_product(smooth);
+    product = fmin(product, kot_smooth_product(smooth));
     double best = kot_quality_error(run->quality);
     TRY(kot_smooth_step(run->ctx, smooth, sufficient_product(run, smooth), &length));
     if (length == 0)
