@@ -1,0 +1,16 @@
+# `make bench-speed` runs every part, `make bench-speed-PART` one, and SPEED_SIZE=toy only checks that
+# they work. Tables go to build/bench/speed-PART.md and plots to docs/figures.
+SPEED_PARTS := products barrier paper residuals peer smooth memory kernels mapping binding
+SPEED_SIZE ?= full
+
+BENCH_TARGETS += bench-speed
+BENCH_PACKAGES += python3-cvxopt python3-scipy r-cran-callr libcmocka-dev $(OCTAVE_DEMO_PACKAGES)
+
+.PHONY: bench-speed
+bench-speed: $(SPEED_PARTS:%=bench-speed-%)
+
+bench-speed-kernels: $(BUILD)/bench/speed_kernels
+bench-speed-binding: $(BUILD)/bench/speed_core octave-build
+
+bench-speed-%: r-install
+	$(R_SCRIPT) tests/bench/speed.R $* $(SPEED_SIZE) $(BUILD)/bench
