@@ -96,6 +96,19 @@ TEST(a_small_epsilon_converges_to_the_exact_cost) {
   }
 }
 
+TEST(weights_over_hundreds_of_decades_converge_near_the_exact_cost) {
+  for (int seed = 0; seed < 20; seed++) {
+    kot_mat weights = exponentials(uniform_points(seed, 30, 1), -700);
+    weights.data[0] = 1;
+    weights.data[1] = 1e-5;
+    kot_sample x = weighted(exponentials(normal_points(seed + 100, 30, 2), 2), weights);
+    kot_sample y = sample_of(normal_points(seed + 200, 40, 2));
+    const kot_fit *fit = entropic(x, y, 1e-3);
+    assert_true(fit->converged);
+    assert_close(fit->cost, fit_with(KOT_ESTIMATOR_PLUGIN, x, y, NULL)->cost, 1e-6);
+  }
+}
+
 TEST(a_huge_epsilon_maps_every_point_to_the_mean) {
   kot_mat y = kot_view((double[]){1, 2, 6}, 3, 1);
   const kot_fit *fit = entropic(sample_of(normal_points(1, 5, 1)), sample_of(y), 1e300);
@@ -145,6 +158,7 @@ int main(void) {
       cmocka_unit_test(the_map_is_the_identity_less_the_gradient_of_the_potential),
       cmocka_unit_test(the_slack_gives_a_plan_whose_rows_have_their_weights),
       cmocka_unit_test(a_small_epsilon_converges_to_the_exact_cost),
+      cmocka_unit_test(weights_over_hundreds_of_decades_converge_near_the_exact_cost),
       cmocka_unit_test(a_huge_epsilon_maps_every_point_to_the_mean),
       cmocka_unit_test(an_epsilon_below_rounding_is_not_called_converged),
       cmocka_unit_test(moving_one_sample_far_away_moves_the_map_with_it),

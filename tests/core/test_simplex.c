@@ -123,6 +123,24 @@ TEST(far_points_do_not_blur_the_matching_of_the_rest) {
                   cost, 1e-7);
 }
 
+TEST(a_far_point_gets_the_partners_that_lie_most_its_way) {
+  kot_mat x = kot_view((double[]){1e8, 0, 0, 0, 0, 1e-9, 0, 2e-9}, 4, 2);
+  kot_mat y = uniform_points(1, 8, 2);
+  kot_mat plan = match(x, y).plan;
+  for (size_t j = 0; j < 8; j++) {
+    int farther = 0;
+    for (size_t k = 0; k < 8; k++)
+      farther += y.data[k] > y.data[j];
+    assert_close(AT(plan, 0, j), farther < 2 ? 0.125 : 0, 1e-15);
+  }
+}
+
+TEST(a_line_too_long_to_sort_in_one_piece_is_matched_in_order) {
+  kot_mat x = normal_points(1, 250000, 1);
+  assert_close(fit_with(KOT_ESTIMATOR_PLUGIN, sample_of(x), sample_of(shifted(x)), NULL)->w2, 0.5,
+               1e-10);
+}
+
 TEST(an_early_stop_leaves_a_feasible_plan) {
   kot_sample x = weighted(normal_points(1, 60, 2), weights_of_kind(1, 2, 60));
   kot_sample y = sample_of(normal_points(3, 45, 2));
@@ -142,6 +160,8 @@ int main(void) {
       cmocka_unit_test(equal_weights_and_sizes_give_a_permutation),
       cmocka_unit_test(shifting_or_scaling_either_sample_leaves_the_plan_alone),
       cmocka_unit_test(far_points_do_not_blur_the_matching_of_the_rest),
+      cmocka_unit_test(a_far_point_gets_the_partners_that_lie_most_its_way),
+      cmocka_unit_test(a_line_too_long_to_sort_in_one_piece_is_matched_in_order),
       cmocka_unit_test(an_early_stop_leaves_a_feasible_plan),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

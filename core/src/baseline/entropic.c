@@ -16,6 +16,10 @@ enum { ENTROPIC_MAX_ITER = 1000 };
 /* In units of mean(C). Past these the plan no longer changes, and logits could overflow. */
 static const double LEAST_EPSILON = 1e-200, GREATEST_EPSILON = 1e200;
 
+/* Of the mean weight. Lighter rows are solved for at this weight, which no tolerance can tell from
+ * theirs: a step moves a potential by only about epsilon times the log of a ratio of weights. */
+static const double LEAST_WEIGHT = 1e-14;
+
 typedef struct {
   kot_cloud cloud; /* centred, and then scaled */
   double *centre;
@@ -116,16 +120,34 @@ static double mean_dual(const centred_side *side, const double *potential) {
   return mean_norm2(side) / 2 - kot_dot(side->cloud.points.rows, side->cloud.weights, potential);
 }
 
+static kot_code with_floored_weights(kot_ctx *ctx, kot_cloud cloud, kot_cloud *floored) {
+  size_t n = cloud.points.rows;
+  *floored = (kot_cloud){cloud.points, kot_new_vector(ctx, n)};
+  TRY(ctx->code);
+  for (size_t i = 0; i < n; i++)
+    floored->weights[i] = fmax(cloud.weights[i], LEAST_WEIGHT / (double)n);
+  return KOT_OK;
+}
+
 /* Fills in the fit for the centred samples. The unknowns sit on q. */
 static kot_code solve_centred(kot_ctx *ctx, const centred_side *p, const centred_side *q,
                               double unit, kot_fit *fit, kot_vector *dual_p, kot_vector *dual_q) {
   double epsilon = fmin(fmax(fit->settings.epsilon / unit / unit, LEAST_EPSILON), GREATEST_EPSILON);
   kot_softplan plan;
   kot_balance balance;
-  TRY(kot_softplan_open(ctx, p->cloud, q->cloud, KOT_SOFTPLAN_CACHE, &plan));
+  kot_cloud rows;
+  kot_cloud columns;
+  TRY(with_floored_weights(ctx, p->cloud, &rows));
+  TRY(with_floored_weights(ctx, q->cloud, &columns));
+  TRY(kot_softplan_open(ctx, rows, columns, KOT_SOFTPLAN_CACHE, &plan));
   TRY(kot_sinkhorn(ctx, &plan, epsilon / 2, fit->settings.tol, fit->settings.max_iter, &balance));
-  double moment_q = kot_dot(q->cloud.points.rows, plan.column_sums, q->norms2);
-  fit->cost = fmax((mean_norm2(p) + moment_q) / 2 - plan.correlation, 0) * unit * unit;
+  double cost = (mean_norm2(p) + mean_norm2(q)) / 2 - plan.correlation;
+  /* At convergence, psi in place of |q|^2 / 2 also takes back what the last error in the column
+   * sums costs, which a light, far point would magnify. */
+  for (size_t j = 0; j < q->cloud.points.rows; j++)
+    cost += (plan.column_sums[j] - columns.weights[j]) *
+            (balance.status == KOT_STATUS_CONVERGED ? balance.psi[j] : q->norms2[j] / 2);
+  fit->cost = fmax(cost, 0) * unit * unit;
   fit->status = balance.status;
   fit->iterations = balance.iterations;
   fit->gap = balance.gap;

@@ -5,8 +5,9 @@
 #include <float.h>
 #include <math.h>
 
-/* Keeps squared distances finite when a few rows lie very far from the rest. */
-static const double LEAST_RELATIVE_SCALE = 1e-100;
+/* Of the largest distance. A row any farther out would lose, in rounding its large costs, the
+ * differences between its partners. */
+static const double LEAST_RELATIVE_SCALE = 1e-6;
 
 static void locate_side(kot_network_side *side, kot_placed *scratch) {
   kot_mat points = side->cloud.points;

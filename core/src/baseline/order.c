@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+/* qsort cannot be cancelled, so it gets some tens of milliseconds of work at a time. */
+enum { SORT_PIECE = 100000 };
+
 static int by_position(const void *first, const void *second) {
   const kot_placed *a = first;
   const kot_placed *b = second;
@@ -12,8 +15,15 @@ static int by_position(const void *first, const void *second) {
   return a->index < b->index ? -1 : a->index > b->index;
 }
 
-void kot_sort_placed(kot_placed *items, size_t n) {
-  qsort(items, n, sizeof *items, by_position);
+kot_code kot_sort_placed(kot_ctx *ctx, kot_placed *items, size_t n) {
+  if (n <= SORT_PIECE) {
+    qsort(items, n, sizeof *items, by_position);
+    return KOT_OK;
+  }
+  TRY(kot_poll(ctx));
+  kot_select(items, n, n / 2);
+  TRY(kot_sort_placed(ctx, items, n / 2));
+  return kot_sort_placed(ctx, items + n / 2, n - n / 2);
 }
 
 /* Hoare's selection. Random pivots keep it linear on data that come in a pattern. */

@@ -2,15 +2,15 @@
 #ifndef KOT_ORDER_H
 #define KOT_ORDER_H
 
-#include <stddef.h>
+#include "support/context.h"
 
 typedef struct {
   double position;
   size_t index;
 } kot_placed;
 
-/* By position, then by index. */
-void kot_sort_placed(kot_placed *items, size_t n);
+/* By position, with ties in an order that is the same on every system. */
+kot_code kot_sort_placed(kot_ctx *ctx, kot_placed *items, size_t n);
 /* Moves the item of this rank, from 0, to its sorted place, with none greater before it and none
  * less after it. Returns its position. */
 double kot_select(kot_placed *items, size_t n, size_t rank);

@@ -5,6 +5,9 @@
 #include <limits.h>
 #include <math.h>
 
+/* Differences that a run past max_time may still form to bound its error: about a second. */
+static const double OVERTIME_WORK = 1e9;
+
 /* The mean of where each row's mass goes. Summing differences from one of its targets keeps the
  * image of an unsplit row exact. */
 static kot_matrix keep_images(kot_ctx *ctx, kot_fit *fit, const kot_matching *matching,
@@ -62,6 +65,11 @@ static kot_code sort_entries(kot_ctx *ctx, kot_matching *matching, const size_t 
 /* After an early stop the duals are not feasible. Their c-transforms are, and bound the optimum. */
 static kot_code bound_optimum(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_matching *matching,
                               kot_fit *fit) {
+  double work = (double)x.points.rows * (double)y.points.rows * (double)x.points.cols;
+  if (matching->status == KOT_STATUS_MAX_TIME && work > OVERTIME_WORK) {
+    fit->gap = 1; /* no cost is negative */
+    return KOT_OK;
+  }
   fit->model.dual_x = (kot_vector){matching->dual_x, x.points.rows};
   fit->model.dual_y = (kot_vector){matching->dual_y, y.points.rows};
   TRY(kot_evaluate_baseline(ctx, fit, KOT_SIDE_X, x.points, matching->dual_x, NULL));

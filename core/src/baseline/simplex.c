@@ -15,11 +15,11 @@ static const double ROUND_RESOLUTION = 1e-9;
 /* Arcs and nodes visited between polls: some tens of milliseconds. */
 static const size_t PIVOT_POLL_WORK = 50000000;
 
-static void sort_side(const kot_network_side *side, kot_placed *order) {
+static kot_code sort_side(kot_ctx *ctx, const kot_network_side *side, kot_placed *order) {
   size_t n = side->cloud.points.rows;
   for (size_t i = 0; i < n; i++)
     order[i] = (kot_placed){AT(side->cloud.points, i, 0), side->first + i};
-  kot_sort_placed(order, n);
+  return kot_sort_placed(ctx, order, n);
 }
 
 /* The north-west corner rule along the first coordinate, for the given mass at each node. On a
@@ -30,9 +30,9 @@ static kot_code match_in_order(kot_ctx *ctx, const kot_network *network, const i
   size_t nodes = network->points.cols;
   kot_placed *order = kot_alloc(ctx, nodes, sizeof(kot_placed));
   TRY(ctx->code);
-  sort_side(&network->x, order);
   TRY(kot_poll(ctx));
-  sort_side(&network->y, order + n);
+  TRY(sort_side(ctx, &network->x, order));
+  TRY(sort_side(ctx, &network->y, order + n));
   int64_t supply = 0;
   int64_t demand = mass[order[n].index];
   bool new_source = true;
@@ -89,7 +89,7 @@ static kot_code pivot_on_list(kot_ctx *ctx, kot_basis *basis, const kot_shortlis
       matching->iterations++;
       threshold = fmin(threshold, ROUND_RESOLUTION * least);
       idle = 0;
-      work += basis->root / 4;
+      work += basis->root;
     }
     if (work > PIVOT_POLL_WORK) {
       work = 0;

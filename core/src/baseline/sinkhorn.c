@@ -27,6 +27,7 @@ typedef struct {
   kot_balance *balance;
   size_t m;
   double value, value_noise; /* F, and its rounding error */
+  double tol;                /* of the last stage */
   double damping;
   double *step; /* in units of epsilon */
   double *origin, *diagonal, *residual, *direction, *product;
@@ -35,6 +36,10 @@ typedef struct {
 static kot_code measure_balance(balancer *work, double epsilon) {
   kot_softplan *plan = work->plan;
   kot_balance *balance = work->balance;
+  /* psi is free up to a constant, and one left over from a large epsilon would cost digits. */
+  double mean = kot_dot(work->m, plan->q.weights, balance->psi);
+  for (size_t j = 0; j < work->m; j++)
+    balance->psi[j] -= mean;
   TRY(kot_softplan_set(work->ctx, plan, balance->psi, epsilon));
   double size = epsilon;
   double gap = 0;
@@ -43,21 +48,19 @@ static kot_code measure_balance(balancer *work, double epsilon) {
     work->value += plan->p.weights[i] * plan->phi[i];
     size += plan->p.weights[i] * fabs(plan->phi[i]);
   }
-  double mean = kot_dot(work->m, plan->q.weights, balance->psi);
   for (size_t j = 0; j < work->m; j++) {
     double excess = plan->column_sums[j] - plan->q.weights[j];
     balance->infeasibility += fabs(excess);
-    gap += excess * (balance->psi[j] - mean);
+    gap += excess * balance->psi[j];
     size += plan->q.weights[j] * fabs(balance->psi[j]);
   }
-  work->value += mean;
   work->value_noise = 8 * DBL_EPSILON * sqrt((double)plan->p.points.rows) * size;
   balance->gap = fabs(gap);
   return KOT_OK;
 }
 
-/* Whether much of the error sits in columns too far off for Newton's model of the exponential. */
-static bool far_from_balance(const balancer *work) {
+/* The error in columns that are too far off for Newton's model of the exponential. */
+static double far_error(const balancer *work) {
   double error = 0;
   for (size_t j = 0; j < work->m; j++) {
     double sum = work->plan->column_sums[j];
@@ -65,7 +68,7 @@ static bool far_from_balance(const balancer *work) {
     if (sum > NEWTON_REACH * weight || weight > NEWTON_REACH * sum)
       error += fabs(sum - weight);
   }
-  return error > work->balance->infeasibility / 10;
+  return error;
 }
 
 static double jacobi_scaled(const balancer *work, size_t j) {
@@ -134,13 +137,30 @@ static kot_code search_along_step(balancer *work, double epsilon, int *backtrack
   return measure_balance(work, epsilon);
 }
 
+static kot_code take_newton_step(balancer *work, double epsilon, int *failures) {
+  int backtracks = 0;
+  TRY(newton_direction(work));
+  TRY(search_along_step(work, epsilon, &backtracks));
+  *failures = backtracks == BALANCE_BACKTRACKS ? *failures + 1 : 0;
+  work->damping = fmax(ldexp(work->damping, backtracks ? 2 * backtracks : -2), DBL_EPSILON);
+  return KOT_OK;
+}
+
+static kot_code take_sinkhorn_step(balancer *work, double epsilon) {
+  TRY(kot_softplan_log_ratios(work->ctx, work->plan, work->step));
+  kot_axpy(work->m, epsilon, work->step, work->balance->psi);
+  return measure_balance(work, epsilon);
+}
+
+/* Even a rough stage must bring light columns near their weights: at a smaller epsilon they would
+ * have many more steps to go. */
 static kot_code balance_stage(balancer *work, double epsilon, double tol, int max_iter) {
   kot_balance *balance = work->balance;
   TRY(measure_balance(work, epsilon));
   work->damping = NEWTON_DAMPING;
   bool newton = true;
   for (int failures = 0;;) {
-    if (balance->gap <= tol && balance->infeasibility <= tol)
+    if (balance->gap <= tol && balance->infeasibility <= tol && far_error(work) <= work->tol)
       balance->status = KOT_STATUS_CONVERGED;
     else if (balance->iterations >= max_iter)
       balance->status = KOT_STATUS_MAX_ITER;
@@ -150,14 +170,8 @@ static kot_code balance_stage(balancer *work, double epsilon, double tol, int ma
       balance->status = KOT_STATUS_STALLED;
     if (balance->status != KOT_STATUS_STALLED || failures == BALANCE_FAILURES)
       return KOT_OK;
-    newton = !newton || (failures == 0 && !far_from_balance(work));
-    TRY(newton ? newton_direction(work)
-               : kot_softplan_log_ratios(work->ctx, work->plan, work->step));
-    int backtracks = 0;
-    TRY(search_along_step(work, epsilon, &backtracks));
-    failures = backtracks == BALANCE_BACKTRACKS ? failures + 1 : 0;
-    if (newton)
-      work->damping = fmax(ldexp(work->damping, backtracks ? 2 * backtracks : -2), DBL_EPSILON);
+    newton = !newton || (failures == 0 && far_error(work) <= balance->infeasibility / 10);
+    TRY(newton ? take_newton_step(work, epsilon, &failures) : take_sinkhorn_step(work, epsilon));
     TRY(kot_report(work->ctx, (kot_progress){.stage = KOT_STAGE_SOLVE,
                                              .iteration = ++balance->iterations,
                                              .total = max_iter,
@@ -181,7 +195,7 @@ kot_code kot_sinkhorn(kot_ctx *ctx, kot_softplan *plan, double epsilon, double t
                       kot_balance *balance) {
   size_t m = plan->q.points.rows;
   *balance = (kot_balance){.psi = kot_new_vector(ctx, m)};
-  balancer work = {.ctx = ctx, .plan = plan, .balance = balance, .m = m};
+  balancer work = {.ctx = ctx, .plan = plan, .balance = balance, .m = m, .tol = tol};
   work.step = kot_new_vector(ctx, m);
   work.origin = kot_new_vector(ctx, m);
   work.diagonal = kot_new_vector(ctx, m);
@@ -192,8 +206,10 @@ kot_code kot_sinkhorn(kot_ctx *ctx, kot_softplan *plan, double epsilon, double t
   TRY(ctx->code);
   double first = FIRST_STAGE * largest_norm(plan->p.points) * largest_norm(plan->q.points);
   int stages = (int)fmax(log(first / epsilon) / log(STAGE_FACTOR), 0);
-  for (int left = stages; left > 0 && balance->status == KOT_STATUS_CONVERGED; left--) {
+  for (int left = stages; left > 0; left--) {
     TRY(balance_stage(&work, epsilon * pow(STAGE_FACTOR, left), fmax(tol, STAGE_TOL), max_iter));
+    if (balance->status == KOT_STATUS_MAX_ITER || balance->status == KOT_STATUS_MAX_TIME)
+      break;
     for (size_t j = 0; j < m; j++) { /* psi is nearly linear in a small epsilon */
       double change = left < stages ? balance->psi[j] - earlier[j] : 0;
       earlier[j] = balance->psi[j];
