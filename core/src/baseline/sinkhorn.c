@@ -11,6 +11,8 @@
 /* The first stage's epsilon, as a share of the largest p'q: there a few steps suffice. */
 static const double FIRST_STAGE = 0.03;
 static const double STAGE_FACTOR = 4;
+/* After so many, epsilon is near the rounding error of p'q. */
+enum { MOST_STAGES = 22 };
 /* The infeasibility at which a stage is a good start for the next. */
 static const double STAGE_TOL = 2e-4;
 /* The ratio between a column's sum and its weight up to which Newton's model is good. */
@@ -206,7 +208,7 @@ kot_code kot_sinkhorn(kot_ctx *ctx, kot_softplan *plan, double epsilon, double t
   TRY(ctx->code);
   double first = FIRST_STAGE * largest_norm(plan->p.points) * largest_norm(plan->q.points);
   int stages = (int)fmax(log(first / epsilon) / log(STAGE_FACTOR), 0);
-  for (int left = stages; left > 0; left--) {
+  for (int left = stages; left > 0 && left > stages - MOST_STAGES; left--) {
     TRY(balance_stage(&work, epsilon * pow(STAGE_FACTOR, left), fmax(tol, STAGE_TOL), max_iter));
     if (balance->status == KOT_STATUS_MAX_ITER || balance->status == KOT_STATUS_MAX_TIME)
       break;
