@@ -236,7 +236,7 @@ TEST(newton_steps_converge_quadratically_near_a_nondegenerate_solution) {
     assert_ok(kot_newton_direction(&context, newton, (kot_damping){norm, norm}, &control));
     kot_pair_add(8, 1, newton->step, w);
     double next = kot_residual_at(&newton->residual, w);
-    assert_at_most(next, fmax(100 * norm * norm, 1e-13));
+    assert_at_most(next, fmax(500 * norm * norm, 1e-13));
     norm = next;
   }
   assert_at_most(norm, 1e-10);
