@@ -3,11 +3,11 @@
 #' Refits on random halves of both samples, with the fit's parameters. The spread of those costs
 #' estimates the standard error, and their shift from the full estimate its bias.
 #'
-#' A half has no repeated rows, which in a bootstrap sample would pull the filling pairs and the
-#' plug-in matches together. The interval is the normal one, stretched on one side by the estimated
-#' bias, and cut off at zero. It does not see the bias from smoothing, which is the same in both
-#' halves: where the map is far from linear and the dimension high, it lies too low. Use
-#' [kot_test()], not this interval, to ask whether the distance is zero.
+#' A half has no repeated rows, unlike a bootstrap sample, and the search is not run again. The
+#' interval is a normal one, stretched on one side by the estimated bias and cut off at zero. It
+#' does not see the bias from smoothing, which the halves share with the fit. So it can lie too low
+#' where the map is far from linear or the tails are long. For a Gaussian or an entropic fit it is
+#' an interval for that estimator's own target. Use [kot_test()] to ask whether the distance is 0.
 #'
 #' Rows count as independent draws, and weights as importance weights, not as counts.
 #'
@@ -39,7 +39,7 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
     samples = samples, estimator = object$estimator, options = resampling_options(object),
     unit = "resamples", progress = progress
   )
-  cost <- cost_interval(object$cost, do.call(rbind, halves), level)
+  cost <- cost_interval(object$cost, do.call(rbind, halves), level, bias_rate(object))
   limits <- rbind(cost = cost, w2 = sqrt(2 * cost))
   colnames(limits) <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 3), "%")
   limits[parm, , drop = FALSE]
@@ -59,11 +59,25 @@ half_costs <- function(seed, samples, estimator, options) {
   }, 1)
 }
 
-# A row of `halves` holds the costs of two disjoint halves. They are independent, each with about
-# twice the full estimate's variance, so half their difference has that variance itself.
-cost_interval <- function(cost, halves, level) {
-  standard_error <- sqrt(mean((halves[, 1] - halves[, 2])^2)) / 2
-  bias <- mean(halves) - cost
-  reach <- stats::qt((1 + level) / 2, nrow(halves)) * standard_error
-  pmax(range(cost, cost - bias) + c(-reach, reach), 0)
+# The bias is taken to fall as n^-rate. The plug-in's rate is 2 / d. A smooth estimator's is no
+# slower than 1 / 2, and that of a function of moments is 1.
+bias_rate <- function(fit) {
+  slowest <- switch(fit$estimator, plugin = 0, gaussian = 1, 1 / 2)
+  min(max(2 / ncol(fit$data$x), slowest), 1)
+}
+
+# A row of `halves` holds the estimates from two disjoint halves. They are independent, each with
+# about twice the full estimate's variance, so half their difference has that variance itself.
+margin_of_error <- function(halves, level) {
+  stats::qt((1 + level) / 2, nrow(halves)) * sqrt(mean((halves[, 1] - halves[, 2])^2)) / 2
+}
+
+# The cost's spread grows with the cost, so a low estimate also looks too certain. The spread of w2
+# is steadier, and sets the upper limit where it reaches farther.
+cost_interval <- function(cost, halves, level, rate) {
+  as_w2 <- function(cost) sqrt(2 * pmax(cost, 0))
+  bias <- (mean(halves) - cost) / (2^rate - 1)
+  centres <- range(cost, cost - bias)
+  limits <- centres + c(-1, 1) * margin_of_error(halves, level)
+  pmax(limits, c(0, (as_w2(centres[2]) + margin_of_error(as_w2(halves), level))^2 / 2))
 }
