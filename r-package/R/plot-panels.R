@@ -111,7 +111,7 @@ draw_slack_pairs <- function(view, overrides) {
 draw_convergence <- function(view, overrides) {
   history <- view$fit$history
   errors <- abs(as.matrix(history[c("gap", "infeasibility", "residual")]))
-  errors[!is.finite(errors) | errors == 0] <- NA
+  errors[!is.finite(errors) | errors < .Machine$double.eps^2] <- NA
   shown <- which(colSums(!is.na(errors)) > 0)
   tolerance <- view$fit$settings$tol
   heights <- 10^with_headroom(log10(c(errors[!is.na(errors)], tolerance, 1)))

@@ -38,11 +38,11 @@ Refits on random halves of both samples, with the fit's parameters. The spread o
 estimates the standard error, and their shift from the full estimate its bias.
 }
 \details{
-A half has no repeated rows, which in a bootstrap sample would pull the filling pairs and the
-plug-in matches together. The interval is the normal one, stretched on one side by the estimated
-bias, and cut off at zero. It does not see the bias from smoothing, which is the same in both
-halves: where the map is far from linear and the dimension high, it lies too low. Use
-\code{\link[=kot_test]{kot_test()}}, not this interval, to ask whether the distance is zero.
+A half has no repeated rows, unlike a bootstrap sample, and the search is not run again. The
+interval is a normal one, stretched on one side by the estimated bias and cut off at zero. It
+does not see the bias from smoothing, which the halves share with the fit. So it can lie too low
+where the map is far from linear or the tails are long. For a Gaussian or an entropic fit it is
+an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test()}} to ask whether the distance is 0.
 
 Rows count as independent draws, and weights as importance weights, not as counts.
 }

@@ -1,8 +1,6 @@
-# Lints all R code that git tracks or would track, and checks that the help pages are current.
+# Lints the project's R code, and checks that the help pages are current.
 # Needs the package installed, so that lintr can see its functions.
-patterns <- shQuote(c("*.R", "*.Rmd"))
-files <- system2("git", c("ls-files --cached --others --exclude-standard", patterns), stdout = TRUE)
-files <- files[file.exists(files)]
+files <- dir(c("docs", "r-package", "tests"), "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
 stopifnot(length(files) > 0)
 
 options(lintr.linter_file = normalizePath(".lintr"))
