@@ -18,9 +18,13 @@ all: library
 # Installs those of the given Debian packages that are missing.
 require = @sh .ci/require $(sort $(CORE_PACKAGES) $(1))
 
+# A binding's steps share its folder, so they run in turn even under `make -j`. R and Octave start
+# makes of their own, which must not inherit this one's job server.
+IN_TURN = env -u MAKEFLAGS -u MFLAGS $(MAKE)
+
 demo:
 	$(call require,$(R_DEMO_PACKAGES) $(OCTAVE_DEMO_PACKAGES))
-	$(MAKE) r-demo octave-demo
+	$(IN_TURN) r-demo octave-demo
 
 test:
 	$(call require,$(C_TEST_PACKAGES) $(R_TEST_PACKAGES) $(OCTAVE_TEST_PACKAGES))
@@ -28,26 +32,22 @@ test:
 
 test-all: test-r test-octave c-test-all test-agreement
 
-# A binding's steps share its folder, so they run in turn even under `make -j`.
 test-r:
-	$(MAKE) r-test
-	$(MAKE) r-check
-	$(MAKE) r-install-test
+	$(IN_TURN) r-test r-check r-install-test
 
 test-octave:
-	$(MAKE) octave-test
-	$(MAKE) octave-install-test
+	$(IN_TURN) octave-test octave-install-test
 
 test-agreement: test-r test-octave
-	$(MAKE) agreement-test
+	$(IN_TURN) agreement-test
 
 dist:
 	$(call require,$(R_TEST_PACKAGES))
-	$(MAKE) r-dist octave-dist
+	$(IN_TURN) r-dist octave-dist
 
 bench:
 	$(call require,$(R_DEMO_PACKAGES) $(BENCH_PACKAGES))
-	$(MAKE) -j1 $(BENCH_TARGETS)
+	$(IN_TURN) $(BENCH_TARGETS)
 
 # ---- Format, static analysis and types ----
 
@@ -63,7 +63,7 @@ tidy/octave/% type-check/octave/%: CHECK_FLAGS = $(OCTAVE_C_FLAGS)
 
 lint:
 	$(call require,clang-format clang-tidy $(C_TEST_PACKAGES) $(R_TEST_PACKAGES) \
-	  $(OCTAVE_DEMO_PACKAGES) $(LINT_PACKAGES))
+	  $(OCTAVE_DEMO_PACKAGES))
 	$(MAKE) lint-all
 
 lint-all: format-check r-lint tidy type-check
