@@ -7,6 +7,12 @@
 static const double DEFAULT_TOL = 1e-6;
 /* The paper stops its experiments here. */
 static const double PUBLISHED_RESIDUAL_TOL = 5e-3;
+/* Fewer spikes cost iterations, and more cost flops in each. Under this rank they
+ * save too few to pay for their own smaller products, and under this tolerance they tend to stall.
+ */
+enum { THIN_SPIKES = 24, THIN_LEAST_RANK = 320 };
+static const double THIN_LEAST_TOL = 1e-8;
+static const double SEPARATE_PIVOTS = 0.95;
 
 static void resolve_number(double *value, double automatic) {
   if (*value == KOT_AUTO)
@@ -68,11 +74,34 @@ static kot_code record_residual(kot_run *run) {
   return KOT_OK;
 }
 
+/* When the least pivot of K is near the largest, the pairs hardly interact. The whole multiplier is
+ * then done in five iterations, and a thin one needs twice as many. */
+static bool thin_multiplier_pays(const kot_run *run) {
+  kot_mat phi = run->problem->phi;
+  double pivot_ratio = AT(phi, 0, phi.cols - phi.rows) / AT(phi, phi.rows - 1, phi.cols - 1);
+  return phi.rows >= THIN_LEAST_RANK && pivot_ratio < SEPARATE_PIVOTS &&
+         run->settings->tol >= THIN_LEAST_TOL && run->settings->control.residual_tol == 0;
+}
+
+/* If it stalls, its best gamma becomes the next method's warm start. */
+static kot_code thin_then_hand_over(kot_run *run) {
+  kot_quality none = run->quality;
+  TRY(kot_thin_ipm(run, THIN_SPIKES));
+  if (!run->stopped && isfinite(run->quality.gap)) {
+    run->quality = none;
+    run->warm = true;
+  }
+  return KOT_OK;
+}
+
 /* An interior-point iteration costs a third of a Newton step on the residual map and gains as much,
  * so Newton steps pay only once it has stalled. They finish a tight tolerance in a step or two. A
  * stall far from the solution is rare, and the smoothed path often gets past it. */
 static kot_code fastest_route(kot_run *run) {
-  TRY(kot_ipm(run));
+  if (thin_multiplier_pays(run))
+    TRY(thin_then_hand_over(run));
+  if (!run->stopped)
+    TRY(kot_ipm(run));
   if (!run->stopped)
     TRY(kot_finish_with_ssn(run));
   if (!run->stopped && kot_quality_error(run->quality) > DEFAULT_TOL)

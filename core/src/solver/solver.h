@@ -11,6 +11,8 @@ kot_code kot_run_method(kot_run *run);
 
 /* Primal-dual interior-point method. */
 kot_code kot_ipm(kot_run *run);
+/* The same with a multiplier of this many spikes, at most r / KOT_SPIKED_BLOCKS (spiked.h). */
+kot_code kot_thin_ipm(kot_run *run, size_t spikes);
 /* Newton's method on the scaled residual map: smoothed at first, semismooth at the end. */
 kot_code kot_ssn(kot_run *run);
 /* Semismooth Newton steps from the run's best iterate, for as long as they pay. */

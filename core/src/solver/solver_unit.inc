@@ -10,6 +10,8 @@
 #include "solver/schur.c"
 #include "solver/smooth.c"
 #include "solver/solver.c"
+#include "solver/spiked.c"
 #include "solver/ssipm.c"
 #include "solver/ssn.c"
 #include "solver/start.c"
+#include "solver/thin.c"

@@ -20,8 +20,7 @@ kot_code kot_interior_start(const kot_run *run, kot_mat wide, kot_mat square, do
   double share = run->warm ? LEAST_COLD_SHARE : 1;
   for (;;) {
     mix_start(run, share, gamma);
-    double margin = share * run->problem->lambda1 / 2;
-    kot_phi_adjoint(run->problem->phi, gamma, run->problem->lambda1 - margin, wide, square);
+    kot_phi_adjoint(run->problem->phi, gamma, run->problem->lambda1, wide, square);
     if (kot_cholesky(square))
       return KOT_OK;
     if (share == 1)

@@ -7,8 +7,8 @@
 
 /* The run's start as it is, with X = 0. */
 void kot_plain_start(const kot_run *run, kot_pair w);
-/* The run's start, moved towards uniform until S is well inside the cone. Spoils `wide` (r x n) and
- * `square` (r x r). */
+/* The run's start, moved towards uniform until S is inside the cone. Leaves its Cholesky factor in
+ * `square` (r x r), and spoils `wide` (r x n). */
 kot_code kot_interior_start(const kot_run *run, kot_mat wide, kot_mat square, double *gamma);
 
 #endif
