@@ -82,7 +82,8 @@ bench$over <- function(grid, measure) {
 
 bench$table <- function(title, table) {
   shown <- function(value) {
-    format(value, digits = 3, scientific = is.numeric(value) && isTRUE(value != 0 && abs(value) < 1e-3))
+    tiny <- is.numeric(value) && isTRUE(value != 0 && abs(value) < 1e-3)
+    format(value, digits = 3, scientific = tiny)
   }
   cells <- lapply(table, function(column) vapply(column, shown, ""))
   rows <- c(

@@ -2,7 +2,8 @@
 function(bench) {
   in_child <- function(problem) {
     peak <- function() {
-      1024 * as.numeric(gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)))
+      line <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
+      1024 * as.numeric(gsub("\\D", "", line))
     }
     loadNamespace("kernelot")
     before <- peak()
