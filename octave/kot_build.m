@@ -27,7 +27,8 @@ function kot_build()
 end
 
 function build_for_octave(sources, output)
-  flags = strsplit([mkoctfile('-p', 'LAPACK_LIBS') ' ' mkoctfile('-p', 'BLAS_LIBS')]);  % Octave only
+  libraries = [mkoctfile('-p', 'LAPACK_LIBS') ' ' mkoctfile('-p', 'BLAS_LIBS')];  % Octave only
+  flags = strsplit(libraries);
   settings = feval('__octave_config_info__', 'build_environment');  % a name MATLAB cannot parse
   if ~isempty(settings.F77_INTEGER_8_FLAG)
     flags{end + 1} = '-DKOT_BLAS_64';

@@ -42,5 +42,6 @@ end
 %! assert(kot_map(kot_entropic(x, y, 'epsilon', 0.8, 'tol', 1e-11), x), plan * y, 1e-8);
 
 %!test  # both rules for epsilon follow their formulas
-%! assert(kot_entropic(x, y, 'epsilon_rule', 'mean').settings.epsilon, 0.05 * mean(costs(:)), 1e-10);
-%! assert(kot_entropic(x, y, 'epsilon_rule', 'sd').settings.epsilon, 0.05 * std(costs(:), 1), 1e-10);
+%! epsilon = @(rule) kot_entropic(x, y, 'epsilon_rule', rule).settings.epsilon;
+%! assert(epsilon('mean'), 0.05 * mean(costs(:)), 1e-10);
+%! assert(epsilon('sd'), 0.05 * std(costs(:), 1), 1e-10);

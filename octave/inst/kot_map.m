@@ -42,8 +42,9 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
                                 full(double(t)));
   outside = logical(outside);
   if nargout < 2 && any(outside)
-    caution(caller, 'extrapolation', ['the map extrapolates at %d of %d rows of newdata, far ' ...
-            'from the sample; the first is row %d'], nnz(outside), numel(outside), find(outside, 1));
+    caution(caller, 'extrapolation', ['the map extrapolates at %d of %d rows of `newdata`, ' ...
+            'far from the sample; the first is row %d'], ...
+            nnz(outside), numel(outside), find(outside, 1));
   end
 end
 

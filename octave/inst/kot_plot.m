@@ -67,7 +67,8 @@ end
 function [panel, chosen, names] = read_options(args, dimension)
   caller = 'kot_plot';
   panels = {'all', 'map', 'marginals', 'slack', 'convergence'};
-  options = parse_options(caller, args, {}, cell2struct(repmat({'panel'}, size(panels)), panels, 2));
+  words = cell2struct(repmat({'panel'}, size(panels)), panels, 2);
+  options = parse_options(caller, args, {}, words);
   [panel, options] = take_choice(caller, options, 'panel', panels);
   [chosen, options] = take_option(options, 'columns', []);
   numbered = arrayfun(@(k) sprintf('column %d', k), 1:dimension, 'UniformOutput', false);

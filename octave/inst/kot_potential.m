@@ -39,7 +39,8 @@ end
 
 %!test  # each map is the point less the finite-difference gradient of its potential
 %! steps = 1e-5 * full(eye(4));
-%! slope = @(p, side) (kot_potential(fit, p + steps, side) - kot_potential(fit, p - steps, side))' / 2e-5;
+%! slope = @(p, side) (kot_potential(fit, p + steps, side) - ...
+%!                     kot_potential(fit, p - steps, side))' / 2e-5;
 %! assert(kot_map(fit, x(1, :)), x(1, :) - slope(x(1, :), 'x'), 1e-6);
 %! assert(kot_map(fit, y(1, :), 'inverse'), y(1, :) - slope(y(1, :), 'y'), 1e-6);
 

@@ -82,4 +82,5 @@ fprintf('\nEnergy distance to unseen virginica: %.3f before, %.3f after (%d extr
         kot_energy_distance(mapped, virginica(unseen, :)), nnz(outside));
 
 figure();
-kot_plot(refit, 'marginals', 'names', {'sepal length', 'sepal width', 'petal length', 'petal width'});
+names = {'sepal length', 'sepal width', 'petal length', 'petal width'};
+kot_plot(refit, 'marginals', 'names', names);

@@ -17,7 +17,8 @@ function draw_curve(ax, fit, scene)
 % The exact map between the samples joins their quantiles.
   levels = ((1:50)' - 0.5) / 50;
   plot(ax, quantiles_at(levels, scene.x, scene.x_mass), ...
-       quantiles_at(levels, scene.y, scene.y_mass), 'o', 'Color', scene.colours.guide, 'MarkerSize', 3);
+       quantiles_at(levels, scene.y, scene.y_mass), 'o', ...
+       'Color', scene.colours.guide, 'MarkerSize', 3);
   points = padded_grid(scene.x, 0, 200);
   [mapped, ~] = kot_map(fit, points);
   plot(ax, points, mapped, 'Color', scene.colours.mapped, 'LineWidth', 2);
