@@ -84,6 +84,11 @@ typedef enum {
 typedef enum { KOT_FILL_AUTO, KOT_FILL_SOBOL, KOT_FILL_GIVEN } kot_fill;
 typedef enum { KOT_PRECONDITION_GAUSSIAN, KOT_PRECONDITION_NONE } kot_precondition;
 
+/* The potentials' kernel: a weighted sum over axes, directions and the radius, learned from the
+ * samples; or the one kernel on the whole point. Automatic: learned, unless the caller chooses
+ * the filling pairs or turns preconditioning off. */
+typedef enum { KOT_STRUCTURE_AUTO, KOT_STRUCTURE_LEARNED, KOT_STRUCTURE_ISOTROPIC } kot_structure;
+
 typedef enum {
   KOT_METHOD_AUTO,
   KOT_METHOD_SSN,
@@ -118,7 +123,8 @@ typedef struct {
 typedef struct {
   kot_kernel kernel;
   double bandwidth, lambda1, lambda2;
-  double shrinkage; /* of the covariances behind the Gaussian map, from 0 to 1 */
+  double shrinkage; /* of the Gaussian map towards a simpler one, from 0 to 1 */
+  kot_structure structure;
   int n_fill;
   kot_fill fill;
   kot_matrix fill_x, fill_y; /* in the data's units; giving them implies KOT_FILL_GIVEN */
@@ -189,7 +195,8 @@ typedef struct {
   kot_vector iteration, method, objective, gap, infeasibility, residual, step, seconds;
 } kot_history;
 
-/* One entry a candidate. Lower scores are better; `chosen` is 1 for one entry. */
+/* One entry a candidate. Lower scores are better; `score_se` is the standard error of the
+ * difference from the rules' own candidate; `chosen` is 1 for one entry. */
 typedef struct {
   kot_vector kernel, bandwidth, lambda1, lambda2, shrinkage, score, score_se, chosen;
 } kot_scores;
@@ -212,7 +219,10 @@ typedef struct {
   kot_vector centre_x, centre_y;       /* x' = (x - centre_x) transform_x / scale */
   kot_matrix transform_x, transform_y; /* symmetric, each other's inverse; empty: the identity */
   double scale;
-  kot_matrix fill_x, fill_y;   /* the filling pairs, in the data's units */
+  kot_matrix fill_x, fill_y; /* the filling pairs, in the data's units */
+  /* The learned kernel's potentials: a row of `terms` a term, and its parts of the others. */
+  kot_matrix terms, directions;
+  kot_vector centres, coefficients_x, coefficients_y;
   kot_vector dual_x, dual_y;   /* baselines: potentials at the rows of positive weight */
   kot_matrix image_x, image_y; /* plug-in: where those rows go */
 } kot_model;
@@ -277,7 +287,8 @@ KOT_API kot_code kot_regrouped_costs(kot_matrix pooled, kot_matrix groups,
 KOT_API kot_code kot_energy_distance(kot_sample x, kot_sample y, const kot_callback *callback,
                                      double *distance, kot_error *error);
 
-/* ---- Evaluation, for a fit of any estimator. The caller owns the outputs. ---- */
+/* ---- Evaluation, for a fit of any estimator. The caller owns the outputs, which must not
+ * overlap the inputs. ---- */
 
 typedef enum { KOT_FORWARD, KOT_INVERSE } kot_direction;
 typedef enum { KOT_SIDE_X, KOT_SIDE_Y } kot_side;

@@ -31,6 +31,11 @@ static kot_code regrouped_costs(kot_ctx *ctx, kot_matrix pooled, kot_matrix grou
     return kot_fail(ctx, KOT_ERROR_INPUT, "`costs` is NULL");
   kot_options settings;
   TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pooled.cols, &settings));
+  if (settings.structure == KOT_STRUCTURE_LEARNED)
+    return kot_fail(
+        ctx, KOT_ERROR_OPTION,
+        "`structure` must be \"isotropic\" here: a learned kernel depends on the grouping");
+  settings.structure = KOT_STRUCTURE_ISOTROPIC;
   return kot_regroup(ctx, kot_borrow(pooled), kot_borrow(groups), &settings, costs, converged);
 }
 

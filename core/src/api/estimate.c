@@ -2,6 +2,7 @@
 #include "baseline/baseline.h"
 #include "estimator/estimator.h"
 #include "input/options.h"
+#include "input/suspect.h"
 #include "tune/search.h"
 
 #include <math.h>
@@ -42,6 +43,8 @@ static kot_code run_estimator(kot_ctx *ctx, fitting_function function, kot_sampl
   fit->converged = fit->status == KOT_STATUS_CONVERGED;
   if (!fit->converged)
     fit->warnings |= KOT_WARNING_NOT_CONVERGED;
+  if (fit->estimator != KOT_ESTIMATOR_PLUGIN) /* which is exact whatever the samples */
+    fit->warnings |= kot_sample_warnings(fit->x, fit->y);
   /* The settings must not borrow from the caller. */
   bool given = fit->settings.fill == KOT_FILL_GIVEN;
   fit->settings.fill_x = given ? fit->model.fill_x : (kot_matrix){0};
@@ -90,7 +93,8 @@ static kot_code search_only(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit
   fit->model.fill_x = kot_keep_matrix(ctx, fit, kot_borrow(fit->settings.fill_x));
   fit->model.fill_y = kot_keep_matrix(ctx, fit, kot_borrow(fit->settings.fill_y));
   TRY(ctx->code);
-  return kot_choose_settings(ctx, (kot_cloud[]){x, y}, true, fit);
+  kot_survey survey;
+  return kot_choose_settings(ctx, (kot_cloud[]){x, y}, true, fit, &survey);
 }
 
 kot_code kot_tune(kot_sample x, kot_sample y, const kot_options *options,

@@ -61,7 +61,10 @@ static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata,
     return KOT_OK;
   kot_side side = direction == KOT_FORWARD ? KOT_SIDE_X : KOT_SIDE_Y;
   kot_mat images = kot_view(mapped, newdata.rows, newdata.cols);
-  TRY(evaluate_side(ctx, fit, side, newdata, NULL, &images));
+  if (t > 0)
+    TRY(evaluate_side(ctx, fit, side, newdata, NULL, &images));
+  else
+    kot_set(images, 0);
   if (t < 1) {
     kot_scale(images, t);
     kot_add(1 - t, kot_borrow(newdata), images);
@@ -96,16 +99,17 @@ static kot_code slack_at(kot_ctx *ctx, const kot_fit *fit, kot_matrix x, kot_mat
                          double *values) {
   TRY(open_fit(ctx, fit));
   size_t count = x.rows == 1 ? y.rows : x.rows;
-  double *u = kot_new_vector(ctx, x.rows);
-  double *v = kot_new_vector(ctx, y.rows);
-  TRY(ctx->code);
-  TRY(check_new_points(ctx, fit, x, "x", count > 0 ? values : u));
-  TRY(check_new_points(ctx, fit, y, "y", v));
+  double none = 0; /* a single point that meets no other needs no output */
+  TRY(check_new_points(ctx, fit, x, "x", count > 0 ? values : &none));
+  TRY(check_new_points(ctx, fit, y, "y", count > 0 ? values : &none));
   if (y.rows != count && y.rows != 1)
     return kot_fail(ctx, KOT_ERROR_INPUT,
                     "`x` has %zu rows, but `y` has %zu: they must match, or one must be a single "
                     "point",
                     x.rows, y.rows);
+  double *u = kot_new_vector(ctx, x.rows);
+  double *v = kot_new_vector(ctx, y.rows);
+  TRY(ctx->code);
   TRY(evaluate_side(ctx, fit, KOT_SIDE_X, x, u, NULL));
   TRY(evaluate_side(ctx, fit, KOT_SIDE_Y, y, v, NULL));
   for (size_t k = 0; k < count; k++) {

@@ -1,34 +1,73 @@
 #include "estimator/layout.h"
 
 #include "fill/fill.h"
-#include "standardise/gaussian.h"
+#include "tune/rules.h"
 
-static kot_code choose_fill(kot_ctx *ctx, const kot_options *settings, kot_layout *layout) {
-  size_t n = (size_t)settings->n_fill;
-  kot_mat chosen[2];
-  if (settings->fill == KOT_FILL_SOBOL)
-    TRY(kot_sobol_fill(ctx, layout->clouds, n, chosen));
-  else
-    TRY(kot_coupling_fill(ctx, layout->clouds, n, settings->seed, chosen));
+/* How far pairs stray from the pilot's graph, in standardised units. Further hides violations
+ * between them; nearer pins the map down less firmly. */
+static const double LEARNED_BLUR = 0.2;
+static const double ISOTROPIC_BLUR = 0.4;
+
+kot_code kot_lay_out_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
+                           kot_frame *frame, kot_pilot *pilot) {
+  kot_cloud standard[2];
+  kot_findings findings;
+  double unused = 0;
+  TRY(kot_shrunk_frame(ctx, &survey->moments, &survey->target, settings->shrinkage, frame));
+  TRY(kot_standardise_clouds(ctx, frame, survey->shuffled, standard, &unused));
+  TRY(kot_findings_in(ctx, survey, frame, &findings));
+  return kot_pilot_open(ctx, standard, findings, kot_kernel_of(settings), pilot);
+}
+
+static kot_code fill_to_data(kot_ctx *ctx, const kot_frame *frame, const kot_mat chosen[2],
+                             kot_layout *layout) {
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    layout->data_fill[side] = kot_new_matrix(ctx, n, chosen[side].cols);
+    layout->data_fill[side] = kot_new_matrix(ctx, chosen[side].rows, chosen[side].cols);
     TRY(ctx->code);
-    TRY(kot_unstandardise(ctx, &layout->frame, side, chosen[side], layout->data_fill[side]));
+    TRY(kot_unstandardise(ctx, frame, side, chosen[side], layout->data_fill[side]));
   }
   return KOT_OK;
 }
 
-kot_code kot_lay_out(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
+/* For the isotropic kernel the pilot only places the pairs, and has settings of its own. */
+static kot_code follow_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
+                             kot_layout *layout) {
+  kot_options own = layout->learned ? *settings : kot_pilot_rules(survey);
+  kot_pilot *pilots = layout->pilots;
+  kot_frame frame;
+  TRY(kot_lay_out_pilot(ctx, survey, &own, &frame, &pilots[KOT_SIDE_X]));
+  TRY(kot_pilot_fit(ctx, &pilots[KOT_SIDE_X], own.lambda2));
+  if (layout->learned) {
+    layout->frame = frame;
+    TRY(kot_pilot_reverse(ctx, &pilots[KOT_SIDE_X], &pilots[KOT_SIDE_Y]));
+    TRY(kot_pilot_fit(ctx, &pilots[KOT_SIDE_Y], own.lambda2));
+  }
+  if (settings->fill != KOT_FILL_AUTO)
+    return KOT_OK;
+  kot_mat chosen[2];
+  TRY(kot_coupling_fill(ctx, &pilots[KOT_SIDE_X], (size_t)settings->n_fill,
+                        layout->learned ? LEARNED_BLUR : ISOTROPIC_BLUR, settings->seed, chosen));
+  return fill_to_data(ctx, &frame, chosen, layout);
+}
+
+kot_code kot_lay_out(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
                      kot_layout *layout) {
-  if (settings->precondition == KOT_PRECONDITION_GAUSSIAN)
-    TRY(kot_gaussian_frame(ctx, clouds[0], clouds[1], settings->shrinkage, &layout->frame));
-  else
-    TRY(kot_plain_frame(ctx, clouds[0], clouds[1], &layout->frame));
-  TRY(kot_standardise_clouds(ctx, &layout->frame, clouds, layout->clouds, &layout->affine_cost));
-  layout->data_fill[KOT_SIDE_X] = kot_borrow(settings->fill_x);
-  layout->data_fill[KOT_SIDE_Y] = kot_borrow(settings->fill_y);
-  if (settings->fill != KOT_FILL_GIVEN)
-    TRY(choose_fill(ctx, settings, layout));
+  *layout = (kot_layout){.data_fill = {kot_borrow(settings->fill_x), kot_borrow(settings->fill_y)},
+                         .learned = settings->structure == KOT_STRUCTURE_LEARNED};
+  if (kot_needs_pilot(settings))
+    TRY(follow_pilot(ctx, survey, settings, layout));
+  if (settings->precondition == KOT_PRECONDITION_NONE)
+    TRY(kot_plain_frame(ctx, survey->clouds[0], survey->clouds[1], &layout->frame));
+  else if (!layout->learned)
+    TRY(kot_shrunk_frame(ctx, &survey->moments, &survey->target, settings->shrinkage,
+                         &layout->frame));
+  TRY(kot_standardise_clouds(ctx, &layout->frame, survey->clouds, layout->clouds,
+                             &layout->affine_cost));
+  if (settings->fill == KOT_FILL_SOBOL) {
+    kot_mat chosen[2];
+    TRY(kot_sobol_fill(ctx, layout->clouds, (size_t)settings->n_fill, chosen));
+    TRY(fill_to_data(ctx, &layout->frame, chosen, layout));
+  }
   /* Chosen pairs too come back from the data's units, so that the solve and a later evaluation
    * round them alike. */
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)

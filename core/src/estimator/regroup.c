@@ -1,17 +1,14 @@
 #include "estimator/regroup.h"
 
-#include "estimator/layout.h"
-#include "problem/assemble.h"
+#include "estimator/stage.h"
 #include "solver/solver.h"
-#include "standardise/gaussian.h"
 #include "tune/rules.h"
 
 typedef struct {
   kot_cloud pool; /* sorted, so that nothing depends on the order of the rows */
   size_t *rows;   /* of the caller's matrix */
   kot_layout layout;
-  kot_radial kernel;
-  kot_assembly assembly; /* Q and Phi serve every grouping */
+  kot_staged staged; /* its Q and Phi serve every grouping */
 } regroup_plan;
 
 static kot_code plan_regrouping(kot_ctx *ctx, kot_mat pooled, kot_options *settings,
@@ -20,13 +17,11 @@ static kot_code plan_regrouping(kot_ctx *ctx, kot_mat pooled, kot_options *setti
   TRY(kot_cloud_from(ctx, (kot_sample){.points = {pooled.data, pooled.rows, pooled.cols}}, &given));
   TRY(kot_sorted_rows(ctx, pooled, &plan->rows));
   TRY(kot_cloud_rows(ctx, given, plan->rows, pooled.rows, &plan->pool));
-  const kot_cloud twice[2] = {plan->pool, plan->pool};
-  TRY(kot_pooled_rules(ctx, plan->pool, settings));
-  kot_resolve_solver(settings);
-  TRY(kot_lay_out(ctx, twice, settings, &plan->layout));
-  plan->kernel = (kot_radial){(kot_profile)settings->kernel, settings->bandwidth, 1};
-  return kot_assemble_pairs(ctx, plan->kernel, plan->layout.fill,
-                            settings->precondition == KOT_PRECONDITION_GAUSSIAN, &plan->assembly);
+  kot_survey survey;
+  TRY(kot_survey_samples(ctx, (kot_cloud[]){plan->pool, plan->pool}, settings, &survey));
+  TRY(kot_apply_pooled_rules(ctx, &survey, settings));
+  TRY(kot_lay_out(ctx, &survey, settings, &plan->layout));
+  return kot_stage_problem(ctx, &plan->layout, settings, &plan->staged);
 }
 
 static kot_code split_pool(kot_ctx *ctx, const regroup_plan *plan, const double *in_x,
@@ -52,15 +47,21 @@ static kot_code grouping_cost(kot_ctx *ctx, regroup_plan *plan, const kot_option
   kot_cloud standard[2];
   kot_frame frame = plan->layout.frame;
   TRY(split_pool(ctx, plan, in_x, clouds));
-  if (settings->precondition == KOT_PRECONDITION_GAUSSIAN)
-    TRY(kot_gaussian_frame(ctx, clouds[0], clouds[1], settings->shrinkage, &frame));
+  if (settings->precondition == KOT_PRECONDITION_GAUSSIAN) {
+    kot_moments moments;
+    kot_target target;
+    TRY(kot_measure_moments(ctx, clouds, &moments));
+    TRY(kot_diagonal_target(ctx, &moments, &target));
+    TRY(kot_shrunk_frame(ctx, &moments, &target, settings->shrinkage, &frame));
+  }
+  kot_assembly *assembly = &plan->staged.assembly;
   TRY(kot_standardise_clouds(ctx, &frame, clouds, standard, cost));
-  TRY(kot_assemble_samples(ctx, plan->kernel, standard, &plan->assembly));
-  TRY(kot_regularise(ctx, &plan->assembly, settings->lambda1, settings->lambda2));
+  TRY(kot_assemble_samples(ctx, plan->staged.kernel, standard, assembly));
+  TRY(kot_regularise(ctx, assembly, settings->lambda1, settings->lambda2));
   kot_run run;
-  TRY(kot_run_open(ctx, &plan->assembly.problem, settings, NULL, false, &run));
+  TRY(kot_run_open(ctx, &assembly->problem, settings, NULL, false, &run));
   TRY(kot_run_method(&run));
-  *cost += kot_square(frame.scale) * kot_assembled_cost(&plan->assembly, run.gamma);
+  *cost += kot_square(frame.scale) * kot_assembled_cost(assembly, run.gamma);
   if (converged)
     *converged = run.status == KOT_STATUS_CONVERGED;
   return KOT_OK;

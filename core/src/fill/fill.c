@@ -1,11 +1,8 @@
 #include "fill/fill.h"
 
-#include "baseline/simplex.h"
 #include "fill/sobol.h"
-#include "support/random.h"
-
-#include <limits.h>
-#include <math.h>
+#include "input/resample.h"
+#include "standardise/frame.h"
 
 kot_code kot_sobol_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, kot_mat fill[2]) {
   size_t d = clouds[0].points.cols;
@@ -23,19 +20,31 @@ kot_code kot_sobol_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, k
   return KOT_OK;
 }
 
-kot_code kot_coupling_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, int seed,
-                           kot_mat fill[2]) {
-  size_t d = clouds[0].points.cols;
-  kot_rng rng = kot_rng_stream(seed, 1);
+kot_code kot_coupling_fill(kot_ctx *ctx, const kot_pilot *pilot, size_t count, double blur,
+                           int seed, kot_mat fill[2]) {
+  size_t d = pilot->preimages.cols;
+  kot_rng rng = kot_rng_stream(seed, KOT_STREAM_FILL);
   fill[0] = kot_new_matrix(ctx, count, d);
   fill[1] = kot_new_matrix(ctx, count, d);
+  size_t *rows = kot_new_indices(ctx, count);
   TRY(ctx->code);
-  for (size_t k = 0; k < count; k++) {
-    kot_mat points = clouds[k % 2].points;
-    size_t i = kot_below(&rng, points.rows);
-    for (size_t c = 0; c < d; c++) {
-      AT(fill[k % 2], k, c) = AT(points, i, c);
-      AT(fill[1 - k % 2], k, c) = AT(points, i, c) + (k % 8 < 2 ? 0 : 0.4 * kot_normal(&rng));
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    size_t first = side == KOT_SIDE_X ? 0 : count / 2;
+    size_t pairs = side == KOT_SIDE_X ? count / 2 : count - first;
+    kot_mat real = kot_block(fill[side], first, 0, pairs, d);
+    kot_mat partner = kot_block(fill[kot_other_side(side)], first, 0, pairs, d);
+    kot_systematic_rows(pilot->clouds[side], pairs, &rng, rows);
+    kot_gather_rows(pilot->clouds[side].points, rows, real);
+    if (side == KOT_SIDE_X) {
+      TRY(kot_function_at(ctx, pilot->u, real, NULL, &partner));
+      kot_scale(partner, -1);
+      kot_add(1, real, partner);
+    } else {
+      kot_gather_rows(pilot->preimages, rows, partner);
+    }
+    for (size_t k = 0; k < pairs; k++) {
+      for (size_t c = 0; c < d; c++)
+        AT(partner, k, c) += blur * kot_normal(&rng);
     }
   }
   return KOT_OK;

@@ -2,12 +2,14 @@
 #ifndef KOT_FILL_H
 #define KOT_FILL_H
 
-#include "input/cloud.h"
+#include "pilot/pilot.h"
 
 /* Sobol points in the product of the two clouds' bounding boxes. */
 kot_code kot_sobol_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, kot_mat fill[2]);
-/* Pairs near where the optimal coupling lives. */
-kot_code kot_coupling_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, int seed,
-                           kot_mat fill[2]);
+/* Half the pairs join a point of x to its image under the fitted pilot, and half a point of y to
+ * its preimage. The made-up end of each is moved by normal noise of spread `blur`, so that the
+ * pairs see the slack on both sides of its valley. */
+kot_code kot_coupling_fill(kot_ctx *ctx, const kot_pilot *pilot, size_t count, double blur,
+                           int seed, kot_mat fill[2]);
 
 #endif

@@ -72,6 +72,25 @@ kot_code kot_check_sample(kot_ctx *ctx, kot_sample sample, const char *name, kot
   return check_weights(ctx, sample, name, code);
 }
 
+/* Squares of smaller differences underflow, and would give a cost of 0. */
+static bool too_close(kot_sample x, kot_sample y) {
+  double widest = 0;
+  for (size_t c = 0; c < x.points.cols && widest < 1 / KOT_MAX_MAGNITUDE; c++) {
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (size_t side = 0; side < 2; side++) {
+      kot_sample sample = side == 0 ? x : y;
+      for (size_t i = 0; i < sample.points.rows; i++)
+        if (!sample.weights.data || sample.weights.data[i] > 0) {
+          low = fmin(low, AT(kot_borrow(sample.points), i, c));
+          high = fmax(high, AT(kot_borrow(sample.points), i, c));
+        }
+    }
+    widest = fmax(widest, high - low);
+  }
+  return widest > 0 && widest < 1 / KOT_MAX_MAGNITUDE;
+}
+
 kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored) {
   const char *x_name = stored ? "data.x" : "x";
   const char *y_name = stored ? "data.y" : "y";
@@ -81,6 +100,9 @@ kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored
   if (x.points.cols != y.points.cols)
     return kot_fail(ctx, code, "`%s` has %zu columns, but `%s` has %zu", x_name, x.points.cols,
                     y_name, y.points.cols);
+  if (too_close(x, y))
+    return kot_fail(ctx, code, "the points of `%s` and `%s` all lie within 1e-100; rescale them",
+                    x_name, y_name);
   return KOT_OK;
 }
 
@@ -120,6 +142,15 @@ kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t
     part.weights[i] = from.weights[rows[i]];
   kot_normalised_weights((kot_sample){{NULL, count, 0}, {part.weights, count}}, part.weights);
   *cloud = part;
+  return KOT_OK;
+}
+
+kot_code kot_cloud_head(kot_ctx *ctx, kot_cloud from, size_t most, kot_cloud *cloud) {
+  size_t count = kot_min(from.points.rows, most);
+  *cloud = (kot_cloud){kot_block(from.points, 0, 0, count, from.points.cols),
+                       kot_new_vector(ctx, count)};
+  TRY(ctx->code);
+  kot_normalised_weights((kot_sample){{NULL, count, 0}, {from.weights, count}}, cloud->weights);
   return KOT_OK;
 }
 

@@ -23,6 +23,8 @@ kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud);
 /* A copy of some rows, reweighted. */
 kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t count,
                         kot_cloud *cloud);
+/* The first rows, at most `most`, reweighted. It borrows the points. */
+kot_code kot_cloud_head(kot_ctx *ctx, kot_cloud from, size_t most, kot_cloud *cloud);
 /* The rows' indices in lexicographic order of their entries. */
 kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows);
 void kot_cloud_mean(kot_cloud cloud, double *mean);

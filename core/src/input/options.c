@@ -14,6 +14,7 @@ enum { SQUARES_PER_SOLVE = 13 };
 
 static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
+static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};
 static const char *const EPSILON_LABELS[] = {"mean", "sd", NULL};
 static const char *const SIMD_LABELS[] = {"auto", "none", "avx2", "avx512", NULL};
 
@@ -28,10 +29,11 @@ static const char *const SIMD_LABELS[] = {"auto", "none", "avx2", "avx512", NULL
 
 const kot_slot KOT_OPTION_SLOTS[] = {
     CHOICE(kernel, KOT_FOR_KERNEL, KOT_KERNEL_LABELS),
-    POSITIVE(bandwidth, KOT_FOR_KERNEL, 1e300),
+    WITHIN(bandwidth, NUMBER, KOT_FOR_KERNEL, 1e-120, 1e120),
     WITHIN(lambda1, NUMBER, KOT_FOR_KERNEL, 1e-30, 1e30),
     POSITIVE(lambda2, KOT_FOR_KERNEL, 1e300),
     WITHIN(shrinkage, NUMBER, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN, 0, 1),
+    CHOICE(structure, KOT_FOR_KERNEL, STRUCTURE_LABELS),
     WITHIN(n_fill, INTEGER, KOT_FOR_KERNEL, 1, KOT_MAX_FILL),
     CHOICE(fill, KOT_FOR_KERNEL, FILL_LABELS),
     {"fill.x", KOT_FIELD_MATRIX, offsetof(kot_options, fill_x), KOT_FOR_KERNEL, NULL, {.low = 0}},
@@ -183,6 +185,9 @@ static kot_code take_kernel_options(kot_ctx *ctx, kot_options *options, size_t d
     return kot_fail(ctx, KOT_ERROR_OPTION,
                     "`fill` can be \"sobol\" for at most %d columns, but `x` has %zu",
                     KOT_SOBOL_DIMENSIONS / 2, dimension);
+  if (options->structure == KOT_STRUCTURE_LEARNED && options->precondition == KOT_PRECONDITION_NONE)
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`structure` can be \"learned\" only with `precondition` \"gaussian\"");
   if (options->control.published && options->method == KOT_METHOD_AUTO)
     options->method = KOT_METHOD_SSN;
   return options->start.data || options->start.length > 0 ? take_start(ctx, options) : KOT_OK;

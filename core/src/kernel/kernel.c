@@ -22,8 +22,16 @@ typedef struct {
   double *values;
   const kot_mat *gradients;
   kot_mat out;
+  bool out_slopes;
   kot_mat scratch; /* a column a worker: values, slopes, point, gradient */
 } kernel_job;
+
+/* Clamped where squared distances would overflow. Every kernel is 0 long before. */
+static double in_bandwidths(double coordinate, kot_radial k) {
+  const double farthest = 1e140;
+  double scaled = coordinate / k.bandwidth;
+  return scaled > farthest ? farthest : scaled < -farthest ? -farthest : scaled;
+}
 
 static size_t padded_rows(size_t rows) {
   return (rows + KOT_TILE_STEP - 1) / KOT_TILE_STEP * KOT_TILE_STEP;
@@ -42,13 +50,14 @@ static void emit_point(const kernel_job *job, size_t first, size_t p, double *sc
   double *point = slopes + job->tile_rows;
   double *gradient = point + tile.cols;
   for (size_t c = 0; c < tile.cols; c++) {
-    point[c] = AT(job->points, p, c) / job->k.bandwidth;
+    point[c] = in_bandwidths(AT(job->points, p, c), job->k);
     gradient[c] = 0;
   }
   job->loops.profile(job->k.profile, tile, point, values, slopes);
   if (job->out.data)
-    kot_axpy(kot_min(tile.rows, job->count - first), job->k.weight, values,
-             &AT(job->out, first, p));
+    kot_axpy(kot_min(tile.rows, job->count - first),
+             job->k.weight / (job->out_slopes ? kot_square(job->k.bandwidth) : 1),
+             job->out_slopes ? slopes : values, &AT(job->out, first, p));
   if (job->values)
     job->values[p] += job->k.weight * job->loops.dot(tile.rows, values, job->coefficients + first);
   if (job->gradients) {
@@ -71,7 +80,8 @@ static kot_code run_kernel_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
   size_t d = f.centres.cols;
   job.loops = kot_tile_loops_for(ctx->simd);
   job.count = f.centres.rows;
-  job.tile_rows = padded_rows(kot_min(MAX_TILE_ROWS, TILE_DOUBLES / d + 1));
+  job.tile_rows =
+      padded_rows(kot_max(1, kot_min(kot_min(MAX_TILE_ROWS, TILE_DOUBLES / d), job.count)));
   size_t tile_count = (job.count + job.tile_rows - 1) / job.tile_rows;
   job.tiles = kot_new_matrix(ctx, job.tile_rows, tile_count * d);
   job.coefficients = kot_new_vector(ctx, tile_count * job.tile_rows);
@@ -84,7 +94,7 @@ static kot_code run_kernel_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
     size_t rows = kot_min(tile.rows, job.count - first);
     for (size_t c = 0; c < d; c++)
       for (size_t i = 0; i < rows; i++)
-        AT(tile, i, c) = AT(f.centres, first + i, c) / job.k.bandwidth;
+        AT(tile, i, c) = in_bandwidths(AT(f.centres, first + i, c), job.k);
   }
   double flops = (double)job.count * (double)((job.gradients ? 6 : 3) * d + PROFILE_FLOPS);
   TRY(kot_parallel_for(ctx, job.points.rows, flops, emit_points, &job));
@@ -95,6 +105,12 @@ static kot_code run_kernel_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
 kot_code kot_add_kernel_matrix(kot_ctx *ctx, kot_radial k, kot_mat centres, kot_mat points,
                                kot_mat out) {
   return run_kernel_job(ctx, (kernel_job){.k = k, .points = points, .out = out},
+                        (kot_expansion){centres, NULL});
+}
+
+kot_code kot_add_slope_matrix(kot_ctx *ctx, kot_radial k, kot_mat centres, kot_mat points,
+                              kot_mat out) {
+  return run_kernel_job(ctx, (kernel_job){.k = k, .points = points, .out = out, .out_slopes = true},
                         (kot_expansion){centres, NULL});
 }
 

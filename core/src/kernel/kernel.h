@@ -19,6 +19,10 @@ typedef struct {
   double bandwidth, weight;
 } kot_radial;
 
+static inline kot_radial kot_kernel_of(const kot_options *settings) {
+  return (kot_radial){(kot_profile)settings->kernel, settings->bandwidth, 1};
+}
+
 /* The function sum_i coefficients[i] k(., centre i). */
 typedef struct {
   kot_mat centres;
@@ -28,6 +32,10 @@ typedef struct {
 /* out(i, j) += k(centre i, point j) */
 kot_code kot_add_kernel_matrix(kot_ctx *ctx, kot_radial k, kot_mat centres, kot_mat points,
                                kot_mat out);
+/* out(i, j) += k'(r) / r between centre i and point j: the gradient is that times their difference.
+ */
+kot_code kot_add_slope_matrix(kot_ctx *ctx, kot_radial k, kot_mat centres, kot_mat points,
+                              kot_mat out);
 /* Adds f and its gradient at each point. Either output may be NULL. */
 kot_code kot_add_kernel_sums(kot_ctx *ctx, kot_radial k, kot_expansion f, kot_mat points,
                              double *values, const kot_mat *gradients);

@@ -2,6 +2,7 @@
 
 #include "input/cloud.h"
 #include "input/options.h"
+#include "model/terms.h"
 
 #include <math.h>
 
@@ -52,12 +53,27 @@ static kot_code check_frame(kot_ctx *ctx, const kot_fit *fit) {
   return check_array(ctx, model->transform_y, d, d, "model.transform_y");
 }
 
+static kot_code check_learned(kot_ctx *ctx, const kot_model *model, size_t d) {
+  kot_term_sizes sizes;
+  TRY(check_array(ctx, model->terms, model->terms.rows, KOT_TERM_COLUMNS, "model.terms"));
+  TRY(kot_check_terms(ctx, kot_borrow(model->terms), d, &sizes));
+  if (sizes.directions > 0)
+    TRY(check_array(ctx, model->directions, d, sizes.directions, "model.directions"));
+  TRY(check_vector(ctx, model->centres, sizes.centres, "model.centres"));
+  TRY(check_vector(ctx, model->coefficients_x, sizes.coefficients, "model.coefficients_x"));
+  return check_vector(ctx, model->coefficients_y, sizes.coefficients, "model.coefficients_y");
+}
+
 static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
   const kot_options *settings = &fit->settings;
   size_t d = fit->x.points.cols;
   TRY(check_frame(ctx, fit));
   if (settings->kernel == KOT_KERNEL_AUTO)
     return kot_fail(ctx, KOT_ERROR_FIT, "`settings.kernel` is missing from the fit");
+  if (settings->structure == KOT_STRUCTURE_AUTO)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`settings.structure` is missing from the fit");
+  if (settings->structure == KOT_STRUCTURE_LEARNED)
+    TRY(check_learned(ctx, &fit->model, d));
   TRY(check_positive(ctx, settings->bandwidth, "settings.bandwidth"));
   TRY(check_positive(ctx, settings->lambda2, "settings.lambda2"));
   TRY(check_positive(ctx, settings->n_fill, "settings.n_fill"));

@@ -1,7 +1,10 @@
 #include "model/surface.h"
 
-kot_code kot_surface_expand(kot_ctx *ctx, kot_cloud cloud, kot_mat fill, const double *gamma,
-                            double lambda2, kot_surface *surface) {
+#include "model/terms.h"
+
+kot_code kot_isotropic_potential(kot_ctx *ctx, kot_radial kernel, kot_cloud cloud, kot_mat fill,
+                                 const double *gamma, double lambda2, kot_function *potential) {
+  kot_term *term = kot_alloc(ctx, 1, sizeof *term);
   size_t n = cloud.points.rows;
   kot_mat centres = kot_new_matrix(ctx, n + fill.rows, fill.cols);
   double *coefficients = kot_new_vector(ctx, n + fill.rows);
@@ -10,7 +13,8 @@ kot_code kot_surface_expand(kot_ctx *ctx, kot_cloud cloud, kot_mat fill, const d
   kot_copy(fill, kot_block(centres, n, 0, fill.rows, fill.cols));
   kot_axpy(n, 1 / (2 * lambda2), cloud.weights, coefficients);
   kot_axpy(fill.rows, -1 / (2 * lambda2), gamma, coefficients + n);
-  surface->expansion = (kot_expansion){centres, coefficients};
+  *term = (kot_term){.view = KOT_VIEW_WHOLE, .kernel = kernel, .centres = centres};
+  *potential = (kot_function){term, 1, coefficients};
   return KOT_OK;
 }
 
@@ -20,16 +24,18 @@ kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_s
       .frame = {.centre = {model->centre_x.data, model->centre_y.data},
                 .transform = {kot_borrow(model->transform_x), kot_borrow(model->transform_y)},
                 .scale = model->scale},
-      .side = side,
-      .kernel = {(kot_profile)fit->settings.kernel, fit->settings.bandwidth, 1}};
+      .side = side};
   if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
     return KOT_OK;
+  if (fit->settings.structure == KOT_STRUCTURE_LEARNED)
+    return kot_stored_potential(ctx, fit, side, &surface->residual);
   kot_cloud cloud;
   kot_mat fill = kot_borrow(side == KOT_SIDE_X ? model->fill_x : model->fill_y);
   TRY(kot_cloud_from(ctx, side == KOT_SIDE_X ? fit->x : fit->y, &cloud));
   TRY(kot_standardise(ctx, &surface->frame, side, cloud.points, &cloud.points));
   TRY(kot_standardise(ctx, &surface->frame, side, fill, &fill));
-  return kot_surface_expand(ctx, cloud, fill, fit->gamma.data, fit->settings.lambda2, surface);
+  return kot_isotropic_potential(ctx, kot_kernel_of(&fit->settings), cloud, fill, fit->gamma.data,
+                                 fit->settings.lambda2, &surface->residual);
 }
 
 static kot_code surface_block(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
@@ -40,9 +46,7 @@ static kot_code surface_block(kot_ctx *ctx, const kot_surface *surface, kot_mat 
   double *values = potentials ? kot_new_vector(ctx, points.rows) : NULL;
   kot_mat gradients = kot_new_matrix(ctx, images ? points.rows : 0, points.cols);
   TRY(ctx->code);
-  if (surface->expansion.centres.rows > 0)
-    TRY(kot_add_kernel_sums(ctx, surface->kernel, surface->expansion, standard, values,
-                            images ? &gradients : NULL));
+  TRY(kot_function_at(ctx, surface->residual, standard, values, images ? &gradients : NULL));
   if (potentials) {
     kot_affine_potential(frame, surface->side, points, standard, potentials);
     kot_axpy(points.rows, kot_square(frame->scale), values, potentials);

@@ -62,8 +62,8 @@ static kot_code factor_gram(kot_ctx *ctx, kot_mat gram, kot_assembly *assembly) 
   return KOT_OK;
 }
 
-kot_code kot_assemble_pairs(kot_ctx *ctx, kot_radial kernel, const kot_mat fill[2], bool linear,
-                            kot_assembly *assembly) {
+kot_code kot_assemble_constraint(kot_ctx *ctx, kot_radial kernel, const kot_mat fill[2],
+                                 bool linear, kot_assembly *assembly) {
   size_t n = fill[0].rows;
   size_t d = fill[0].cols;
   /* H holds Q / (2 lambda2), so this lambda2 describes Q itself. */
@@ -79,12 +79,24 @@ kot_code kot_assemble_pairs(kot_ctx *ctx, kot_radial kernel, const kot_mat fill[
   TRY(pair_gram(ctx, kernel, fill, linear, assembly));
   TRY(factor_gram(ctx, h, assembly));
   kot_set(h, 0);
-  for (size_t side = 0; side < 2; side++) {
+  for (size_t side = 0; side < 2; side++)
     kot_gather_rows(fill[side], assembly->order, assembly->fill[side]);
-    TRY(kot_add_kernel_matrix(ctx, kernel, assembly->fill[side], assembly->fill[side], h));
-  }
   for (size_t k = 0; k < n; k++)
     assembly->pair_costs[k] = kot_row_distance2(assembly->fill[0], k, assembly->fill[1], k) / 2;
+  return KOT_OK;
+}
+
+void kot_assemble_features(kot_mat features, const double *mean, kot_assembly *assembly) {
+  kot_syrk(1, features, KOT_TRANSPOSED, 1, assembly->problem.h);
+  kot_mirror_lower(assembly->problem.h);
+  kot_gemv(1, features, KOT_TRANSPOSED, mean, 1, assembly->w);
+  assembly->q2 += kot_dot(features.rows, mean, mean);
+}
+
+kot_code kot_assemble_pairs(kot_ctx *ctx, kot_radial kernel, kot_assembly *assembly) {
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_add_kernel_matrix(ctx, kernel, assembly->fill[side], assembly->fill[side],
+                              assembly->problem.h));
   return KOT_OK;
 }
 

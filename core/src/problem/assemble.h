@@ -17,11 +17,16 @@ typedef struct {
   double overlap; /* the mean over pairs of the largest correlation with another pair */
 } kot_assembly;
 
-/* The part that depends on the pairs alone: Q and Phi. With `linear`, K gains the term
+/* Phi, with Q, w and q2 still 0. With `linear`, K gains the term
  * (x~_k - y~_k)'(x~_l - y~_l), with which the slack of the identity map has rank d. */
-kot_code kot_assemble_pairs(kot_ctx *ctx, kot_radial kernel, const kot_mat fill[2], bool linear,
-                            kot_assembly *assembly);
-/* The part that depends on the samples: w and q2. May be called again for other samples. */
+kot_code kot_assemble_constraint(kot_ctx *ctx, kot_radial kernel, const kot_mat fill[2],
+                                 bool linear, kot_assembly *assembly);
+/* Adds one side's part of Q, w and q2 for a kernel of explicit features: their values at that
+ * side of the pairs, one a column, and their mean over its sample. */
+void kot_assemble_features(kot_mat features, const double *mean, kot_assembly *assembly);
+/* Q for a radial kernel. */
+kot_code kot_assemble_pairs(kot_ctx *ctx, kot_radial kernel, kot_assembly *assembly);
+/* w and q2 for a radial kernel. May be called again for other samples. */
 kot_code kot_assemble_samples(kot_ctx *ctx, kot_radial kernel, const kot_cloud clouds[2],
                               kot_assembly *assembly);
 /* Completes the problem. May be called again for other values. */

@@ -7,29 +7,20 @@
 
 #include "solver/ipm_iterate.h"
 #include "solver/lanczos.h"
-#include "solver/residual.h"
+#include "solver/schur.h"
+#include "solver/start.h"
 #include "support/triangular.h"
 
-#include <float.h>
 #include <math.h>
 
 /* The predictor's step only sets the target, so a rough eigenvalue serves. */
 static const double PREDICTOR_ACCURACY = 2e-2;
 static const double CORRECTOR_ACCURACY = 2e-3;
-/* Shares of its diagonal added to the Schur matrix, which is singular when K is. */
-static const double FIRST_RIDGE = 4 * DBL_EPSILON;
-static const double LAST_RIDGE = 1e-4;
-/* Added to the Schur matrix, in units of cost. A truncated K meets the slack at the filling pairs
- * only to about 1e-8; without this damping gamma runs off after that last misfit. It slows steps
- * along such directions but does not move the solution. */
-static const double PROXIMAL_WEIGHT = 1e-10;
 /* Shares of the way to the cone's boundary. */
 static const double LEAST_STEP_SHARE = 0.9;
 static const double MOST_STEP_SHARE = 0.99;
 /* The first Phi(X), beside the objective's gradient. Iteration counts are flat from 0.1 to 1. */
 static const double START_COVER = 0.3;
-/* A warm start lies on the boundary, and is pulled this far towards the cold one. */
-static const double WARM_COLD_SHARE = 1e-2;
 /* Iterations without a better iterate or a lower mu before giving up. */
 enum { IPM_PATIENCE = 6 };
 
@@ -72,44 +63,31 @@ static void objective_gradient(ipm_state *s) {
   kot_symv(1, s->problem->h, s->it.gamma, -1, s->gradient);
 }
 
-/* gamma is a coupling's weights, near enough, so it starts uniform. X starts on the central path,
- * large enough for Phi(X) to cover the objective's gradient. */
-static bool ipm_start(ipm_state *s, const double *warm) {
+/* X starts on the central path, large enough for Phi(X) to cover the objective's gradient. */
+static kot_code ipm_start(ipm_state *s, const kot_run *run) {
   size_t n = s->z.rows;
-  double uniform = 1 / (double)n;
-  double cold_share = warm ? WARM_COLD_SHARE : 1;
-  for (;;) {
-    for (size_t k = 0; k < n; k++)
-      s->it.gamma[k] = cold_share * uniform + (warm ? (1 - cold_share) * warm[k] : 0);
-    if (kot_ipm_factor(s->problem, &s->it))
-      break;
-    if (cold_share == 1)
-      return false;
-    cold_share = fmin(1, 10 * cold_share);
-  }
+  if (run->warm)
+    TRY(kot_interior_start(run, s->it.f, s->it.l, s->it.gamma));
+  else
+    kot_plain_start(run, (kot_pair){s->it.gamma, s->it.x});
+  if (!kot_ipm_factor(s->problem, &s->it))
+    return kot_fail(run->ctx, KOT_ERROR_NUMERICAL, "`lambda1` is too small to start the solver");
   objective_gradient(s);
   kot_column_dots(s->it.g, s->it.g, s->work);
   double slack = kot_norm(n, s->gradient) + s->problem->unit * sqrt((double)n);
   kot_ipm_centre(&s->it, START_COVER * slack / kot_norm(n, s->work));
-  return true;
+  return KOT_OK;
 }
 
 static bool factor_schur(ipm_state *s) {
   kot_mat w = s->it.spare;
   kot_product(kot_stair(s->it.g, KOT_TRANSPOSED), kot_stair(s->it.g, KOT_PLAIN), KOT_LOWER, s->z);
   kot_product(kot_stair(s->it.f, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN), KOT_LOWER, w);
-  double prox = PROXIMAL_WEIGHT * s->problem->unit;
-  while (s->ridge <= LAST_RIDGE) {
-    for (size_t j = 0; j < w.cols; j++) {
-      for (size_t i = j; i < w.rows; i++)
-        AT(s->schur, i, j) = AT(s->problem->h, i, j) + AT(w, i, j) * AT(s->z, i, j);
-      AT(s->schur, j, j) = AT(s->schur, j, j) * (1 + s->ridge) + prox;
-    }
-    if (kot_cholesky(s->schur))
-      return true;
-    s->ridge = fmax(FIRST_RIDGE, 4 * s->ridge);
-  }
-  return false;
+  for (size_t j = 0; j < w.cols; j++)
+    for (size_t i = j; i < w.rows; i++)
+      AT(s->schur, i, j) = AT(s->problem->h, i, j) + AT(w, i, j) * AT(s->z, i, j);
+  kot_add_diagonal(s->schur, KOT_PROXIMAL_WEIGHT * s->problem->unit);
+  return kot_ridged_cholesky(s->schur, &s->ridge, s->work);
 }
 
 /* dX~ = target I - X~ - sym(f G') */
@@ -156,7 +134,8 @@ static double predict(ipm_state *s, double mu) {
   for (size_t k = 0; k < n; k++)
     d->gamma[k] = -s->gradient[k];
   kot_cholesky_solve(s->schur, d->gamma);
-  kot_product(kot_stair(s->it.root, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN), KOT_WHOLE, s->y);
+  kot_product(kot_stair(s->it.root, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN), KOT_WHOLE,
+              s->y);
   kot_scale_columns(s->y, d->gamma, s->it.f);
   multiplier_change(s, 0, d->x);
   d->primal_step = step_to_boundary(s, apply_predicted_s, 1, PREDICTOR_ACCURACY);
@@ -229,9 +208,9 @@ static kot_code ipm_iterate(ipm_state *s, kot_run *run) {
     TRY(kot_poll(run->ctx));
     if (!kot_ipm_move(&s->it, &s->corrector, kot_view(s->schur.data, r, r)))
       break;
-    double best = fmax(run->quality.gap, run->quality.infeasibility);
+    double best = kot_quality_error(run->quality);
     kot_quality quality = ipm_measure(s, run);
-    if (fmax(quality.gap, quality.infeasibility) < 0.95 * best || (best > 1e-3 && mu < least_mu))
+    if (kot_quality_error(quality) < 0.95 * best || (best > 1e-3 && mu < least_mu))
       idle = -1;
     least_mu = fmin(least_mu, mu);
     TRY(kot_run_step(run, KOT_METHOD_IPM, quality,
@@ -246,8 +225,7 @@ kot_code kot_ipm(kot_run *run) {
   TRY(ipm_allocate(run->ctx, run->problem, &s));
   if (run->settings->control.residual_tol > 0)
     TRY(kot_residual_open(run->ctx, run->problem, &s.residual));
-  if (!ipm_start(&s, run->warm ? run->gamma : NULL))
-    return kot_fail(run->ctx, KOT_ERROR_NUMERICAL, "`lambda1` is too small to start the solver");
+  TRY(ipm_start(&s, run));
   ipm_measure(&s, run);
   TRY(ipm_iterate(&s, run));
   kot_ipm_unpack(&s.it, run->x, s.packed_diagonal);

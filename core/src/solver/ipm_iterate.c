@@ -93,7 +93,8 @@ bool kot_ipm_move(kot_ipm_iterate *it, kot_ipm_direction *direction, kot_mat scr
   swap_matrices(&it->root, &it->x);
   kot_stair_solve(scratch, it->g);
 
-  kot_product(kot_stair(it->root, KOT_TRANSPOSED), kot_stair(it->root, KOT_PLAIN), KOT_LOWER, it->x);
+  kot_product(kot_stair(it->root, KOT_TRANSPOSED), kot_stair(it->root, KOT_PLAIN), KOT_LOWER,
+              it->x);
   kot_mirror_lower(it->x);
   kot_product(kot_stair(it->root, KOT_PLAIN), kot_stair(it->g, KOT_PLAIN), KOT_LOWER, it->f);
   kot_column_dots(it->f, it->f, it->phi_x);

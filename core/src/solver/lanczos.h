@@ -12,7 +12,8 @@ typedef struct {
 } kot_operator;
 
 /* An estimate from above, refined until a step moves it by less than `accuracy` max(1, |value|).
- * `basis` is scratch, with the operator's rows and KOT_LANCZOS_STEPS + 1 columns. NaN on failure. */
+ * `basis` is scratch, with the operator's rows and KOT_LANCZOS_STEPS + 1 columns. NaN on failure.
+ */
 double kot_least_eigenvalue(kot_operator op, double accuracy, kot_mat basis);
 
 #endif

@@ -9,7 +9,8 @@ enum { COVARIANCE_ROWS = 1024 };
  * singular covariances. It moves the cost by at most about its square root, relatively. */
 static const double VARIANCE_FLOOR = 1e-13;
 
-kot_code kot_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean, kot_mat *covariance) {
+static kot_code weighted_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean,
+                                    kot_mat *covariance) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
   *covariance = kot_new_matrix(ctx, d, d);
@@ -36,13 +37,6 @@ static double largest_variance(const kot_mat covariances[2]) {
   for (size_t c = 0; c < covariances[0].rows; c++)
     largest = fmax(largest, fmax(AT(covariances[0], c, c), AT(covariances[1], c, c)));
   return largest;
-}
-
-static void shrink_covariances(const kot_mat covariances[2], double shrinkage) {
-  for (size_t side = 0; side < 2; side++)
-    for (size_t j = 0; j < covariances[side].cols; j++)
-      for (size_t i = 0; i < covariances[side].rows; i++)
-        AT(covariances[side], i, j) *= i == j ? 1 : 1 - shrinkage;
 }
 
 /* Replaces the covariance by a square root F, with F F' the floored covariance over `unit`. */
@@ -87,30 +81,36 @@ static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2], kot_fr
   return KOT_OK;
 }
 
-kot_code kot_gaussian_frame(kot_ctx *ctx, kot_cloud x, kot_cloud y, double shrinkage,
-                            kot_frame *frame) {
-  size_t d = x.points.cols;
-  double *means = kot_new_vector(ctx, 2 * d);
-  *frame = (kot_frame){.transform = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)}};
+kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moments *moments) {
+  for (size_t side = 0; side < 2; side++) {
+    double *mean = kot_new_vector(ctx, clouds[side].points.cols);
+    TRY(ctx->code);
+    kot_cloud_mean(clouds[side], mean);
+    moments->mean[side] = mean;
+    TRY(weighted_covariance(ctx, clouds[side], mean, &moments->covariance[side]));
+  }
+  return KOT_OK;
+}
+
+kot_code kot_gaussian_frame(kot_ctx *ctx, const kot_moments *moments, kot_frame *frame) {
+  size_t d = moments->covariance[0].rows;
+  *frame = (kot_frame){.centre = {moments->mean[0], moments->mean[1]},
+                       .transform = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)}};
   kot_arena mark = ctx->scratch;
   double *values = kot_new_vector(ctx, d);
+  const kot_mat roots[2] = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)};
   TRY(ctx->code);
-  const kot_cloud clouds[2] = {x, y};
-  kot_mat covariances[2];
-  for (size_t side = 0; side < 2; side++) {
-    frame->centre[side] = means + side * d;
-    kot_cloud_mean(clouds[side], means + side * d);
-    TRY(kot_covariance(ctx, clouds[side], frame->centre[side], &covariances[side]));
-  }
-  double unit = largest_variance(covariances);
+  double unit = largest_variance(moments->covariance);
   if (unit == 0) { /* two single points: any scale serves, and their distance has the right unit */
-    unit = kot_row_distance2(x.points, 0, y.points, 0);
+    for (size_t c = 0; c < d; c++)
+      unit += kot_square(moments->mean[0][c] - moments->mean[1][c]);
     unit = unit > 0 ? unit : 1;
   }
-  shrink_covariances(covariances, shrinkage);
-  for (size_t side = 0; side < 2; side++)
-    TRY(covariance_root(ctx, covariances[side], unit, values));
-  TRY(gaussian_transforms(ctx, covariances, frame));
+  for (size_t side = 0; side < 2; side++) {
+    kot_copy(moments->covariance[side], roots[side]);
+    TRY(covariance_root(ctx, roots[side], unit, values));
+  }
+  TRY(gaussian_transforms(ctx, roots, frame));
   frame->scale *= sqrt(unit);
   kot_release(ctx, mark);
   return KOT_OK;

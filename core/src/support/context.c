@@ -59,8 +59,7 @@ void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size)
   bool fits = size == 0 || count <= (PTRDIFF_MAX - overhead) / size;
   struct kot_chunk *chunk = fits ? calloc(1, count * size + overhead) : NULL;
   if (!chunk) {
-    kot_fail(ctx, KOT_ERROR_MEMORY,
-             "out of memory: could not allocate %.3g MB; use fewer rows or a smaller `n_fill`",
+    kot_fail(ctx, KOT_ERROR_MEMORY, "out of memory: could not allocate %.3g MB",
              (double)count * (double)size / 1e6);
     return NULL;
   }

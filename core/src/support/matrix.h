@@ -61,6 +61,8 @@ void kot_zero_upper(kot_mat m);
 void kot_add_transpose(kot_mat m, double factor);
 /* out[k] = a(:, k)' b(:, k) */
 void kot_column_dots(kot_mat a, kot_mat b, double *out);
+/* Gram-Schmidt in place. Returns the leading columns: those that depend on others are dropped. */
+kot_mat kot_orthonormalise(kot_mat m);
 /* The Frobenius inner product. */
 double kot_inner(kot_mat a, kot_mat b);
 double kot_trace(kot_mat m);

@@ -9,6 +9,8 @@ typedef struct {
   uint64_t state;
 } kot_rng;
 
+enum { KOT_STREAM_SHUFFLE = 1, KOT_STREAM_FOLDS, KOT_STREAM_PURSUIT, KOT_STREAM_FILL };
+
 /* Different streams of one seed are independent for every purpose here. */
 kot_rng kot_rng_stream(int seed, unsigned stream);
 /* In (0, 1). */

@@ -1,0 +1,15 @@
+/* Random orders and subsamples of a cloud. The context owns the memory. */
+#ifndef KOT_RESAMPLE_H
+#define KOT_RESAMPLE_H
+
+#include "input/cloud.h"
+#include "support/random.h"
+
+/* Writes `count` rows, drawn at evenly spaced cumulative weights, in ascending order. */
+void kot_systematic_rows(kot_cloud cloud, size_t count, kot_rng *rng, size_t *rows);
+/* A copy in random order, of at most `most` rows. Up to that size the result does not depend on
+ * the order of the rows, and with `merge` equal rows become one. */
+kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                           kot_cloud *shuffled);
+
+#endif

@@ -1,0 +1,130 @@
+#include "pilot/evidence.h"
+
+#include "support/triangular.h"
+
+#include <math.h>
+
+enum { EVIDENCE_ROUNDS = 8 };
+/* Noise counts this much more, so that chance rarely switches a family on. */
+static const double NOISE_MARGIN = 1.3;
+/* Weights start at, and stay under, these multiples of the sample size. The bound is a
+ * displacement as large as the samples' own spread. */
+static const double FIRST_WEIGHT = 0.3;
+static const double LARGEST_WEIGHT = 3;
+/* A family with fewer degrees of freedom than this changes nothing. */
+static const double LEAST_FREEDOM = 0.05;
+static const double TINY_WEIGHT = 1e-8;
+/* With fewer points, no shape beyond mean and covariance can be told from chance. */
+static const double FEWEST_SAMPLES = 8;
+
+kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
+                               double samples, kot_mat noise) {
+  kot_arena mark = ctx->scratch;
+  size_t n = cloud.points.rows;
+  size_t d = cloud.points.cols;
+  kot_mat features;
+  TRY(kot_features(ctx, space, cloud.points, &features));
+  double *mean = kot_new_vector(ctx, space->features);
+  TRY(ctx->code);
+  kot_gemv(1, features, KOT_PLAIN, cloud.weights, 0, mean);
+  for (size_t i = 0; i < n; i++) {
+    kot_axpy(space->features, -1, mean, kot_column(features, i));
+    kot_scale(kot_block(features, 0, i, space->features, 1), sqrt(cloud.weights[i]));
+  }
+  kot_syrk(1 / samples, features, KOT_PLAIN, 1, noise);
+  /* Centring has removed the part of the noise that is linear in the point. It can be estimated
+   * only when the points well outnumber the columns. */
+  if (n > 4 * d) {
+    kot_mat scaled = kot_new_matrix(ctx, n, d);
+    kot_mat gram = kot_new_matrix(ctx, d, d);
+    kot_mat linear = kot_new_matrix(ctx, space->features, d);
+    TRY(ctx->code);
+    for (size_t c = 0; c < d; c++)
+      for (size_t i = 0; i < n; i++)
+        AT(scaled, i, c) = sqrt(cloud.weights[i]) * AT(cloud.points, i, c);
+    kot_syrk(1, scaled, KOT_TRANSPOSED, 0, gram);
+    kot_add_diagonal(gram, 1e-3);
+    kot_gemm(1, features, KOT_PLAIN, scaled, KOT_PLAIN, 0, linear);
+    if (kot_cholesky(gram)) {
+      kot_trsm(KOT_RIGHT, gram, KOT_TRANSPOSED, linear);
+      kot_syrk(-1 / samples, linear, KOT_PLAIN, 1, noise);
+    }
+  }
+  kot_mirror_lower(noise);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* Sums over each family's features, at given weights. */
+typedef struct {
+  double signal[KOT_FAMILIES], noise[KOT_FAMILIES], freedom[KOT_FAMILIES];
+} family_sums;
+
+typedef struct {
+  kot_mat inverse, root_inverse;
+} evidence_work;
+
+static bool sum_families(const kot_space *space, const kot_evidence *evidence,
+                         const double weights[KOT_FAMILIES], evidence_work work,
+                         family_sums *sums) {
+  size_t size = space->features;
+  kot_copy(evidence->dirichlet, work.inverse);
+  for (size_t t = 0; t < space->count; t++) {
+    kot_part_basis part = space->parts[t];
+    kot_add_diagonal(
+        kot_block(work.inverse, part.first, part.first, part.basis.cols, part.basis.cols),
+        1 / weights[part.family]);
+  }
+  if (!kot_cholesky(work.inverse))
+    return false;
+  kot_set_identity(work.root_inverse, 1);
+  kot_stair_solve(work.inverse, work.root_inverse);
+  kot_product(kot_stair(work.root_inverse, KOT_TRANSPOSED), kot_stair(work.root_inverse, KOT_PLAIN),
+              KOT_LOWER, work.inverse);
+  kot_mirror_lower(work.inverse);
+  *sums = (family_sums){.signal = {0}};
+  for (size_t t = 0; t < space->count; t++) {
+    kot_part_basis part = space->parts[t];
+    for (size_t f = part.first; f < part.first + part.basis.cols; f++) {
+      const double *row = kot_column(work.inverse, f);
+      sums->signal[part.family] += kot_square(kot_dot(size, row, evidence->difference));
+      sums->noise[part.family] += kot_dot(size, row, kot_column(evidence->noise, f));
+      sums->freedom[part.family] += kot_dot(size, row, kot_column(evidence->dirichlet, f));
+    }
+  }
+  return true;
+}
+
+static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
+                               evidence_work work, double weights[KOT_FAMILIES]) {
+  family_sums sums = {.signal = {0}};
+  for (size_t g = 0; g < KOT_FAMILIES; g++)
+    weights[g] = FIRST_WEIGHT * evidence->samples;
+  for (int round = 0;
+       sum_families(space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS; round++) {
+    TRY(kot_poll(ctx));
+    for (size_t g = 0; g < KOT_FAMILIES; g++) {
+      double wiener = sums.signal[g] / fmax(NOISE_MARGIN * sums.noise[g], 1e-12);
+      weights[g] = fmax(fmin(wiener, LARGEST_WEIGHT * evidence->samples), TINY_WEIGHT);
+    }
+  }
+  for (size_t g = 0; g < KOT_FAMILIES; g++)
+    if (!(sums.freedom[g] >= LEAST_FREEDOM))
+      weights[g] = 0;
+  return KOT_OK;
+}
+
+kot_code kot_weigh_families(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
+                            double weights[KOT_FAMILIES]) {
+  kot_arena mark = ctx->scratch;
+  evidence_work work = {kot_new_matrix(ctx, space->features, space->features),
+                        kot_new_matrix(ctx, space->features, space->features)};
+  TRY(ctx->code);
+  kot_set(kot_view(weights, KOT_FAMILIES, 1), 0);
+  if (evidence->samples >= FEWEST_SAMPLES)
+    TRY(settle_weights(ctx, space, evidence, work, weights));
+  if (kot_sum(KOT_FAMILIES, weights) == 0)
+    weights[KOT_FAMILY_WHOLE] = TINY_WEIGHT;
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

@@ -1,0 +1,31 @@
+/* The pilot: a quick one-sided fit in the learned space, which maximises
+ *
+ *   E u(x) + E u^c(y) - 2 lambda2 |u|^2
+ *
+ * This is the kernel estimator's objective with its constraint eliminated by the c-transform, and
+ * with |u| standing in for |v|. It says where the coupling lives, and so where to put the filling
+ * pairs, and it is what the search scores. The context owns the memory. */
+#ifndef KOT_PILOT_H
+#define KOT_PILOT_H
+
+#include "space/space.h"
+
+typedef struct {
+  kot_cloud clouds[2]; /* standardised, in random order */
+  kot_space space;     /* weighed */
+  kot_mat dirichlet;
+  double *mean_x; /* of the features */
+  double *theta;
+  kot_function u;    /* theta' psi */
+  kot_mat preimages; /* of y's points */
+} kot_pilot;
+
+/* Builds and weighs the space. */
+kot_code kot_pilot_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
+                        kot_radial kernel, kot_pilot *pilot);
+/* A pilot for the map from y to x, in the same space. */
+kot_code kot_pilot_reverse(kot_ctx *ctx, const kot_pilot *pilot, kot_pilot *reverse);
+/* Fits u, starting from the last fit. */
+kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2);
+
+#endif

@@ -1,0 +1,61 @@
+/* The learned kernel, as explicit features: k(s, t) = psi(s)' psi(t).
+ *
+ * It is a sum of kernels on views of the point: single axes, directions found in the data, the
+ * span of those, the radius, and the whole point. Each is reduced to its span on a few centres
+ * (Nystrom's method). The context owns the memory. */
+#ifndef KOT_SPACE_H
+#define KOT_SPACE_H
+
+#include "input/cloud.h"
+#include "space/function.h"
+
+/* Terms of one family share a weight. */
+typedef enum {
+  KOT_FAMILY_FOUND_AXIS,
+  KOT_FAMILY_OTHER_AXIS,
+  KOT_FAMILY_DIRECTION,
+  KOT_FAMILY_SPAN,
+  KOT_FAMILY_RADIUS,
+  KOT_FAMILY_WHOLE,
+  KOT_FAMILIES
+} kot_family;
+
+/* Where two samples differ by more than an affine map: unit vectors, one a column, axes first. */
+typedef struct {
+  kot_mat directions;
+  size_t axes;
+} kot_findings;
+
+typedef struct {
+  kot_family family;
+  kot_mat basis; /* centres x features: psi = basis' k(centres, .) */
+  size_t first;  /* its first feature */
+} kot_part_basis;
+
+typedef struct {
+  kot_term *terms;
+  kot_part_basis *parts; /* one a term */
+  size_t count, features;
+} kot_space;
+
+/* `pool` holds standardised points of both samples in random order. `kernel` is the whole point's;
+ * the other terms' bandwidths keep its ratio to their own spread. */
+kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_radial kernel,
+                         kot_space *space);
+/* Multiplies each family's kernel by its weight, and drops the families of weight 0. `square`,
+ * a symmetric matrix over the features, is changed to match. */
+void kot_weigh_space(kot_space *space, const double weights[KOT_FAMILIES], kot_mat *square);
+
+/* A new matrix with psi(point i) in column i. */
+kot_code kot_features(kot_ctx *ctx, const kot_space *space, kot_mat points, kot_mat *features);
+kot_code kot_mean_features(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double *mean);
+/* A function on the space's terms, at first 0; and setting it to theta' psi. */
+kot_code kot_new_function(kot_ctx *ctx, const kot_space *space, kot_function *f);
+void kot_set_function(const kot_space *space, const double *theta, kot_function f);
+
+/* Adds factor E[J' J] to `dirichlet`, with J the Jacobian of psi: theta' E[J' J] theta is the
+ * mean squared displacement of the map that theta' psi gives. */
+kot_code kot_add_dirichlet(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
+                           kot_mat dirichlet);
+
+#endif
