@@ -47,13 +47,13 @@
 %!  ticks = sum(str2double(strsplit(fileread(sprintf('/proc/%d/stat', child.pid)))(14:15)));
 %!endfunction
 
-%!function during = interrupt(child, call)
+%!function during = interrupt(child, call, megabytes = 0)
 %!  send(child, ['disp(''<calling>''); fflush(stdout); try; result = ' call '; ' ...
 %!               'catch failure; disp(failure.message); end; disp(''<went on>'');']);
 %!  text = read_until(child, '<calling>', call);
 %!  # A third of a second of the child's own work puts it inside the core, however busy the machine.
 %!  [ticks, started] = deal(processor_time(child), tic());
-%!  while processor_time(child) < ticks + 33 && toc(started) < 20
+%!  while (processor_time(child) < ticks + 33 || memory_of(child) <= megabytes) && toc(started) < 20
 %!    pause(0.01);
 %!  end
 %!  during = memory_of(child);
@@ -84,11 +84,12 @@
 
 %!test  # an interrupted solve gives its memory back
 %! child = start_child('');
-%! call = ['kot_solve(rand(3000, 8), rand(3000, 8), ''n_fill'', 3000, ''kernel'', ''matern32'', ' ...
+%! call = ['kot_solve(rand(50, 8), rand(50, 8), ''precondition'', ''none'', ''fill'', ' ...
+%!         'struct(''x'', rand(3000, 8), ''y'', rand(3000, 8)), ''kernel'', ''matern32'', ' ...
 %!         '''bandwidth'', 1, ''lambda1'', 1e-3, ''lambda2'', 0.05, ''shrinkage'', 0)'];
 %! interrupt(child, call);  # the BLAS and the threads keep what they take the first time
 %! before = memory_of(child);
-%! assert(interrupt(child, call) > before + 60);
+%! assert(interrupt(child, call, before + 60) > before + 60);
 %! assert(memory_of(child) < before + 20);
 
 %!test  # refusals, and warnings raised as errors, give theirs back
