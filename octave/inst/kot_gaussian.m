@@ -5,7 +5,7 @@ function varargout = kot_gaussian(x, y, varargin)
 %   what KOT_SOLVE falls back on under heavy regularisation.
 %
 %   Options, given as for KOT_SOLVE: x_weights, y_weights, shrinkage (of the
-%   covariances, from 0 to 1), verbose and control.
+%   map towards a simpler one, from 0 to 1), verbose and control.
 %
 %   Example:
 %     fit = kot_gaussian(kot_iris('setosa'), kot_iris('versicolor'));

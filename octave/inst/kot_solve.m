@@ -16,7 +16,9 @@ function varargout = kot_solve(x, y, varargin)
 %                   units, unless precondition is 'none'
 %     lambda1       regularises the constraint
 %     lambda2       regularises the potentials; more gives a smoother map
-%     shrinkage     of the covariances behind the Gaussian map, from 0 to 1
+%     shrinkage     of the Gaussian map towards a simpler one, from 0 to 1
+%     structure     'learned', a kernel summed over axes, directions and the
+%                   radius; or 'isotropic', one kernel on the whole point
 %     n_fill        number of filling pairs; time grows as its cube
 %     fill          'auto', 'sobol', or a struct of pairs with fields x and y
 %     precondition  'gaussian' (default), or 'none' for the data's own units

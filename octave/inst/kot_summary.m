@@ -49,12 +49,12 @@ end
 function report = kernel_lines(fit)
   used = fit.settings;
   checks = fit.diagnostics;
-  report = {entry('kernel', '%s, bandwidth %.3g, lambda1 %.3g, lambda2 %.3g', ...
-                  used.kernel, used.bandwidth, used.lambda1, used.lambda2), ...
+  report = {entry('kernel', '%s %s, bandwidth %.3g, lambda1 %.3g, lambda2 %.3g', ...
+                  used.structure, used.kernel, used.bandwidth, used.lambda1, used.lambda2), ...
             entry('slack', 'negative at %.1f%% of probes off the %d filling pairs', ...
                   100 * checks.negative_slack, numel(fit.gamma))};
   if ~isnan(checks.score)
-    report{end + 1} = entry('held-out', '%.4g; the Gaussian map has %.4g (less is better)', ...
+    report{end + 1} = entry('held-out', '%.5g; the Gaussian map has %.5g (less is better)', ...
                             checks.score, checks.gaussian_score);
   end
 end
@@ -68,19 +68,19 @@ function report = tuning_lines(tuning)
   names = fieldnames(scores);
   marks = ' *';
   report = {'kernelot search: held-out scores, less is better, * chosen', ...
-            [' ' sprintf('%11s', names{:})]};
+            [' ' sprintf('%12s', names{:})]};
   for row = 1:numel(tuning.scores.chosen)
     cells = cellfun(@(name) table_cell(scores.(name)(row)), names, 'UniformOutput', false);
-    report{end + 1} = [marks(1 + tuning.scores.chosen(row)) sprintf('%11s', cells{:})];
+    report{end + 1} = [marks(1 + tuning.scores.chosen(row)) sprintf('%12s', cells{:})];
   end
-  report{end + 1} = sprintf('The Gaussian map scores %.4g.', tuning.gaussian_score);
+  report{end + 1} = sprintf('The Gaussian map scores %.5g.', tuning.gaussian_score);
 end
 
 function text = table_cell(value)
   if iscell(value)
     text = value{1};
   else
-    text = sprintf('%.4g', value);
+    text = sprintf('%.5g', value);
   end
 end
 
