@@ -31,7 +31,7 @@
 #' Splits share rows, so those errors describe the splitting, and not new data.
 #' @examples
 #' comparison <- kot_compare(iris[1:50, 1:4], iris[51:100, 1:4],
-#'   sizes = c(15, 30), n_splits = 2, seed = 1
+#'   sizes = c(15, 30), n_splits = 2, n_fill = 100, seed = 1
 #' )
 #' summary(comparison)
 #' plot(comparison)

@@ -20,7 +20,7 @@
 #' @param ... Must be empty.
 #' @return A matrix with a row for each of `parm`, and the lower and upper limits as columns.
 #' @examples
-#' fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
+#' fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4], n_fill = 100)
 #' confint(fit, n_resamples = 10, seed = 1)
 #' @export
 confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resamples = 25, ...,

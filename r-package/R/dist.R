@@ -18,7 +18,7 @@
 #'   one vector, which a formula looks up in `data`.
 #' @return A `dist`, labelled by the samples' names.
 #' @examples
-#' distances <- kot_dist(iris, "Species")
+#' distances <- kot_dist(iris, "Species", n_fill = 100)
 #' distances
 #' plot(hclust(distances))
 #' kot_dist(cbind(Ozone, Temp) ~ Month, data = airquality, estimator = "gaussian")

@@ -66,7 +66,7 @@ print.summary.kot_fit <- function(x, digits = 4, ...) {
   print(fit, digits = digits)
   if (fit$estimator == "kernel") {
     diagnostics <- fit$diagnostics
-    others <- c("shrinkage", "precondition", "method", "tol", "seed")
+    others <- c("structure", "shrinkage", "precondition", "method", "tol", "seed")
     print_line("Also", settings_text(fit$settings, others, digits))
     print_line("Optimality", settings_text(fit, c("gap", "infeasibility", "residual"), 2))
     print_line("Rank of K", diagnostics$rank)

@@ -7,6 +7,7 @@
 #' sum of squares, which gives a convex problem in `n_fill` unknowns. Time grows with the cube of
 #' `n_fill` and memory with its square.
 #'
+#' A held-out search runs unless both `bandwidth` and `lambda2` are given; see [kot_tune()].
 #' The result depends on `seed` alone: R's random stream is neither read nor moved.
 #'
 #' @param x,y The samples, one point a row: numeric matrices, data frames or vectors. Columns with
@@ -34,8 +35,11 @@
 #' @param verbose Whether to print a line for each step.
 #' @param control A list of rarer settings, such as `threads`, `folds` and `search_size`.
 #'   `fit$settings$control` shows them all.
-#' @param ... Further options by name, such as `shrinkage`, which pulls the covariances behind the
-#'   Gaussian map towards a sphere, from 0 to 1. An unknown name is an error.
+#' @param ... Further options by name, of which an unknown one is an error. `shrinkage`, from 0 to
+#'   1, pulls the Gaussian map towards a simpler one. `structure` is `"learned"`, a weighted sum of
+#'   kernels on the axes, on directions found in the data and on the radius, or `"isotropic"`, one
+#'   kernel on the whole point. The default is learned, unless `fill` or `precondition` says
+#'   otherwise.
 #' @param data,subset,weights With a formula: the data frame, the rows to use and their weights.
 #'   `subset` and `weights` are looked up in `data` first.
 #' @param na.action What to do with rows that hold `NA`, such as [na.omit]. By default a formula

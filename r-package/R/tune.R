@@ -1,20 +1,23 @@
 #' The held-out search behind the defaults
 #'
 #' Scores candidate parameters on held-out folds, as [kot_solve()] does for those left out.
-#' Parameters that are given stay fixed. `kot_settings()` gets the winning values.
+#' Parameters that are given stay fixed, and with both `bandwidth` and `lambda2` there is no search.
+#' `kot_settings()` gets the winning values.
 #'
 #' @inheritParams kot_solve
 #' @param ... Options of [kot_solve()], by name.
 #' @param object A result of `kot_tune()`, or a fit.
 #' @return `kot_tune()` gives a data frame of class `kot_tuning` with a row for each candidate: its
-#'   parameters, its `score` (lower is better), the score's standard error `score_se`, and whether
-#'   it was `chosen`. The attribute `"gaussian_score"` is the score of the Gaussian map.
+#'   parameters, its `score` (the held-out semi-dual value; lower is better), and whether it was
+#'   `chosen`. `score_se` is the standard error of its difference from the default candidate, which
+#'   is kept unless another is clearly better. The attribute `"gaussian_score"` is the score of the
+#'   Gaussian map. The table is empty if no search ran.
 #'
 #'   `kot_settings()` gives a list of arguments for [kot_solve()].
 #' @examples
 #' x <- iris[1:50, 1:2]
 #' y <- iris[51:100, 1:2]
-#' tuning <- kot_tune(x, y, kernel = "gaussian")
+#' tuning <- kot_tune(x, y, n_fill = 100)
 #' tuning
 #' do.call(kot_solve, c(list(x, y), kot_settings(tuning)))
 #' @export
@@ -42,7 +45,7 @@ kot_settings <- function(object) {
 #' @export
 print.kot_tuning <- function(x, digits = 3, ...) {
   if (ncol(x) == 0) {
-    cat("No search ran: every parameter is given, or the samples are too small to split.\n")
+    cat("No search ran: `bandwidth` and `lambda2` are given, or the samples do not suit one.\n")
     return(invisible(x))
   }
   print(as.data.frame(x), digits = digits, ...)

@@ -55,6 +55,6 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 }
 
 \examples{
-fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
+fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4], n_fill = 100)
 confint(fit, n_resamples = 10, seed = 1)
 }

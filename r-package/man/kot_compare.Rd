@@ -96,7 +96,7 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 
 \examples{
 comparison <- kot_compare(iris[1:50, 1:4], iris[51:100, 1:4],
-  sizes = c(15, 30), n_splits = 2, seed = 1
+  sizes = c(15, 30), n_splits = 2, n_fill = 100, seed = 1
 )
 summary(comparison)
 plot(comparison)

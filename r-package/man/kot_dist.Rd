@@ -54,7 +54,7 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 }
 
 \examples{
-distances <- kot_dist(iris, "Species")
+distances <- kot_dist(iris, "Species", n_fill = 100)
 distances
 plot(hclust(distances))
 kot_dist(cbind(Ozone, Temp) ~ Month, data = airquality, estimator = "gaussian")

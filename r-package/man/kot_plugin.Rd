@@ -85,7 +85,7 @@ upwards, more so in higher dimensions. A new point goes where its nearest row go
 \item \code{kot_entropic()} runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
 weighted mean of the rows of \code{y}.
 \item \code{kot_gaussian()} gives the cost and the linear map between two Gaussians with the samples'
-means and covariances.
+moments. The option \code{shrinkage}, from 0 to 1, pulls that map towards a simpler one.
 }
 }
 \examples{

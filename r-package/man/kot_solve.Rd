@@ -74,8 +74,11 @@ and a warning.}
 \item{control}{A list of rarer settings, such as \code{threads}, \code{folds} and \code{search_size}.
 \code{fit$settings$control} shows them all.}
 
-\item{...}{Further options by name, such as \code{shrinkage}, which pulls the covariances behind the
-Gaussian map towards a sphere, from 0 to 1. An unknown name is an error.}
+\item{...}{Further options by name, of which an unknown one is an error. \code{shrinkage}, from 0 to
+1, pulls the Gaussian map towards a simpler one. \code{structure} is \code{"learned"}, a weighted sum of
+kernels on the axes, on directions found in the data and on the radius, or \code{"isotropic"}, one
+kernel on the whole point. The default is learned, unless \code{fill} or \code{precondition} says
+otherwise.}
 
 \item{data, subset, weights}{With a formula: the data frame, the rows to use and their weights.
 \code{subset} and \code{weights} are looked up in \code{data} first.}
@@ -110,6 +113,7 @@ The potentials are kernel expansions. Their constraint is imposed at \code{n_fil
 sum of squares, which gives a convex problem in \code{n_fill} unknowns. Time grows with the cube of
 \code{n_fill} and memory with its square.
 
+A held-out search runs unless both \code{bandwidth} and \code{lambda2} are given; see \code{\link[=kot_tune]{kot_tune()}}.
 The result depends on \code{seed} alone: R's random stream is neither read nor moved.
 }
 \examples{

@@ -41,19 +41,22 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 }
 \value{
 \code{kot_tune()} gives a data frame of class \code{kot_tuning} with a row for each candidate: its
-parameters, its \code{score} (lower is better), the score's standard error \code{score_se}, and whether
-it was \code{chosen}. The attribute \code{"gaussian_score"} is the score of the Gaussian map.
+parameters, its \code{score} (the held-out semi-dual value; lower is better), and whether it was
+\code{chosen}. \code{score_se} is the standard error of its difference from the default candidate, which
+is kept unless another is clearly better. The attribute \code{"gaussian_score"} is the score of the
+Gaussian map. The table is empty if no search ran.
 
 \code{kot_settings()} gives a list of arguments for \code{\link[=kot_solve]{kot_solve()}}.
 }
 \description{
 Scores candidate parameters on held-out folds, as \code{\link[=kot_solve]{kot_solve()}} does for those left out.
-Parameters that are given stay fixed. \code{kot_settings()} gets the winning values.
+Parameters that are given stay fixed, and with both \code{bandwidth} and \code{lambda2} there is no search.
+\code{kot_settings()} gets the winning values.
 }
 \examples{
 x <- iris[1:50, 1:2]
 y <- iris[51:100, 1:2]
-tuning <- kot_tune(x, y, kernel = "gaussian")
+tuning <- kot_tune(x, y, n_fill = 100)
 tuning
 do.call(kot_solve, c(list(x, y), kot_settings(tuning)))
 }

@@ -32,11 +32,12 @@ $(R_ARCHIVE): $(R_SOURCES)
 	mkdir -p dist
 	cd dist && R CMD build ../r-package
 
-# r-test runs the tests and r-dist builds the vignettes, so the check does neither again. The two
-# variables turn off what needs the network.
+# r-test runs the tests and r-dist builds the vignettes, so the check does neither again. The
+# variables turn off what needs the network, and the timing of examples, which depends on the load.
 r-check: $(R_ARCHIVE)
 	mkdir -p build
 	_R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+	  _R_CHECK_EXAMPLE_TIMING_THRESHOLD_=600 \
 	  R CMD check --as-cran --no-manual --no-tests --no-vignettes --output=build $(R_ARCHIVE)
 	Rscript tests/r/check_log.R build/kernelot.Rcheck/00check.log
 

@@ -6,6 +6,7 @@ x <- as.matrix(iris[1:20, 1:3])
 y <- as.matrix(iris[51:75, 1:3])
 fits <- list(
   kot_solve(x, y, x_weights = 1:20, n_fill = 16),
+  kot_solve(x, y, n_fill = 16, structure = "isotropic"),
   kot_solve(x, y,
     kernel = "matern52", bandwidth = 2, lambda1 = 0.01, lambda2 = 0.05, n_fill = 16,
     fill = "sobol", precondition = "none"

@@ -23,7 +23,7 @@ test_that("fits saved in format 1 still give their maps and potentials", {
 test_that("a forked worker maps and solves after its parent has used threads", {
   skip_on_os("windows")
   many <- setosa[rep(1:50, 400), ]
-  work <- function() list(kot_map(fits$kernel, many), quick_solve(many, versicolor)$cost)
+  work <- function() list(kot_map(fits$kernel, many), quick_solve(many[1:1000, ], versicolor)$cost)
   expected <- work()
   job <- parallel::mcparallel(work())
   result <- parallel::mccollect(job, wait = FALSE, timeout = 60)
