@@ -220,13 +220,14 @@ static kot_code predict_and_correct(kot_ctx *ctx, thin_state *s, double least_sh
 /* Factors I + step dS~, shortening a step that Lanczos overestimated. */
 static bool factor_moved_slack(thin_state *s, double *step) {
   kot_mat m = shaped_like(s->factor, s->ds);
-  for (int tries = 0; tries < THIN_STEP_TRIES; tries++, *step *= THIN_CUT) {
+  for (int tries = 0; tries < THIN_STEP_TRIES; tries++) {
     kot_set_identity(m, 1);
     kot_add(*step, s->ds, m);
     if (kot_cholesky(m)) {
       kot_zero_upper(m);
       return true;
     }
+    *step *= THIN_CUT;
   }
   return false;
 }
