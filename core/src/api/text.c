@@ -46,12 +46,13 @@ static void explain_not_converged(const kot_fit *fit, char text[KOT_MESSAGE_SIZE
 }
 
 static void explain_uninformative(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
-  kot_append(text,
-             "the estimate is not informative: at `bandwidth` = %g the kernel does not link the "
-             "filling pairs to each other or to the samples, so the cost reflects `lambda1` and "
-             "`lambda2` more than the data. Raise `bandwidth`, or leave it and `fill` out to have "
-             "them chosen.",
-             fit->settings.bandwidth);
+  kot_append(
+      text,
+      "the estimate is not informative: at `bandwidth` = %g the filling pairs do not "
+      "constrain the potentials between them (the slack is negative at %.0f%% of the "
+      "probes), so the cost reflects `lambda1` and `lambda2` more than the data. Raise "
+      "`bandwidth`, `lambda2` or `n_fill`, or leave them and `fill` out to have them chosen.",
+      fit->settings.bandwidth, 100 * fit->diagnostics.negative_slack);
 }
 
 static void explain_outlier(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {

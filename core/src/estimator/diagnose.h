@@ -6,7 +6,8 @@
 
 /* Marks the fit as uninformative when the kernel is too narrow to link anything. */
 void kot_judge_overlap(const kot_assembly *assembly, kot_fit *fit);
-/* Measures a finished fit's slack between points of x and the points of y nearest their images. */
+/* Measures a finished fit's slack between sample points, and marks the fit as uninformative when
+ * most of its cost rests on violating the constraint there. */
 kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit);
 
 #endif

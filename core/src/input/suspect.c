@@ -87,22 +87,33 @@ kot_suspect kot_most_skewed_column(kot_sample x, kot_sample y) {
   return found;
 }
 
-/* Clips the farthest entry's column, again and again, to within 2.9 spreads of the mean: a single
- * far row among ten lies at 3. */
-static bool has_outlier(kot_sample x, kot_sample y) {
-  kot_suspect farthest = kot_farthest_entry(x, y);
-  kot_sample sample = farthest.side == KOT_SIDE_X ? x : y;
-  column_moments all = all_moments(sample, farthest.column);
-  column_moments inner = all;
+/* Clips a column, again and again, to within 2.9 spreads of the mean: a single far row among ten
+ * lies at 3. */
+static column_moments inlier_moments(kot_sample sample, size_t column) {
+  column_moments inner = all_moments(sample, column);
   for (int round = 0; round < 4; round++) {
-    column_moments next = moments_within(sample, farthest.column, inner.mean, 2.9 * inner.spread);
+    column_moments next = moments_within(sample, column, inner.mean, 2.9 * inner.spread);
     if (next.weight < 1 - OUTLIER_WEIGHT - 1e-9 || next.count < FEWEST_INLIERS)
       break;
     inner = next;
   }
-  double other_sample = total_variance(farthest.side == KOT_SIDE_X ? y : x);
-  double spread = sqrt(kot_square(inner.spread) + other_sample / (double)sample.points.cols);
-  return inner.count < all.count && fabs(farthest.size - inner.mean) > OUTLIER_DISTANCE * spread;
+  return inner;
+}
+
+static bool has_outlier(kot_sample x, kot_sample y) {
+  kot_suspect farthest = kot_farthest_entry(x, y);
+  kot_sample sample = farthest.side == KOT_SIDE_X ? x : y;
+  kot_sample other = farthest.side == KOT_SIDE_X ? y : x;
+  column_moments inner = inlier_moments(sample, farthest.column);
+  double distance = fabs(farthest.size - inner.mean);
+  if (inner.count == all_moments(sample, farthest.column).count ||
+      distance <= OUTLIER_DISTANCE * inner.spread)
+    return false;
+  /* A rare value in an otherwise constant column is no outlier at the scale of the data. */
+  double variance = 0;
+  for (size_t c = 0; c < other.points.cols; c++)
+    variance += kot_square(inlier_moments(other, c).spread) / (double)other.points.cols;
+  return distance > OUTLIER_DISTANCE * sqrt(variance);
 }
 
 int kot_sample_warnings(kot_sample x, kot_sample y) {

@@ -55,18 +55,17 @@ typedef struct {
 /* The score of losses a, or of a - b, and its standard error. */
 static double mean_loss(const search_state *s, const double *a, const double *b, double *se) {
   double total = 0;
-  double variance = 0;
+  *se = 0;
   size_t first = 0;
   for (size_t side = 0; side < 2; side++) {
     size_t n = s->clouds[side].points.rows;
     const double *weights = s->clouds[side].weights;
     double mean = kot_dot(n, weights, a + first) - (b ? kot_dot(n, weights, b + first) : 0);
     for (size_t i = first; i < first + n; i++)
-      variance += kot_square(weights[i - first] * (a[i] - (b ? b[i] : 0) - mean));
+      *se = hypot(*se, weights[i - first] * (a[i] - (b ? b[i] : 0) - mean));
     total += mean;
     first += n;
   }
-  *se = sqrt(variance);
   return total;
 }
 

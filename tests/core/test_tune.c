@@ -1,0 +1,89 @@
+#include "known_maps.h"
+
+static kot_options few_pairs(void) {
+  kot_options options = kot_default_options();
+  options.n_fill = 80;
+  options.control.folds = 2;
+  return options;
+}
+
+TEST(the_default_map_beats_the_gaussian_and_entropic_maps_on_three_kinds_of_curve) {
+  kot_mat (*const truths[])(kot_mat) = {kinked, torn, hollowed};
+  kot_options options = few_pairs();
+  for (size_t k = 0; k < COUNT(truths); k++) {
+    kot_sample x = sample_of(normal_points(1, 200, 4));
+    kot_sample y = sample_of(truths[k](normal_points(2, 200, 4)));
+    const kot_fit *fit = solved(x, y, &options);
+    double error = map_error(fit, truths[k]);
+    assert_at_most(error, 0.7 * map_error(fit_with(KOT_ESTIMATOR_GAUSSIAN, x, y, NULL), truths[k]));
+    assert_at_most(error, 0.7 * map_error(fit_with(KOT_ESTIMATOR_ENTROPIC, x, y, NULL), truths[k]));
+    assert_true(fit->diagnostics.score < fit->diagnostics.gaussian_score);
+    assert_int_equal(fit->warnings, 0);
+  }
+}
+
+TEST(the_held_out_score_is_near_minus_the_true_cost) {
+  kot_options options = few_pairs();
+  kot_tuning *tuning = NULL;
+  assert_ok(kot_tune(sample_of(normal_points(1, 900, 1)),
+                     sample_of(affine(normal_points(2, 900, 1), 2, 3)), &options, NULL, &tuning,
+                     NULL));
+  assert_close(tuning->gaussian_score, -(9 + 1) / 2.0, 0.5);
+  assert_close(tuning->scores.score.data[0], tuning->gaussian_score,
+               1e-3); /* the largest lambda2 */
+  kot_tuning_free(tuning);
+}
+
+static size_t chosen_row(const kot_fit *fit) {
+  const kot_vector chosen = fit->tuning.chosen;
+  assert_close(kot_sum(chosen.length, chosen.data), 1, 0);
+  size_t row = 0;
+  while (chosen.data[row] == 0)
+    row++;
+  return row;
+}
+
+TEST(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is) {
+  kot_sample x = sample_of(normal_points(1, 60, 2));
+  kot_sample y = sample_of(torn(normal_points(2, 60, 2)));
+  for (kot_structure s = KOT_STRUCTURE_LEARNED; s <= KOT_STRUCTURE_ISOTROPIC; s++) {
+    kot_options options = few_pairs();
+    options.n_fill = 40;
+    options.structure = s;
+    options.bandwidth = 1.25;
+    options.shrinkage = 0.125;
+    const kot_fit *fit = solved(x, y, &options);
+    assert_all_close(column_of(fit->tuning.bandwidth), constant(4, 1, 1.25), 0);
+    assert_all_close(column_of(fit->tuning.shrinkage), constant(4, 1, 0.125), 0);
+    assert_close(fit->settings.lambda2, fit->tuning.lambda2.data[chosen_row(fit)], 0);
+    assert_close(fit->diagnostics.score, fit->tuning.score.data[chosen_row(fit)], 0);
+    const kot_fit *again = solved(x, y, &fit->settings);
+    assert_int_equal(again->tuning.score.length, 0);
+    assert_close(again->cost, fit->cost, 0);
+  }
+}
+
+TEST(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning) {
+  kot_options options = few_pairs();
+  options.precondition = KOT_PRECONDITION_NONE;
+  kot_mat x = normal_points(1, 100, 1);
+  kot_mat y = kinked(normal_points(2, 100, 1));
+  const kot_fit *fit = solved(sample_of(x), sample_of(y), &options);
+  const kot_fit *large =
+      solved(sample_of(affine(x, 1e3, 0)), sample_of(affine(y, 1e3, 0)), &options);
+  assert_relative(large->settings.bandwidth, 1e3 * fit->settings.bandwidth, 1e-9);
+  assert_relative(large->w2, 1e3 * fit->w2, 1e-3);
+  const kot_fit *gaussian = fit_with(KOT_ESTIMATOR_GAUSSIAN, sample_of(x), sample_of(y), NULL);
+  assert_at_most(map_error(fit, kinked), map_error(gaussian, kinked));
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(
+          the_default_map_beats_the_gaussian_and_entropic_maps_on_three_kinds_of_curve),
+      cmocka_unit_test(the_held_out_score_is_near_minus_the_true_cost),
+      cmocka_unit_test(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is),
+      cmocka_unit_test(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
