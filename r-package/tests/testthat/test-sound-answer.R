@@ -83,12 +83,20 @@ test_that("a wild row or heavy skew brings a warning with a remedy", {
   wild <- rbind(problem$x, 1e8)
   skewed <- exp(3 * normal_points(200, 2))
   hushed({
-    for (f in two_sample_functions[names(two_sample_functions) != "energy"]) {
+    for (f in two_sample_functions[!names(two_sample_functions) %in% c("energy", "plugin")]) {
       expect_warning(f(wild, problem$y), "row 61", class = "kernelot_warning_outlier")
     }
     expect_warning(quickly(kot_dist)(list(a = problem$y, b = wild)), "samples\\[\\[\"b")
     expect_warning(quick_solve(skewed, 2 * skewed), "log|asinh", class = "kernelot_warning")
   })
+})
+
+test_that("the plug-in cost stays exact beside a wild row", {
+  x <- c(normal_points(30, 1), 1e8)
+  y <- c(normal_points(31, 1, seed = 2))
+  fit <- kot_plugin(x, y)
+  expect_equal(fit$cost, mean((sort(x) - sort(y))^2) / 2, tolerance = 1e-12)
+  expect_equal(c(kot_map(fit)), sort(y)[rank(x)])
 })
 
 test_that("a bandwidth that makes K the identity is solved, and called uninformative", {
