@@ -7,10 +7,9 @@
 static const double DEFAULT_TOL = 1e-6;
 /* The paper stops its experiments here. */
 static const double PUBLISHED_RESIDUAL_TOL = 5e-3;
-/* Fewer spikes cost iterations, and more cost flops in each. Under this rank they
- * save too few to pay for their own smaller products, and under this tolerance they tend to stall.
- */
-enum { THIN_SPIKES = 24, THIN_LEAST_RANK = 320 };
+/* Fewer spikes cost iterations, and more cost flops in each. With fewer pairs or a lower rank they
+ * save too little to pay for their own small products, and under this tolerance they can stall. */
+enum { THIN_SPIKES = 24, THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 6 * THIN_SPIKES };
 static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;
 
@@ -79,8 +78,9 @@ static kot_code record_residual(kot_run *run) {
 static bool thin_multiplier_pays(const kot_run *run) {
   kot_mat phi = run->problem->phi;
   double pivot_ratio = AT(phi, 0, phi.cols - phi.rows) / AT(phi, phi.rows - 1, phi.cols - 1);
-  return phi.rows >= THIN_LEAST_RANK && pivot_ratio < SEPARATE_PIVOTS &&
-         run->settings->tol >= THIN_LEAST_TOL && run->settings->control.residual_tol == 0;
+  return phi.cols >= THIN_LEAST_PAIRS && phi.rows >= THIN_LEAST_RANK &&
+         pivot_ratio < SEPARATE_PIVOTS && run->settings->tol >= THIN_LEAST_TOL &&
+         run->settings->control.residual_tol == 0;
 }
 
 /* If it stalls, its best gamma becomes the next method's warm start. */

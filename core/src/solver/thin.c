@@ -214,6 +214,10 @@ static kot_code predict_and_correct(kot_ctx *ctx, thin_state *s, double least_sh
   thin_direction(s);
   double reach = fmin(steps->primal, steps->dual);
   *steps = thin_step_lengths(s, CAUTIOUS_SHARE + (BOLD_SHARE - CAUTIOUS_SHARE) * reach, FINE_STEP);
+  /* Unequal steps add a multiple of H d gamma to the misfit, which never dies out if K is singular.
+   */
+  if (s->b.rows < s->b.cols)
+    steps->primal = steps->dual = fmin(steps->primal, steps->dual);
   return kot_poll(ctx);
 }
 
