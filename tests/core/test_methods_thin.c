@@ -50,8 +50,9 @@ TEST(a_matrix_with_few_spikes_up_and_down_is_fitted_exactly_and_whitened) {
 static kot_assembly assembled(reference_case problem) {
   kot_radial kernel = {(kot_profile)problem.kernel, problem.bandwidth, 1};
   kot_assembly assembly;
-  assert_ok(kot_assemble_pairs(&context, kernel, (kot_mat[]){problem.fill_x, problem.fill_y}, false,
-                               &assembly));
+  assert_ok(kot_assemble_constraint(&context, kernel, (kot_mat[]){problem.fill_x, problem.fill_y},
+                                    false, &assembly));
+  assert_ok(kot_assemble_pairs(&context, kernel, &assembly));
   assert_ok(kot_assemble_samples(
       &context, kernel, (kot_cloud[]){cloud_of(problem.x), cloud_of(problem.y)}, &assembly));
   assert_ok(kot_regularise(&context, &assembly, problem.lambda1, problem.lambda2));
