@@ -50,6 +50,8 @@ void *test_memory(size_t count, size_t size); /* zeroed */
 kot_mat zeros(size_t rows, size_t cols);
 kot_mat normal_points(int seed, size_t rows, size_t cols);
 kot_mat uniform_points(int seed, size_t rows, size_t cols); /* in the unit cube */
+/* Normal points pushed apart into two clusters along the diagonal. */
+kot_mat folded_points(int seed, size_t rows, size_t cols);
 /* A copy, as factor * points + offset. */
 kot_mat affine(kot_mat points, double factor, double offset);
 kot_mat stacked(kot_mat top, kot_mat bottom);

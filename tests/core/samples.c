@@ -42,6 +42,18 @@ kot_mat uniform_points(int seed, size_t rows, size_t cols) {
   return drawn_points(seed, rows, cols, kot_uniform);
 }
 
+kot_mat folded_points(int seed, size_t rows, size_t cols) {
+  kot_mat points = normal_points(seed, rows, cols);
+  for (size_t i = 0; i < rows; i++) {
+    double along = 0;
+    for (size_t j = 0; j < cols; j++)
+      along += AT(points, i, j);
+    for (size_t j = 0; j < cols; j++)
+      AT(points, i, j) += copysign(3, along);
+  }
+  return points;
+}
+
 kot_mat affine(kot_mat points, double factor, double offset) {
   kot_mat result = zeros(points.rows, points.cols);
   kot_set(result, offset);

@@ -1,21 +1,50 @@
 /* Every entry point survives the failure of each allocation, and a cancel at each callback. The
- * linker routes this program's calloc and free, and so the core's, through the counters here. */
+ * linker routes this program's calloc and free, and so the core's, through the counters here.
+ *
+ * Repeating a call for each of its thousands of allocations would take quadratic time. Instead the
+ * process forks at each: the child meets the failure and checks the outcome, and the parent goes
+ * on. */
 #include "helpers.h"
 
+#include <signal.h>
 #include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static struct {
-  long allocations, failing_allocation, live;
-  long callbacks, cancelling_callback;
+  bool forking;
+  kot_code injected; /* in a child, the error that the call must end with */
+  long live, allocations, callbacks;
+  long bad_children;
 } counts;
+
+static bool fails_in_child(kot_code code) {
+  if (!counts.forking)
+    return false;
+  pid_t child = fork();
+  if (child == 0) {
+    (void)signal(SIGSEGV, SIG_DFL); /* cmocka's handler would run the next test */
+    counts.forking = false;
+    counts.injected = code;
+    return true;
+  }
+  int status = -1;
+  if (child < 0 || waitpid(child, &status, 0) != child || status != 0) {
+    counts.bad_children++;
+    print_error("%s error after %ld allocations and %ld callbacks: wait status %d\n",
+                kot_code_name(code), counts.allocations, counts.callbacks, status);
+  }
+  return false;
+}
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
 void *__real_calloc(size_t count, size_t size);
 void __real_free(void *block);
 
 void *__wrap_calloc(size_t count, size_t size) {
-  if (++counts.allocations == counts.failing_allocation)
+  if (fails_in_child(KOT_ERROR_MEMORY))
     return NULL;
+  counts.allocations++;
   counts.live++;
   return __real_calloc(count, size);
 }
@@ -26,13 +55,16 @@ void __wrap_free(void *block) {
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
-static int cancel_when_due(const kot_progress *progress, void *user) {
+static int cancel_in_child(const kot_progress *progress, void *user) {
   (void)progress;
   (void)user;
-  return ++counts.callbacks == counts.cancelling_callback;
+  if (counts.injected == KOT_ERROR_CANCELLED)
+    _exit(EXIT_FAILURE); /* the call went on after a cancel */
+  counts.callbacks++;
+  return fails_in_child(KOT_ERROR_CANCELLED);
 }
 
-static const kot_callback CALLBACK = {cancel_when_due, NULL};
+static const kot_callback CALLBACK = {cancel_in_child, NULL};
 
 typedef struct {
   kot_estimator estimator;
@@ -44,13 +76,18 @@ typedef struct {
   double *out;
 } scene;
 
-/* One public call, which frees its result. On success it writes one of its numbers to out[0]. */
+/* One public call, which frees its result. */
 typedef kot_code (*public_call)(const scene *s, kot_error *error);
 
-static kot_code finish_fit(const scene *s, kot_code code, kot_fit *fit) {
-  assert_true((fit != NULL) == (code == KOT_OK));
-  if (fit)
-    s->out[0] = fit->cost;
+/* A child must not return to cmocka, so it cannot use its assertions. */
+static void require(bool condition) {
+  if (counts.injected != KOT_OK && !condition)
+    _exit(EXIT_FAILURE);
+  assert_true(condition);
+}
+
+static kot_code finish_fit(kot_code code, kot_fit *fit) {
+  require((fit != NULL) == (code == KOT_OK));
   kot_fit_free(fit);
   return code;
 }
@@ -59,21 +96,19 @@ static kot_code call_estimator(const scene *s, kot_error *error) {
   kot_fit *fit = NULL;
   kot_code code =
       ESTIMATOR_FUNCTIONS[s->estimator](s->x, s->y, &s->options, &CALLBACK, &fit, error);
-  return finish_fit(s, code, fit);
+  return finish_fit(code, fit);
 }
 
 static kot_code call_import(const scene *s, kot_error *error) {
   kot_fit *fit = NULL;
   kot_code code = kot_fit_import(s->stored.fields, s->stored.count, &fit, error);
-  return finish_fit(s, code, fit);
+  return finish_fit(code, fit);
 }
 
 static kot_code call_tune(const scene *s, kot_error *error) {
   kot_tuning *tuning = NULL;
   kot_code code = kot_tune(s->x, s->y, &s->options, &CALLBACK, &tuning, error);
-  assert_true((tuning != NULL) == (code == KOT_OK));
-  if (tuning)
-    s->out[0] = tuning->best.lambda2;
+  require((tuning != NULL) == (code == KOT_OK));
   kot_tuning_free(tuning);
   return code;
 }
@@ -100,33 +135,19 @@ static kot_code call_slack(const scene *s, kot_error *error) {
   return kot_slack(s->fit, s->x.points, s->x.points, &CALLBACK, s->out, error);
 }
 
-static kot_code counted(public_call call, const scene *s, long allocation, long callback) {
+static void break_everywhere(public_call call, const scene *s) {
   memset(&counts, 0, sizeof counts);
-  counts.failing_allocation = allocation;
-  counts.cancelling_callback = callback;
+  counts.forking = true;
   kot_error error;
   kot_code code = call(s, &error);
-  counts.failing_allocation = 0;
-  assert_int_equal(counts.live, 0);
-  assert_int_equal(error.code, code);
-  assert_true((error.message[0] == '\0') == (code == KOT_OK));
-  return code;
-}
-
-static void break_everywhere(public_call call, const scene *s) {
-  assert_ok(counted(call, s, 0, 0));
-  double answer = s->out[0];
-  long allocations = counts.allocations;
-  long callbacks = counts.callbacks;
-  assert_true(allocations > 0 && (callbacks > 0 || call == call_import));
-  for (long k = 1; k <= allocations; k++)
-    assert_int_equal(counted(call, s, k, 0), KOT_ERROR_MEMORY);
-  for (long k = 1; k <= callbacks; k++) {
-    assert_int_equal(counted(call, s, 0, k), KOT_ERROR_CANCELLED);
-    assert_int_equal(counts.callbacks, k);
-  }
-  assert_ok(counted(call, s, 0, 0));
-  assert_close(s->out[0], answer, 0);
+  counts.forking = false;
+  require(code == counts.injected && error.code == code);
+  require(counts.live == 0);
+  require((error.message[0] == '\0') == (code == KOT_OK));
+  if (counts.injected != KOT_OK)
+    _exit(EXIT_SUCCESS);
+  assert_int_equal(counts.bad_children, 0);
+  assert_true(counts.allocations > 0 && (counts.callbacks > 0 || call == call_import));
 }
 
 static scene small_scene(kot_estimator estimator) {
@@ -175,29 +196,44 @@ TEST(the_plug_ins_coarse_start_survives) {
   break_everywhere(call_estimator, &s);
 }
 
+/* Each search leaves only some settings open, which keeps the number of allocations down. */
 TEST(the_search_survives) {
   scene s = small_scene(KOT_ESTIMATOR_KERNEL);
-  s.options = kot_default_options();
   s.options.n_fill = 4;
   s.options.max_iter = 2;
   s.options.control.folds = 2;
   s.options.control.search_size = 10;
+  s.options.lambda2 = KOT_AUTO;
   break_everywhere(call_estimator, &s);
-  s.options.bandwidth = 1;
+  s.options.structure = KOT_STRUCTURE_ISOTROPIC;
+  s.options.lambda2 = 1;
+  s.options.bandwidth = s.options.shrinkage = KOT_AUTO;
   break_everywhere(call_tune, &s);
+}
+
+TEST(learning_a_kernel_from_a_curved_map_survives) {
+  scene s = small_scene(KOT_ESTIMATOR_KERNEL);
+  s.x = sample_of(normal_points(1, 60, 3));
+  s.y = sample_of(folded_points(2, 60, 3));
+  s.options.shrinkage = KOT_AUTO;
+  s.options.max_iter = 2;
+  break_everywhere(call_estimator, &s);
 }
 
 TEST(comparisons_survive) {
   scene s = small_scene(KOT_ESTIMATOR_KERNEL);
+  break_everywhere(call_regroup, &s);
+  s.options.structure = KOT_STRUCTURE_ISOTROPIC;
   break_everywhere(call_regroup, &s);
   break_everywhere(call_energy, &s);
 }
 
 TEST(import_and_evaluation_survive) {
   const public_call calls[] = {call_import, call_map, call_potential, call_slack};
-  EACH_ESTIMATOR(estimator) {
-    scene s = small_scene(estimator);
-    s.fit = fit_with(estimator, s.x, s.y, &s.options);
+  for (size_t kind = 0; kind <= ESTIMATORS; kind++) {
+    scene s = small_scene((kot_estimator)(kind % ESTIMATORS));
+    s.options.structure = kind == 0 ? KOT_STRUCTURE_LEARNED : KOT_STRUCTURE_ISOTROPIC;
+    s.fit = fit_with(s.estimator, s.x, s.y, &s.options);
     s.stored = store_fit(s.fit);
     for (size_t k = 0; k < COUNT(calls); k++)
       break_everywhere(calls[k], &s);
@@ -210,6 +246,7 @@ int main(void) {
       cmocka_unit_test(every_method_and_kind_of_fill_survives),
       cmocka_unit_test(the_plug_ins_coarse_start_survives),
       cmocka_unit_test(the_search_survives),
+      cmocka_unit_test(learning_a_kernel_from_a_curved_map_survives),
       cmocka_unit_test(comparisons_survive),
       cmocka_unit_test(import_and_evaluation_survive),
   };

@@ -179,6 +179,7 @@ static kot_sample in_other_units(kot_sample sample, double factor, double offset
 static bool check_units(random_case *c) {
   kot_options options = kot_default_options();
   options.n_fill = 2 * c->options.n_fill;
+  options.structure = c->seed % 4 ? KOT_STRUCTURE_AUTO : KOT_STRUCTURE_ISOTROPIC;
   double factor = log_uniform(&c->rng, 1e-9, 1e9);
   double offset = 10 * factor * c->scale * kot_normal(&c->rng);
   bool converged = true;

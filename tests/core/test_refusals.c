@@ -211,8 +211,11 @@ static bool refused_or_harmless(stored_fit stored, const char *name, const kot_f
 }
 
 TEST(a_missing_truncated_or_mistyped_field_of_a_fit_is_named) {
-  EACH_ESTIMATOR(estimator) {
-    const kot_fit *intact = good_fit(estimator);
+  kot_options isotropic = quick_options();
+  isotropic.structure = KOT_STRUCTURE_ISOTROPIC;
+  for (size_t kind = 0; kind <= ESTIMATORS; kind++) {
+    const kot_fit *intact =
+        kind < ESTIMATORS ? good_fit((kot_estimator)kind) : solved(good(), good(), &isotropic);
     stored_fit stored = store_fit(intact);
     for (size_t i = 0; i < stored.count; i++) {
       kot_field *field = &stored.fields[i];

@@ -38,14 +38,15 @@ static stored_fit seed_fit(size_t index) {
     kot_options options = quick_options();
     options.n_fill = 4;
     options.lambda2 = KOT_AUTO;
+    size_t rows = index == KOT_ESTIMATOR_KERNEL ? 60 : 6; /* enough to learn several terms */
     if (index == ESTIMATORS) {
       options.kernel = KOT_KERNEL_MATERN52;
       options.precondition = KOT_PRECONDITION_NONE;
       options.fill_x = options.fill_y = matrix_of(normal_points(3, 4, 2));
     }
-    stored[index] =
-        store_fit(fit_with((kot_estimator)(index % ESTIMATORS), sample_of(normal_points(1, 6, 2)),
-                           sample_of(normal_points(2, 5, 2)), &options));
+    stored[index] = store_fit(fit_with((kot_estimator)(index % ESTIMATORS),
+                                       sample_of(normal_points(1, rows, 2)),
+                                       sample_of(folded_points(2, rows - 1, 2)), &options));
   }
   return stored[index];
 }
@@ -107,7 +108,8 @@ static void require(bool condition) {
 }
 
 static void use_fit(const kot_fit *fit) {
-  kot_matrix points = {fit->y.points.data, fit->y.points.rows, fit->x.points.cols};
+  kot_matrix points = {fit->y.points.data, kot_min(fit->y.points.rows, MOST_SIDE),
+                       fit->x.points.cols};
   double out[MOST_SIDE * MOST_SIDE];
   int outside[MOST_SIDE];
   require(kot_map(fit, points, KOT_FORWARD, 0.5, NULL, out, outside, NULL) == KOT_OK);
