@@ -45,9 +45,11 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
   limits[parm, , drop = FALSE]
 }
 
+# A half gets as many filling pairs a point as the fit had, unless the pairs themselves were given.
 resampling_options <- function(fit) {
   options <- fit$settings
   options$start <- NULL
+  if (is.character(options[["fill"]])) options$n_fill <- ceiling(options$n_fill / 2)
   options
 }
 

@@ -91,6 +91,13 @@ with_headroom <- function(heights, share = 0.15) {
   range(heights) + c(0, share * diff(range(heights)))
 }
 
+# Shrinks to fit a narrow panel.
 top_legend <- function(labels, ...) {
-  graphics::legend("top", legend = paste0(labels, "   "), horiz = TRUE, bty = "n", cex = 0.85, ...)
+  draw <- function(cex, plot) {
+    graphics::legend("top",
+      legend = paste0(labels, "   "), horiz = TRUE, bty = "n", cex = cex, plot = plot, ...
+    )
+  }
+  room <- abs(diff(graphics::par("usr")[1:2]) / draw(0.85, FALSE)$rect$w)
+  draw(0.85 * min(room, 1), TRUE)
 }

@@ -72,7 +72,7 @@ print.summary.kot_fit <- function(x, digits = 4, ...) {
     print_line("Rank of K", diagnostics$rank)
     if (is.finite(diagnostics$score)) {
       print_line("Held out", sprintf(
-        "score %.*g, against %.*g for the Gaussian map (lower is better)",
+        "score %.*g, Gaussian map %.*g (lower is better)",
         digits, diagnostics$score, digits, diagnostics$gaussian_score
       ))
     }

@@ -43,7 +43,7 @@ kot_settings <- function(object) {
 }
 
 #' @export
-print.kot_tuning <- function(x, digits = 3, ...) {
+print.kot_tuning <- function(x, digits = 4, ...) {
   if (ncol(x) == 0) {
     cat("No search ran: `bandwidth` and `lambda2` are given, or the samples do not suit one.\n")
     return(invisible(x))
