@@ -7,8 +7,8 @@
 #'   upwards, more so in higher dimensions. A new point goes where its nearest row goes.
 #' * `kot_entropic()` runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
 #'   weighted mean of the rows of `y`.
-#' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the samples'
-#'   moments. The option `shrinkage`, from 0 to 1, pulls that map towards a simpler one.
+#' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the moments
+#'   of the samples. The option `shrinkage`, from 0 to 1, pulls that map towards a simpler one.
 #'
 #' @inheritParams kot_solve
 #' @param ... Further options by name. `fit$settings` shows those that an estimator takes; any

@@ -84,8 +84,8 @@ functions of a fit accept each, and \code{\link[=kot_compare]{kot_compare()}} sh
 upwards, more so in higher dimensions. A new point goes where its nearest row goes.
 \item \code{kot_entropic()} runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
 weighted mean of the rows of \code{y}.
-\item \code{kot_gaussian()} gives the cost and the linear map between two Gaussians with the samples'
-moments. The option \code{shrinkage}, from 0 to 1, pulls that map towards a simpler one.
+\item \code{kot_gaussian()} gives the cost and the linear map between two Gaussians with the moments
+of the samples. The option \code{shrinkage}, from 0 to 1, pulls that map towards a simpler one.
 }
 }
 \examples{

@@ -1,11 +1,13 @@
 # Level and power of kot_test() beside energy::eqdist.etest(), and coverage of confint().
 # Prints Markdown tables. Replicates are seeded one by one, so the cores do not change a figure.
-# Usage: Rscript inference.R [REPLICATES = 200] [all | test | confint] [CORES = 1]
+# Usage: Rscript inference.R [REPLICATES = 200] [all | test | confint] [CORES = 1] [RESAMPLES = 25]
 library(kernelot)
-arguments <- replace(c("200", "all", "1"), seq_along(commandArgs(TRUE)), commandArgs(TRUE))
+given <- commandArgs(TRUE)
+arguments <- replace(c("200", "all", "1", "25"), seq_along(given), given)
 replicates <- as.integer(arguments[1])
 part <- match.arg(arguments[2], c("all", "test", "confint"))
 cores <- as.integer(arguments[3])
+resamples <- as.integer(arguments[4])
 
 # The mean of what `measure()` returns. Any worker's error is an error here.
 averaged <- function(measure) {
@@ -73,8 +75,8 @@ true_maps <- list(
 
 measure_intervals <- function(n = 100) {
   cat(sprintf(
-    "\nNominal 95%% intervals for `w2` from the default fit; %d replicates, %d points a side.\n",
-    replicates, n
+    "\n95%% intervals for the default fit; %d replicates, %d points a side, %d resamples.\n",
+    replicates, n, resamples
   ))
   print_header("Map", "d", "True `w2`", "Mean `w2`", "Covered", "Too low", "Too high", "Mean width")
   for (name in names(true_maps)) {
@@ -84,7 +86,7 @@ measure_intervals <- function(n = 100) {
       truth <- sqrt(d * squared_move)
       means <- averaged(function() {
         fit <- kot_solve(normal(n, d), map(normal(n, d)))
-        limits <- confint(fit, "w2")
+        limits <- confint(fit, "w2", n_resamples = resamples)
         missed <- c(limits[2] < truth, limits[1] > truth)
         c(fit$w2, !any(missed), missed, limits[2] - limits[1])
       })
