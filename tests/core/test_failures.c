@@ -18,8 +18,16 @@ static struct {
   long bad_children;
 } counts;
 
+/* AddressSanitizer makes a fork ten times dearer, so under it a long call is only sampled. */
+#ifdef __SANITIZE_ADDRESS__
+enum { ALWAYS_TRIED = 200, STRIDE = 11 };
+#else
+enum { ALWAYS_TRIED = 0, STRIDE = 1 };
+#endif
+
 static bool fails_in_child(kot_code code) {
-  if (!counts.forking)
+  long step = counts.allocations + counts.callbacks;
+  if (!counts.forking || (step >= ALWAYS_TRIED && step % STRIDE != 0))
     return false;
   pid_t child = fork();
   if (child == 0) {
