@@ -6,7 +6,7 @@
 /* How far pairs stray from the pilot's graph, in standardised units. Further hides violations
  * between them; nearer pins the map down less firmly. */
 static const double LEARNED_BLUR = 0.2;
-static const double ISOTROPIC_BLUR = 0.4;
+static const double ISOTROPIC_BLUR = 0.3;
 
 kot_code kot_lay_out_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
                            kot_frame *frame, kot_pilot *pilot) {

@@ -9,7 +9,7 @@
  * solution would run off. So the learned kernel's problem is a proximal step from the pilots: to
  * lambda2 |u|^2 it adds ANCHOR E|grad u - grad u_pilot|^2 / 2, and the same for v. That is again
  * the standard problem, in the norm of M = I + ANCHOR D / (2 lambda2) and with a shifted mean. */
-static const double ANCHOR = 2;
+static const double ANCHOR = 4;
 
 static kot_code factor_norm(kot_ctx *ctx, double lambda2, kot_staged *staged) {
   kot_mat dirichlet = staged->layout->pilots[0].dirichlet;

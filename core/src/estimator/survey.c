@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* Rows a side for the pilot, and for the search for directions, whose cost a row is far higher. */
-enum { PILOT_ROWS = 20000, DISCOVERY_ROWS = 1000 };
+enum { PILOT_ROWS = 10000, DISCOVERY_ROWS = 1000 };
 
 bool kot_needs_pilot(const kot_options *settings) {
   return settings->structure == KOT_STRUCTURE_LEARNED || settings->fill == KOT_FILL_AUTO;

@@ -9,6 +9,8 @@ enum { TILE_DOUBLES = 2560, MAX_TILE_ROWS = 512 };
 enum { POINT_GROUP = 64 };
 /* The norm takes the diagonal blocks of K whole, and the rest once for both triangles. */
 enum { NORM_BLOCK = 2048 };
+/* With no more centres than this, vectors run across the points instead. */
+enum { FEW_CENTRES = 48 };
 /* What one kernel value costs beside its distance, for kot_parallel_for. */
 enum { PROFILE_FLOPS = 30 };
 
@@ -75,13 +77,21 @@ static void emit_points(void *shared, size_t begin, size_t end, size_t worker) {
         emit_point(job, first, p, kot_column(job->scratch, worker));
 }
 
+static double point_flops(const kernel_job *job) {
+  return (double)job->count * (double)((job->gradients ? 6 : 3) * job->points.cols + PROFILE_FLOPS);
+}
+
+static size_t tile_rows_for(size_t count, size_t d) {
+  size_t rows = kot_min(kot_min(MAX_TILE_ROWS, TILE_DOUBLES / kot_max(d, 1)), count);
+  return padded_rows(kot_max(rows, 1));
+}
+
 static kot_code run_kernel_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
   kot_arena mark = ctx->scratch;
   size_t d = f.centres.cols;
   job.loops = kot_tile_loops_for(ctx->simd);
   job.count = f.centres.rows;
-  job.tile_rows =
-      padded_rows(kot_max(1, kot_min(kot_min(MAX_TILE_ROWS, TILE_DOUBLES / d), job.count)));
+  job.tile_rows = tile_rows_for(job.count, d);
   size_t tile_count = (job.count + job.tile_rows - 1) / job.tile_rows;
   job.tiles = kot_new_matrix(ctx, job.tile_rows, tile_count * d);
   job.coefficients = kot_new_vector(ctx, tile_count * job.tile_rows);
@@ -96,8 +106,52 @@ static kot_code run_kernel_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
       for (size_t i = 0; i < rows; i++)
         AT(tile, i, c) = in_bandwidths(AT(f.centres, first + i, c), job.k);
   }
-  double flops = (double)job.count * (double)((job.gradients ? 6 : 3) * d + PROFILE_FLOPS);
-  TRY(kot_parallel_for(ctx, job.points.rows, flops, emit_points, &job));
+  TRY(kot_parallel_for(ctx, job.points.rows, point_flops(&job), emit_points, &job));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* The same sums with the roles swapped: the points form the tiles, and `tiles` has a centre in each
+ * column. A worker's scratch holds a tile, the values and slopes, and the sums. */
+static void spread_centres(void *shared, size_t begin, size_t end, size_t worker) {
+  const kernel_job *job = shared;
+  size_t d = job->points.cols;
+  kot_mat work = kot_view(kot_column(job->scratch, worker), job->tile_rows, 2 * d + 3);
+  for (size_t first = begin; first < end; first += job->tile_rows) {
+    size_t rows = kot_min(job->tile_rows, end - first);
+    kot_mat tile = kot_block(work, 0, 2, padded_rows(rows), d);
+    kot_mat sums = kot_block(work, 0, d + 2, tile.rows, job->gradients ? d + 1 : 1);
+    for (size_t c = 0; c < d; c++)
+      for (size_t i = 0; i < rows; i++)
+        AT(tile, i, c) = in_bandwidths(AT(job->points, first + i, c), job->k);
+    kot_set(sums, 0);
+    for (size_t j = 0; j < job->count; j++) {
+      const double *centre = kot_column(job->tiles, j);
+      job->loops.profile(job->k.profile, tile, centre, work.data, kot_column(work, 1));
+      job->loops.spread(tile, centre, job->coefficients[j], work.data, kot_column(work, 1), sums);
+    }
+    if (job->values)
+      kot_axpy(rows, job->k.weight, sums.data, job->values + first);
+    if (job->gradients)
+      kot_add(job->k.weight / job->k.bandwidth, kot_block(sums, 0, 1, rows, d),
+              kot_block(*job->gradients, first, 0, rows, d));
+  }
+}
+
+static kot_code run_spread_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
+  kot_arena mark = ctx->scratch;
+  size_t d = f.centres.cols;
+  job.loops = kot_tile_loops_for(ctx->simd);
+  job.count = f.centres.rows;
+  job.tile_rows = tile_rows_for(kot_min(job.points.rows, 2 * (size_t)POINT_GROUP), d);
+  job.tiles = kot_new_matrix(ctx, d, job.count);
+  job.coefficients = (double *)f.coefficients;
+  job.scratch = kot_new_matrix(ctx, job.tile_rows * (2 * d + 3), ctx->threads);
+  TRY(ctx->code);
+  for (size_t j = 0; j < job.count; j++)
+    for (size_t c = 0; c < d; c++)
+      AT(job.tiles, c, j) = in_bandwidths(AT(f.centres, j, c), job.k);
+  TRY(kot_parallel_for(ctx, job.points.rows, point_flops(&job), spread_centres, &job));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -118,7 +172,7 @@ kot_code kot_add_kernel_sums(kot_ctx *ctx, kot_radial k, kot_expansion f, kot_ma
                              double *values, const kot_mat *gradients) {
   kernel_job job = {.k = k, .points = points, .gradients = gradients};
   job.values = values;
-  return run_kernel_job(ctx, job, f);
+  return f.centres.rows <= FEW_CENTRES ? run_spread_job(ctx, job, f) : run_kernel_job(ctx, job, f);
 }
 
 kot_code kot_add_kernel_norm2(kot_ctx *ctx, kot_radial k, kot_expansion f, double *total) {

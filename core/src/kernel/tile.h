@@ -16,6 +16,10 @@ typedef struct {
   /* gradient += sum_i coefficients[i] slopes[i] (point - centre i). Spoils slopes. */
   void (*gradient)(kot_mat tile, const double *point, const double *coefficients, double *slopes,
                    double *gradient);
+  /* For a tile of points and one centre, after `profile`: adds the centre's share to each point's
+   * value, in column 0 of `sums`, and to its gradient, in any further columns. */
+  void (*spread)(kot_mat tile, const double *centre, double coefficient, const double *values,
+                 const double *slopes, kot_mat sums);
   /* values = exp(values), for any n values that are at most 0. Under exp(-80) it gives 0. */
   void (*exp)(size_t n, double *values);
 } kot_tile_loops;

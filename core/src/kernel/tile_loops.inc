@@ -122,6 +122,20 @@ TARGET static void NAMED(gradient)(kot_mat tile, const double *point, const doub
   }
 }
 
+TARGET static void NAMED(spread)(kot_mat tile, const double *centre, double coefficient,
+                                 const double *values, const double *slopes, kot_mat sums) {
+  size_t count = tile.rows / LANES;
+  for (size_t i = 0; i < count; i++)
+    ((vec *)sums.data)[i] += coefficient * ((const vec *)values)[i];
+  for (size_t c = 0; c + 1 < sums.cols; c++) {
+    const vec *column = (const vec *)kot_column(tile, c);
+    vec *gradient = (vec *)kot_column(sums, c + 1);
+    double position = centre[c];
+    for (size_t i = 0; i < count; i++)
+      gradient[i] += coefficient * ((const vec *)slopes)[i] * (column[i] - position);
+  }
+}
+
 TARGET static void NAMED(exp)(size_t n, double *values) {
   size_t whole = n / LANES * LANES;
   for (vec *v = (vec *)values; v < (vec *)(values + whole); v++)
@@ -133,7 +147,7 @@ TARGET static void NAMED(exp)(size_t n, double *values) {
 }
 
 static const kot_tile_loops NAMED(loops) = {NAMED(profile), NAMED(dot), NAMED(gradient),
-                                            NAMED(exp)};
+                                            NAMED(spread), NAMED(exp)};
 
 #undef vec
 #undef bits

@@ -21,7 +21,8 @@ typedef struct {
   kot_mat whitener; /* L, with L L' the pooled covariance */
   kot_mat whitened[2];
   kot_mat axes, directions; /* found so far */
-  bool radius_done, pursuing;
+  bool radius_done;
+  double last_pursuit; /* its excess; 0 when there is to be no other */
   kot_rng rng;
 } discovery;
 
@@ -119,8 +120,11 @@ static kot_code discover_next(kot_ctx *ctx, discovery *s, bool *done) {
   double by_direction = 0;
   if (!s->radius_done)
     TRY(propose_radius(ctx, s, &by_radius));
-  if (s->pursuing)
+  /* Contrasts fall as x is carried, so a pursuit that would still lose is not repeated. */
+  if (s->last_pursuit > fmax(0, fmax(by_axis, by_radius))) {
     TRY(propose_direction(ctx, s, direction, &by_direction));
+    s->last_pursuit = by_direction;
+  }
   double best = fmax(by_axis, fmax(by_radius, by_direction));
   *done = !(best > 0);
   if (*done)
@@ -129,12 +133,11 @@ static kot_code discover_next(kot_ctx *ctx, discovery *s, bool *done) {
   if (best == by_axis) {
     s->axes.cols++;
   } else if (best == by_direction) {
-    s->directions.cols++;
+    s->last_pursuit = ++s->directions.cols < MOST_DIRECTIONS ? INFINITY : 0;
   } else {
     term.view = KOT_VIEW_RADIUS;
     s->radius_done = true;
   }
-  s->pursuing = by_direction > 0 && s->directions.cols < MOST_DIRECTIONS;
   return carry_along(ctx, s, &term);
 }
 
@@ -149,7 +152,7 @@ static kot_code open_pursuit(kot_ctx *ctx, discovery *s) {
   kot_add(1, moments.covariance[1], s->whitener);
   kot_scale(s->whitener, 0.5);
   kot_add_diagonal(s->whitener, 1e-3); /* leaves alone the directions that hardly vary */
-  s->pursuing = kot_cholesky(s->whitener);
+  s->last_pursuit = kot_cholesky(s->whitener) ? INFINITY : 0;
   for (size_t side = 0; side < 2; side++)
     s->whitened[side] = kot_new_matrix(ctx, s->clouds[side].points.rows, d);
   return ctx->code;

@@ -8,7 +8,7 @@
 
 /* Rows a side behind the centres and the Dirichlet and noise matrices, which need not be exact. */
 enum { MATRIX_ROWS = 1000 };
-enum { ASCENT_STEPS = 10, CONJUGATE_STEPS = 3 };
+enum { ASCENT_STEPS = 15, CONJUGATE_STEPS = 3 };
 /* The ascent ends when a step promises less than this share of one point's sampling noise. */
 static const double ASCENT_TOLERANCE = 0.05;
 
@@ -139,6 +139,8 @@ kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2) {
       kot_copy(trial.preimages, now.preimages);
       now.objective = trial.objective;
     } else {
+      /* The c-transform is only an upper bound, so the step may have lost to a loose one. */
+      TRY(measure_ascent(ctx, pilot, penalty, conjugates, &now));
       fall = fmax(fall, 2);
     }
     step = fmin(step / fall, 1.5);

@@ -176,6 +176,9 @@ static void correct(ipm_state *s, double target) {
   double share = LEAST_STEP_SHARE + (MOST_STEP_SHARE - LEAST_STEP_SHARE) * reach;
   d->primal_step = step_to_boundary(s, apply_corrected_s, share, CORRECTOR_ACCURACY);
   d->dual_step = step_to_boundary(s, apply_relative_x, share, CORRECTOR_ACCURACY);
+  /* Unequal steps feed misfit back in, which a singular problem can hardly remove again. */
+  if (f.rows < f.cols)
+    d->primal_step = d->dual_step = fmin(d->primal_step, d->dual_step);
 }
 
 static kot_quality ipm_measure(ipm_state *s, kot_run *run) {

@@ -40,12 +40,11 @@ void kot_ipm_centre(kot_ipm_iterate *it, double mu) {
   kot_column_dots(it->f, it->f, it->phi_x);
 }
 
-/* I + step dS~ = factor factor' */
-static bool factor_moved_s(kot_mat change, double step, kot_mat factor) {
+bool kot_factor_moved_slack(kot_mat change, double step, kot_mat factor) {
   for (size_t j = 0; j < change.cols; j++)
-    for (size_t i = j; i < change.rows; i++)
-      AT(factor, i, j) = step * AT(change, i, j);
+    kot_multiply(change.rows - j, step, &AT(change, j, j), &AT(factor, j, j));
   kot_add_diagonal(factor, 1);
+  kot_zero_upper(factor);
   return kot_cholesky(factor);
 }
 
@@ -78,14 +77,13 @@ bool kot_ipm_move(kot_ipm_iterate *it, kot_ipm_direction *direction, kot_mat scr
       return false;
     direction->dual_step *= MOVE_CUT;
   }
-  while (!factor_moved_s(direction->s, direction->primal_step, scratch)) {
+  while (!kot_factor_moved_slack(direction->s, direction->primal_step, scratch)) {
     if (++tries == MOVE_TRIES)
       return false;
     direction->primal_step *= MOVE_CUT;
   }
   kot_axpy(it->g.cols, direction->primal_step, direction->gamma, it->gamma);
   /* The new S is (L C)(L C)', with C in `scratch`. So L <- L C, R <- R C and G <- C^-1 G. */
-  kot_zero_upper(scratch);
   kot_factor change = kot_stair(scratch, KOT_PLAIN);
   kot_product(kot_stair(it->l, KOT_PLAIN), change, KOT_LOWER, it->x);
   swap_matrices(&it->l, &it->x);

@@ -31,6 +31,8 @@ kot_code kot_ipm_iterate_new(kot_ctx *ctx, const kot_problem *problem, kot_ipm_i
 bool kot_ipm_factor(const kot_problem *problem, kot_ipm_iterate *it);
 /* Sets X = mu S^-1. */
 void kot_ipm_centre(kot_ipm_iterate *it, double mu);
+/* I + step dS~ = factor factor', from the lower triangle of `change`. False if there is none. */
+bool kot_factor_moved_slack(kot_mat change, double step, kot_mat factor);
 /* Takes the steps, shortening each until its Cholesky factor exists. Spoils the direction's
  * matrices and the r x r `scratch`. False, and the iterate spoilt, if no step is possible. */
 bool kot_ipm_move(kot_ipm_iterate *it, kot_ipm_direction *direction, kot_mat scratch);

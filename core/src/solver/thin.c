@@ -8,6 +8,7 @@
  *   X~ + dX~ = T - sym(X~ dS~),   with T = 0, and then T = target I - sym(dX~ dS~) of that step  */
 #include "solver/solver.h"
 
+#include "solver/ipm_iterate.h"
 #include "solver/lanczos.h"
 #include "solver/schur.h"
 #include "solver/spiked.h"
@@ -118,14 +119,13 @@ static void add_spike_term(thin_state *s, double factor, kot_mat a, kot_mat c) {
   size_t r = a.rows;
   kot_mat left = kot_block(s->left, 0, 0, r, s->left.cols);
   kot_mat right = kot_block(s->right, 0, 0, r, s->right.cols);
-  kot_mat sum = shaped_like(s->spare, s->reached);
   kot_scale_columns(a, s->x.excess, thin_half(s, left, 0));
   kot_scale_columns(c, s->x.excess, thin_half(s, left, 1));
+  kot_scale(left, factor / 2);
   kot_copy(c, thin_half(s, right, 0));
   kot_copy(a, thin_half(s, right, 1));
-  kot_product(kot_dense(left, KOT_PLAIN), kot_dense(right, KOT_TRANSPOSED), KOT_LOWER, sum);
-  for (size_t j = 0; j < r; j++)
-    kot_axpy(r - j, factor / 2, &AT(sum, j, j), &AT(s->reached, j, j));
+  kot_add_product(kot_dense(left, KOT_PLAIN), kot_dense(right, KOT_TRANSPOSED), KOT_LOWER,
+                  s->reached);
 }
 
 /* Where dS~ U and dS~^2 U are kept: the spikes' search space is idle during a step. */
@@ -142,7 +142,7 @@ static void thin_direction(thin_state *s) {
   kot_symv(-1, s->curvature, s->direction, 1, s->phi_reached);
   kot_phi_adjoint(s->b, s->direction, 0, shaped_like(s->spare, s->b), s->ds);
   kot_gemm(1, s->ds, KOT_PLAIN, s->x.u, KOT_PLAIN, 0, moved_spikes(s, 1));
-  kot_add(-s->x.level, s->ds, s->reached);
+  kot_add_lower(-s->x.level, s->ds, s->reached);
   add_spike_term(s, -1, s->x.u, moved_spikes(s, 1));
 }
 
@@ -225,12 +225,8 @@ static kot_code predict_and_correct(kot_ctx *ctx, thin_state *s, double least_sh
 static bool factor_moved_slack(thin_state *s, double *step) {
   kot_mat m = shaped_like(s->factor, s->ds);
   for (int tries = 0; tries < THIN_STEP_TRIES; tries++) {
-    kot_set_identity(m, 1);
-    kot_add(*step, s->ds, m);
-    if (kot_cholesky(m)) {
-      kot_zero_upper(m);
+    if (kot_factor_moved_slack(s->ds, *step, m))
       return true;
-    }
     *step *= THIN_CUT;
   }
   return false;

@@ -5,8 +5,12 @@
 
 #include <math.h>
 
-/* Centres of a term. More did not lower the held-out error. */
-enum { LINE_CENTRES = 12, OTHER_AXIS_CENTRES = 6, ONLY_LINE_CENTRES = 32, CLOUD_CENTRES = 64 };
+/* Centres of a term, and half as many again for a large pool. More did not lower the error. */
+enum { LINE_CENTRES = 12, OTHER_AXIS_CENTRES = 6, ONLY_LINE_CENTRES = 24, CLOUD_CENTRES = 64 };
+enum { LARGE_POOL = 1000 };
+/* A kernel on several coordinates has this share of a line's relative width: so wide a one could
+ * not bend around several modes with so few centres. */
+static const double CLOUD_WIDTH = 0.4;
 /* With more columns than this, only the axes that were found get a term. */
 enum { MOST_OTHER_AXES = 64 };
 /* A kernel on a wider span learns no faster than the one on the whole point. */
@@ -78,7 +82,11 @@ static kot_code add_space_term(kot_ctx *ctx, const space_builder *b, kot_family 
       return KOT_OK;
     term.kernel.bandwidth *= spread / sqrt((double)b->pool.cols);
   }
-  size_t m = seen.cols == 1 ? line_centres : kot_min(CLOUD_CENTRES, seen.rows);
+  size_t m = (seen.cols == 1 ? line_centres : CLOUD_CENTRES) * (seen.rows < LARGE_POOL ? 2 : 3) / 2;
+  if (seen.cols > 1) {
+    term.kernel.bandwidth *= CLOUD_WIDTH;
+    m = kot_min(m, seen.rows);
+  }
   term.centres = kot_new_matrix(ctx, m, seen.cols);
   kot_part_basis part = {family, kot_new_matrix(ctx, m, m), b->space->features};
   TRY(ctx->code);

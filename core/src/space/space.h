@@ -38,8 +38,9 @@ typedef struct {
   size_t count, features;
 } kot_space;
 
-/* `pool` holds standardised points of both samples in random order. `kernel` is the whole point's;
- * the other terms' bandwidths keep its ratio to their own spread. */
+/* `pool` holds standardised points of both samples in random order. Each term's bandwidth
+ * stands to its own spread as `kernel`'s does to the whole point's, or less in several dimensions.
+ */
 kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_radial kernel,
                          kot_space *space);
 /* Multiplies each family's kernel by its weight, and drops the families of weight 0. `square`,

@@ -39,6 +39,10 @@ static double largest_variance(const kot_mat covariances[2]) {
   return largest;
 }
 
+static double floored_spread(double variance) {
+  return sqrt(fmax(variance, 0) + VARIANCE_FLOOR);
+}
+
 /* Replaces the covariance by a square root F, with F F' the floored covariance over `unit`. */
 static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, double *values) {
   for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
@@ -46,7 +50,7 @@ static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, d
   TRY(kot_poll(ctx));
   TRY(kot_eigen_once(ctx, covariance, values));
   for (size_t c = 0; c < covariance.rows; c++)
-    values[c] = sqrt(fmax(values[c], 0) + VARIANCE_FLOOR);
+    values[c] = floored_spread(values[c]);
   kot_scale_columns(covariance, values, covariance);
   return KOT_OK;
 }
@@ -81,6 +85,28 @@ static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2], kot_fr
   return KOT_OK;
 }
 
+static bool both_diagonal(const kot_mat covariances[2]) {
+  for (size_t j = 0; j < covariances[0].cols; j++)
+    for (size_t i = j + 1; i < covariances[0].rows; i++)
+      if (AT(covariances[0], i, j) != 0 || AT(covariances[1], i, j) != 0)
+        return false;
+  return true;
+}
+
+/* The same frame without a decomposition: A is the ratio of the spreads. */
+static void diagonal_transforms(const kot_mat covariances[2], double unit, kot_frame *frame) {
+  size_t d = covariances[0].rows;
+  double variance = 0;
+  for (size_t c = 0; c < d; c++) {
+    double from = floored_spread(AT(covariances[KOT_SIDE_X], c, c) / unit);
+    double to = floored_spread(AT(covariances[KOT_SIDE_Y], c, c) / unit);
+    AT(frame->transform[KOT_SIDE_X], c, c) = sqrt(to / from);
+    AT(frame->transform[KOT_SIDE_Y], c, c) = sqrt(from / to);
+    variance += from * to / (double)d;
+  }
+  frame->scale = sqrt(variance);
+}
+
 kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moments *moments) {
   for (size_t side = 0; side < 2; side++) {
     double *mean = kot_new_vector(ctx, clouds[side].points.cols);
@@ -106,11 +132,15 @@ kot_code kot_gaussian_frame(kot_ctx *ctx, const kot_moments *moments, kot_frame 
       unit += kot_square(moments->mean[0][c] - moments->mean[1][c]);
     unit = unit > 0 ? unit : 1;
   }
-  for (size_t side = 0; side < 2; side++) {
-    kot_copy(moments->covariance[side], roots[side]);
-    TRY(covariance_root(ctx, roots[side], unit, values));
+  if (both_diagonal(moments->covariance)) {
+    diagonal_transforms(moments->covariance, unit, frame);
+  } else {
+    for (size_t side = 0; side < 2; side++) {
+      kot_copy(moments->covariance[side], roots[side]);
+      TRY(covariance_root(ctx, roots[side], unit, values));
+    }
+    TRY(gaussian_transforms(ctx, roots, frame));
   }
-  TRY(gaussian_transforms(ctx, roots, frame));
   frame->scale *= sqrt(unit);
   kot_release(ctx, mark);
   return KOT_OK;

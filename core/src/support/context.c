@@ -10,6 +10,9 @@
 
 enum { CACHE_LINE = 64 };
 
+/* Bytes that are not worth asking the system about. */
+static const double SURELY_AVAILABLE = 1e7;
+
 struct kot_chunk {
   kot_arena previous;
 };
@@ -100,7 +103,7 @@ void kot_release(kot_ctx *ctx, kot_arena mark) {
 
 kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
   double needed = doubles * sizeof(double);
-  double available = kot_memory_limit();
+  double available = needed > SURELY_AVAILABLE ? kot_memory_limit() : needed;
   if (needed <= available)
     return KOT_OK;
   return kot_fail(ctx, KOT_ERROR_LIMIT,

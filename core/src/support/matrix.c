@@ -32,9 +32,38 @@ double kot_sum(size_t n, const double *a) {
   return total;
 }
 
+/* Here and below, a group is read whole before it is written, so that compilers vectorise at -O2
+ * without knowing whether the arrays overlap. */
 void kot_axpy(size_t n, double factor, const double *from, double *to) {
-  for (size_t i = 0; i < n; i++)
+  size_t i = 0;
+  for (; i + 4 <= n; i += 4) {
+    double a = to[i] + factor * from[i];
+    double b = to[i + 1] + factor * from[i + 1];
+    double c = to[i + 2] + factor * from[i + 2];
+    double d = to[i + 3] + factor * from[i + 3];
+    to[i] = a;
+    to[i + 1] = b;
+    to[i + 2] = c;
+    to[i + 3] = d;
+  }
+  for (; i < n; i++)
     to[i] += factor * from[i];
+}
+
+void kot_multiply(size_t n, double factor, const double *from, double *to) {
+  size_t i = 0;
+  for (; i + 4 <= n; i += 4) {
+    double a = factor * from[i];
+    double b = factor * from[i + 1];
+    double c = factor * from[i + 2];
+    double d = factor * from[i + 3];
+    to[i] = a;
+    to[i + 1] = b;
+    to[i + 2] = c;
+    to[i + 3] = d;
+  }
+  for (; i < n; i++)
+    to[i] = factor * from[i];
 }
 
 void kot_copy_vector(size_t n, const double *from, double *to) {
@@ -48,9 +77,11 @@ void kot_copy(kot_mat from, kot_mat to) {
 }
 
 void kot_set(kot_mat m, double value) {
-  for (size_t j = 0; j < m.cols; j++)
-    for (size_t i = 0; i < m.rows; i++)
+  for (size_t j = 0; j < m.cols && m.rows > 0; j++) {
+    memset(kot_column(m, j), 0, m.rows * sizeof(double));
+    for (size_t i = 0; value != 0 && i < m.rows; i++)
       AT(m, i, j) = value;
+  }
 }
 
 void kot_set_identity(kot_mat m, double diagonal) {
@@ -64,9 +95,8 @@ void kot_add_diagonal(kot_mat m, double value) {
 }
 
 void kot_scale(kot_mat m, double factor) {
-  for (size_t j = 0; j < m.cols; j++)
-    for (size_t i = 0; i < m.rows; i++)
-      AT(m, i, j) *= factor;
+  for (size_t j = 0; j < m.cols && m.rows > 0; j++)
+    kot_multiply(m.rows, factor, kot_column(m, j), kot_column(m, j));
 }
 
 void kot_add(double factor, kot_mat from, kot_mat to) {
@@ -74,12 +104,14 @@ void kot_add(double factor, kot_mat from, kot_mat to) {
     kot_axpy(from.rows, factor, kot_column(from, j), kot_column(to, j));
 }
 
+void kot_add_lower(double factor, kot_mat from, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++)
+    kot_axpy(from.rows - j, factor, &AT(from, j, j), &AT(to, j, j));
+}
+
 void kot_scale_columns(kot_mat from, const double *factors, kot_mat to) {
-  for (size_t j = 0; j < from.cols; j++) {
-    double factor = factors[j];
-    for (size_t i = 0; i < from.rows; i++)
-      AT(to, i, j) = AT(from, i, j) * factor;
-  }
+  for (size_t j = 0; j < from.cols; j++)
+    kot_multiply(from.rows, factors[j], kot_column(from, j), kot_column(to, j));
 }
 
 void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to) {

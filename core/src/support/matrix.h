@@ -49,6 +49,7 @@ void kot_add_diagonal(kot_mat m, double value);
 void kot_scale(kot_mat m, double factor);
 /* to += factor * from */
 void kot_add(double factor, kot_mat from, kot_mat to);
+void kot_add_lower(double factor, kot_mat from, kot_mat to);
 /* to = from diag(factors); the two may be one matrix. */
 void kot_scale_columns(kot_mat from, const double *factors, kot_mat to);
 /* Row i of `to` is row rows[i] of `from`. */
@@ -80,6 +81,8 @@ double kot_norm(size_t n, const double *a);
 double kot_sum(size_t n, const double *a);
 /* to += factor * from */
 void kot_axpy(size_t n, double factor, const double *from, double *to);
+/* to = factor * from */
+void kot_multiply(size_t n, double factor, const double *from, double *to);
 void kot_copy_vector(size_t n, const double *from, double *to);
 
 #endif

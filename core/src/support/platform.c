@@ -60,6 +60,7 @@ static void join_worker(worker_thread thread) {
 #else
 #include <pthread.h>
 #include <signal.h>
+#include <stdio.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
@@ -72,13 +73,25 @@ double kot_clock(void) {
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+/* A Linux container's limit, past which the process is killed rather than refused. */
+static double container_limit(const char *path) {
+  char text[32] = "";
+  FILE *file = fopen(path, "r");
+  if (!file)
+    return INFINITY;
+  double bytes = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
+  (void)fclose(file);
+  return bytes > 0 ? bytes : INFINITY; /* "max" reads as 0 */
+}
+
 double kot_memory_limit(void) {
   long pages = sysconf(_SC_PHYS_PAGES);
   double bytes = pages > 0 ? (double)pages * (double)sysconf(_SC_PAGESIZE) : INFINITY;
   struct rlimit limit;
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     bytes = fmin(bytes, (double)limit.rlim_cur);
-  return bytes;
+  bytes = fmin(bytes, container_limit("/sys/fs/cgroup/memory.max"));
+  return fmin(bytes, container_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes"));
 }
 
 static long cores_online(void) {

@@ -13,7 +13,7 @@ enum { KOT_MAX_THREADS = 64 };
 
 /* Monotonic seconds. */
 double kot_clock(void);
-/* Bytes: the least of physical memory and the address-space limit; infinite when unknown. */
+/* Bytes: the least of physical memory and the address-space and container limits. */
 double kot_memory_limit(void);
 kot_simd kot_widest_simd(void);
 /* The cores online, at most 8, and at most OMP_NUM_THREADS and OMP_THREAD_LIMIT where set. */

@@ -102,15 +102,19 @@ static void add_rule(stair_product *p, kot_factor f, int rows, int cols) {
       (stair_rule){plain ? rows : cols, plain ? cols : rows, f.m.cols - f.m.rows};
 }
 
-void kot_product(kot_factor a, kot_factor b, kot_part part, kot_mat c) {
+void kot_add_product(kot_factor a, kot_factor b, kot_part part, kot_mat c) {
   stair_product p = {.a = a, .b = b, .c = c};
   add_rule(&p, a, AXIS_I, AXIS_K);
   add_rule(&p, b, AXIS_K, AXIS_J);
   add_rule(&p, (kot_factor){c, KOT_PLAIN, part == KOT_LOWER}, AXIS_I, AXIS_J);
   size_t inner = a.op == KOT_PLAIN ? a.m.cols : a.m.rows;
-  kot_set(c, 0);
   if (c.rows > 0 && c.cols > 0 && inner > 0)
     multiply_box(&p, (product_box){{{0, c.rows}, {0, c.cols}, {0, inner}}});
+}
+
+void kot_product(kot_factor a, kot_factor b, kot_part part, kot_mat c) {
+  kot_set(c, 0);
+  kot_add_product(a, b, part, c);
 }
 
 void kot_stair_solve(kot_mat l, kot_mat stair) {

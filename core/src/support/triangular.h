@@ -28,6 +28,8 @@ typedef enum { KOT_WHOLE, KOT_LOWER } kot_part;
 
 /* c = a b */
 void kot_product(kot_factor a, kot_factor b, kot_part part, kot_mat c);
+/* c += a b. With KOT_LOWER, the rest of c is left partly changed. */
+void kot_add_product(kot_factor a, kot_factor b, kot_part part, kot_mat c);
 /* stair = l^-1 stair */
 void kot_stair_solve(kot_mat l, kot_mat stair);
 

@@ -21,7 +21,7 @@ typedef struct {
 } search_grid;
 
 static const search_grid LEARNED_GRID = {{1, 0.5, 2}, {1e6, 4, 1, 0.25}};
-static const search_grid ISOTROPIC_GRID = {{1, 0.5, 2}, {1e3, 8, 1, 0.125}};
+static const search_grid ISOTROPIC_GRID = {{1, 0.5, 2}, {1e4, 5, 1, 0.2}};
 enum { RULES_LAMBDA = 2 };
 static const double OTHER_SHRINKAGES[SHRINKAGES] = {0, 0.5, 1};
 /* One this near the rule's value is not worth its fits. */
