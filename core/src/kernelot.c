@@ -27,6 +27,7 @@
 #include "estimator/survey.c"
 #include "fill/fill.c"
 #include "fill/sobol.c"
+#include "fill/violated.c"
 #include "input/cloud.c"
 #include "input/options.c"
 #include "input/resample.c"

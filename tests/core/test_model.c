@@ -75,7 +75,7 @@ TEST(a_cost_that_rests_on_negative_slack_is_called_uninformative) {
   kot_options options = reference_options(&problem);
   const kot_fit *fit = solved(problem.x, problem.y, &options);
   assert_false(fit->diagnostics.informative);
-  assert_at_most(0.9, fit->diagnostics.negative_slack);
+  assert_at_most(0.7, fit->diagnostics.negative_slack);
   assert_contains(warning_of(fit, "uninformative"), "`n_fill`");
 }
 

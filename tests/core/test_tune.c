@@ -66,15 +66,30 @@ TEST(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is) {
 TEST(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning) {
   kot_options options = few_pairs();
   options.precondition = KOT_PRECONDITION_NONE;
-  kot_mat x = normal_points(1, 100, 1);
-  kot_mat y = kinked(normal_points(2, 100, 1));
+  kot_mat x = normal_points(1, 300, 1);
+  kot_mat y = torn(normal_points(2, 300, 1));
   const kot_fit *fit = solved(sample_of(x), sample_of(y), &options);
   const kot_fit *large =
       solved(sample_of(affine(x, 1e3, 0)), sample_of(affine(y, 1e3, 0)), &options);
   assert_relative(large->settings.bandwidth, 1e3 * fit->settings.bandwidth, 1e-9);
   assert_relative(large->w2, 1e3 * fit->w2, 1e-3);
   const kot_fit *gaussian = fit_with(KOT_ESTIMATOR_GAUSSIAN, sample_of(x), sample_of(y), NULL);
-  assert_at_most(map_error(fit, kinked), map_error(gaussian, kinked));
+  assert_at_most(map_error(fit, torn), 0.7 * map_error(gaussian, torn));
+}
+
+static kot_mat coin_flips(int seed, double chance) {
+  kot_mat flips = uniform_points(seed, 200, 6);
+  for (size_t i = 0; i < flips.rows * flips.cols; i++)
+    flips.data[i] = flips.data[i] < chance;
+  return flips;
+}
+
+TEST(on_binary_columns_the_cost_stays_near_the_exact_plans) {
+  kot_sample x = sample_of(coin_flips(1, 0.2));
+  kot_sample y = sample_of(coin_flips(2, 0.6));
+  kot_options options = few_pairs();
+  options.n_fill = 200;
+  assert_relative(solved(x, y, &options)->w2, fit_with(KOT_ESTIMATOR_PLUGIN, x, y, NULL)->w2, 0.15);
 }
 
 int main(void) {
@@ -84,6 +99,7 @@ int main(void) {
       cmocka_unit_test(the_held_out_score_is_near_minus_the_true_cost),
       cmocka_unit_test(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is),
       cmocka_unit_test(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning),
+      cmocka_unit_test(on_binary_columns_the_cost_stays_near_the_exact_plans),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -47,6 +47,8 @@ static kot_code follow_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_o
   kot_mat chosen[2];
   TRY(kot_coupling_fill(ctx, &pilots[KOT_SIDE_X], (size_t)settings->n_fill,
                         layout->learned ? LEARNED_BLUR : ISOTROPIC_BLUR, settings->seed, chosen));
+  if (layout->learned)
+    TRY(kot_prefer_violated(ctx, pilots, kot_square(LEARNED_BLUR) / 2, chosen));
   return fill_to_data(ctx, &frame, chosen, layout);
 }
 

@@ -29,10 +29,9 @@ kot_code kot_coupling_fill(kot_ctx *ctx, const kot_pilot *pilot, size_t count, d
   size_t *rows = kot_new_indices(ctx, count);
   TRY(ctx->code);
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    size_t first = side == KOT_SIDE_X ? 0 : count / 2;
-    size_t pairs = side == KOT_SIDE_X ? count / 2 : count - first;
-    kot_mat real = kot_block(fill[side], first, 0, pairs, d);
-    kot_mat partner = kot_block(fill[kot_other_side(side)], first, 0, pairs, d);
+    kot_mat real = kot_half_of_fill(fill[side], side);
+    kot_mat partner = kot_half_of_fill(fill[kot_other_side(side)], side);
+    size_t pairs = real.rows;
     kot_systematic_rows(pilot->clouds[side], pairs, &rng, rows);
     kot_gather_rows(pilot->clouds[side].points, rows, real);
     if (side == KOT_SIDE_X) {

@@ -86,27 +86,27 @@ static size_t tile_rows_for(size_t count, size_t d) {
   return padded_rows(kot_max(rows, 1));
 }
 
-static kot_code run_kernel_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
+static kot_code run_kernel_job(kot_ctx *ctx, kernel_job *job, kot_expansion f) {
   kot_arena mark = ctx->scratch;
   size_t d = f.centres.cols;
-  job.loops = kot_tile_loops_for(ctx->simd);
-  job.count = f.centres.rows;
-  job.tile_rows = tile_rows_for(job.count, d);
-  size_t tile_count = (job.count + job.tile_rows - 1) / job.tile_rows;
-  job.tiles = kot_new_matrix(ctx, job.tile_rows, tile_count * d);
-  job.coefficients = kot_new_vector(ctx, tile_count * job.tile_rows);
-  job.scratch = kot_new_matrix(ctx, padded_rows(2 * (job.tile_rows + d)), ctx->threads);
+  job->loops = kot_tile_loops_for(ctx->simd);
+  job->count = f.centres.rows;
+  job->tile_rows = tile_rows_for(job->count, d);
+  size_t tile_count = (job->count + job->tile_rows - 1) / job->tile_rows;
+  job->tiles = kot_new_matrix(ctx, job->tile_rows, tile_count * d);
+  job->coefficients = kot_new_vector(ctx, tile_count * job->tile_rows);
+  job->scratch = kot_new_matrix(ctx, padded_rows(2 * (job->tile_rows + d)), ctx->threads);
   TRY(ctx->code);
   if (f.coefficients)
-    kot_copy_vector(job.count, f.coefficients, job.coefficients);
-  for (size_t first = 0; first < job.count; first += job.tile_rows) {
-    kot_mat tile = tile_from(&job, first);
-    size_t rows = kot_min(tile.rows, job.count - first);
+    kot_copy_vector(job->count, f.coefficients, job->coefficients);
+  for (size_t first = 0; first < job->count; first += job->tile_rows) {
+    kot_mat tile = tile_from(job, first);
+    size_t rows = kot_min(tile.rows, job->count - first);
     for (size_t c = 0; c < d; c++)
       for (size_t i = 0; i < rows; i++)
-        AT(tile, i, c) = in_bandwidths(AT(f.centres, first + i, c), job.k);
+        AT(tile, i, c) = in_bandwidths(AT(f.centres, first + i, c), job->k);
   }
-  TRY(kot_parallel_for(ctx, job.points.rows, point_flops(&job), emit_points, &job));
+  TRY(kot_parallel_for(ctx, job->points.rows, point_flops(job), emit_points, job));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -138,33 +138,34 @@ static void spread_centres(void *shared, size_t begin, size_t end, size_t worker
   }
 }
 
-static kot_code run_spread_job(kot_ctx *ctx, kernel_job job, kot_expansion f) {
+static kot_code run_spread_job(kot_ctx *ctx, kernel_job *job, kot_expansion f) {
   kot_arena mark = ctx->scratch;
   size_t d = f.centres.cols;
-  job.loops = kot_tile_loops_for(ctx->simd);
-  job.count = f.centres.rows;
-  job.tile_rows = tile_rows_for(kot_min(job.points.rows, 2 * (size_t)POINT_GROUP), d);
-  job.tiles = kot_new_matrix(ctx, d, job.count);
-  job.coefficients = (double *)f.coefficients;
-  job.scratch = kot_new_matrix(ctx, job.tile_rows * (2 * d + 3), ctx->threads);
+  job->loops = kot_tile_loops_for(ctx->simd);
+  job->count = f.centres.rows;
+  job->tile_rows = tile_rows_for(kot_min(job->points.rows, 2 * (size_t)POINT_GROUP), d);
+  job->tiles = kot_new_matrix(ctx, d, job->count);
+  job->coefficients = (double *)f.coefficients;
+  job->scratch = kot_new_matrix(ctx, job->tile_rows * (2 * d + 3), ctx->threads);
   TRY(ctx->code);
-  for (size_t j = 0; j < job.count; j++)
+  for (size_t j = 0; j < job->count; j++)
     for (size_t c = 0; c < d; c++)
-      AT(job.tiles, c, j) = in_bandwidths(AT(f.centres, j, c), job.k);
-  TRY(kot_parallel_for(ctx, job.points.rows, point_flops(&job), spread_centres, &job));
+      AT(job->tiles, c, j) = in_bandwidths(AT(f.centres, j, c), job->k);
+  TRY(kot_parallel_for(ctx, job->points.rows, point_flops(job), spread_centres, job));
   kot_release(ctx, mark);
   return KOT_OK;
 }
 
 kot_code kot_add_kernel_matrix(kot_ctx *ctx, kot_radial k, kot_mat centres, kot_mat points,
                                kot_mat out) {
-  return run_kernel_job(ctx, (kernel_job){.k = k, .points = points, .out = out},
+  return run_kernel_job(ctx, &(kernel_job){.k = k, .points = points, .out = out},
                         (kot_expansion){centres, NULL});
 }
 
 kot_code kot_add_slope_matrix(kot_ctx *ctx, kot_radial k, kot_mat centres, kot_mat points,
                               kot_mat out) {
-  return run_kernel_job(ctx, (kernel_job){.k = k, .points = points, .out = out, .out_slopes = true},
+  return run_kernel_job(ctx,
+                        &(kernel_job){.k = k, .points = points, .out = out, .out_slopes = true},
                         (kot_expansion){centres, NULL});
 }
 
@@ -172,7 +173,8 @@ kot_code kot_add_kernel_sums(kot_ctx *ctx, kot_radial k, kot_expansion f, kot_ma
                              double *values, const kot_mat *gradients) {
   kernel_job job = {.k = k, .points = points, .gradients = gradients};
   job.values = values;
-  return f.centres.rows <= FEW_CENTRES ? run_spread_job(ctx, job, f) : run_kernel_job(ctx, job, f);
+  return f.centres.rows <= FEW_CENTRES ? run_spread_job(ctx, &job, f)
+                                       : run_kernel_job(ctx, &job, f);
 }
 
 kot_code kot_add_kernel_norm2(kot_ctx *ctx, kot_radial k, kot_expansion f, double *total) {

@@ -1,0 +1,81 @@
+# Runs one accuracy benchmark from the top folder. Each part is a file of tests/bench/accuracy that
+# ends in a function of `bench`, the helpers below and in report.R.
+# Usage: Rscript tests/bench/accuracy.R PART [full | toy] [FOLDERS OF CSV FILES]
+library(kernelot)
+bench <- source("tests/bench/report.R")$value("accuracy", character())
+
+normal <- function(d) function(n) matrix(rnorm(n * d), n)
+uniform <- function(d) function(n) matrix(runif(n * d, -1, 1), n)
+axes <- function(d, k) qr.Q(qr(matrix(rnorm(d * d), d)))[, seq_len(k), drop = FALSE]
+radius <- function(x) sqrt(rowSums(x^2))
+softplus <- function(x) pmax(x, 0) + log1p(exp(-abs(x)))
+
+# Each family is a law and the gradient of a convex function, which is therefore the optimal map.
+families <- list(
+  affine = function(d, draw = normal(d)) {
+    a <- crossprod(matrix(rnorm(d * d), d)) / (2 * d) + 0.6 * diag(d)
+    list(draw = draw, map = function(x) x %*% a + 0.3)
+  },
+  "affine, uniform" = function(d) families$affine(d, uniform(d)),
+  "affine, skewed" = function(d) families$affine(d, function(n) matrix(rexp(n * d), n)),
+  "nearly affine" = function(d) list(draw = normal(d), map = function(x) x + 0.2 * softplus(2 * x)),
+  cubic = function(d) list(draw = uniform(d), map = function(x) 0.4 * x + 0.3 * x^2 + x^3),
+  kinked = function(d) list(draw = normal(d), map = function(x) 0.5 * x + 1.5 * pmax(x - 0.3, 0)),
+  "kinked, rotated" = function(d) {
+    u <- axes(d, d)
+    list(draw = normal(d), map = function(x) 0.4 * x + tcrossprod(pmax(x %*% u, 0), u))
+  },
+  torn = function(d) {
+    u <- axes(d, 1)
+    list(draw = normal(d), map = function(x) 0.8 * x + tcrossprod(sign(x %*% u - 0.25), u))
+  },
+  shell = function(d) {
+    list(draw = normal(d), map = function(x) x * (0.4 + sqrt(d / (0.1 + radius(x)^2))))
+  },
+  "heavy tail" = function(d) list(draw = normal(d), map = function(x) x * radius(x) / sqrt(d)),
+  "six modes" = function(d) {
+    modes <- normal(d)(6)
+    modes <- 2 * modes / radius(modes)
+    list(draw = normal(d), map = function(x) {
+      shares <- exp(2 * tcrossprod(x, modes))
+      0.5 * x + shares %*% modes / rowSums(shares)
+    })
+  }
+)
+
+bench$geomean <- function(values) exp(mean(log(values)))
+bench$quietly <- function(value) suppressWarnings(value, classes = "kernelot_warning")
+
+# The mean of what `measure(seed)` returns, over seeds. A worker's error is an error here.
+bench$averaged <- function(seeds, measure) {
+  results <- parallel::mclapply(seeds, mc.cores = parallel::detectCores(), function(seed) {
+    set.seed(seed)
+    bench$quietly(measure(seed))
+  })
+  stopifnot(vapply(results, is.numeric, NA))
+  as.list(colMeans(do.call(rbind, results)))
+}
+
+# Entropic fits from a hundredth of the default epsilon up to three times it.
+bench$entropic_range <- function(x, y) {
+  default <- kot_entropic(x, y)$settings$epsilon
+  lapply(default * 3^(-4:1), function(epsilon) kot_entropic(x, y, epsilon = epsilon, tol = 1e-4))
+}
+
+# Two samples of a family, with functions that score a fit's map and its cost.
+bench$known <- function(family, d, n) {
+  truth <- families[[family]](d)
+  new <- truth$draw(1000)
+  images <- truth$map(new)
+  many <- truth$draw(1e5)
+  cost <- mean(rowSums((truth$map(many) - many)^2)) / 2
+  list(
+    x = truth$draw(n), y = truth$map(truth$draw(n)),
+    map_error = function(fit) {
+      100 * mean(rowSums((kot_map(fit, new) - images)^2)) / sum(diag(cov(images)))
+    },
+    cost_error = function(fit) 100 * abs(fit$cost / cost - 1)
+  )
+}
+
+bench$run()
