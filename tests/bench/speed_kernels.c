@@ -19,7 +19,7 @@ typedef struct {
 static plain_sum plain_sum_of(const kot_fit *fit) {
   kot_mat points = stacked(kot_borrow(fit->x.points), kot_borrow(fit->model.fill_x));
   plain_sum sum = {zeros(DIMENSION, points.rows), zeros(points.rows, 1).data};
-  kot_transpose(points, sum.centres);
+  transpose(points, sum.centres);
   size_t samples = fit->x.points.rows;
   for (size_t i = 0; i < points.rows; i++)
     sum.weights[i] =

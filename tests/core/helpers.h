@@ -54,6 +54,7 @@ kot_mat uniform_points(int seed, size_t rows, size_t cols); /* in the unit cube 
 kot_mat folded_points(int seed, size_t rows, size_t cols);
 /* A copy, as factor * points + offset. */
 kot_mat affine(kot_mat points, double factor, double offset);
+void transpose(kot_mat from, kot_mat to);
 kot_mat stacked(kot_mat top, kot_mat bottom);
 /* The "Shift" problem's y for its x: moved by 0.5, along the first two columns. */
 kot_mat shifted(kot_mat points);

@@ -61,6 +61,12 @@ kot_mat affine(kot_mat points, double factor, double offset) {
   return result;
 }
 
+void transpose(kot_mat from, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++)
+    for (size_t i = 0; i < from.rows; i++)
+      AT(to, j, i) = AT(from, i, j);
+}
+
 kot_mat stacked(kot_mat top, kot_mat bottom) {
   kot_mat result = zeros(top.rows + bottom.rows, top.cols);
   kot_copy(top, kot_block(result, 0, 0, top.rows, top.cols));

@@ -79,8 +79,8 @@ static kot_mat differenced(kot_residual *residual, kot_pair w, kot_pair d) {
 /* b = a^-1 b, by Gauss-Jordan elimination with row pivoting. */
 static void dense_solve(kot_mat a, kot_mat b) {
   kot_mat t = zeros(a.rows + 1, a.rows); /* one equation a column */
-  kot_transpose(a, kot_block(t, 0, 0, a.rows, a.rows));
-  kot_transpose(b, kot_block(t, a.rows, 0, 1, a.rows));
+  transpose(a, kot_block(t, 0, 0, a.rows, a.rows));
+  transpose(b, kot_block(t, a.rows, 0, 1, a.rows));
   for (size_t k = 0; k < t.cols; k++) {
     size_t pivot = k;
     for (size_t j = k; j < t.cols; j++)
@@ -91,7 +91,7 @@ static void dense_solve(kot_mat a, kot_mat b) {
       kot_axpy(t.rows, -AT(t, k, j), row.data, kot_column(t, j));
     kot_copy_vector(t.rows, row.data, kot_column(t, k));
   }
-  kot_transpose(kot_block(t, a.rows, 0, 1, a.rows), b);
+  transpose(kot_block(t, a.rows, 0, 1, a.rows), b);
 }
 
 static kot_control exact_control(int cg_max_iter) {

@@ -25,7 +25,8 @@ static void check_product(kot_factor a, kot_factor b, kot_part part) {
 }
 
 TEST(products_that_skip_zeros_equal_plain_products) {
-  const size_t shapes[][2] = {{1, 1}, {1, 7}, {65, 65}, {139, 139}, {70, 211}, {150, 157}};
+  const size_t shapes[][2] = {{1, 1},    {1, 7},     {65, 65},  {139, 139},
+                              {70, 211}, {150, 157}, {290, 300}};
   for (size_t k = 0; k < COUNT(shapes); k++) {
     size_t r = shapes[k][0];
     size_t n = shapes[k][1];
@@ -38,10 +39,24 @@ TEST(products_that_skip_zeros_equal_plain_products) {
       check_product(kot_stair(wide, KOT_TRANSPOSED), kot_stair(other, KOT_PLAIN), part);
       check_product(kot_stair(square, KOT_PLAIN), kot_stair(wide, KOT_PLAIN), part);
       check_product(kot_stair(square, KOT_TRANSPOSED), kot_stair(wide, KOT_PLAIN), part);
+      check_product(kot_dense(square, KOT_TRANSPOSED), kot_stair(wide, KOT_PLAIN), part);
+      check_product(kot_dense(dense, KOT_PLAIN), kot_dense(other, KOT_TRANSPOSED), part);
       check_product(kot_dense(dense, KOT_PLAIN), kot_stair(wide, KOT_TRANSPOSED), part);
       check_product(kot_stair(wide, KOT_TRANSPOSED), kot_dense(dense, KOT_PLAIN), part);
     }
   }
+}
+
+TEST(stair_dots_read_nothing_above_the_stair) {
+  kot_mat stair = random_stair(1, 11, 14);
+  kot_mat m = normal_points(2, 11, 14);
+  kot_mat expected = zeros(14, 1);
+  kot_mat actual = zeros(14, 1);
+  kot_column_dots(stair, m, expected.data);
+  for (size_t j = 4; j < 14; j++)
+    kot_set(kot_block(m, 0, j, j - 3, 1), NAN);
+  kot_stair_dots(stair, m, actual.data);
+  assert_all_close(actual, expected, 1e-13);
 }
 
 TEST(a_stair_solve_undoes_the_product) {
@@ -99,6 +114,7 @@ TEST(thinning_keeps_a_heavy_row_at_its_weight) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(products_that_skip_zeros_equal_plain_products),
+      cmocka_unit_test(stair_dots_read_nothing_above_the_stair),
       cmocka_unit_test(a_stair_solve_undoes_the_product),
       cmocka_unit_test(lanczos_finds_the_least_eigenvalue_from_above),
       cmocka_unit_test(orthonormalising_drops_a_dependent_column),

@@ -70,8 +70,9 @@ static void judge_slack(const slack_probes *x, const slack_probes *images, const
     size_t negative = 0;
     double least = INFINITY;
     for (size_t j = 0; j < y->points.rows; j++) {
-      negative += probe_slack(x, i, y, j) < -negligible;
-      least = fmin(least, probe_slack(x, i, y, j));
+      double slack = probe_slack(x, i, y, j);
+      negative += slack < -negligible;
+      least = fmin(least, slack);
     }
     negative = kot_min(negative, partners) + (probe_slack(x, i, images, i) < -negligible);
     out->negative_slack += (double)negative / (count * (double)(partners + 1));

@@ -17,7 +17,7 @@ kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_
 }
 
 bool kot_decompose(kot_spectrum *spectrum) {
-  if (!kot_eigen(spectrum->vectors, true, spectrum->values, &spectrum->work))
+  if (!kot_eigen(spectrum->vectors, spectrum->values, &spectrum->work))
     return false;
   spectrum->positive = 0;
   for (size_t i = 0; i < spectrum->vectors.rows; i++)

@@ -41,10 +41,8 @@ void kot_ipm_centre(kot_ipm_iterate *it, double mu) {
 }
 
 bool kot_factor_moved_slack(kot_mat change, double step, kot_mat factor) {
-  for (size_t j = 0; j < change.cols; j++)
-    kot_multiply(change.rows - j, step, &AT(change, j, j), &AT(factor, j, j));
+  kot_multiply_lower(step, change, factor);
   kot_add_diagonal(factor, 1);
-  kot_zero_upper(factor);
   return kot_cholesky(factor);
 }
 
@@ -84,17 +82,18 @@ bool kot_ipm_move(kot_ipm_iterate *it, kot_ipm_direction *direction, kot_mat scr
   }
   kot_axpy(it->g.cols, direction->primal_step, direction->gamma, it->gamma);
   /* The new S is (L C)(L C)', with C in `scratch`. So L <- L C, R <- R C and G <- C^-1 G. */
+  kot_zero_upper(scratch);
   kot_factor change = kot_stair(scratch, KOT_PLAIN);
-  kot_product(kot_stair(it->l, KOT_PLAIN), change, KOT_LOWER, it->x);
+  kot_product(kot_stair(it->l, KOT_PLAIN), change, KOT_WHOLE, it->x);
   swap_matrices(&it->l, &it->x);
-  kot_product(kot_stair(it->root, KOT_PLAIN), change, KOT_LOWER, it->x);
+  kot_product(kot_stair(it->root, KOT_PLAIN), change, KOT_WHOLE, it->x);
   swap_matrices(&it->root, &it->x);
   kot_stair_solve(scratch, it->g);
 
   kot_product(kot_stair(it->root, KOT_TRANSPOSED), kot_stair(it->root, KOT_PLAIN), KOT_LOWER,
               it->x);
   kot_mirror_lower(it->x);
-  kot_product(kot_stair(it->root, KOT_PLAIN), kot_stair(it->g, KOT_PLAIN), KOT_LOWER, it->f);
+  kot_product(kot_stair(it->root, KOT_PLAIN), kot_stair(it->g, KOT_PLAIN), KOT_WHOLE, it->f);
   kot_column_dots(it->f, it->f, it->phi_x);
   return true;
 }

@@ -6,7 +6,7 @@
 
 void kot_phi_apply(kot_mat phi, kot_mat x, kot_mat scratch, double *out) {
   kot_product(kot_dense(x, KOT_PLAIN), kot_stair(phi, KOT_PLAIN), KOT_LOWER, scratch);
-  kot_column_dots(phi, scratch, out);
+  kot_stair_dots(phi, scratch, out);
 }
 
 void kot_phi_adjoint(kot_mat phi, const double *gamma, double shift, kot_mat scratch, kot_mat out) {

@@ -78,7 +78,7 @@ static bool ritz_pairs(kot_spiked *m, kot_mat l, kot_mat x) {
     kot_trmm(KOT_LEFT, l, KOT_TRANSPOSED, image);
   }
   kot_gemm(1, m->basis, KOT_TRANSPOSED, m->image, KOT_PLAIN, 0, m->ritz);
-  return kot_eigen(m->ritz, true, m->ritz_values, &m->eigen);
+  return kot_eigen(m->ritz, m->ritz_values, &m->eigen);
 }
 
 bool kot_spiked_fit(kot_spiked *m, kot_mat l, kot_mat x, double trace) {

@@ -25,7 +25,7 @@ static const double ROUGH_STEP = 2e-2, FINE_STEP = 2e-3;
 static const double CAUTIOUS_SHARE = 0.9, BOLD_SHARE = 0.99;
 /* Only a full step removes the misfit that thinning X~ leaves, and steps are full once the target
  * stops falling. So it stops at this share of the tolerance. */
-static const double LEAST_GAP_SHARE = 0.3;
+static const double LEAST_GAP_SHARE = 0.7;
 /* What is left of a step that was too long, and of an error that has made progress. */
 static const double THIN_CUT = 0.8;
 /* Cuts of one step, and iterations without progress, before leaving the problem to ipm.c. */
@@ -34,14 +34,17 @@ enum { THIN_STEP_TRIES = 8, THIN_PATIENCE = 4 };
 typedef struct {
   const kot_problem *problem;
   kot_spiked x;
-  kot_mat b, l;
+  kot_mat b;
+  kot_mat kept_b;      /* its triangle, in the coordinates where run->x holds the best X~ */
   kot_mat curvature;   /* (B' X~ B) o (B' B) */
   kot_mat factor;      /* of the Schur matrix, and then of I + step dS~ */
   kot_mat ds, reached; /* dS~ and X~ + dX~, in both triangles */
   kot_mat spare;       /* n x n */
-  kot_mat left, right; /* n x 2 spikes */
+  kot_mat left, right; /* n x 3 spikes: the factors of a term of low rank */
+  size_t queued;       /* blocks of them in use */
+  kot_mat along;       /* B' U */
   kot_mat lanczos;
-  double *gamma, *direction, *gradient, *phi_x, *phi_reached, *work, *kept_diagonal;
+  double *gamma, *direction, *gradient, *phi_x, *phi_reached, *work;
   double ridge;
 } thin_state;
 
@@ -50,19 +53,20 @@ static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
   size_t r = run->problem->phi.rows;
   size_t n = run->problem->phi.cols;
   *s = (thin_state){.problem = run->problem};
-  double **vectors[] = {&s->gamma,       &s->direction, &s->gradient,     &s->phi_x,
-                        &s->phi_reached, &s->work,      &s->kept_diagonal};
+  double **vectors[] = {&s->gamma, &s->direction,   &s->gradient,
+                        &s->phi_x, &s->phi_reached, &s->work};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
     *vectors[i] = kot_new_vector(ctx, n);
   s->b = kot_new_matrix(ctx, r, n);
-  s->l = kot_new_matrix(ctx, r, r);
+  s->kept_b = kot_new_matrix(ctx, r, r);
   s->curvature = kot_new_matrix(ctx, n, n);
   s->factor = kot_new_matrix(ctx, n, n);
   s->ds = kot_new_matrix(ctx, r, r);
   s->reached = kot_new_matrix(ctx, r, r);
   s->spare = kot_new_matrix(ctx, n, n);
-  s->left = kot_new_matrix(ctx, n, 2 * spikes);
-  s->right = kot_new_matrix(ctx, n, 2 * spikes);
+  s->left = kot_new_matrix(ctx, n, 3 * spikes);
+  s->right = kot_new_matrix(ctx, n, 3 * spikes);
+  s->along = kot_new_matrix(ctx, n, spikes);
   s->lanczos = kot_new_matrix(ctx, r, KOT_LANCZOS_STEPS + 1);
   return kot_spiked_open(ctx, r, spikes, &s->x);
 }
@@ -79,10 +83,9 @@ static void thin_gradient(thin_state *s) {
 static kot_code thin_start(const kot_run *run, thin_state *s) {
   const kot_problem *problem = s->problem;
   size_t n = s->b.cols;
-  TRY(kot_interior_start(run, s->b, s->l, s->gamma));
-  kot_zero_upper(s->l);
+  TRY(kot_interior_start(run, s->b, s->ds, s->gamma));
   kot_copy(problem->phi, s->b);
-  kot_stair_solve(s->l, s->b);
+  kot_stair_solve(s->ds, s->b);
   thin_gradient(s);
   kot_column_dots(s->b, s->b, s->work);
   double slack = kot_norm(n, s->gradient) + problem->unit * sqrt((double)n);
@@ -92,7 +95,7 @@ static kot_code thin_start(const kot_run *run, thin_state *s) {
 
 static bool thin_factor_schur(thin_state *s) {
   size_t n = s->b.cols;
-  kot_mat along = kot_view(s->left.data, n, s->x.u.cols);
+  kot_mat along = s->along;
   kot_mat weighed = shaped_like(s->right, along);
   kot_product(kot_stair(s->b, KOT_TRANSPOSED), kot_dense(s->x.u, KOT_PLAIN), KOT_WHOLE, along);
   kot_scale_columns(along, s->x.excess, weighed);
@@ -109,60 +112,78 @@ static bool thin_factor_schur(thin_state *s) {
   return kot_ridged_cholesky(s->factor, &s->ridge, s->work);
 }
 
-/* Half of `left` or `right`, in U's shape. */
-static kot_mat thin_half(const thin_state *s, kot_mat pair, size_t which) {
-  return kot_block(pair, 0, which * s->x.u.cols, s->x.u.rows, s->x.u.cols);
+/* Queues the term factor a E c' for `reached`, with E the spikes' excess. */
+static void queue_spike_term(thin_state *s, double factor, kot_mat a, kot_mat c) {
+  size_t first = s->queued++ * a.cols;
+  kot_mat left = kot_block(s->left, 0, first, a.rows, a.cols);
+  kot_scale_columns(a, s->x.excess, left);
+  kot_scale(left, factor);
+  kot_copy(c, kot_block(s->right, 0, first, a.rows, a.cols));
 }
 
-/* reached += factor (a E c' + c E a') / 2 in the lower triangle, with E the spikes' excess. */
-static void add_spike_term(thin_state *s, double factor, kot_mat a, kot_mat c) {
-  size_t r = a.rows;
-  kot_mat left = kot_block(s->left, 0, 0, r, s->left.cols);
-  kot_mat right = kot_block(s->right, 0, 0, r, s->right.cols);
-  kot_scale_columns(a, s->x.excess, thin_half(s, left, 0));
-  kot_scale_columns(c, s->x.excess, thin_half(s, left, 1));
-  kot_scale(left, factor / 2);
-  kot_copy(c, thin_half(s, right, 0));
-  kot_copy(a, thin_half(s, right, 1));
-  kot_add_product(kot_dense(left, KOT_PLAIN), kot_dense(right, KOT_TRANSPOSED), KOT_LOWER,
+/* Adds the queued terms to the lower triangle of `reached`, in one pass over it. */
+static void add_spike_terms(thin_state *s) {
+  size_t r = s->reached.rows;
+  size_t width = s->queued * s->x.u.cols;
+  kot_add_product(kot_dense(kot_block(s->left, 0, 0, r, width), KOT_PLAIN),
+                  kot_dense(kot_block(s->right, 0, 0, r, width), KOT_TRANSPOSED), KOT_LOWER,
                   s->reached);
+  s->queued = 0;
 }
 
 /* Where dS~ U and dS~^2 U are kept: the spikes' search space is idle during a step. */
 static kot_mat moved_spikes(const thin_state *s, size_t power) {
-  return thin_half(s, s->x.image, power - 1);
+  return kot_block(s->x.image, 0, (power - 1) * s->x.u.cols, s->x.u.rows, s->x.u.cols);
 }
 
-/* Given T in the lower triangle of `reached` and Phi(T), solves for the direction, and turns those
- * two into X~ + dX~ and its Phi. */
-static void thin_direction(thin_state *s) {
+/* The lower triangle of dS~, and dS~ U, which B's zeros make cheaper from B' U. */
+static void slack_change(thin_state *s) {
+  kot_mat wide = shaped_like(s->spare, s->b);
+  kot_scale_columns(s->b, s->direction, wide);
+  kot_product(kot_stair(wide, KOT_PLAIN), kot_stair(s->b, KOT_TRANSPOSED), KOT_LOWER, s->ds);
+  kot_product(kot_stair(wide, KOT_PLAIN), kot_dense(s->along, KOT_PLAIN), KOT_WHOLE,
+              moved_spikes(s, 1));
+}
+
+/* Solves for the direction, and leaves X~ + dX~ in the lower triangle of `reached`, with its Phi.
+ * For the corrector those hold T and Phi(T) on entry. */
+static void thin_direction(thin_state *s, bool corrector) {
+  kot_mat y = moved_spikes(s, 1);
   for (size_t k = 0; k < s->b.cols; k++)
-    s->direction[k] = s->phi_reached[k] - s->gradient[k];
+    s->direction[k] = (corrector ? s->phi_reached[k] : 0) - s->gradient[k];
   kot_cholesky_solve(s->factor, s->direction);
-  kot_symv(-1, s->curvature, s->direction, 1, s->phi_reached);
-  kot_phi_adjoint(s->b, s->direction, 0, shaped_like(s->spare, s->b), s->ds);
-  kot_gemm(1, s->ds, KOT_PLAIN, s->x.u, KOT_PLAIN, 0, moved_spikes(s, 1));
-  kot_add_lower(-s->x.level, s->ds, s->reached);
-  add_spike_term(s, -1, s->x.u, moved_spikes(s, 1));
+  kot_symv(-1, s->curvature, s->direction, corrector ? 1 : 0, s->phi_reached);
+  slack_change(s);
+  (corrector ? kot_add_lower : kot_multiply_lower)(-s->x.level, s->ds, s->reached);
+  queue_spike_term(s, -0.5, s->x.u, y);
+  queue_spike_term(s, -0.5, y, s->x.u);
+  add_spike_terms(s);
+}
+
+static void scale_diagonal(kot_mat m, double factor) {
+  for (size_t i = 0; i < m.rows; i++)
+    AT(m, i, i) *= factor;
 }
 
 /* From the predictor's X~ + dX~ = -sym(X~ dS~), with Y = dS~ U:
  * T = target I + sym(X~ dS~) + level dS~^2 + (sym(U E (dS~ Y)') + Y E Y') / 2. */
 static void corrector_target(thin_state *s, double target) {
   kot_mat y = moved_spikes(s, 1);
+  kot_mirror_lower(s->ds);
   kot_syrk(s->x.level, s->ds, KOT_PLAIN, -1, s->reached);
   kot_add_diagonal(s->reached, target);
   kot_gemm(1, s->ds, KOT_PLAIN, y, KOT_PLAIN, 0, moved_spikes(s, 2));
-  add_spike_term(s, 0.5, s->x.u, moved_spikes(s, 2));
-  add_spike_term(s, 0.5, y, y);
+  queue_spike_term(s, 0.25, s->x.u, moved_spikes(s, 2));
+  queue_spike_term(s, 0.25, moved_spikes(s, 2), s->x.u);
+  queue_spike_term(s, 0.5, y, y);
+  add_spike_terms(s);
   /* diag(B' T B) needs only one triangle of T, with its diagonal halved. */
-  kot_copy(s->reached, s->ds);
-  kot_zero_upper(s->ds);
-  for (size_t i = 0; i < s->ds.rows; i++)
-    AT(s->ds, i, i) /= 2;
   kot_mat wide = shaped_like(s->spare, s->b);
-  kot_product(kot_stair(s->ds, KOT_PLAIN), kot_stair(s->b, KOT_PLAIN), KOT_LOWER, wide);
-  kot_column_dots(s->b, wide, s->phi_reached);
+  kot_zero_upper(s->reached);
+  scale_diagonal(s->reached, 0.5);
+  kot_product(kot_stair(s->reached, KOT_PLAIN), kot_stair(s->b, KOT_PLAIN), KOT_LOWER, wide);
+  scale_diagonal(s->reached, 2);
+  kot_stair_dots(s->b, wide, s->phi_reached);
   kot_scale(kot_view(s->phi_reached, s->b.cols, 1), 2);
 }
 
@@ -202,16 +223,14 @@ static double complementarity_after(thin_state *s, thin_steps steps) {
 /* Mehrotra's pair of directions. The target is at least `least_share` of the present <X, S> / r. */
 static kot_code predict_and_correct(kot_ctx *ctx, thin_state *s, double least_share,
                                     thin_steps *steps) {
-  kot_set(s->reached, 0);
-  kot_set(kot_view(s->phi_reached, s->b.cols, 1), 0);
-  thin_direction(s);
+  thin_direction(s, false);
   *steps = thin_step_lengths(s, 1, ROUGH_STEP);
   double trace = kot_spiked_trace(&s->x);
   double ratio = fmin(1, fmax(0, complementarity_after(s, *steps) / trace));
   TRY(kot_poll(ctx));
   corrector_target(s, fmax(least_share, ratio * ratio) * trace / (double)s->b.rows);
   TRY(kot_poll(ctx));
-  thin_direction(s);
+  thin_direction(s, true);
   double reach = fmin(steps->primal, steps->dual);
   *steps = thin_step_lengths(s, CAUTIOUS_SHARE + (BOLD_SHARE - CAUTIOUS_SHARE) * reach, FINE_STEP);
   /* Unequal steps add a multiple of H d gamma to the misfit, which never dies out if K is singular.
@@ -232,56 +251,56 @@ static bool factor_moved_slack(thin_state *s, double *step) {
   return false;
 }
 
-/* After complementarity_after: moves gamma, leaves the whole X~ + step dX~ in `reached`, and
- * measures the two. */
+/* After complementarity_after: measures the iterate that these steps reach, and leaves its whole X~
+ * in `reached` and its gamma in `direction`. */
 static kot_quality thin_move(thin_state *s, thin_steps steps, double complementarity) {
   size_t n = s->b.cols;
-  kot_axpy(n, steps.primal, s->direction, s->gamma);
-  kot_quality quality = kot_measure(s->problem, s->gamma, s->work, complementarity, 0, s->gradient);
+  kot_multiply(n, steps.primal, s->direction, s->direction);
+  kot_axpy(n, 1, s->gamma, s->direction);
+  kot_quality quality =
+      kot_measure(s->problem, s->direction, s->work, complementarity, 0, s->gradient);
   kot_axpy(n, 1, s->work, s->gradient);
-  kot_scale(s->reached, steps.dual);
-  kot_add_diagonal(s->reached, (1 - steps.dual) * s->x.level);
-  add_spike_term(s, 1 - steps.dual, s->x.u, s->x.u);
+  if (steps.dual < 1) {
+    kot_multiply_lower(steps.dual, s->reached, s->reached);
+    kot_add_diagonal(s->reached, (1 - steps.dual) * s->x.level);
+    queue_spike_term(s, 1 - steps.dual, s->x.u, s->x.u);
+    add_spike_terms(s);
+  }
   kot_mirror_lower(s->reached);
   return quality;
 }
 
-/* Remembers X~ below the diagonal of run->x, and L' on and above it. Only Lanczos has vouched for
- * X~, so an iterate that would end the run must also pass a Cholesky factorisation. */
+/* Only Lanczos has vouched for X~, so an iterate that would end the run must also pass a Cholesky
+ * factorisation. */
 static void thin_offer(thin_state *s, kot_run *run, kot_quality quality) {
   if (!kot_run_improves(run, quality))
     return;
   if (kot_quality_error(quality) <= run->settings->tol) {
-    kot_copy(s->reached, s->ds);
+    kot_multiply_lower(1, s->reached, s->ds);
     if (!kot_cholesky(s->ds))
       return;
   }
-  kot_run_keep(run, s->gamma, quality);
-  kot_transpose(s->l, run->x);
-  for (size_t j = 0; j < run->x.cols; j++) {
-    s->kept_diagonal[j] = AT(s->reached, j, j);
-    kot_copy_vector(run->x.rows - j - 1, &AT(s->reached, j, j) + 1, &AT(run->x, j, j) + 1);
-  }
+  kot_run_keep(run, s->direction, quality);
+  kot_multiply_lower(1, kot_stair_triangle(s->b), s->kept_b);
+  kot_multiply_lower(1, s->reached, run->x);
 }
 
-/* X = L'^-1 X~ L^-1, over what thin_offer left. */
+/* X = L'^-1 X~ L^-1, over what thin_offer left. L is never carried along, since B = L^-1 Phi gives
+ * it back. Factoring S afresh would not: where K is singular, rounding moves the factor too far. */
 static void thin_multiplier(thin_state *s, kot_mat x) {
-  kot_transpose(x, s->l);
-  for (size_t j = 0; j < x.cols; j++)
-    AT(x, j, j) = s->kept_diagonal[j];
+  kot_mat inverse = s->kept_b;
+  kot_trsm(KOT_RIGHT, kot_stair_triangle(s->problem->phi), KOT_PLAIN, inverse);
   kot_mirror_lower(x);
-  kot_trsm(KOT_LEFT, s->l, KOT_TRANSPOSED, x);
-  kot_trsm(KOT_RIGHT, s->l, KOT_PLAIN, x);
-  kot_add_transpose(x, 0.5);
+  kot_product(kot_dense(x, KOT_PLAIN), kot_stair(inverse, KOT_PLAIN), KOT_LOWER, s->ds);
+  kot_zero_upper(s->ds);
+  kot_product(kot_stair(inverse, KOT_TRANSPOSED), kot_stair(s->ds, KOT_PLAIN), KOT_LOWER, x);
+  kot_mirror_lower(x);
 }
 
-/* With I + step dS~ = M M', the new coordinates have L M, M^-1 B and M' X~ M. */
+/* With I + step dS~ = M M', the new coordinates have M^-1 B and M' X~ M. */
 static bool change_coordinates(thin_state *s, double complementarity) {
   kot_mat m = shaped_like(s->factor, s->ds);
-  kot_mat old = s->l;
-  kot_product(kot_stair(old, KOT_PLAIN), kot_stair(m, KOT_PLAIN), KOT_LOWER, s->ds);
-  s->l = s->ds;
-  s->ds = old;
+  kot_copy_vector(s->b.cols, s->direction, s->gamma);
   kot_stair_solve(m, s->b);
   return kot_spiked_fit(&s->x, m, s->reached, complementarity);
 }

@@ -169,12 +169,12 @@ kot_code kot_eigen_prepare(kot_ctx *ctx, size_t n, kot_eigen_work *work) {
   return ctx->code;
 }
 
-bool kot_eigen(kot_mat a, bool vectors, double *values, const kot_eigen_work *work) {
+bool kot_eigen(kot_mat a, double *values, const kot_eigen_work *work) {
   if (!lower_is_finite(a))
     return false;
   blas_int info = 0;
   FORTRAN(dsyevd)
-  (vectors ? "V" : "N", "L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), values, work->work,
+  ("V", "L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), values, work->work,
    BY_ADDRESS(work->work_size), work->integers, BY_ADDRESS(work->integer_size), &info, 1, 1);
   return info == 0;
 }
@@ -183,7 +183,7 @@ kot_code kot_eigen_once(kot_ctx *ctx, kot_mat a, double *values) {
   kot_arena mark = ctx->scratch;
   kot_eigen_work work = {0};
   TRY(kot_eigen_prepare(ctx, a.rows, &work));
-  if (!kot_eigen(a, true, values, &work))
+  if (!kot_eigen(a, values, &work))
     return kot_fail(ctx, KOT_ERROR_NUMERICAL, "an eigendecomposition for `x` and `y` failed");
   kot_release(ctx, mark);
   return KOT_OK;

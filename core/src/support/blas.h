@@ -43,9 +43,8 @@ typedef struct {
 
 /* About 2 n^2 doubles. */
 kot_code kot_eigen_prepare(kot_ctx *ctx, size_t n, kot_eigen_work *work);
-/* Ascending values. With `vectors`, a's columns become the eigenvectors; without, a is spoilt.
- * False if LAPACK fails or a is not finite. */
-bool kot_eigen(kot_mat a, bool vectors, double *values, const kot_eigen_work *work);
+/* Ascending values, with their vectors over a. False if LAPACK fails or a is not finite. */
+bool kot_eigen(kot_mat a, double *values, const kot_eigen_work *work);
 /* The same with its own workspace, and failure as an error. */
 kot_code kot_eigen_once(kot_ctx *ctx, kot_mat a, double *values);
 /* Ascending eigenvalues over `diagonal`; spoils the n - 1 entries of `off_diagonal`. */

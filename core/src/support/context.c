@@ -55,12 +55,17 @@ kot_code kot_fail(kot_ctx *ctx, kot_code code, const char *format, ...) {
   return code;
 }
 
+/* A column of a large matrix spans a small page, so reading along a row misses the address cache
+ * at every step. Memory that fills over half a huge page therefore gets whole ones. */
 void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size) {
   if (ctx->code != KOT_OK)
     return NULL;
-  size_t overhead = sizeof(struct kot_chunk) + CACHE_LINE;
-  bool fits = size == 0 || count <= (PTRDIFF_MAX - overhead) / size;
-  struct kot_chunk *chunk = fits ? calloc(1, count * size + overhead) : NULL;
+  bool fits = size == 0 || count <= PTRDIFF_MAX / 2 / size;
+  size_t page = kot_huge_page();
+  bool huge = page > 0 && count * size > page / 2;
+  size_t grain = huge ? page : CACHE_LINE;
+  size_t bytes = huge ? (count * size + page - 1) / page * page : count * size;
+  struct kot_chunk *chunk = fits ? calloc(1, sizeof *chunk + grain + bytes) : NULL;
   if (!chunk) {
     kot_fail(ctx, KOT_ERROR_MEMORY, "out of memory: could not allocate %.3g MB",
              (double)count * (double)size / 1e6);
@@ -69,7 +74,10 @@ void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size)
   chunk->previous = *arena;
   *arena = chunk;
   char *first = (char *)(chunk + 1);
-  return first + (CACHE_LINE - (uintptr_t)first % CACHE_LINE);
+  first += grain - (uintptr_t)first % grain;
+  if (huge)
+    kot_prefer_huge_pages(first, bytes);
+  return first;
 }
 
 void kot_arena_release(kot_arena *arena, kot_arena mark) {

@@ -109,6 +109,11 @@ void kot_add_lower(double factor, kot_mat from, kot_mat to) {
     kot_axpy(from.rows - j, factor, &AT(from, j, j), &AT(to, j, j));
 }
 
+void kot_multiply_lower(double factor, kot_mat from, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++)
+    kot_multiply(from.rows - j, factor, &AT(from, j, j), &AT(to, j, j));
+}
+
 void kot_scale_columns(kot_mat from, const double *factors, kot_mat to) {
   for (size_t j = 0; j < from.cols; j++)
     kot_multiply(from.rows, factors[j], kot_column(from, j), kot_column(to, j));
@@ -118,13 +123,6 @@ void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to) {
   for (size_t j = 0; j < to.cols; j++)
     for (size_t i = 0; i < to.rows; i++)
       AT(to, i, j) = AT(from, rows[i], j);
-}
-
-void kot_transpose(kot_mat from, kot_mat to) {
-  for (size_t top = 0; top < from.rows; top += TRANSPOSE_TILE)
-    for (size_t j = 0; j < from.cols; j++)
-      for (size_t i = top; i < kot_min(top + TRANSPOSE_TILE, from.rows); i++)
-        AT(to, j, i) = AT(from, i, j);
 }
 
 void kot_mirror_lower(kot_mat m) {

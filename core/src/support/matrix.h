@@ -50,11 +50,12 @@ void kot_scale(kot_mat m, double factor);
 /* to += factor * from */
 void kot_add(double factor, kot_mat from, kot_mat to);
 void kot_add_lower(double factor, kot_mat from, kot_mat to);
+/* The lower triangle of to = factor * from; the two may be one matrix. */
+void kot_multiply_lower(double factor, kot_mat from, kot_mat to);
 /* to = from diag(factors); the two may be one matrix. */
 void kot_scale_columns(kot_mat from, const double *factors, kot_mat to);
 /* Row i of `to` is row rows[i] of `from`. */
 void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to);
-void kot_transpose(kot_mat from, kot_mat to);
 /* Copies the lower triangle over the upper. */
 void kot_mirror_lower(kot_mat m);
 void kot_zero_upper(kot_mat m);

@@ -61,6 +61,7 @@ static void join_worker(worker_thread thread) {
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
@@ -118,6 +119,23 @@ static void join_worker(worker_thread thread) {
   pthread_join(thread, NULL);
 }
 #endif
+
+size_t kot_huge_page(void) {
+#ifdef MADV_HUGEPAGE
+  return (size_t)2 << 20;
+#else
+  return 0;
+#endif
+}
+
+void kot_prefer_huge_pages(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  (void)madvise(memory, bytes, MADV_HUGEPAGE); /* only a hint */
+#else
+  (void)memory;
+  (void)bytes;
+#endif
+}
 
 kot_simd kot_widest_simd(void) {
 #ifdef KOT_X86_SIMD

@@ -15,6 +15,9 @@ enum { KOT_MAX_THREADS = 64 };
 double kot_clock(void);
 /* Bytes: the least of physical memory and the address-space and container limits. */
 double kot_memory_limit(void);
+/* Bytes of a huge page, or 0 where a program cannot ask for them; and asking, for whole pages. */
+size_t kot_huge_page(void);
+void kot_prefer_huge_pages(void *memory, size_t bytes);
 kot_simd kot_widest_simd(void);
 /* The cores online, at most 8, and at most OMP_NUM_THREADS and OMP_THREAD_LIMIT where set. */
 size_t kot_default_threads(void);

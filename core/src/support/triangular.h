@@ -22,14 +22,20 @@ static inline kot_factor kot_stair(kot_mat m, kot_op op) {
   return (kot_factor){m, op, true};
 }
 
-/* KOT_LOWER asks only for the stair-shaped part of the result. The rest is then zero or partly
- * computed; it is exactly zero when both factors are plain stairs. */
+static inline kot_mat kot_stair_triangle(kot_mat stair) {
+  return kot_block(stair, 0, stair.cols - stair.rows, stair.rows, stair.rows);
+}
+
+/* KOT_LOWER asks only for the stair-shaped part of the result, and leaves the rest undefined. With
+ * KOT_WHOLE, a product of two plain stairs costs the same but for clearing its zeros. */
 typedef enum { KOT_WHOLE, KOT_LOWER } kot_part;
 
 /* c = a b */
 void kot_product(kot_factor a, kot_factor b, kot_part part, kot_mat c);
-/* c += a b. With KOT_LOWER, the rest of c is left partly changed. */
+/* c += a b */
 void kot_add_product(kot_factor a, kot_factor b, kot_part part, kot_mat c);
+/* out[k] = <column k of stair, column k of m>, which reads only the stair-shaped part of m. */
+void kot_stair_dots(kot_mat stair, kot_mat m, double *out);
 /* stair = l^-1 stair */
 void kot_stair_solve(kot_mat l, kot_mat stair);
 
