@@ -18,6 +18,13 @@ families <- list(
   },
   "affine, uniform" = function(d) families$affine(d, uniform(d)),
   "affine, skewed" = function(d) families$affine(d, function(n) matrix(rexp(n * d), n)),
+  "affine, long tails" = function(d) {
+    families$affine(d, function(n) normal(d)(n) / sqrt(rchisq(n, 5) / 5))
+  },
+  "affine, clustered" = function(d) {
+    centres <- 2 * normal(d)(3)
+    families$affine(d, function(n) 0.6 * normal(d)(n) + centres[sample(3, n, TRUE), , drop = FALSE])
+  },
   "nearly affine" = function(d) list(draw = normal(d), map = function(x) x + 0.2 * softplus(2 * x)),
   cubic = function(d) list(draw = uniform(d), map = function(x) 0.4 * x + 0.3 * x^2 + x^3),
   kinked = function(d) list(draw = normal(d), map = function(x) 0.5 * x + 1.5 * pmax(x - 0.3, 0)),
@@ -39,6 +46,12 @@ families <- list(
     list(draw = normal(d), map = function(x) {
       shares <- exp(2 * tcrossprod(x, modes))
       0.5 * x + shares %*% modes / rowSums(shares)
+    })
+  },
+  "far clusters" = function(d) {
+    modes <- 3 * normal(d)(3)
+    list(draw = normal(d), map = function(x) {
+      0.4 * x + modes[max.col(tcrossprod(x, modes), "first"), , drop = FALSE]
     })
   }
 )

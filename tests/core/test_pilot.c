@@ -45,7 +45,8 @@ TEST(the_dirichlet_matrix_gives_a_functions_mean_squared_gradient_before_and_aft
   kot_cloud cloud = cloud_of(weighted(points, uniform_points(2, 40, 1)));
   kot_space space = mixed_space(&ctx, points);
   kot_mat dirichlet = zeros(space.features, space.features);
-  assert_ok(kot_add_dirichlet(&ctx, &space, cloud, 1, dirichlet));
+  kot_slope_moments moments = {dirichlet, zeros(space.features, 6)};
+  assert_ok(kot_add_slope_moments(&ctx, &space, cloud, 1, moments));
   for (int weighed = 0; weighed < 2; weighed++) {
     kot_mat theta = normal_points(3, space.features, 1);
     kot_function f;
@@ -61,6 +62,28 @@ TEST(the_dirichlet_matrix_gives_a_functions_mean_squared_gradient_before_and_aft
     assert_relative(kot_inner(theta, product), expected, 1e-8);
     kot_weigh_space(&space, (const double[KOT_FAMILIES]){2, 0, 5, 0.1, 0, 3}, &dirichlet);
   }
+  kot_close(&ctx, KOT_OK);
+}
+
+TEST(the_rates_match_finite_differences_of_the_mean_features) {
+  const double step = 1e-4;
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_mat points = normal_points(1, 40, 3);
+  kot_cloud cloud = cloud_of(weighted(points, uniform_points(2, 40, 1)));
+  kot_space space = mixed_space(&ctx, points);
+  kot_slope_moments moments = {zeros(space.features, space.features), zeros(space.features, 6)};
+  assert_ok(kot_add_slope_moments(&ctx, &space, cloud, 1, moments));
+  kot_mat expected = zeros(space.features, 6);
+  double *mean = zeros(space.features, 1).data;
+  for (size_t k = 0; k < 6; k++)
+    for (int sign = -1; sign <= 1; sign += 2) {
+      kot_cloud moved = {affine(points, 1, 0), cloud.weights};
+      for (size_t i = 0; i < 40; i++)
+        AT(moved.points, i, k % 3) += sign * step * (k < 3 ? 1 : AT(points, i, k % 3));
+      assert_ok(kot_mean_features(&ctx, &space, moved, mean));
+      kot_axpy(space.features, sign / (2 * step), mean, kot_column(expected, k));
+    }
+  assert_all_close(moments.rates, expected, 1e-6);
   kot_close(&ctx, KOT_OK);
 }
 
@@ -108,6 +131,7 @@ int main(void) {
       cmocka_unit_test(the_search_for_directions_finds_a_tear_and_bent_axes_and_nothing_in_noise),
       cmocka_unit_test(
           the_dirichlet_matrix_gives_a_functions_mean_squared_gradient_before_and_after_weighing),
+      cmocka_unit_test(the_rates_match_finite_differences_of_the_mean_features),
       cmocka_unit_test(the_c_transform_matches_a_search_on_a_fine_grid_where_it_has_two_minima),
       cmocka_unit_test(a_fitted_pilot_sends_its_preimages_to_y),
   };

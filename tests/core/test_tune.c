@@ -22,6 +22,35 @@ TEST(the_default_map_beats_the_gaussian_and_entropic_maps_on_three_kinds_of_curv
   }
 }
 
+/* Three clusters, whose sizes vary by chance. */
+static kot_mat clustered_points(int seed, size_t rows) {
+  kot_mat points = affine(normal_points(seed, rows, 2), 0.5, 0);
+  kot_mat draws = uniform_points(seed + 1000, rows, 1);
+  for (size_t i = 0; i < rows; i++)
+    if (draws.data[i] < 2.0 / 3)
+      AT(points, i, draws.data[i] < 1.0 / 3) += 4;
+  return points;
+}
+
+TEST(chance_differences_in_cluster_sizes_do_not_make_the_map_worse_than_the_gaussian) {
+  kot_options options = few_pairs();
+  options.bandwidth = 4 * sqrt(2);
+  options.lambda2 = 0.125;
+  kot_mat fresh = clustered_points(0, 300);
+  double errors[2] = {0, 0};
+  for (int seed = 1; seed <= 16; seed++) {
+    kot_sample x = sample_of(clustered_points(2 * seed, 150));
+    kot_sample y = sample_of(clustered_points(2 * seed + 1, 150));
+    const kot_fit *fits[2] = {solved(x, y, &options), fit_with(KOT_ESTIMATOR_GAUSSIAN, x, y, NULL)};
+    for (size_t k = 0; k < 2; k++) {
+      kot_mat moves = map_of(fits[k], fresh, KOT_FORWARD);
+      kot_add(-1, fresh, moves);
+      errors[k] += kot_inner(moves, moves);
+    }
+  }
+  assert_at_most(errors[0], 1.1 * errors[1]);
+}
+
 TEST(the_held_out_score_is_near_minus_the_true_cost) {
   kot_options options = few_pairs();
   kot_tuning *tuning = NULL;
@@ -96,6 +125,8 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(
           the_default_map_beats_the_gaussian_and_entropic_maps_on_three_kinds_of_curve),
+      cmocka_unit_test(
+          chance_differences_in_cluster_sizes_do_not_make_the_map_worse_than_the_gaussian),
       cmocka_unit_test(the_held_out_score_is_near_minus_the_true_cost),
       cmocka_unit_test(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is),
       cmocka_unit_test(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning),

@@ -6,7 +6,13 @@
 
 enum { EVIDENCE_ROUNDS = 8 };
 /* Noise counts this much more, so that chance rarely switches a family on. */
-static const double NOISE_MARGIN = 1.3;
+static const double NOISE_MARGIN = 1.7;
+/* Across a gap between clusters, a chance difference in their sizes moves mass a long way, so a
+ * false alarm costs far more than on smooth data. As in a minimax threshold, the margin grows by
+ * twice the log of that cost, which is the noise a degree of freedom over what smooth data have. */
+static const double SMOOTH_NOISE = 0.3;
+/* Standardised columns have a variance near 1; this keeps a constant one from dividing by 0. */
+static const double LEAST_VARIANCE = 5e-4;
 /* Weights start at, and stay under, these multiples of the sample size. The bound is a
  * displacement as large as the samples' own spread. */
 static const double FIRST_WEIGHT = 0.3;
@@ -17,39 +23,40 @@ static const double TINY_WEIGHT = 1e-8;
 /* With fewer points, no shape beyond mean and covariance can be told from chance. */
 static const double FEWEST_SAMPLES = 8;
 
-kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
-                               double samples, kot_mat noise) {
-  kot_arena mark = ctx->scratch;
+/* How each point pulls on every coordinate's mean, then on its log spread, times its root weight.
+ */
+static void frame_pulls(kot_cloud cloud, kot_mat pulls) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
+  for (size_t c = 0; c < d; c++) {
+    for (size_t i = 0; i < n; i++)
+      AT(pulls, i, c) = sqrt(cloud.weights[i]) * AT(cloud.points, i, c);
+    double variance = kot_dot(n, kot_column(pulls, c), kot_column(pulls, c)) + LEAST_VARIANCE;
+    for (size_t i = 0; i < n; i++)
+      AT(pulls, i, d + c) = AT(pulls, i, c) * AT(cloud.points, i, c) / (2 * variance);
+  }
+}
+
+kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
+                               double samples, kot_mat rates, kot_mat noise) {
+  kot_arena mark = ctx->scratch;
+  size_t n = cloud.points.rows;
   kot_mat features;
   TRY(kot_features(ctx, space, cloud.points, &features));
   double *mean = kot_new_vector(ctx, space->features);
+  kot_mat pulls = kot_new_matrix(ctx, n, rates.cols);
+  kot_mat shared = kot_new_matrix(ctx, rates.rows, rates.cols);
   TRY(ctx->code);
+  frame_pulls(cloud, pulls);
   kot_gemv(1, features, KOT_PLAIN, cloud.weights, 0, mean);
   for (size_t i = 0; i < n; i++) {
     kot_axpy(space->features, -1, mean, kot_column(features, i));
     kot_scale(kot_block(features, 0, i, space->features, 1), sqrt(cloud.weights[i]));
   }
   kot_syrk(1 / samples, features, KOT_PLAIN, 1, noise);
-  /* Centring has removed the part of the noise that is linear in the point. It can be estimated
-   * only when the points well outnumber the columns. */
-  if (n > 4 * d) {
-    kot_mat scaled = kot_new_matrix(ctx, n, d);
-    kot_mat gram = kot_new_matrix(ctx, d, d);
-    kot_mat linear = kot_new_matrix(ctx, space->features, d);
-    TRY(ctx->code);
-    for (size_t c = 0; c < d; c++)
-      for (size_t i = 0; i < n; i++)
-        AT(scaled, i, c) = sqrt(cloud.weights[i]) * AT(cloud.points, i, c);
-    kot_syrk(1, scaled, KOT_TRANSPOSED, 0, gram);
-    kot_add_diagonal(gram, 1e-3);
-    kot_gemm(1, features, KOT_PLAIN, scaled, KOT_PLAIN, 0, linear);
-    if (kot_cholesky(gram)) {
-      kot_trsm(KOT_RIGHT, gram, KOT_TRANSPOSED, linear);
-      kot_syrk(-1 / samples, linear, KOT_PLAIN, 1, noise);
-    }
-  }
+  kot_gemm(1, features, KOT_PLAIN, pulls, KOT_PLAIN, 0, shared);
+  kot_gemm(-0.5 / samples, shared, KOT_PLAIN, rates, KOT_TRANSPOSED, 1, noise);
+  kot_gemm(-0.5 / samples, rates, KOT_PLAIN, shared, KOT_TRANSPOSED, 1, noise);
   kot_mirror_lower(noise);
   kot_release(ctx, mark);
   return KOT_OK;
@@ -95,6 +102,11 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
   return true;
 }
 
+static double noise_margin(const family_sums *sums, size_t family, double samples) {
+  double cost = samples * sums->noise[family] / fmax(sums->freedom[family], 1e-12) / SMOOTH_NOISE;
+  return NOISE_MARGIN + 2 * log(fmax(cost, 1));
+}
+
 static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
                                evidence_work work, double weights[KOT_FAMILIES]) {
   family_sums sums = {.signal = {0}};
@@ -104,7 +116,8 @@ static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_e
        sum_families(space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS; round++) {
     TRY(kot_poll(ctx));
     for (size_t g = 0; g < KOT_FAMILIES; g++) {
-      double wiener = sums.signal[g] / fmax(NOISE_MARGIN * sums.noise[g], 1e-12);
+      double wiener =
+          sums.signal[g] / fmax(noise_margin(&sums, g, evidence->samples) * sums.noise[g], 1e-12);
       weights[g] = fmax(fmin(wiener, LARGEST_WEIGHT * evidence->samples), TINY_WEIGHT);
     }
   }

@@ -8,7 +8,7 @@
 
 /* Rows a side behind the centres and the Dirichlet and noise matrices, which need not be exact. */
 enum { MATRIX_ROWS = 1000 };
-enum { ASCENT_STEPS = 15, CONJUGATE_STEPS = 3 };
+enum { ASCENT_STEPS = 40, CONJUGATE_STEPS = 3 };
 /* The ascent ends when a step promises less than this share of one point's sampling noise. */
 static const double ASCENT_TOLERANCE = 0.05;
 
@@ -32,13 +32,16 @@ static kot_code weigh_pilot(kot_ctx *ctx, const kot_cloud few[2], kot_pilot *pil
   double *difference = kot_new_vector(ctx, 2 * space->features);
   kot_evidence evidence = {pilot->dirichlet, kot_new_matrix(ctx, space->features, space->features),
                            difference, INFINITY};
+  kot_slope_moments slopes = {pilot->dirichlet,
+                              kot_new_matrix(ctx, space->features, 2 * few[0].points.cols)};
   TRY(ctx->code);
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_add_slope_moments(ctx, space, few[side], 0.5, slopes));
   for (size_t side = 0; side < 2; side++) {
     double samples = kot_effective_size(pilot->clouds[side]);
     evidence.samples = fmin(evidence.samples, samples);
     TRY(kot_mean_features(ctx, space, pilot->clouds[side], difference + side * space->features));
-    TRY(kot_add_dirichlet(ctx, space, few[side], 0.5, evidence.dirichlet));
-    TRY(kot_add_feature_noise(ctx, space, few[side], samples, evidence.noise));
+    TRY(kot_add_feature_noise(ctx, space, few[side], samples, slopes.rates, evidence.noise));
   }
   kot_axpy(space->features, -1, difference + space->features, difference);
   double weights[KOT_FAMILIES];

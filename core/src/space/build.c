@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-/* Centres of a term, and half as many again for a large pool. More did not lower the error. */
+/* Centres of a term, and twice as many for a large pool. More cost time and gain little. */
 enum { LINE_CENTRES = 12, OTHER_AXIS_CENTRES = 6, ONLY_LINE_CENTRES = 24, CLOUD_CENTRES = 64 };
 enum { LARGE_POOL = 1000 };
 /* A kernel on several coordinates has this share of a line's relative width: so wide a one could
@@ -82,7 +82,7 @@ static kot_code add_space_term(kot_ctx *ctx, const space_builder *b, kot_family 
       return KOT_OK;
     term.kernel.bandwidth *= spread / sqrt((double)b->pool.cols);
   }
-  size_t m = (seen.cols == 1 ? line_centres : CLOUD_CENTRES) * (seen.rows < LARGE_POOL ? 2 : 3) / 2;
+  size_t m = (seen.cols == 1 ? line_centres : CLOUD_CENTRES) * (seen.rows < LARGE_POOL ? 1 : 2);
   if (seen.cols > 1) {
     term.kernel.bandwidth *= CLOUD_WIDTH;
     m = kot_min(m, seen.rows);

@@ -1,4 +1,4 @@
-/* Evaluates a space's features, their means and their gradients' Gram matrix. */
+/* Evaluates a space's features, their means and their gradients' moments. */
 #include "space/space.h"
 
 #include "support/blas.h"
@@ -91,9 +91,22 @@ static void raw_derivatives(const kot_term *term, term_slopes shared, kot_cloud 
   }
 }
 
+/* Row f of `jacobian` is raw_derivatives' form of feature features[f]. */
+static void add_rates(kot_mat jacobian, const size_t *features, kot_cloud cloud, size_t c,
+                      double factor, kot_mat rates) {
+  for (size_t i = 0; i < jacobian.cols; i++) {
+    double shift = factor * sqrt(cloud.weights[i]);
+    double scale = shift * AT(cloud.points, i, c);
+    for (size_t f = 0; f < jacobian.rows; f++) {
+      AT(rates, features[f], c) += shift * AT(jacobian, f, i);
+      AT(rates, features[f], cloud.points.cols + c) += scale * AT(jacobian, f, i);
+    }
+  }
+}
+
 /* One coordinate at a time, and over the terms that use it: an axis is in only one of them. */
-kot_code kot_add_dirichlet(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
-                           kot_mat dirichlet) {
+kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
+                               kot_slope_moments moments) {
   kot_arena mark = ctx->scratch;
   size_t n = cloud.points.rows;
   size_t most_centres = 0;
@@ -126,13 +139,14 @@ kot_code kot_add_dirichlet(kot_ctx *ctx, const kot_space *space, kot_cloud cloud
       for (size_t f = 0; f < part.basis.cols; f++)
         features[used++] = part.first + f;
     }
+    add_rates(kot_block(jacobian, 0, 0, used, n), features, cloud, c, factor, moments.rates);
     kot_syrk(factor, kot_block(jacobian, 0, 0, used, n), KOT_PLAIN, 0,
              kot_block(gram, 0, 0, used, used));
     for (size_t j = 0; j < used; j++)
       for (size_t i = j; i < used; i++)
-        AT(dirichlet, features[i], features[j]) += AT(gram, i, j);
+        AT(moments.dirichlet, features[i], features[j]) += AT(gram, i, j);
   }
-  kot_mirror_lower(dirichlet);
+  kot_mirror_lower(moments.dirichlet);
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -54,9 +54,16 @@ kot_code kot_mean_features(kot_ctx *ctx, const kot_space *space, kot_cloud cloud
 kot_code kot_new_function(kot_ctx *ctx, const kot_space *space, kot_function *f);
 void kot_set_function(const kot_space *space, const double *theta, kot_function f);
 
-/* Adds factor E[J' J] to `dirichlet`, with J the Jacobian of psi: theta' E[J' J] theta is the
- * mean squared displacement of the map that theta' psi gives. */
-kot_code kot_add_dirichlet(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
-                           kot_mat dirichlet);
+/* Means of psi's derivatives, with J its Jacobian. */
+typedef struct {
+  /* E[J' J]. With it, theta' E[J' J] theta is the mean squared displacement of theta' psi's map. */
+  kot_mat dirichlet;
+  /* features x 2 d: how fast E psi moves as each coordinate is shifted, then as each is scaled. */
+  kot_mat rates;
+} kot_slope_moments;
+
+/* Adds `factor` times the cloud's. */
+kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
+                               kot_slope_moments moments);
 
 #endif

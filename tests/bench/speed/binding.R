@@ -11,7 +11,7 @@ function(bench) {
     x = read("x.csv"), y = read("y.csv"), precondition = "none",
     fill = list(x = read("fill_x.csv"), y = read("fill_y.csv"))
   ))
-  times <- replicate(bench$size(5, 1), c(
+  times <- replicate(bench$size(15, 1), c(
     C = as.numeric(bench$output(bench$program("speed_core"), name, repeats)),
     R = bench$solve(problem, repeats = repeats)$seconds,
     Octave = as.numeric(bench$output(
