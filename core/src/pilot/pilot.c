@@ -8,7 +8,10 @@
 
 /* Rows a side behind the centres and the Dirichlet and noise matrices, which need not be exact. */
 enum { MATRIX_ROWS = 1000 };
-enum { ASCENT_STEPS = 40, CONJUGATE_STEPS = 3 };
+/* Only a large sample repays many steps. On a small one the objective is rough, and each step
+ * amplifies rounding error. */
+enum { FEWEST_ASCENT_STEPS = 10, ROWS_PER_ASCENT_STEP = 30, MOST_ASCENT_STEPS = 40 };
+enum { CONJUGATE_STEPS = 3 };
 /* The ascent ends when a step promises less than this share of one point's sampling noise. */
 static const double ASCENT_TOLERANCE = 0.05;
 
@@ -125,7 +128,8 @@ kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2) {
   bool usable = kot_cholesky(metric);
   TRY(measure_ascent(ctx, pilot, penalty, conjugates, &now));
   double step = 0.8;
-  for (int k = 0; usable && k < ASCENT_STEPS; k++) {
+  size_t steps = kot_min(FEWEST_ASCENT_STEPS + y.rows / ROWS_PER_ASCENT_STEP, MOST_ASCENT_STEPS);
+  for (size_t k = 0; usable && k < steps; k++) {
     kot_copy_vector(size, now.gradient, direction);
     kot_cholesky_solve(metric, direction);
     double slope = kot_dot(size, now.gradient, direction);
