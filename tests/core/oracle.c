@@ -200,13 +200,18 @@ static real eigenvalue_noise(const programme *p, const vector g) {
   return 2 * p->root_noise * sqrtl(inner(p->n, g, g));
 }
 
+/* The objective at most: along K's null directions g can grow until rounding decides it. */
+static real certain_objective(const programme *p, const vector g) {
+  vector unused;
+  return objective(p, g, unused) + LDBL_EPSILON * p->h[0][0] * p->n * inner(p->n, g, g);
+}
+
 /* Shrinks a feasible point until it is feasible for a rounded K too, and keeps it if it is best. */
 static void keep_if_better(const programme *p, vector g, vector best) {
-  vector unused;
   real share = p->lambda1 / (p->lambda1 + eigenvalue_noise(p, g));
   for (size_t k = 0; k < p->n; k++)
     g[k] *= share;
-  if (objective(p, g, unused) < objective(p, best, unused))
+  if (certain_objective(p, g) < certain_objective(p, best))
     memcpy(best, g, sizeof(vector));
 }
 
@@ -235,7 +240,7 @@ oracle_verdict oracle_judge(const kot_fit *fit) {
   vector best = {0};
   vector gradient;
   follow_path(&p, best);
-  real optimum = objective(&p, best, gradient);
+  real optimum = certain_objective(&p, best);
   real apart = 0;
   real size = 0;
   for (size_t k = 0; k < n; k++) {
