@@ -9,7 +9,8 @@ static const double DEFAULT_TOL = 1e-6;
 static const double PUBLISHED_RESIDUAL_TOL = 5e-3;
 /* Fewer spikes cost iterations, and more cost flops in each. With fewer pairs or a lower rank they
  * save too little to pay for their own small products, and under this tolerance they can stall. */
-enum { THIN_SPIKES = 24, THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 6 * THIN_SPIKES };
+enum { FEWEST_SPIKES = 16, MOST_SPIKES = 32, RANK_PER_SPIKE = 32 };
+enum { THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 144 };
 static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;
 
@@ -86,7 +87,8 @@ static bool thin_multiplier_pays(const kot_run *run) {
 /* If it stalls, its best gamma becomes the next method's warm start. */
 static kot_code thin_then_hand_over(kot_run *run) {
   kot_quality none = run->quality;
-  TRY(kot_thin_ipm(run, THIN_SPIKES));
+  size_t spikes = (run->problem->phi.rows / RANK_PER_SPIKE + 4) / 8 * 8; /* whole register tiles */
+  TRY(kot_thin_ipm(run, kot_min(kot_max(spikes, FEWEST_SPIKES), MOST_SPIKES)));
   if (!run->stopped && isfinite(run->quality.gap)) {
     run->quality = none;
     run->warm = true;

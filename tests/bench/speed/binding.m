@@ -6,6 +6,7 @@ read = @(name) csvread(fullfile(given{1}, [name '.csv']));
 x = read('x');
 y = read('y');
 fill = struct('x', read('fill_x'), 'y', read('fill_y'));
+warning('off', 'kernelot:uninformative');
 least = Inf;
 for k = 1:numbers(4)
   started = tic();
