@@ -11,6 +11,9 @@ static const double NOISE_MARGIN = 1.7;
  * false alarm costs far more than on smooth data. As in a minimax threshold, the margin grows by
  * twice the log of that cost, which is the noise a degree of freedom over what smooth data have. */
 static const double SMOOTH_NOISE = 0.3;
+/* Those margins guard against a false alarm. As the whole fit's signal over noise goes from the
+ * first of these ratios to the second, that risk passes, and the margin falls to this. */
+static const double DOUBTFUL_RATIO = 4, CLEAR_RATIO = 9, CLEAR_MARGIN = 1.1;
 /* Standardised columns have a variance near 1; this keeps a constant one from dividing by 0. */
 static const double LEAST_VARIANCE = 5e-4;
 /* Weights start at, and stay under, these multiples of the sample size. The bound is a
@@ -65,6 +68,7 @@ kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud c
 /* Sums over each family's features, at given weights. */
 typedef struct {
   double signal[KOT_FAMILIES], noise[KOT_FAMILIES], freedom[KOT_FAMILIES];
+  double explained; /* m' theta, whose mean by chance is the sum of `noise` */
 } family_sums;
 
 typedef struct {
@@ -94,7 +98,9 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
     kot_part_basis part = space->parts[t];
     for (size_t f = part.first; f < part.first + part.basis.cols; f++) {
       const double *row = kot_column(work.inverse, f);
-      sums->signal[part.family] += kot_square(kot_dot(size, row, evidence->difference));
+      double theta = kot_dot(size, row, evidence->difference);
+      sums->explained += theta * evidence->difference[f];
+      sums->signal[part.family] += kot_square(theta);
       sums->noise[part.family] += kot_dot(size, row, kot_column(evidence->noise, f));
       sums->freedom[part.family] += kot_dot(size, row, kot_column(evidence->dirichlet, f));
     }
@@ -104,7 +110,10 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
 
 static double noise_margin(const family_sums *sums, size_t family, double samples) {
   double cost = samples * sums->noise[family] / fmax(sums->freedom[family], 1e-12) / SMOOTH_NOISE;
-  return NOISE_MARGIN + 2 * log(fmax(cost, 1));
+  double guarded = NOISE_MARGIN + 2 * log(fmax(cost, 1));
+  double ratio = sums->explained / fmax(kot_sum(KOT_FAMILIES, sums->noise), 1e-12);
+  double clear = fmin(1, fmax(0, (ratio - DOUBTFUL_RATIO) / (CLEAR_RATIO - DOUBTFUL_RATIO)));
+  return guarded + clear * (CLEAR_MARGIN - guarded);
 }
 
 static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
