@@ -10,8 +10,8 @@
 #' @return `kot_tune()` gives a data frame of class `kot_tuning` with a row for each candidate: its
 #'   parameters, its `score` (the held-out semi-dual value; lower is better), and whether it was
 #'   `chosen`. `score_se` is the standard error of its difference from the default candidate, which
-#'   is kept unless another is clearly better. The attribute `"gaussian_score"` is the score of the
-#'   Gaussian map. The table is empty if no search ran.
+#'   is kept unless another is clearly better, or smoother and better. The attribute
+#'   `"gaussian_score"` is the score of the Gaussian map. The table is empty if no search ran.
 #'
 #'   `kot_settings()` gives a list of arguments for [kot_solve()].
 #' @examples

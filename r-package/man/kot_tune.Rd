@@ -43,8 +43,8 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 \code{kot_tune()} gives a data frame of class \code{kot_tuning} with a row for each candidate: its
 parameters, its \code{score} (the held-out semi-dual value; lower is better), and whether it was
 \code{chosen}. \code{score_se} is the standard error of its difference from the default candidate, which
-is kept unless another is clearly better. The attribute \code{"gaussian_score"} is the score of the
-Gaussian map. The table is empty if no search ran.
+is kept unless another is clearly better, or smoother and better. The attribute
+\code{"gaussian_score"} is the score of the Gaussian map. The table is empty if no search ran.
 
 \code{kot_settings()} gives a list of arguments for \code{\link[=kot_solve]{kot_solve()}}.
 }

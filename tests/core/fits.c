@@ -108,3 +108,15 @@ kot_field *stored_field(stored_fit stored, const char *name) {
   assert_true(i < stored.count);
   return &stored.fields[i];
 }
+
+void check_reference_answer(reference_case problem, kot_method method) {
+  kot_options options = reference_options(&problem);
+  options.method = method;
+  print_message("%s\n", problem.name);
+  const kot_fit *fit = solved(problem.x, problem.y, &options);
+  assert_true(fit->converged);
+  assert_relative(fit->cost, problem.cost, problem.cost_rtol);
+  assert_all_close(map_of(fit, problem.query, KOT_FORWARD), problem.map, problem.map_atol);
+  assert_all_close(potential_of(fit, problem.query, KOT_SIDE_X), problem.potential,
+                   problem.map_atol);
+}

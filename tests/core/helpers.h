@@ -101,6 +101,7 @@ enum { ESTIMATORS = 4 };
 extern const estimator_function ESTIMATOR_FUNCTIONS[ESTIMATORS];
 
 kot_options reference_options(const reference_case *problem);
+void check_reference_answer(reference_case problem, kot_method method);
 /* Every parameter given and few filling pairs, so that no search runs. */
 kot_options quick_options(void);
 /* The test does not free these fits. */

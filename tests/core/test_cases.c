@@ -2,17 +2,8 @@
 #include "helpers.h"
 
 TEST(every_reference_case_gives_its_cost_map_and_potential) {
-  for (size_t index = 0; index < REFERENCE_CASES; index++) {
-    reference_case problem = read_reference_case(index);
-    kot_options options = reference_options(&problem);
-    print_message("%s\n", problem.name);
-    const kot_fit *fit = solved(problem.x, problem.y, &options);
-    assert_true(fit->converged);
-    assert_relative(fit->cost, problem.cost, problem.cost_rtol);
-    assert_all_close(map_of(fit, problem.query, KOT_FORWARD), problem.map, problem.map_atol);
-    assert_all_close(potential_of(fit, problem.query, KOT_SIDE_X), problem.potential,
-                     problem.map_atol);
-  }
+  for (size_t index = 0; index < REFERENCE_CASES; index++)
+    check_reference_answer(read_reference_case(index), KOT_METHOD_AUTO);
 }
 
 TEST(swapping_a_reference_case_turns_its_map_into_the_inverse) {

@@ -16,17 +16,6 @@ static const variant VARIANTS[] = {{KOT_METHOD_AUTO, false},  {KOT_METHOD_SSN, f
                                    {KOT_METHOD_SSN, true},    {KOT_METHOD_IPM, false},
                                    {KOT_METHOD_SSIPM, false}, {KOT_METHOD_EG, false}};
 
-static void check_reference_answer(reference_case problem, kot_method method) {
-  kot_options options = reference_options(&problem);
-  options.method = method;
-  const kot_fit *fit = solved(problem.x, problem.y, &options);
-  assert_true(fit->converged);
-  assert_relative(fit->cost, problem.cost, problem.cost_rtol);
-  assert_all_close(map_of(fit, problem.query, KOT_FORWARD), problem.map, problem.map_atol);
-  assert_all_close(potential_of(fit, problem.query, KOT_SIDE_X), problem.potential,
-                   problem.map_atol);
-}
-
 /* Small and well conditioned, so that first-order steps solve it too. */
 static kot_options easy_options(variant chosen) {
   kot_options options = kot_default_options();

@@ -8,12 +8,13 @@ enum { EVIDENCE_ROUNDS = 8 };
 /* Noise counts this much more, so that chance rarely switches a family on. */
 static const double NOISE_MARGIN = 1.7;
 /* Across a gap between clusters, a chance difference in their sizes moves mass a long way, so a
- * false alarm costs far more than on smooth data. As in a minimax threshold, the margin grows by
- * twice the log of that cost, which is the noise a degree of freedom over what smooth data have. */
-static const double SMOOTH_NOISE = 0.3;
-/* Those margins guard against a false alarm. As the whole fit's signal over noise goes from the
- * first of these ratios to the second, that risk passes, and the margin falls to this. */
-static const double DOUBTFUL_RATIO = 4, CLEAR_RATIO = 9, CLEAR_MARGIN = 1.1;
+ * false alarm costs far more than on smooth data. As in a minimax threshold, the margin grows with
+ * the log of that cost: the noise for each degree of freedom, over the most that smooth data have.
+ */
+static const double SMOOTH_NOISE = 0.4, MARGIN_GROWTH = 6;
+/* Those margins guard against a false alarm. As the whole fit's signal over its guarded noise goes
+ * from the first of these ratios to the second, that risk passes, and the margin falls to this. */
+static const double DOUBTFUL_RATIO = 2.4, CLEAR_RATIO = 5.3, CLEAR_MARGIN = 1.1;
 /* Standardised columns have a variance near 1; this keeps a constant one from dividing by 0. */
 static const double LEAST_VARIANCE = 5e-4;
 /* Weights start at, and stay under, these multiples of the sample size. The bound is a
@@ -110,8 +111,8 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
 
 static double noise_margin(const family_sums *sums, size_t family, double samples) {
   double cost = samples * sums->noise[family] / fmax(sums->freedom[family], 1e-12) / SMOOTH_NOISE;
-  double guarded = NOISE_MARGIN + 2 * log(fmax(cost, 1));
-  double ratio = sums->explained / fmax(kot_sum(KOT_FAMILIES, sums->noise), 1e-12);
+  double guarded = NOISE_MARGIN + MARGIN_GROWTH * log(fmax(cost, 1));
+  double ratio = sums->explained / fmax(guarded * kot_sum(KOT_FAMILIES, sums->noise), 1e-12);
   double clear = fmin(1, fmax(0, (ratio - DOUBTFUL_RATIO) / (CLEAR_RATIO - DOUBTFUL_RATIO)));
   return guarded + clear * (CLEAR_MARGIN - guarded);
 }

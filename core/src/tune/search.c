@@ -27,7 +27,7 @@ static const double OTHER_SHRINKAGES[SHRINKAGES] = {0, 0.5, 1};
 /* One this near the rule's value is not worth its fits. */
 static const double SHRINKAGE_SPACING = 0.2;
 /* Held-out scores are noisy, so a candidate must beat the rules' own by this many standard errors
- * of their difference. */
+ * of their difference. One with a larger lambda2 is the safer guess, and only has to win. */
 static const double SWITCH_MARGIN = 0.5;
 
 enum {
@@ -99,7 +99,8 @@ static size_t choose_candidate(const search_state *s, kot_options *settings) {
     const double *losses = kot_column(s->losses, k);
     AT(s->table, k, BY_SCORE) = mean_loss(s, losses, NULL, &unused);
     double excess = mean_loss(s, losses, reference, &AT(s->table, k, BY_SE));
-    double bound = excess + SWITCH_MARGIN * AT(s->table, k, BY_SE);
+    bool smoother = AT(s->table, k, BY_LAMBDA2) > AT(s->table, s->reference, BY_LAMBDA2);
+    double bound = excess + (smoother ? 0 : SWITCH_MARGIN * AT(s->table, k, BY_SE));
     if (bound < least * (1 + 1e-6)) {
       least = bound;
       best = k;

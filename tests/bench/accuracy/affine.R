@@ -6,7 +6,7 @@ function(bench) {
   table <- bench$over(grid[2:1], function(map, d) {
     sizes <- bench$size(c(50, 200), 20)
     ratios <- lapply(sizes, function(n) {
-      means <- bench$averaged(bench$size(1:50, 1), function(seed) {
+      means <- bench$averaged(bench$size(101:150, 1), function(seed) {
         p <- bench$known(map, d, n)
         c(p$map_error(kot_solve(p$x, p$y)), p$map_error(kot_gaussian(p$x, p$y)))
       })
