@@ -12,6 +12,8 @@ static const double NOISE_MARGIN = 1.7;
  * the log of that cost: the noise for each degree of freedom, over the most that smooth data have.
  */
 static const double SMOOTH_NOISE = 0.4, MARGIN_GROWTH = 6;
+/* The rates leave out the spread along a slanted direction, so its noise reads higher. */
+static const double SMOOTH_SLANTED_NOISE = 0.6;
 /* Those margins guard against a false alarm. As the whole fit's signal over its guarded noise goes
  * from the first of these ratios to the second, that risk passes, and the margin falls to this. */
 static const double DOUBTFUL_RATIO = 2.4, CLEAR_RATIO = 5.3, CLEAR_MARGIN = 1.1;
@@ -69,6 +71,7 @@ kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud c
 /* Sums over each family's features, at given weights. */
 typedef struct {
   double signal[KOT_FAMILIES], noise[KOT_FAMILIES], freedom[KOT_FAMILIES];
+  double noise_x[KOT_FAMILIES], freedom_x[KOT_FAMILIES]; /* x's parts */
   double explained; /* m' theta, whose mean by chance is the sum of `noise` */
 } family_sums;
 
@@ -102,7 +105,11 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
       double theta = kot_dot(size, row, evidence->difference);
       sums->explained += theta * evidence->difference[f];
       sums->signal[part.family] += kot_square(theta);
-      sums->noise[part.family] += kot_dot(size, row, kot_column(evidence->noise, f));
+      double noise_x = kot_dot(size, row, kot_column(evidence->noise[KOT_SIDE_X], f));
+      sums->noise_x[part.family] += noise_x;
+      sums->noise[part.family] +=
+          noise_x + kot_dot(size, row, kot_column(evidence->noise[KOT_SIDE_Y], f));
+      sums->freedom_x[part.family] += kot_dot(size, row, kot_column(evidence->dirichlet_x, f));
       sums->freedom[part.family] += kot_dot(size, row, kot_column(evidence->dirichlet, f));
     }
   }
@@ -110,7 +117,12 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
 }
 
 static double noise_margin(const family_sums *sums, size_t family, double samples) {
-  double cost = samples * sums->noise[family] / fmax(sums->freedom[family], 1e-12) / SMOOTH_NOISE;
+  /* Samples that differ only by chance both have the gap. One that alone has it was torn. */
+  double cost_x = sums->noise_x[family] / fmax(sums->freedom_x[family], 1e-12);
+  double cost_y = (sums->noise[family] - sums->noise_x[family]) /
+                  fmax(sums->freedom[family] - sums->freedom_x[family], 1e-12);
+  bool slanted = family == KOT_FAMILY_DIRECTION || family == KOT_FAMILY_SPAN;
+  double cost = samples * fmin(cost_x, cost_y) / (slanted ? SMOOTH_SLANTED_NOISE : SMOOTH_NOISE);
   double guarded = NOISE_MARGIN + MARGIN_GROWTH * log(fmax(cost, 1));
   double ratio = sums->explained / fmax(guarded * kot_sum(KOT_FAMILIES, sums->noise), 1e-12);
   double clear = fmin(1, fmax(0, (ratio - DOUBTFUL_RATIO) / (CLEAR_RATIO - DOUBTFUL_RATIO)));

@@ -10,7 +10,9 @@
 #include "space/space.h"
 
 typedef struct {
-  kot_mat dirichlet, noise; /* D and C, both triangles */
+  kot_mat dirichlet;        /* D, in both triangles like the next two */
+  kot_mat dirichlet_x;      /* x's part of D */
+  kot_mat noise[2];         /* each side's part of C */
   const double *difference; /* m */
   double samples;           /* the smaller effective sample size */
 } kot_evidence;

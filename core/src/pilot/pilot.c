@@ -33,18 +33,22 @@ static kot_code weigh_pilot(kot_ctx *ctx, const kot_cloud few[2], kot_pilot *pil
   kot_space *space = &pilot->space;
   kot_arena mark = ctx->scratch;
   double *difference = kot_new_vector(ctx, 2 * space->features);
-  kot_evidence evidence = {pilot->dirichlet, kot_new_matrix(ctx, space->features, space->features),
-                           difference, INFINITY};
-  kot_slope_moments slopes = {pilot->dirichlet,
-                              kot_new_matrix(ctx, space->features, 2 * few[0].points.cols)};
+  size_t size = space->features;
+  kot_evidence evidence = {pilot->dirichlet,
+                           kot_new_matrix(ctx, size, size),
+                           {kot_new_matrix(ctx, size, size), kot_new_matrix(ctx, size, size)},
+                           difference,
+                           INFINITY};
+  kot_slope_moments slopes = {pilot->dirichlet, kot_new_matrix(ctx, size, 2 * few[0].points.cols)};
   TRY(ctx->code);
-  for (size_t side = 0; side < 2; side++)
-    TRY(kot_add_slope_moments(ctx, space, few[side], 0.5, slopes));
+  TRY(kot_add_slope_moments(ctx, space, few[KOT_SIDE_X], 0.5, slopes));
+  kot_copy(pilot->dirichlet, evidence.dirichlet_x);
+  TRY(kot_add_slope_moments(ctx, space, few[KOT_SIDE_Y], 0.5, slopes));
   for (size_t side = 0; side < 2; side++) {
     double samples = kot_effective_size(pilot->clouds[side]);
     evidence.samples = fmin(evidence.samples, samples);
     TRY(kot_mean_features(ctx, space, pilot->clouds[side], difference + side * space->features));
-    TRY(kot_add_feature_noise(ctx, space, few[side], samples, slopes.rates, evidence.noise));
+    TRY(kot_add_feature_noise(ctx, space, few[side], samples, slopes.rates, evidence.noise[side]));
   }
   kot_axpy(space->features, -1, difference + space->features, difference);
   double weights[KOT_FAMILIES];
