@@ -27,7 +27,7 @@ static const double LARGEST_WEIGHT = 3;
 static const double LEAST_FREEDOM = 0.05;
 static const double TINY_WEIGHT = 1e-8;
 /* With fewer points, no shape beyond mean and covariance can be told from chance. */
-static const double FEWEST_SAMPLES = 8;
+static const double FEWEST_SAMPLES = 12;
 
 /* How each point pulls on every coordinate's mean, then on its log spread, times its root weight.
  */
