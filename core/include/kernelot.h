@@ -20,8 +20,8 @@ extern "C" {
 #define KOT_API
 #endif
 
-#define KOT_VERSION "0.1.0"
-#define KOT_FORMAT_VERSION 1
+#define KOT_VERSION "0.2.0"
+#define KOT_FORMAT_VERSION 2
 
 /* A numeric option with this value is chosen by the library. */
 #define KOT_AUTO (-1)

@@ -7,7 +7,7 @@
 #include <math.h>
 
 kot_code kot_check_version(kot_ctx *ctx, double format_version) {
-  if (format_version == KOT_FORMAT_VERSION)
+  if (format_version >= 1 && format_version <= KOT_FORMAT_VERSION)
     return KOT_OK;
   if (format_version > KOT_FORMAT_VERSION)
     return kot_fail(ctx, KOT_ERROR_FIT,

@@ -61,7 +61,7 @@
 %!              @kot_map, @kot_summary, @kot_plot}
 %!     assert_refused(@() use{1}(rmfield(fit{1}, 'data')), 'fit', 'data');
 %!     assert_refused(@() use{1}(setfield(fit{1}, 'data', 'x_weights', 1)), 'fit', 'x_weights');
-%!     assert_refused(@() use{1}(setfield(fit{1}, 'format_version', 2)), 'fit', 'format_version');
+%!     assert_refused(@() use{1}(setfield(fit{1}, 'format_version', 3)), 'fit', 'format_version');
 %!     assert_refused(@() use{1}([fit{1}, fit{1}]), 'fit', '1 x 2 struct');
 %!   end
 %! end
