@@ -28,7 +28,8 @@ extern "C" {
 
 /* Limits. They keep every BLAS dimension and LAPACK workspace inside 32 bits. */
 #define KOT_MAX_SAMPLES 10000000
-#define KOT_MAX_DIMENSION 4096
+#define KOT_MAX_DIMENSION 100000
+#define KOT_MAX_SPAN 4096 /* the dimension in which kot_solve and kot_gaussian work */
 #define KOT_MAX_FILL 20000
 #define KOT_MAX_MAGNITUDE 1e100
 
@@ -97,8 +98,8 @@ typedef enum {
   KOT_METHOD_EG
 } kot_method;
 
-/* epsilon = 0.05 mean(C) or 0.05 sd(C), with C = |x - y|^2. */
-typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD } kot_epsilon_rule;
+/* epsilon = 0.05 mean(C) or 0.05 sd(C), with C = |x - y|^2; or the best on held-out points. */
+typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD, KOT_EPSILON_HELD_OUT } kot_epsilon_rule;
 
 /* The widest vector instructions to use. The processor may allow less. */
 typedef enum { KOT_SIMD_AUTO, KOT_SIMD_NONE, KOT_SIMD_AVX2, KOT_SIMD_AVX512 } kot_simd;
@@ -138,6 +139,10 @@ typedef struct {
   double epsilon; /* kot_entropic, on the scale of C = |x - y|^2 */
   kot_epsilon_rule epsilon_rule;
   kot_control control;
+  int debias; /* kot_entropic: the map T_xy + id - T_xx, and the Sinkhorn divergence */
+  int counts; /* the weights are numbers of observations */
+  /* Bounds on images: one entry, or one a column. Empty: the edges where the target piles up. */
+  kot_vector lower, upper;
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -186,7 +191,8 @@ typedef enum {
   KOT_WARNING_NOT_CONVERGED = 1,
   KOT_WARNING_UNINFORMATIVE = 2,
   KOT_WARNING_OUTLIER = 4,
-  KOT_WARNING_SKEWED = 8
+  KOT_WARNING_SKEWED = 8,
+  KOT_WARNING_SCALE = 16
 } kot_warning;
 
 /* One entry an iteration. `method` holds kot_method values. `residual` is NaN where a step did not
@@ -227,6 +233,31 @@ typedef struct {
   kot_matrix image_x, image_y; /* plug-in: where those rows go */
 } kot_model;
 
+/* What a sample's rows stand for. docs/data.md has the rules. */
+typedef enum {
+  KOT_ROWS_DRAWS,    /* one observation each */
+  KOT_ROWS_COUNTS,   /* as many as their weights say */
+  KOT_ROWS_COPIES,   /* equal rows are one observation */
+  KOT_ROWS_HISTOGRAM /* bins, with an unknown number of observations */
+} kot_rows;
+
+typedef struct {
+  kot_rows x_rows, y_rows;
+  double x_size, y_size; /* effective numbers of observations */
+} kot_sampling;
+
+/* Where the samples lie, which holds an estimator's map in. docs/c.md has the format. */
+typedef struct {
+  /* Of wide samples, the model sees only the coordinates x and y: (point - origin) basis. */
+  kot_vector origin;
+  kot_matrix basis, x, y;
+  /* Orthonormal columns: directions that a sample lacks, in the model's coordinates; and those in
+   * which images may not leave it, in the data's. */
+  kot_matrix lacking_x, lacking_y, walls_x, walls_y;
+  kot_vector widths; /* the columns of basis, lacking_x, lacking_y, walls_x and walls_y */
+  kot_matrix bounds; /* a row a column: lower and upper for images in x, then for those in y */
+} kot_domain;
+
 typedef struct {
   int format_version;
   kot_estimator estimator;
@@ -246,6 +277,9 @@ typedef struct {
   kot_plan plan;
   kot_sample x, y; /* copies of the samples, with weights that sum to 1 */
   kot_model model;
+  kot_sampling sampling;
+  kot_domain domain;
+  int lost_column; /* from 1: the column that KOT_WARNING_SCALE is about; otherwise 0 */
 } kot_fit;
 
 typedef struct {
@@ -267,7 +301,7 @@ KOT_API kot_code kot_gaussian(kot_sample x, kot_sample y, const kot_options *opt
 KOT_API void kot_fit_free(kot_fit *fit);
 
 /* The index-th warning of a fit, from 0: returns its name ("not_converged", "uninformative",
- * "outlier", "skewed") and writes its cause and remedy. Returns NULL past the last. */
+ * "outlier", "skewed", "scale") and writes its cause and remedy. Returns NULL past the last. */
 KOT_API const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]);
 
 /* The search behind kot_solve's defaults, over what `options` leaves open. */

@@ -123,5 +123,5 @@ kot_cloud cloud_of(kot_sample sample) {
   if (sample.weights.data)
     kot_copy(column_of(sample.weights), weights);
   kot_scale(weights, 1 / kot_sum(weights.rows, weights.data));
-  return (kot_cloud){kot_borrow(sample.points), weights.data};
+  return (kot_cloud){kot_borrow(sample.points), weights.data, 0};
 }

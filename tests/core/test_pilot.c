@@ -77,7 +77,7 @@ TEST(the_rates_match_finite_differences_of_the_mean_features) {
   double *mean = zeros(space.features, 1).data;
   for (size_t k = 0; k < 6; k++)
     for (int sign = -1; sign <= 1; sign += 2) {
-      kot_cloud moved = {affine(points, 1, 0), cloud.weights};
+      kot_cloud moved = {affine(points, 1, 0), cloud.weights, 0};
       for (size_t i = 0; i < 40; i++)
         AT(moved.points, i, k % 3) += sign * step * (k < 3 ? 1 : AT(points, i, k % 3));
       assert_ok(kot_mean_features(&ctx, &space, moved, mean));

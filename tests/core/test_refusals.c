@@ -220,7 +220,9 @@ TEST(a_missing_truncated_or_mistyped_field_of_a_fit_is_named) {
     for (size_t i = 0; i < stored.count; i++) {
       kot_field *field = &stored.fields[i];
       kot_field original = *field;
-      bool needed = strncmp(field->name, "model.", 6) == 0 || strncmp(field->name, "data.", 5) == 0;
+      bool needed = strncmp(field->name, "model.", 6) == 0 ||
+                    strncmp(field->name, "data.", 5) == 0 ||
+                    strncmp(field->name, "domain.", 7) == 0;
       (void)snprintf(field->name, sizeof field->name, "unknown");
       assert_true(refused_or_harmless(stored, original.name, intact) || !needed);
       *field = original;

@@ -1,15 +1,19 @@
 /* The entry points of the four estimators and of kot_tune, and the steps they share. */
 #include "baseline/baseline.h"
+#include "domain/domain.h"
 #include "estimator/estimator.h"
 #include "input/options.h"
+#include "input/reading.h"
+#include "input/resample.h"
 #include "input/suspect.h"
 #include "tune/search.h"
 
 #include <math.h>
 
-/* Copies of the samples that a fit holds at its peak, and d x d matrices behind the Gaussian map.
- */
-enum { SAMPLE_COPIES = 5, FRAME_SQUARES = 10 };
+/* Copies of the samples that a fit holds at its peak. */
+enum { SAMPLE_COPIES = 6 };
+/* Enough rows to measure a column's spread to a few percent. */
+enum { MAPPED_PROBES = 2000 };
 
 typedef kot_code (*fitting_function)(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit);
 
@@ -24,43 +28,100 @@ static kot_code keep_sample(kot_ctx *ctx, kot_fit *fit, kot_sample sample, kot_s
   return ctx->code;
 }
 
+/* Reads the samples into the fit, and gives the clouds for its model. The baselines keep a dual for
+ * each row, so they get every row. */
+static kot_code take_samples(kot_ctx *ctx, kot_sample x, kot_sample y, kot_fit *fit,
+                             kot_cloud clouds[2]) {
+  TRY(keep_sample(ctx, fit, x, &fit->x));
+  TRY(keep_sample(ctx, fit, y, &fit->y));
+  kot_reading reading;
+  TRY(kot_read_samples(ctx, (kot_sample[]){x, y}, fit->settings.counts, &reading));
+  fit->sampling =
+      (kot_sampling){reading.rows[0], reading.rows[1], kot_effective_size(reading.observed[0]),
+                     kot_effective_size(reading.observed[1])};
+  TRY(kot_learn_domain(ctx, reading.observed, fit));
+  bool by_row = fit->estimator == KOT_ESTIMATOR_PLUGIN || fit->estimator == KOT_ESTIMATOR_ENTROPIC;
+  for (size_t side = 0; side < 2; side++)
+    clouds[side] = by_row ? reading.listed[side] : reading.observed[side];
+  return KOT_OK;
+}
+
+/* A fitting function sees nothing but the model's coordinates, in fit->x and fit->y too. */
+static kot_code fit_model(kot_ctx *ctx, fitting_function function, const kot_cloud clouds[2],
+                          kot_fit *fit) {
+  const kot_sample given[2] = {fit->x, fit->y};
+  *fit = kot_inner_fit(fit);
+  TRY(function(ctx, clouds[0], clouds[1], fit));
+  fit->x = given[0];
+  fit->y = given[1];
+  return KOT_OK;
+}
+
+/* The settings must not borrow from the caller. */
+static kot_code own_settings(kot_ctx *ctx, kot_fit *fit) {
+  kot_options *settings = &fit->settings;
+  bool given = settings->fill == KOT_FILL_GIVEN;
+  settings->fill_x = given ? fit->model.fill_x : (kot_matrix){0};
+  settings->fill_y = given ? fit->model.fill_y : (kot_matrix){0};
+  settings->start = (kot_vector){0};
+  settings->lower = kot_keep_vector(ctx, fit, settings->lower.data, settings->lower.length);
+  settings->upper = kot_keep_vector(ctx, fit, settings->upper.data, settings->upper.length);
+  return ctx->code;
+}
+
 static kot_code run_estimator(kot_ctx *ctx, fitting_function function, kot_sample x, kot_sample y,
                               const kot_options *options, kot_fit *fit) {
   TRY(kot_check_samples(ctx, x, y, false));
-  double d = (double)x.points.cols;
   double rows = (double)x.points.rows + (double)y.points.rows;
-  TRY(kot_require_memory(ctx, SAMPLE_COPIES * rows * (d + 1) + FRAME_SQUARES * d * d,
-                         "`x` and `y`"));
+  TRY(kot_require_memory(ctx, SAMPLE_COPIES * rows * (double)(x.points.cols + 1), "`x` and `y`"));
   TRY(kot_take_options(ctx, options, fit->estimator, x.points.cols, &fit->settings));
-  TRY(keep_sample(ctx, fit, x, &fit->x));
-  TRY(keep_sample(ctx, fit, y, &fit->y));
-  kot_cloud x_cloud;
-  kot_cloud y_cloud;
-  TRY(kot_cloud_from(ctx, fit->x, &x_cloud));
-  TRY(kot_cloud_from(ctx, fit->y, &y_cloud));
-  TRY(function(ctx, x_cloud, y_cloud, fit));
+  kot_cloud clouds[2];
+  TRY(take_samples(ctx, x, y, fit, clouds));
+  TRY(fit_model(ctx, function, clouds, fit));
   fit->w2 = sqrt(2 * fmax(fit->cost, 0));
   fit->converged = fit->status == KOT_STATUS_CONVERGED;
   if (!fit->converged)
     fit->warnings |= KOT_WARNING_NOT_CONVERGED;
-  if (fit->estimator != KOT_ESTIMATOR_PLUGIN) /* which is exact whatever the samples */
-    fit->warnings |= kot_sample_warnings(fit->x, fit->y);
-  /* The settings must not borrow from the caller. */
-  bool given = fit->settings.fill == KOT_FILL_GIVEN;
-  fit->settings.fill_x = given ? fit->model.fill_x : (kot_matrix){0};
-  fit->settings.fill_y = given ? fit->model.fill_y : (kot_matrix){0};
-  fit->settings.start = (kot_vector){0};
-  return ctx->code;
+  return own_settings(ctx, fit);
+}
+
+/* Maps some of x, if a column is so faint beside the others that the fit may have lost it. */
+static kot_code look_for_lost_column(kot_ctx *ctx, kot_fit *fit) {
+  if (!kot_has_faint_column(fit->x, fit->y))
+    return KOT_OK;
+  kot_cloud probes;
+  kot_rng rng = kot_rng_stream(1, KOT_STREAM_SHUFFLE);
+  TRY(kot_cloud_from(ctx, fit->x, &probes));
+  TRY(kot_shuffle_cloud(ctx, probes, MAPPED_PROBES, false, &rng, &probes));
+  kot_matrix points = {probes.points.data, probes.points.rows, probes.points.cols};
+  kot_mat images = kot_new_matrix(ctx, points.rows, points.cols);
+  TRY(ctx->code);
+  TRY(kot_map(fit, points, KOT_FORWARD, 1, &ctx->callback, images.data, NULL, ctx->error));
+  kot_sample mapped = {{images.data, points.rows, points.cols}, {probes.weights, points.rows}};
+  fit->lost_column = (int)kot_lost_column(fit->x, fit->y, mapped);
+  fit->warnings |= fit->lost_column > 0 ? KOT_WARNING_SCALE : 0;
+  return KOT_OK;
+}
+
+static kot_code fit_and_warn(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                             kot_fit *fit) {
+  static const fitting_function FUNCTIONS[] = {kot_fit_kernel, kot_fit_plugin, kot_fit_entropic,
+                                               kot_fit_gaussian};
+  TRY(run_estimator(ctx, FUNCTIONS[fit->estimator], x, y, options, fit));
+  if (fit->estimator == KOT_ESTIMATOR_PLUGIN) /* which is exact whatever the samples */
+    return KOT_OK;
+  kot_release(ctx, NULL);
+  fit->warnings |= kot_sample_warnings(fit->x, fit->y);
+  /* Beside an outlier every other column is faint. */
+  return fit->warnings & KOT_WARNING_OUTLIER ? KOT_OK : look_for_lost_column(ctx, fit);
 }
 
 static kot_code estimate(kot_estimator estimator, kot_sample x, kot_sample y,
                          const kot_options *options, const kot_callback *callback, kot_fit **fit,
                          kot_error *error) {
-  static const fitting_function FUNCTIONS[] = {kot_fit_kernel, kot_fit_plugin, kot_fit_entropic,
-                                               kot_fit_gaussian};
   kot_ctx ctx = kot_open(callback, error);
   TRY(kot_fit_begin(&ctx, estimator, fit));
-  return kot_fit_end(&ctx, run_estimator(&ctx, FUNCTIONS[estimator], x, y, options, *fit), fit);
+  return kot_fit_end(&ctx, fit_and_warn(&ctx, x, y, options, *fit), fit);
 }
 
 kot_code kot_solve(kot_sample x, kot_sample y, const kot_options *options,

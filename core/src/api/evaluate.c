@@ -1,9 +1,9 @@
 /* kot_map, kot_potential and kot_slack. */
 #include "baseline/baseline.h"
+#include "domain/domain.h"
+#include "domain/outside.h"
 #include "model/check.h"
 #include "model/surface.h"
-
-#include <math.h>
 
 static kot_code open_fit(kot_ctx *ctx, const kot_fit *fit) {
   TRY(kot_check_fit(ctx, fit));
@@ -13,40 +13,31 @@ static kot_code open_fit(kot_ctx *ctx, const kot_fit *fit) {
 
 static kot_code check_new_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix points,
                                  const char *name, const double *output) {
-  if (points.cols != fit->x.points.cols)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu columns, but the fit's samples have %zu",
-                    name, points.cols, fit->x.points.cols);
+  size_t d = fit->x.points.cols;
+  if (points.cols != d)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu columns, but the fit's samples have %zu%s",
+                    name, points.cols, d,
+                    points.rows == d
+                        ? "; points go in rows, so transpose it if its points are in columns"
+                        : "");
   if (!output && points.rows > 0)
     return kot_fail(ctx, KOT_ERROR_INPUT, "the output for `%s` is NULL", name);
   return kot_check_finite(ctx, points, name, KOT_ERROR_INPUT);
 }
 
-static kot_code evaluate_side(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_matrix points,
-                              double *potentials, kot_mat *images) {
-  if (points.rows == 0)
-    return KOT_OK;
+static kot_code evaluate_model(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
+                               double *potentials, kot_mat *images) {
   if (fit->estimator == KOT_ESTIMATOR_PLUGIN || fit->estimator == KOT_ESTIMATOR_ENTROPIC)
-    return kot_evaluate_baseline(ctx, fit, side, kot_borrow(points), potentials, images);
+    return kot_evaluate_baseline(ctx, fit, side, points, potentials, images);
   kot_surface surface;
   TRY(kot_surface_from(ctx, fit, side, &surface));
-  return kot_surface_at(ctx, &surface, kot_borrow(points), potentials, images);
+  return kot_surface_at(ctx, &surface, points, potentials, images);
 }
 
-/* A point is far when, in some column, it lies beyond the sample's range by more than the range's
- * width. New points from the sample's own law almost never do, once the sample has ten rows. */
-static kot_code flag_outside(kot_ctx *ctx, kot_sample sample, kot_mat points, int *outside) {
-  kot_cloud cloud;
-  TRY(kot_cloud_from(ctx, sample, &cloud));
-  for (size_t i = 0; i < points.rows; i++)
-    outside[i] = 0;
-  for (size_t c = 0; c < points.cols; c++) {
-    kot_interval range = kot_column_range(cloud.points, c);
-    double margin = range.high - range.low + 1e-12 * fabs(range.high);
-    for (size_t i = 0; i < points.rows; i++)
-      if (AT(points, i, c) < range.low - margin || AT(points, i, c) > range.high + margin)
-        outside[i] = 1;
-  }
-  return KOT_OK;
+static kot_code evaluate_side(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_matrix points,
+                              double *potentials, kot_mat *images) {
+  return kot_evaluate_within(ctx, fit, evaluate_model, side, kot_borrow(points), potentials,
+                             images);
 }
 
 static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata,
@@ -71,7 +62,7 @@ static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata,
   }
   if (!outside)
     return KOT_OK;
-  return flag_outside(ctx, side == KOT_SIDE_X ? fit->x : fit->y, kot_borrow(newdata), outside);
+  return kot_flag_outside(ctx, side == KOT_SIDE_X ? fit->x : fit->y, kot_borrow(newdata), outside);
 }
 
 kot_code kot_map(const kot_fit *fit, kot_matrix newdata, kot_direction direction, double t,

@@ -73,6 +73,15 @@ static void explain_skewed(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
              suspect.column + 1, suspect.side == KOT_SIDE_X ? "x" : "y", suspect.size);
 }
 
+static void explain_scale(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  kot_append(
+      text,
+      "column %d of `x` is not transported: its spread is under a thousandth of another "
+      "column's, so the cost hardly sees it. Rescale the columns to like spreads, by the same "
+      "factors in both samples.",
+      fit->lost_column);
+}
+
 const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]) {
   static const struct {
     int flag;
@@ -81,7 +90,8 @@ const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESS
   } WARNINGS[] = {{KOT_WARNING_NOT_CONVERGED, "not_converged", explain_not_converged},
                   {KOT_WARNING_UNINFORMATIVE, "uninformative", explain_uninformative},
                   {KOT_WARNING_OUTLIER, "outlier", explain_outlier},
-                  {KOT_WARNING_SKEWED, "skewed", explain_skewed}};
+                  {KOT_WARNING_SKEWED, "skewed", explain_skewed},
+                  {KOT_WARNING_SCALE, "scale", explain_scale}};
   text[0] = '\0';
   for (size_t w = 0; fit && w < sizeof WARNINGS / sizeof WARNINGS[0]; w++)
     if ((fit->warnings & WARNINGS[w].flag) && index-- == 0) {

@@ -40,7 +40,7 @@ static double mean_norm2(const centred_side *side) {
 
 static kot_code centre_side(kot_ctx *ctx, kot_cloud from, centred_side *side) {
   kot_mat points = kot_new_matrix(ctx, from.points.rows, from.points.cols);
-  *side = (centred_side){.cloud = {points, from.weights}};
+  *side = (centred_side){.cloud = {points, from.weights, from.observations}};
   side->centre = kot_new_vector(ctx, points.cols);
   side->norms2 = kot_new_vector(ctx, points.rows);
   TRY(ctx->code);
@@ -122,7 +122,7 @@ static double mean_dual(const centred_side *side, const double *potential) {
 
 static kot_code with_floored_weights(kot_ctx *ctx, kot_cloud cloud, kot_cloud *floored) {
   size_t n = cloud.points.rows;
-  *floored = (kot_cloud){cloud.points, kot_new_vector(ctx, n)};
+  *floored = (kot_cloud){cloud.points, kot_new_vector(ctx, n), cloud.observations};
   TRY(ctx->code);
   for (size_t i = 0; i < n; i++)
     floored->weights[i] = fmax(cloud.weights[i], LEAST_WEIGHT / (double)n);

@@ -61,8 +61,7 @@ static kot_code check_shape(kot_ctx *ctx, kot_matrix points, const char *name, k
     return kot_fail(ctx, limit,
                     "`%s` has %zu columns, past the limit of %d, and would need %.3g GB of memory; "
                     "points go in rows, and principal components can replace many columns",
-                    name, points.cols, KOT_MAX_DIMENSION,
-                    5 * gigabytes + 8e-8 * kot_square((double)points.cols));
+                    name, points.cols, KOT_MAX_DIMENSION, 5 * gigabytes);
   return KOT_OK;
 }
 
@@ -98,8 +97,11 @@ kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored
   TRY(kot_check_sample(ctx, x, x_name, code));
   TRY(kot_check_sample(ctx, y, y_name, code));
   if (x.points.cols != y.points.cols)
-    return kot_fail(ctx, code, "`%s` has %zu columns, but `%s` has %zu", x_name, x.points.cols,
-                    y_name, y.points.cols);
+    return kot_fail(ctx, code, "`%s` has %zu columns, but `%s` has %zu%s", x_name, x.points.cols,
+                    y_name, y.points.cols,
+                    x.points.rows == y.points.rows
+                        ? "; points go in rows, so transpose both if theirs are in columns"
+                        : "");
   if (too_close(x, y))
     return kot_fail(ctx, code, "the points of `%s` and `%s` all lie within 1e-100; rescale them",
                     x_name, y_name);
@@ -121,25 +123,30 @@ void kot_normalised_weights(kot_sample sample, double *weights) {
 }
 
 kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud) {
-  size_t n = sample.points.rows;
-  double *weights = kot_new_vector(ctx, n);
-  size_t *rows = kot_new_indices(ctx, n);
+  double *weights = kot_new_vector(ctx, sample.points.rows);
   TRY(ctx->code);
   kot_normalised_weights(sample, weights);
+  return kot_weighty_rows(ctx, (kot_cloud){kot_borrow(sample.points), weights, 0}, cloud);
+}
+
+kot_code kot_weighty_rows(kot_ctx *ctx, kot_cloud from, kot_cloud *cloud) {
+  size_t *rows = kot_new_indices(ctx, from.points.rows);
+  TRY(ctx->code);
   size_t count = 0;
-  for (size_t i = 0; i < n; i++)
-    if (weights[i] > 0)
+  for (size_t i = 0; i < from.points.rows; i++)
+    if (from.weights[i] > 0)
       rows[count++] = i;
-  return kot_cloud_rows(ctx, (kot_cloud){kot_borrow(sample.points), weights}, rows, count, cloud);
+  return kot_cloud_rows(ctx, from, rows, count, cloud);
 }
 
 kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t count,
                         kot_cloud *cloud) {
-  kot_cloud part = {kot_new_matrix(ctx, count, from.points.cols), kot_new_vector(ctx, count)};
+  kot_cloud part = {kot_new_matrix(ctx, count, from.points.cols), kot_new_vector(ctx, count), 0};
   TRY(ctx->code);
   kot_gather_rows(from.points, rows, part.points);
   for (size_t i = 0; i < count; i++)
     part.weights[i] = from.weights[rows[i]];
+  part.observations = from.observations * kot_sum(count, part.weights);
   kot_normalised_weights((kot_sample){{NULL, count, 0}, {part.weights, count}}, part.weights);
   *cloud = part;
   return KOT_OK;
@@ -147,8 +154,9 @@ kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t
 
 kot_code kot_cloud_head(kot_ctx *ctx, kot_cloud from, size_t most, kot_cloud *cloud) {
   size_t count = kot_min(from.points.rows, most);
-  *cloud = (kot_cloud){kot_block(from.points, 0, 0, count, from.points.cols),
-                       kot_new_vector(ctx, count)};
+  *cloud =
+      (kot_cloud){kot_block(from.points, 0, 0, count, from.points.cols), kot_new_vector(ctx, count),
+                  from.observations * kot_sum(count, from.weights)};
   TRY(ctx->code);
   kot_normalised_weights((kot_sample){{NULL, count, 0}, {from.weights, count}}, cloud->weights);
   return KOT_OK;
@@ -159,12 +167,19 @@ typedef struct {
   size_t row;
 } row_key;
 
+int kot_row_order(kot_mat a, size_t i, kot_mat b, size_t j) {
+  for (size_t c = 0; c < a.cols; c++)
+    if (AT(a, i, c) != AT(b, j, c))
+      return AT(a, i, c) < AT(b, j, c) ? -1 : 1;
+  return 0;
+}
+
 static int compare_rows(const void *left, const void *right) {
   const row_key *a = left;
   const row_key *b = right;
-  for (size_t c = 0; c < a->points->cols; c++)
-    if (AT(*a->points, a->row, c) != AT(*a->points, b->row, c))
-      return AT(*a->points, a->row, c) < AT(*a->points, b->row, c) ? -1 : 1;
+  int order = kot_row_order(*a->points, a->row, *b->points, b->row);
+  if (order != 0)
+    return order;
   return a->row < b->row ? -1 : a->row > b->row;
 }
 
@@ -182,6 +197,27 @@ kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows) {
   return KOT_OK;
 }
 
+kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged) {
+  size_t n = from.points.rows;
+  size_t *rows = NULL;
+  size_t *behind = kot_new_indices(ctx, n);
+  kot_cloud summed = {from.points, kot_new_vector(ctx, n), from.observations};
+  TRY(kot_sorted_rows(ctx, from.points, &rows));
+  for (size_t k = 0, first = rows[0]; k < n; k++) {
+    if (kot_row_order(from.points, first, from.points, rows[k]) != 0)
+      first = rows[k];
+    summed.weights[first] += from.weights[rows[k]];
+    behind[first]++;
+  }
+  size_t count = 0;
+  for (size_t i = 0; i < n; i++)
+    if (behind[i] > 0)
+      rows[count++] = i;
+  for (size_t k = 0; ties && k < count; k++)
+    ties[k] = behind[rows[k]];
+  return kot_cloud_rows(ctx, summed, rows, count, merged);
+}
+
 void kot_cloud_mean(kot_cloud cloud, double *mean) {
   for (size_t c = 0; c < cloud.points.cols; c++) {
     /* Summing offsets from one point is exact for a constant column, and safe far from 0. */
@@ -194,5 +230,7 @@ void kot_cloud_mean(kot_cloud cloud, double *mean) {
 }
 
 double kot_effective_size(kot_cloud cloud) {
+  if (cloud.observations > 0)
+    return cloud.observations;
   return 1 / kot_dot(cloud.points.rows, cloud.weights, cloud.weights);
 }

@@ -8,7 +8,12 @@
 typedef struct {
   kot_mat points;
   double *weights;
+  /* Row i stands for observations * weights[i] independent observations. 0: each row is one. */
+  double observations;
 } kot_cloud;
+
+/* A column is constant, but for rounding error, when its spread is under this share of its size. */
+#define KOT_CONSTANT_SPREAD 1e-13
 
 /* Refuses, with `code` and under `name`, entries that are not finite or are too large. */
 kot_code kot_check_finite(kot_ctx *ctx, kot_matrix points, const char *name, kot_code code);
@@ -20,15 +25,22 @@ kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored
 void kot_normalised_weights(kot_sample sample, double *weights);
 /* A copy of a checked sample without its rows of weight 0. */
 kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud);
-/* A copy of some rows, reweighted. */
+/* The same for a cloud that has lost some of its weight, but not all. */
+kot_code kot_weighty_rows(kot_ctx *ctx, kot_cloud from, kot_cloud *cloud);
+/* A copy of some rows, reweighted, with the observations that they stand for. */
 kot_code kot_cloud_rows(kot_ctx *ctx, kot_cloud from, const size_t *rows, size_t count,
                         kot_cloud *cloud);
 /* The first rows, at most `most`, reweighted. It borrows the points. */
 kot_code kot_cloud_head(kot_ctx *ctx, kot_cloud from, size_t most, kot_cloud *cloud);
 /* The rows' indices in lexicographic order of their entries. */
 kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows);
+/* A copy in which equal rows are one, where the first of them stood. If not NULL, ties[i] is set to
+ * the number of rows behind row i. */
+kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged);
+/* Rows of two matrices in lexicographic order: negative, zero or positive. */
+int kot_row_order(kot_mat a, size_t i, kot_mat b, size_t j);
 void kot_cloud_mean(kot_cloud cloud, double *mean);
-/* 1 / sum of squared weights */
+/* The number of observations; where each row is one, 1 / sum of squared weights. */
 double kot_effective_size(kot_cloud cloud);
 
 #endif

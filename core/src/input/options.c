@@ -46,6 +46,9 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     WITHIN(max_iter, INTEGER, KOT_FOR_ITERATIVE, 1, INT_MAX),
     POSITIVE(max_time, KOT_FOR_ITERATIVE, INFINITY),
     OPTION(start, VECTOR, KOT_FOR_KERNEL, NULL, .low = 0),
+    OPTION(counts, FLAG, KOT_FOR_ALL, NULL, .low = 0),
+    OPTION(lower, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
+    OPTION(upper, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(seed, INTEGER, KOT_FOR_KERNEL, NULL, .low = -INT_MAX, .high = INT_MAX),
     WITHIN(control.threads, INTEGER, KOT_FOR_ALL, 1, KOT_MAX_THREADS),
     CHOICE(control.simd, KOT_FOR_ALL, SIMD_LABELS),
@@ -193,6 +196,38 @@ static kot_code take_kernel_options(kot_ctx *ctx, kot_options *options, size_t d
   return options->start.data || options->start.length > 0 ? take_start(ctx, options) : KOT_OK;
 }
 
+double kot_bound_in(kot_vector bound, size_t column, double otherwise) {
+  return bound.length == 0 ? otherwise : bound.data[bound.length == 1 ? 0 : column];
+}
+
+/* `open` is the infinity that leaves this side unbounded. */
+static kot_code check_bound(kot_ctx *ctx, kot_vector bound, const char *name, double open,
+                            size_t dimension) {
+  if (bound.length > 0 && (!bound.data || (bound.length != 1 && bound.length != dimension)))
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`%s` has %zu entries, but must have 1, or one for each of the %zu columns",
+                    name, bound.data ? bound.length : 0, dimension);
+  for (size_t c = 0; c < bound.length; c++)
+    if (!(fabs(bound.data[c]) <= KOT_MAX_MAGNITUDE) && bound.data[c] != open)
+      return kot_fail(ctx, KOT_ERROR_OPTION,
+                      "`%s` must hold numbers, or %s for no bound, but entry %zu is %g", name,
+                      open < 0 ? "-Inf" : "Inf", c + 1, bound.data[c]);
+  return KOT_OK;
+}
+
+static kot_code check_bounds(kot_ctx *ctx, const kot_options *options, size_t dimension) {
+  TRY(check_bound(ctx, options->lower, "lower", -INFINITY, dimension));
+  TRY(check_bound(ctx, options->upper, "upper", INFINITY, dimension));
+  for (size_t c = 0; c < dimension; c++) {
+    double lower = kot_bound_in(options->lower, c, -INFINITY);
+    double upper = kot_bound_in(options->upper, c, INFINITY);
+    if (lower > upper)
+      return kot_fail(ctx, KOT_ERROR_OPTION, "`lower` (%g) is above `upper` (%g) in column %zu",
+                      lower, upper, c + 1);
+  }
+  return KOT_OK;
+}
+
 kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator estimator,
                           size_t dimension, kot_options *options) {
   *options = given ? *given : kot_default_options();
@@ -200,6 +235,7 @@ kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator 
   if (kernel)
     TRY(check_fill_count(ctx, options->n_fill, "n_fill"));
   TRY(kot_check_ranges(ctx, KOT_ERROR_OPTION, options, estimator, ""));
+  TRY(check_bounds(ctx, options, dimension));
   if (kernel)
     TRY(take_kernel_options(ctx, options, dimension));
   if (options->max_time == KOT_AUTO)

@@ -13,5 +13,7 @@ kot_code kot_check_ranges(kot_ctx *ctx, kot_code code, const kot_options *option
  * the context from it. With filling pairs given, sets fill and n_fill to match. */
 kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator estimator,
                           size_t dimension, kot_options *options);
+/* The entry of a checked `lower` or `upper` for this column; `otherwise` if it was not given. */
+double kot_bound_in(kot_vector bound, size_t column, double otherwise);
 
 #endif

@@ -98,14 +98,48 @@ static kot_code check_baseline_side(kot_ctx *ctx, const kot_fit *fit, kot_side s
                      x ? "model.image_x" : "model.image_y");
 }
 
-kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
-  if (!fit)
-    return kot_fail(ctx, KOT_ERROR_FIT, "`fit` is NULL");
-  TRY(kot_check_version(ctx, fit->format_version));
-  if ((unsigned)fit->estimator > KOT_ESTIMATOR_GAUSSIAN)
-    return kot_fail(ctx, KOT_ERROR_FIT, "`estimator` of the fit is unknown");
-  TRY(kot_check_ranges(ctx, KOT_ERROR_FIT, &fit->settings, fit->estimator, "settings."));
-  TRY(kot_check_samples(ctx, fit->x, fit->y, true));
+static kot_code check_bounds_table(kot_ctx *ctx, kot_matrix table, size_t d) {
+  bool sound = table.data && table.rows == d && table.cols == 4;
+  for (kot_side side = KOT_SIDE_X; sound && side <= KOT_SIDE_Y; side++) {
+    kot_mat box = kot_box_of(kot_borrow(table), side);
+    for (size_t c = 0; c < d; c++)
+      sound = sound && AT(box, c, 0) <= fmin(AT(box, c, 1), KOT_MAX_MAGNITUDE) &&
+              AT(box, c, 1) >= -KOT_MAX_MAGNITUDE;
+  }
+  if (sound)
+    return KOT_OK;
+  return kot_fail(ctx, KOT_ERROR_FIT, "`domain.bounds` of the fit is missing or not valid");
+}
+
+static kot_code check_domain(kot_ctx *ctx, const kot_fit *fit) {
+  static const char *const NAMES[KOT_DOMAIN_WIDTHS] = {
+      "domain.basis", "domain.lacking_x", "domain.lacking_y", "domain.walls_x", "domain.walls_y"};
+  const kot_domain *domain = &fit->domain;
+  const kot_matrix arrays[] = {domain->basis, domain->lacking_x, domain->lacking_y, domain->walls_x,
+                               domain->walls_y};
+  size_t d = fit->x.points.cols;
+  size_t inner = domain->basis.cols > 0 ? domain->basis.cols : d;
+  const size_t rows[] = {d, inner, inner, d, d};
+  TRY(check_vector(ctx, domain->widths, KOT_DOMAIN_WIDTHS, "domain.widths"));
+  for (size_t k = 0; k < KOT_DOMAIN_WIDTHS; k++) {
+    if (domain->widths.data[k] != (double)arrays[k].cols || arrays[k].cols > rows[k])
+      return kot_fail(
+          ctx, KOT_ERROR_FIT,
+          "`%s` of the fit has %zu columns, but `domain.widths` asks for %g of at most %zu",
+          NAMES[k], arrays[k].cols, domain->widths.data[k], rows[k]);
+    if (arrays[k].cols > 0)
+      TRY(check_array(ctx, arrays[k], rows[k], arrays[k].cols, NAMES[k]));
+  }
+  if (domain->basis.cols > 0) {
+    TRY(check_vector(ctx, domain->origin, d, "domain.origin"));
+    TRY(check_array(ctx, domain->x, fit->x.points.rows, inner, "domain.x"));
+    TRY(check_array(ctx, domain->y, fit->y.points.rows, inner, "domain.y"));
+  }
+  return check_bounds_table(ctx, domain->bounds, d);
+}
+
+/* For a fit in its model's coordinates. */
+static kot_code check_model(kot_ctx *ctx, const kot_fit *fit) {
   TRY(check_vector(ctx, fit->model.centre_x, fit->x.points.cols, "model.centre_x"));
   TRY(check_vector(ctx, fit->model.centre_y, fit->x.points.cols, "model.centre_y"));
   TRY(check_positive(ctx, fit->model.scale, "model.scale"));
@@ -115,4 +149,18 @@ kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
     return check_frame(ctx, fit);
   TRY(check_baseline_side(ctx, fit, KOT_SIDE_X));
   return check_baseline_side(ctx, fit, KOT_SIDE_Y);
+}
+
+kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
+  if (!fit)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`fit` is NULL");
+  TRY(kot_check_version(ctx, fit->format_version));
+  if ((unsigned)fit->estimator > KOT_ESTIMATOR_GAUSSIAN)
+    return kot_fail(ctx, KOT_ERROR_FIT, "`estimator` of the fit is unknown");
+  TRY(kot_check_ranges(ctx, KOT_ERROR_FIT, &fit->settings, fit->estimator, "settings."));
+  TRY(kot_check_samples(ctx, fit->x, fit->y, true));
+  if (fit->format_version > 1)
+    TRY(check_domain(ctx, fit));
+  const kot_fit inner = kot_inner_fit(fit);
+  return check_model(ctx, &inner);
 }

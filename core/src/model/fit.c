@@ -66,3 +66,14 @@ kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, siz
   kot_matrix column = kot_keep_matrix(ctx, fit, kot_borrow((kot_matrix){values, n, 1}));
   return (kot_vector){column.data, column.rows};
 }
+
+kot_fit kot_inner_fit(const kot_fit *fit) {
+  kot_fit inner = *fit;
+  if (fit->format_version == 1)
+    inner.domain = (kot_domain){0};
+  if (inner.domain.basis.cols > 0) {
+    inner.x.points = fit->domain.x;
+    inner.y.points = fit->domain.y;
+  }
+  return inner;
+}

@@ -17,4 +17,15 @@ void *kot_fit_alloc(kot_ctx *ctx, kot_fit *fit, size_t count, size_t size);
 kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, size_t n);
 kot_matrix kot_keep_matrix(kot_ctx *ctx, kot_fit *fit, kot_mat m);
 
+/* The fit as its model sees it: the samples are in the model's coordinates. It borrows everything,
+ * and can only be read. */
+kot_fit kot_inner_fit(const kot_fit *fit);
+
+enum { KOT_DOMAIN_WIDTHS = 5 };
+
+/* The two columns of domain.bounds for images in this side's sample. */
+static inline kot_mat kot_box_of(kot_mat bounds, kot_side side) {
+  return kot_block(bounds, 0, 2 * (size_t)side, bounds.rows, 2);
+}
+
 #endif

@@ -104,7 +104,7 @@ static kot_code measure_ascent(kot_ctx *ctx, const kot_pilot *pilot, double pena
   kot_set_function(&pilot->space, p->theta, pilot->u);
   TRY(kot_conjugate(ctx, pilot->u, y.points, pilot->clouds[KOT_SIDE_X].points, CONJUGATE_STEPS,
                     p->preimages, conjugates));
-  TRY(kot_mean_features(ctx, &pilot->space, (kot_cloud){p->preimages, y.weights}, p->gradient));
+  TRY(kot_mean_features(ctx, &pilot->space, (kot_cloud){p->preimages, y.weights, 0}, p->gradient));
   for (size_t f = 0; f < size; f++)
     p->gradient[f] = pilot->mean_x[f] - p->gradient[f] - penalty * p->theta[f];
   p->objective = kot_dot(size, pilot->mean_x, p->theta) +

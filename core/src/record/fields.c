@@ -9,6 +9,7 @@
 
 static const char *const ESTIMATOR_LABELS[] = {"kernel", "plugin", "entropic", "gaussian", NULL};
 static const char *const STATUS_LABELS[] = {"converged", "max_iter", "max_time", "stalled", NULL};
+static const char *const ROWS_LABELS[] = {"draws", "counts", "copies", "histogram", NULL};
 
 /* clang-format off */
 #define SLOT(record, name, member, type, estimators, labels) \
@@ -59,6 +60,24 @@ static const kot_slot RESULT_SLOTS[] = {
     MEMBER(model.image_y, MATRIX, KOT_FOR_PLUGIN),
     {.name = NULL}};
 
+static const kot_slot FORMAT_2_SLOTS[] = {
+    SLOT(kot_fit, "sampling.x_rows", sampling.x_rows, TEXT, KOT_FOR_ALL, ROWS_LABELS),
+    SLOT(kot_fit, "sampling.y_rows", sampling.y_rows, TEXT, KOT_FOR_ALL, ROWS_LABELS),
+    MEMBER(sampling.x_size, NUMBER, KOT_FOR_ALL),
+    MEMBER(sampling.y_size, NUMBER, KOT_FOR_ALL),
+    MEMBER(domain.origin, VECTOR, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(domain.basis, MATRIX, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(domain.x, MATRIX, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(domain.y, MATRIX, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(domain.lacking_x, MATRIX, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(domain.lacking_y, MATRIX, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(domain.walls_x, MATRIX, KOT_FOR_ALL),
+    MEMBER(domain.walls_y, MATRIX, KOT_FOR_ALL),
+    MEMBER(domain.widths, VECTOR, KOT_FOR_ALL),
+    MEMBER(domain.bounds, MATRIX, KOT_FOR_ALL),
+    COUNT(lost_column, KOT_FOR_ALL),
+    {.name = NULL}};
+
 static const kot_slot HISTORY_SLOTS[] = {
     COLUMN(kot_history, iteration, NULL),
     COLUMN(kot_history, method, KOT_METHOD_LABELS),
@@ -95,6 +114,7 @@ static const kot_slot TUNING_SLOTS[] = {
 /* What importing does without a field. kot_check_fit then asks for the arrays that matter. */
 typedef enum {
   GROUP_STRICT,   /* scalars must be there */
+  GROUP_FORMAT_2, /* the same, but a fit of format 1 has none of the group */
   GROUP_SETTINGS, /* any may be left at its default */
   GROUP_TABLE     /* the same, and one of the wrong type is left out */
 } group_rule;
@@ -108,6 +128,7 @@ typedef struct {
 
 static const slot_group FIT_GROUPS[] = {
     {"", RESULT_SLOTS, 0, GROUP_STRICT},
+    {"", FORMAT_2_SLOTS, 0, GROUP_FORMAT_2},
     {"settings.", KOT_OPTION_SLOTS, offsetof(kot_fit, settings), GROUP_SETTINGS},
     {"history.", HISTORY_SLOTS, offsetof(kot_fit, history), GROUP_TABLE},
     {"tuning.", SCORE_SLOTS, offsetof(kot_fit, tuning), GROUP_TABLE},
@@ -120,11 +141,15 @@ static const slot_group TUNING_GROUPS[] = {
     {"", TUNING_SLOTS, 0, GROUP_STRICT},
     {.prefix = NULL}};
 
+static bool in_format(const slot_group *group, int version) {
+  return group->rule != GROUP_FORMAT_2 || version >= 2;
+}
+
 static int field_at(const slot_group *groups, const void *record, kot_estimator estimator,
-                    size_t index, kot_field *field) {
+                    int version, size_t index, kot_field *field) {
   for (const slot_group *group = groups; group->prefix; group++)
     for (const kot_slot *slot = group->slots; slot->name; slot++)
-      if (kot_slot_applies(slot, estimator) &&
+      if (in_format(group, version) && kot_slot_applies(slot, estimator) &&
           kot_slot_read(slot, (const char *)record + group->offset, group->prefix, field) &&
           index-- == 0)
         return 1;
@@ -132,11 +157,13 @@ static int field_at(const slot_group *groups, const void *record, kot_estimator 
 }
 
 int kot_fit_field(const kot_fit *fit, size_t index, kot_field *field) {
-  return fit && field && field_at(FIT_GROUPS, fit, fit->estimator, index, field);
+  return fit && field &&
+         field_at(FIT_GROUPS, fit, fit->estimator, fit->format_version, index, field);
 }
 
 int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *field) {
-  return tuning && field && field_at(TUNING_GROUPS, tuning, KOT_ESTIMATOR_KERNEL, index, field);
+  return tuning && field &&
+         field_at(TUNING_GROUPS, tuning, KOT_ESTIMATOR_KERNEL, KOT_FORMAT_VERSION, index, field);
 }
 
 typedef struct {
@@ -157,7 +184,7 @@ static kot_code import_slot(kot_ctx *ctx, field_list list, const slot_group *gro
   (void)snprintf(name, sizeof name, "%s%s", group->prefix, slot->name);
   const kot_field *found = find_field(list, name);
   bool array = slot->type == KOT_FIELD_VECTOR || slot->type == KOT_FIELD_MATRIX;
-  bool required = group->rule == GROUP_STRICT && (!array || strncmp(name, "data.", 5) == 0);
+  bool required = group->rule <= GROUP_FORMAT_2 && (!array || strncmp(name, "data.", 5) == 0);
   if (!found)
     return required ? kot_fail(ctx, KOT_ERROR_FIT, "`%s` is missing from the fit", name) : KOT_OK;
   char *record = (char *)fit + group->offset;
@@ -184,7 +211,7 @@ static kot_code import_fit(kot_ctx *ctx, field_list list, kot_fit *fit) {
   TRY(import_slot(ctx, list, FIT_GROUPS, kot_find_slot(RESULT_SLOTS, "estimator"), fit));
   for (const slot_group *group = FIT_GROUPS; group->prefix; group++)
     for (const kot_slot *slot = group->slots; slot->name; slot++)
-      if (kot_slot_applies(slot, fit->estimator))
+      if (in_format(group, fit->format_version) && kot_slot_applies(slot, fit->estimator))
         TRY(import_slot(ctx, list, group, slot, fit));
   if (fit->settings.fill_x.data)
     fit->settings.fill = KOT_FILL_GIVEN;

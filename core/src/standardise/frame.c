@@ -90,7 +90,7 @@ kot_code kot_standardise_clouds(kot_ctx *ctx, const kot_frame *frame, const kot_
   *affine_cost = 0;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_mat points = clouds[side].points;
-    standard[side].weights = clouds[side].weights;
+    standard[side] = clouds[side];
     TRY(kot_standardise(ctx, frame, side, points, &standard[side].points));
     kot_arena mark = ctx->scratch;
     double *values = kot_new_vector(ctx, points.rows);

@@ -9,8 +9,7 @@ enum { COVARIANCE_ROWS = 1024 };
  * singular covariances. It moves the cost by at most about its square root, relatively. */
 static const double VARIANCE_FLOOR = 1e-13;
 
-static kot_code weighted_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean,
-                                    kot_mat *covariance) {
+kot_code kot_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean, kot_mat *covariance) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
   *covariance = kot_new_matrix(ctx, d, d);
@@ -113,7 +112,7 @@ kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moment
     TRY(ctx->code);
     kot_cloud_mean(clouds[side], mean);
     moments->mean[side] = mean;
-    TRY(weighted_covariance(ctx, clouds[side], mean, &moments->covariance[side]));
+    TRY(kot_covariance(ctx, clouds[side], mean, &moments->covariance[side]));
   }
   return KOT_OK;
 }

@@ -201,14 +201,14 @@ static blas_int call_dgesdd(kot_mat a, kot_mat u, double *values, kot_mat vt, do
                             blas_int work_size, blas_int *integers) {
   blas_int info = 0;
   FORTRAN(dgesdd)
-  ("A", BY_ADDRESS(a.rows), BY_ADDRESS(a.cols), a.data, BY_ADDRESS(a.ld), values, u.data,
+  ("S", BY_ADDRESS(a.rows), BY_ADDRESS(a.cols), a.data, BY_ADDRESS(a.ld), values, u.data,
    BY_ADDRESS(u.ld), vt.data, BY_ADDRESS(vt.ld), work, &work_size, integers, &info, 1);
   return info;
 }
 
 kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt) {
   kot_arena mark = ctx->scratch;
-  blas_int *integers = kot_alloc(ctx, 8 * a.rows, sizeof(blas_int));
+  blas_int *integers = kot_alloc(ctx, 8 * kot_min(a.rows, a.cols), sizeof(blas_int));
   TRY(ctx->code);
   double size = 0;
   bool done = isfinite(kot_inner(a, a)) && call_dgesdd(a, u, values, vt, &size, -1, integers) == 0;

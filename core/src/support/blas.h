@@ -49,7 +49,8 @@ bool kot_eigen(kot_mat a, double *values, const kot_eigen_work *work);
 kot_code kot_eigen_once(kot_ctx *ctx, kot_mat a, double *values);
 /* Ascending eigenvalues over `diagonal`; spoils the n - 1 entries of `off_diagonal`. */
 bool kot_tridiagonal_values(size_t n, double *diagonal, double *off_diagonal);
-/* a = u diag(values) vt for square a, which is spoilt. Values descend. */
+/* a = u diag(values) vt, with as many values as the shorter side of a, which is spoilt. They
+ * descend. */
 kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt);
 
 #endif

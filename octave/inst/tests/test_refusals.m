@@ -94,5 +94,5 @@
 %! assert_refused(@() kot_solve(x, y, 'n_fill', 1e6), 'limit', 'n_fill.*\d [GT]B');
 %! assert_refused(@() kot_solve(sparse(1e9, 1e5), y), 'limit', '`x`.*GB');
 %! for taker = takers
-%!   assert_refused(@() taker{1}(zeros(2, 5000), zeros(2, 5000)), 'limit', ': `x` .*4096');
+%!   assert_refused(@() taker{1}(zeros(2, 2e5), zeros(2, 2e5)), 'limit', ': `x` .*100000');
 %! end

@@ -90,7 +90,7 @@ test_that("a size past a limit is refused with the memory it would need", {
   for (f in list(kot_solve, kot_tune, kot_test, kot_compare, optioned_functions$dist)) {
     expect_refusal(f(setosa, versicolor, n_fill = 1e6), "limit", "n_fill", "[GT]B")
   }
-  expect_refusal(kot_solve(matrix(0, 2, 5000), matrix(0, 2, 5000)), "limit", "`x`", "4096")
+  expect_refusal(kot_solve(matrix(0, 2, 2e5), matrix(0, 2, 2e5)), "limit", "`x`", "100000")
 })
 
 test_that("the workflows name their own bad arguments", {

@@ -28,7 +28,7 @@ TEST(too_many_filling_pairs_for_the_memory_are_refused) {
 
 TEST(samples_too_long_or_too_wide_for_the_memory_are_refused) {
   const kot_sample samples[] = {sample_of(uniform_points(1, KOT_MAX_SAMPLES, 1)),
-                                sample_of(uniform_points(2, 3, KOT_MAX_DIMENSION))};
+                                sample_of(zeros(120, KOT_MAX_DIMENSION))};
   kot_error error;
   for (const kot_sample *x = samples; x < samples + COUNT(samples); x++)
     EACH_ESTIMATOR(estimator) {
