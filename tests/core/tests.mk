@@ -39,6 +39,8 @@ run/%: $(BUILD)/%
 	$<
 
 $(BUILD)/test_failures: WRAP = -Wl,--wrap=calloc,--wrap=free
+$(BUILD)/test_arena: WRAP = -Wl,--wrap=mmap,--wrap=munmap,--wrap=kot_unmap_huge
+$(BUILD)/test_confinement: WRAP = -Wl,--wrap=fopen,--wrap=sched_getaffinity
 
 $(BUILD)/programs/%: $(BUILD)/tests/core/programs/%.o $(HELPER_LIBRARY) $(PRIVATE_LIBRARY)
 	@mkdir -p $(@D)

@@ -1,5 +1,6 @@
 #include "support/context.h"
 
+#include "support/pages.h"
 #include "support/platform.h"
 
 #include <math.h>
@@ -13,8 +14,11 @@ enum { CACHE_LINE = 64 };
 /* Bytes that are not worth asking the system about. */
 static const double SURELY_AVAILABLE = 1e7;
 
+/* A heap block starts with this. Its array follows, unless it has huge pages. */
 struct kot_chunk {
   kot_arena previous;
+  void *array;
+  size_t huge_bytes;
 };
 
 kot_ctx kot_open(const kot_callback *callback, kot_error *error) {
@@ -32,8 +36,10 @@ kot_ctx kot_open(const kot_callback *callback, kot_error *error) {
 void kot_configure(kot_ctx *ctx, const kot_control *control) {
   kot_simd widest = kot_widest_simd();
   ctx->simd = control->simd == KOT_SIMD_AUTO || control->simd > widest ? widest : control->simd;
-  ctx->threads = kot_min(control->threads > 0 ? (size_t)control->threads : kot_default_threads(),
-                         KOT_MAX_THREADS);
+  bool chosen = control->threads > 0;
+  ctx->threads =
+      kot_min(chosen ? (size_t)control->threads : kot_default_threads(), kot_thread_limit());
+  ctx->quota_unread = !chosen;
 }
 
 kot_code kot_close(kot_ctx *ctx, kot_code code) {
@@ -55,17 +61,37 @@ kot_code kot_fail(kot_ctx *ctx, kot_code code, const char *format, ...) {
   return code;
 }
 
-/* A column of a large matrix spans a small page, so reading along a row misses the address cache
- * at every step. Memory that fills over half a huge page therefore gets whole ones. */
+static struct kot_chunk *heap_chunk(size_t bytes) {
+  struct kot_chunk *chunk = calloc(1, sizeof *chunk + CACHE_LINE + bytes);
+  if (!chunk)
+    return NULL;
+  char *room = (char *)(chunk + 1);
+  size_t lead = CACHE_LINE - (uintptr_t)room % CACHE_LINE;
+  chunk->array = room + lead;
+  kot_forbid_access(room, lead);
+  kot_forbid_access(room + lead + bytes, CACHE_LINE - lead);
+  return chunk;
+}
+
+static struct kot_chunk *huge_chunk(size_t huge_bytes) {
+  struct kot_chunk *chunk = calloc(1, sizeof *chunk);
+  void *array = chunk ? kot_map_huge(huge_bytes) : NULL;
+  if (!array) {
+    free(chunk);
+    return NULL;
+  }
+  *chunk = (struct kot_chunk){.array = array, .huge_bytes = huge_bytes};
+  return chunk;
+}
+
 void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size) {
   if (ctx->code != KOT_OK)
     return NULL;
-  bool fits = size == 0 || count <= PTRDIFF_MAX / 2 / size;
-  size_t page = kot_huge_page();
-  bool huge = page > 0 && count * size > page / 2;
-  size_t grain = huge ? page : CACHE_LINE;
-  size_t bytes = huge ? (count * size + page - 1) / page * page : count * size;
-  struct kot_chunk *chunk = fits ? calloc(1, sizeof *chunk + grain + bytes) : NULL;
+  struct kot_chunk *chunk = NULL;
+  if (size == 0 || count <= PTRDIFF_MAX / 2 / size) {
+    size_t huge_bytes = kot_huge_bytes(count * size);
+    chunk = huge_bytes > 0 ? huge_chunk(huge_bytes) : heap_chunk(count * size);
+  }
   if (!chunk) {
     kot_fail(ctx, KOT_ERROR_MEMORY, "out of memory: could not allocate %.3g MB",
              (double)count * (double)size / 1e6);
@@ -73,17 +99,15 @@ void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size)
   }
   chunk->previous = *arena;
   *arena = chunk;
-  char *first = (char *)(chunk + 1);
-  first += grain - (uintptr_t)first % grain;
-  if (huge)
-    kot_prefer_huge_pages(first, bytes);
-  return first;
+  return chunk->array;
 }
 
 void kot_arena_release(kot_arena *arena, kot_arena mark) {
   while (*arena != mark) {
     struct kot_chunk *chunk = *arena;
     *arena = chunk->previous;
+    if (chunk->huge_bytes > 0)
+      kot_unmap_huge(chunk->array, chunk->huge_bytes);
     free(chunk);
   }
 }
@@ -110,7 +134,8 @@ void kot_release(kot_ctx *ctx, kot_arena mark) {
 }
 
 kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
-  double needed = doubles * sizeof(double);
+  double bytes = doubles * sizeof(double);
+  double needed = bytes + kot_huge_padding(bytes);
   double available = needed > SURELY_AVAILABLE ? kot_memory_limit() : needed;
   if (needed <= available)
     return KOT_OK;

@@ -33,7 +33,8 @@ typedef struct {
   kot_callback callback;
   double started, max_time;
   size_t threads;
-  kot_simd simd; /* what the processor has and the caller allows; never KOT_SIMD_AUTO */
+  bool quota_unread; /* `threads` is a default, which a CPU quota may yet lower */
+  kot_simd simd;     /* what the processor has and the caller allows; never KOT_SIMD_AUTO */
 } kot_ctx;
 
 kot_ctx kot_open(const kot_callback *callback, kot_error *error);

@@ -1,5 +1,6 @@
 #include "support/parallel.h"
 
+#include "support/cgroup.h"
 #include "support/platform.h"
 
 #include <math.h>
@@ -24,11 +25,20 @@ static void run_share(void *argument, size_t worker) {
     round->task(round->shared, round->begin + first, round->begin + last, worker);
 }
 
+/* Reading the CPU quota would slow a small call, so it waits for work that threads pay for. */
+static size_t workers_for(kot_ctx *ctx, double flops) {
+  double worthwhile = fmax(1, fmin((double)ctx->threads, flops / THREAD_FLOPS));
+  if (worthwhile >= 2 && ctx->quota_unread) {
+    ctx->threads = (size_t)fmin((double)ctx->threads, ceil(kot_cgroup_cores()));
+    ctx->quota_unread = false;
+  }
+  return kot_min((size_t)worthwhile, ctx->threads);
+}
+
 kot_code kot_parallel_for(kot_ctx *ctx, size_t count, double item_flops, kot_range_task task,
                           void *shared) {
   double flops = fmax(item_flops, 1);
-  size_t workers =
-      (size_t)fmax(1, fmin((double)ctx->threads, (double)count * flops / THREAD_FLOPS));
+  size_t workers = workers_for(ctx, (double)count * flops);
   size_t per_round = workers * (size_t)ceil(ROUND_FLOPS / flops);
   for (size_t begin = 0; begin < count; begin += per_round) {
     TRY(kot_poll(ctx));

@@ -1,15 +1,20 @@
-#if !defined(_WIN32) && !defined(_DEFAULT_SOURCE)
-#define _DEFAULT_SOURCE /* NOLINT: asks libc for POSIX under -std=c11 */
+#if !defined(_WIN32) && !defined(_GNU_SOURCE)
+#define _GNU_SOURCE /* NOLINT: asks libc for POSIX and sched_getaffinity under -std=c11 */
 #endif
 
 #include "support/platform.h"
 
+#include "support/cgroup.h"
+
+#include <ctype.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
 /* Kernel sums are too short to share among more cores than this unless asked. */
 enum { DEFAULT_THREAD_CAP = 8 };
+/* CRAN's policy for a package under check. */
+enum { R_CHECK_THREADS = 2 };
 
 typedef struct {
   void (*task)(void *shared, size_t worker);
@@ -35,7 +40,14 @@ double kot_memory_limit(void) {
   return GlobalMemoryStatusEx(&status) ? (double)status.ullTotalPhys : INFINITY;
 }
 
-static long cores_online(void) {
+static long usable_cores(void) {
+  DWORD_PTR allowed, present;
+  if (GetProcessAffinityMask(GetCurrentProcess(), &allowed, &present) && allowed) {
+    long cores = 0;
+    for (; allowed; allowed &= allowed - 1)
+      cores++;
+    return cores;
+  }
   SYSTEM_INFO info;
   GetSystemInfo(&info);
   return (long)info.dwNumberOfProcessors;
@@ -59,9 +71,8 @@ static void join_worker(worker_thread thread) {
 
 #else
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
-#include <stdio.h>
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
@@ -74,28 +85,21 @@ double kot_clock(void) {
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-/* A Linux container's limit, past which the process is killed rather than refused. */
-static double container_limit(const char *path) {
-  char text[32] = "";
-  FILE *file = fopen(path, "r");
-  if (!file)
-    return INFINITY;
-  double bytes = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
-  (void)fclose(file);
-  return bytes > 0 ? bytes : INFINITY; /* "max" reads as 0 */
-}
-
 double kot_memory_limit(void) {
   long pages = sysconf(_SC_PHYS_PAGES);
   double bytes = pages > 0 ? (double)pages * (double)sysconf(_SC_PAGESIZE) : INFINITY;
   struct rlimit limit;
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     bytes = fmin(bytes, (double)limit.rlim_cur);
-  bytes = fmin(bytes, container_limit("/sys/fs/cgroup/memory.max"));
-  return fmin(bytes, container_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes"));
+  return fmin(bytes, kot_cgroup_memory());
 }
 
-static long cores_online(void) {
+static long usable_cores(void) {
+#if defined(__linux__) && defined(CPU_COUNT_S)
+  cpu_set_t allowed[8]; /* the mask must span every core, and Linux supports 8 x 1,024 */
+  if (sched_getaffinity(0, sizeof allowed, allowed) == 0)
+    return CPU_COUNT_S(sizeof allowed, allowed);
+#endif
   return sysconf(_SC_NPROCESSORS_ONLN);
 }
 
@@ -120,23 +124,6 @@ static void join_worker(worker_thread thread) {
 }
 #endif
 
-size_t kot_huge_page(void) {
-#ifdef MADV_HUGEPAGE
-  return (size_t)2 << 20;
-#else
-  return 0;
-#endif
-}
-
-void kot_prefer_huge_pages(void *memory, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  (void)madvise(memory, bytes, MADV_HUGEPAGE); /* only a hint */
-#else
-  (void)memory;
-  (void)bytes;
-#endif
-}
-
 kot_simd kot_widest_simd(void) {
 #ifdef KOT_X86_SIMD
   if (__builtin_cpu_supports("avx512f"))
@@ -153,10 +140,25 @@ static long capped_by_variable(long threads, const char *name) {
   return cap > 0 && cap < threads ? cap : threads;
 }
 
+/* As R's parallel package reads the variable: anything but nothing or "false", in either case. */
+static bool r_check_limits_cores(void) {
+  const char *text = getenv("_R_CHECK_LIMIT_CORES_");
+  if (!text || !*text)
+    return false;
+  const char *off = "false";
+  for (; *off && tolower((unsigned char)*text) == *off; off++)
+    text++;
+  return *off || *text;
+}
+
+size_t kot_thread_limit(void) {
+  return (size_t)capped_by_variable(r_check_limits_cores() ? R_CHECK_THREADS : KOT_MAX_THREADS,
+                                    "OMP_THREAD_LIMIT");
+}
+
 size_t kot_default_threads(void) {
   long threads = capped_by_variable(DEFAULT_THREAD_CAP, "OMP_NUM_THREADS");
-  threads = capped_by_variable(threads, "OMP_THREAD_LIMIT");
-  long cores = cores_online();
+  long cores = usable_cores();
   return (size_t)(cores < 1 ? 1 : cores < threads ? cores : threads);
 }
 

@@ -1,4 +1,4 @@
-/* Everything the core asks of the operating system and the processor. */
+/* The clock, memory, threads and vector instructions that the system gives the process. */
 #ifndef KOT_PLATFORM_H
 #define KOT_PLATFORM_H
 
@@ -13,14 +13,13 @@ enum { KOT_MAX_THREADS = 64 };
 
 /* Monotonic seconds. */
 double kot_clock(void);
-/* Bytes: the least of physical memory and the address-space and container limits. */
+/* Bytes: the least of physical memory and the address-space and control groups' limits. */
 double kot_memory_limit(void);
-/* Bytes of a huge page, or 0 where a program cannot ask for them; and asking, for whole pages. */
-size_t kot_huge_page(void);
-void kot_prefer_huge_pages(void *memory, size_t bytes);
 kot_simd kot_widest_simd(void);
-/* The cores online, at most 8, and at most OMP_NUM_THREADS and OMP_THREAD_LIMIT where set. */
+/* The cores that this thread may run on, at most 8, and at most OMP_NUM_THREADS where set. */
 size_t kot_default_threads(void);
+/* What no call exceeds, even on request: OMP_THREAD_LIMIT, and two under R's package check. */
+size_t kot_thread_limit(void);
 
 /* Runs task(shared, w) for each w < workers and returns when all are done. A task whose thread
  * cannot start runs on the caller's. */
