@@ -2,7 +2,7 @@
  *
  * R leaves a function by a long jump on any error, so the glue keeps three rules. What the core
  * borrows lives in R's memory. What the core returns is freed by R_ExecWithCleanup. While the core
- * is on the stack, R runs only inside R_ToplevelExec. */
+ * is on the stack, R runs only inside R_UnwindProtect, which holds its jumps back. */
 #ifndef KERNELOT_GLUE_H
 #define KERNELOT_GLUE_H
 
@@ -27,15 +27,15 @@ typedef struct {
   kot_callback callback;
   kot_error error;
   int verbose;
-  double next_probe;            /* seconds into the call */
-  char line[KOT_MESSAGE_SIZE];  /* of the verbose log */
-  char fault[KOT_MESSAGE_SIZE]; /* an R error met while probing; empty after an interrupt */
+  int leaving;                 /* R began a long jump, after Ctrl-C or an error */
+  double next_probe;           /* seconds into the call */
+  char line[KOT_MESSAGE_SIZE]; /* of the verbose log */
 } core_call;
 
 void call_begin(core_call *call, int verbose);
 
-/* `value` if the call succeeded, or else a "kot_failure" for R to raise. After Ctrl-C it raises the
- * interrupt itself, and does not return. */
+/* `value` if the call succeeded, or else a "kot_failure" for R to raise. If R was leaving, its jump
+ * goes on from here. */
 SEXP call_end(const core_call *call, SEXP value);
 
 /* ---- Entry points: estimate.c, evaluate.c, blas_threads.c ---- */

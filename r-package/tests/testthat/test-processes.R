@@ -75,6 +75,50 @@ test_that("SIGINT ends a fit, a search or a workflow as an interrupt, and the ne
   expect_identical(child$get_result(), stats::setNames(rep("interrupted 2", length(jobs)), jobs))
 })
 
+# What handlers and options see of Ctrl-C during work without end. A shell sends it.
+meet_interrupts <- function(in_core) {
+  many <- matrix(sin(1:2e6), ncol = 2)
+  work <- function() {
+    on.exit(note("exit"))
+    command <- paste("sleep 0.3; kill -INT", Sys.getpid())
+    callr::process$new("sh", c("-c", command), cleanup = FALSE)
+    if (in_core) kot_energy_distance(many, many) else repeat sum(many)
+  }
+  seen <- character()
+  note <- function(event) seen <<- c(seen, event)
+  caught <- function(code) tryCatch(code, interrupt = function(condition) note("caught"))
+
+  options(error = quote(quit(status = 3)))
+  caught(work())
+  options(interrupt = function() note("option"))
+  caught(withCallingHandlers(work(), interrupt = function(condition) {
+    note(paste("handler", kot_gaussian(0:1, 2:3)$w2))
+  }))
+  tryCatch(error = function(condition) note("went on"), {
+    withCallingHandlers(work(), interrupt = function(condition) {
+      setTimeLimit(elapsed = 0.1, transient = TRUE)
+      invokeRestart("resume")
+    })
+  })
+  withRestarts(work(), abort = function() note("unhandled"))
+  seen
+}
+
+test_that("Ctrl-C meets handlers, restarts and options as it does in an R loop", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  skip_on_os("windows")
+  seen <- function(in_core) {
+    script <- withr::local_tempfile(lines = c(
+      "library(kernelot)", "meet <-", deparse(meet_interrupts), sprintf("cat(meet(%s))", in_core)
+    ))
+    callr::rscript(script, show = FALSE, timeout = 60)$stdout
+  }
+  in_loop <- seen(FALSE)
+  expect_identical(in_loop, "exit caught handler 2 exit caught exit went on option exit unhandled")
+  expect_identical(seen(TRUE), in_loop)
+})
+
 test_that("a time limit set in R ends a call with R's own error", {
   many <- normal_points(3e5, 2)
   limited <- function() {
