@@ -4,9 +4,25 @@
 # Leaves the random stream, and the kind of generator, as it found them.
 with_seed <- function(seed, code) {
   keeping_random_state({
-    set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+    global <- globalenv()
+    global[[".Random.seed"]] <- seeded_state(seed)
     code
   })
+}
+
+# The .Random.seed that set.seed() gives R's default generators. set.seed() itself would discard the
+# second normal of a Box-Muller pair, which R keeps elsewhere, so that nothing can put it back.
+seeded_state <- function(seed) {
+  kinds <- 10403L # Rejection, Inversion, Mersenne-Twister
+  size <- 624L
+  discarded <- 51L
+  words <- numeric(discarded + size)
+  for (i in seq_along(words)) {
+    seed <- 69069 * seed + 1
+    words[i] <- seed <- seed - 2^32 * floor(seed / 2^32 + 0.5) # as a signed 32-bit integer
+  }
+  words[words == -2^31] <- NA # whose bits these are
+  c(kinds, size, as.integer(words[-seq_len(discarded)]))
 }
 
 keeping_random_state <- function(code) {

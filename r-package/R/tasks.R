@@ -8,8 +8,13 @@ run_tasks <- function(inputs, task, ..., unit, progress) {
   progress <- check_flag(progress, "progress")
   shared <- list(...)
   results <- keeping_random_state({
-    run <- if (is_installed("progressr")) run_with_progressr else run_with_bar
-    run(inputs, task, shared, progress)
+    if (!progress) {
+      run_batch(inputs, task, shared)
+    } else if (is_installed("progressr")) {
+      run_with_progressr(inputs, task, shared)
+    } else {
+      run_with_bar(inputs, task, shared)
+    }
   })
   warnings <- unlist(lapply(results, `[[`, "warnings"))
   for (kind in unique(names(warnings))) {
@@ -20,13 +25,9 @@ run_tasks <- function(inputs, task, ..., unit, progress) {
   lapply(results, `[[`, "value")
 }
 
-run_with_progressr <- function(inputs, task, shared, progress) {
+run_with_progressr <- function(inputs, task, shared) {
   run <- function() run_batch(inputs, task, shared, progressr::progressor(length(inputs)))
-  if (progress && !progressr_is_listening()) {
-    progressr::with_progress(run(), enable = TRUE)
-  } else {
-    run()
-  }
+  if (progressr_is_listening()) run() else progressr::with_progress(run(), enable = TRUE)
 }
 
 progressr_is_listening <- function() {
@@ -36,10 +37,7 @@ progressr_is_listening <- function() {
 }
 
 # Workers cannot move a plain bar, so it moves between batches of one task a worker.
-run_with_bar <- function(inputs, task, shared, progress) {
-  if (!progress) {
-    return(run_batch(inputs, task, shared))
-  }
+run_with_bar <- function(inputs, task, shared) {
   bar <- utils::txtProgressBar(0, length(inputs), style = 3, file = stderr())
   on.exit(close(bar))
   size <- if (has_workers()) future::nbrOfWorkers() else 1
@@ -77,7 +75,8 @@ run_task <- function(input, task, shared, tick, on_worker) {
 }
 
 # A BLAS rounds differently with its number of threads, so it has one under every plan. The core's
-# own threads, which it caps at OMP_THREAD_LIMIT, change no result and are only stopped on workers.
+# own threads change no result and are only stopped on workers, by OMP_THREAD_LIMIT, which binds
+# `control$threads` too.
 with_few_threads <- function(on_worker, code) {
   blas_threads <- .Call(c_set_blas_threads, 1L)
   on.exit(.Call(c_set_blas_threads, blas_threads))

@@ -72,6 +72,17 @@ test_that("progressr hears of every task once", {
   expect_identical(steps, 3)
 })
 
+test_that("progressr hears nothing with progress = FALSE", {
+  skip_if_not_installed("progressr")
+  heard <- 0
+  count <- function(condition) heard <<- heard + 1
+  progressr::with_progress(
+    withCallingHandlers(quickly(kot_dist)(iris, progress = FALSE), progression = count),
+    handlers = progressr::handler_void(), enable = TRUE
+  )
+  expect_identical(heard, 0)
+})
+
 test_that("progress shows when progressr is installed but not set up", {
   skip_if_not_installed("progressr")
   bar <- capture.output(result <- quickly(kot_dist)(iris, progress = TRUE), type = "message")
@@ -87,4 +98,32 @@ test_that("a task has one BLAS thread, and the count comes back even after an er
   expect_identical(run_tasks(1, threads_in_task, unit = "", progress = FALSE)[[1]][["blas"]], 1L)
   expect_error(run_tasks("failed", stop, unit = "", progress = FALSE), "failed")
   expect_identical(.Call(c_set_blas_threads, NA), outside)
+})
+
+test_that("a task's seed gives the state that set.seed() gives", {
+  withr::local_preserve_seed()
+  largest <- .Machine$integer.max
+  for (seed in c(0L, 1L, -1L, 4711L, largest, -largest, -868719348L)) {
+    set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+    expect_identical(expect_silent(seeded_state(seed))[-1], .Random.seed[-1])
+    expect_identical(with_seed(seed, c(sample(99), rnorm(1))), c(sample(99), rnorm(1)))
+  }
+  expect_true(anyNA(seeded_state(-868719348L)))
+})
+
+test_that("seeded work keeps the second normal of a Box-Muller pair", {
+  normal_after <- function(code) {
+    withr::with_seed(1, .rng_normal_kind = "Box-Muller", {
+      rnorm(1)
+      force(code)
+      rnorm(1)
+    })
+  }
+  fit <- quick_solve(setosa, versicolor)
+  untouched <- normal_after(NULL)
+  expect_identical(normal_after(quickly(kot_test)(setosa, versicolor, 3, seed = 1)), untouched)
+  expect_identical(normal_after(confint(fit, n_resamples = 2, seed = 1)), untouched)
+  expect_identical(
+    normal_after(quickly(kot_compare)(setosa, versicolor, n_splits = 2, seed = 1)), untouched
+  )
 })
