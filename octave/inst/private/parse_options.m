@@ -40,8 +40,11 @@ function options = parse_options(caller, args, positional, words)
 end
 
 function values = lower_text(values)
-  for k = find(cellfun('isclass', values, 'string') & cellfun('prodofsize', values) == 1)
-    values{k} = char(values{k});
+  % cellfun's named functions skip a class's methods: to 'prodofsize', any string array is scalar.
+  for k = find(cellfun('isclass', values, 'string'))
+    if isscalar(values{k})
+      values{k} = char(values{k});
+    end
   end
   is_text = cellfun('isclass', values, 'char') & cellfun('size', values, 1) == 1;
   values(is_text) = lower(values(is_text));
