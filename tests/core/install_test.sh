@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs the library into a staging folder, and builds and runs docs/c.md's examples against it
 # through pkg-config: linked to the shared library, to the static one, and with a C++ caller.
+# A program written for the first release must still build and run too.
 # Usage, from the top folder: install_test.sh FOLDER
 set -eu
 
@@ -29,6 +30,10 @@ for source in "$stage"/example*.c; do
     diff "${source%.c}.txt" "$stage/printed"
   done
 done
+
+cc -std=c11 -Wall -Wextra -Werror tests/core/programs/written_for_0_1.c \
+  $(pkg-config --cflags --libs kernelot) -o "$stage/old"
+"$stage/old"
 
 printf '#include <cstdio>\n#include <kernelot.h>\nint main() { std::puts(kot_version()); }\n' |
   c++ -Wall -Wextra -Werror -x c++ - $(pkg-config --cflags --libs kernelot) -o "$stage/version"

@@ -13,7 +13,7 @@ HELPER_LIBRARY := $(BUILD)/libhelpers.a
 LINK_TEST = $(CC) $(CFLAGS) $(LDFLAGS) $(WRAP) $^ -lcmocka $(CORE_LIBS) -o $@
 
 .PHONY: c-test c-test-all c-test-sanitized c-test-portable c-test-threads c-test-limits
-.PHONY: c-test-install c-test-windows fuzz
+.PHONY: c-test-install c-test-layout c-record-layout c-test-windows fuzz
 .PRECIOUS: $(BUILD)/%.o $(BUILD)/test_%
 
 $(BUILD)/%.o: %.c
@@ -57,7 +57,7 @@ SLOW_BUILD = TESTS="$(filter-out test_defaults,$(TESTS))" KERNELOT_PROPERTY_CASE
 FUZZ_SECONDS ?= 15
 
 c-test-all: c-test c-test-sanitized c-test-portable c-test-threads c-test-limits c-test-install \
-  c-test-windows fuzz
+  c-test-layout c-test-windows fuzz
 
 # AddressSanitizer and UBSan, with 64-bit BLAS integers.
 c-test-sanitized:
@@ -80,6 +80,14 @@ c-test-limits: $(BUILD)/programs/limits
 
 c-test-install: library
 	MAKE="$(MAKE)" sh tests/core/install_test.sh build/c-install
+
+LAYOUT_FILES := core/include/kernelot.h tests/core/layouts/$(SONAME).txt
+c-test-layout:
+	sh tests/core/layout_test.sh build/c-layout
+	sh tests/core/layout.sh check $(LAYOUT_FILES)
+
+c-record-layout:
+	sh tests/core/layout.sh record $(LAYOUT_FILES)
 
 # Compiled only: Debian has no BLAS for this target. Its isnan macro trips -Wfloat-conversion.
 c-test-windows:
