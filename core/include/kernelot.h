@@ -231,6 +231,7 @@ typedef struct {
   kot_vector centres, coefficients_x, coefficients_y;
   kot_vector dual_x, dual_y;   /* baselines: potentials at the rows of positive weight */
   kot_matrix image_x, image_y; /* plug-in: where those rows go */
+  kot_vector self_x, self_y;   /* debiased entropic: the duals from each sample to itself */
 } kot_model;
 
 /* What a sample's rows stand for. docs/data.md has the rules. */
@@ -315,6 +316,12 @@ KOT_API void kot_tuning_free(kot_tuning *tuning);
 KOT_API kot_code kot_regrouped_costs(kot_matrix pooled, kot_matrix groups,
                                      const kot_options *options, const kot_callback *callback,
                                      double *costs, int *converged, kot_error *error);
+
+/* The same for observations that come as counts: `pooled` has whole numbers as weights, and each
+ * column of `x_counts` says how many of a row's observations are in x. List each point once. */
+KOT_API kot_code kot_regrouped_counts(kot_sample pooled, kot_matrix x_counts,
+                                      const kot_options *options, const kot_callback *callback,
+                                      double *costs, int *converged, kot_error *error);
 
 /* 2 E|x - y| - E|x - x'| - E|y - y'|, over distinct rows within a sample. Zero on average when the
  * two samples share a law, so it can be negative. */

@@ -6,7 +6,8 @@
 #' * `kot_plugin()` solves the linear programme between the two samples exactly. Its cost is biased
 #'   upwards, more so in higher dimensions. A new point goes where its nearest row goes.
 #' * `kot_entropic()` runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
-#'   weighted mean of the rows of `y`.
+#'   weighted mean of the rows of `y`. For the best map, use `epsilon_rule = "held_out"`, and try
+#'   `debias = TRUE`.
 #' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the moments
 #'   of the samples. The option `shrinkage`, from 0 to 1, pulls that map towards a simpler one.
 #'
@@ -14,8 +15,11 @@
 #' @param ... Further options by name. `fit$settings` shows those that an estimator takes; any
 #'   other is an error.
 #' @param epsilon The entropic penalty, on the scale of \eqn{C = \|x - y\|^2}{C = |x - y|^2}.
-#' @param epsilon_rule How to choose `epsilon` when it is `NULL`: `"mean"` for `0.05 * mean(C)`, or
-#'   `"sd"` for `0.05 * sd(C)`.
+#' @param epsilon_rule How to choose `epsilon` when it is `NULL`: `"mean"`, the default, for
+#'   `0.05 * mean(C)`; `"sd"` for `0.05 * sd(C)`; or `"held_out"` for the value whose map does best
+#'   on held-out folds, which the option `seed` fixes.
+#' @param debias Whether to take off the blur, as measured from each sample to itself: the map is
+#'   then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the Sinkhorn divergence.
 #' @return A `kot_fit`, as from [kot_solve()]. That of `kot_plugin()` holds `plan`, a data frame of
 #'   the `mass` that goes `from` a row of `x` `to` a row of `y`.
 #' @examples
@@ -23,27 +27,36 @@
 #' y <- iris[51:100, 1:4]
 #' head(kot_plugin(x, y)$plan)
 #' kot_entropic(x, y, epsilon = 0.5)
+#' kot_entropic(x, y, epsilon_rule = "held_out", debias = TRUE)
 #' kot_map(kot_gaussian(x, y), x[1:3, ])
 #' @export
-kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
+kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
+                       lower = NULL, upper = NULL, counts = NULL, verbose = FALSE,
                        data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  fit_samples("plugin", two_samples(environment()), list(...), verbose)
+  options <- list(lower = lower, upper = upper, counts = counts, ...)
+  fit_samples("plugin", two_samples(environment()), options, verbose)
 }
 
 #' @rdname kot_plugin
 #' @export
 kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
-                         epsilon = NULL, epsilon_rule = NULL, verbose = FALSE,
+                         epsilon = NULL, epsilon_rule = NULL, debias = NULL,
+                         lower = NULL, upper = NULL, counts = NULL, verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  options <- list(epsilon = epsilon, epsilon_rule = epsilon_rule, ...)
+  options <- list(
+    epsilon = epsilon, epsilon_rule = epsilon_rule, debias = debias,
+    lower = lower, upper = upper, counts = counts, ...
+  )
   fit_samples("entropic", two_samples(environment()), options, verbose)
 }
 
 #' @rdname kot_plugin
 #' @export
-kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
+kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
+                         lower = NULL, upper = NULL, counts = NULL, verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  fit_samples("gaussian", two_samples(environment()), list(...), verbose)
+  options <- list(lower = lower, upper = upper, counts = counts, ...)
+  fit_samples("gaussian", two_samples(environment()), options, verbose)
 }
 
 #' Energy distance between two samples

@@ -9,8 +9,11 @@
 #' @inheritParams kot_solve
 #' @inheritParams kot_test
 #' @inheritSection kernelot-package Many cores
-#' @param estimators Some of `"kernel"`, `"entropic"`, `"plugin"` and `"gaussian"`.
-#' @param sizes Numbers of training rows a side. By default, all that the smaller sample has left,
+#' @param estimators Some of `"kernel"`, `"entropic"`, `"plugin"` and `"gaussian"`, and of
+#'   two stronger entropic rivals: `"held_out"`, whose `epsilon` is chosen on held-out folds of the
+#'   training rows, and `"debiased"`, which is debiased as well.
+#' @param sizes Numbers of training rows a side, or of observations for counts and histograms.
+#'   By default, all that the smaller sample has left,
 #'   up to 1000.
 #' @param n_splits The number of random splits.
 #' @param n_test The number of test rows a side. By default a third of the smaller sample, up to
@@ -39,14 +42,19 @@
 kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                         estimators = c("kernel", "entropic", "plugin", "gaussian"),
                         sizes = NULL, n_splits = 5, n_test = NULL, options = list(),
+                        lower = NULL, upper = NULL, counts = NULL,
                         seed = NULL, progress = interactive(),
                         data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   samples <- two_samples(environment())
-  estimators <- check_choice(estimators, names(estimator_titles), "estimators", several = TRUE)
+  estimators <- check_choice(estimators, names(rival_titles()), "estimators", several = TRUE)
   options <- options_by_estimator(options, list(...), estimators)
-  check_samples(samples)
-  samples <- lapply(samples[c("x", "y")], without_weightless_rows)
-  rows <- rows_to_split(samples)
+  samples <- observed_samples(check_samples(samples, counts))
+  shared <- list(lower = lower, upper = upper, counts = if (samples$x$counted) TRUE)
+  options <- lapply(stats::setNames(nm = estimators), function(name) {
+    defaults <- c(rival_options[[name]], shared)
+    c(options[[name]], defaults[!names(defaults) %in% names(options[[name]])])
+  })
+  rows <- min(observations_to_split(samples), .Machine$integer.max)
   n_test <- check_count(n_test %||% min(ceiling(rows / 3), 500), "n_test", most = rows - 1)
   sizes <- if (length(sizes) > 0) sizes else min(rows - n_test, 1000)
   sizes <- unique(vapply(sizes, check_count, 1L, "sizes", most = rows - n_test))
@@ -61,10 +69,18 @@ kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
       seed = seeds[design$split], USE.NAMES = FALSE
     ),
     score_split,
-    samples = samples, n_test = n_test, options = options, unit = "fits", progress = progress
+    samples = samples, n_test = n_test, n_drawn = n_test + max(sizes), options = options,
+    unit = "fits", progress = progress
   )
   structure(cbind(design, do.call(rbind, scores)), class = c("kot_comparison", "data.frame"))
 }
+
+rival_titles <- function() c(estimator_titles, held_out = "Held-out", debiased = "Debiased")
+
+rival_options <- list(
+  held_out = list(epsilon_rule = "held_out"),
+  debiased = list(epsilon_rule = "held_out", debias = TRUE)
+)
 
 options_by_estimator <- function(options, kernel_options, estimators) {
   is_sound <- is.list(options) && all(vapply(options, is.list, NA)) &&
@@ -82,21 +98,13 @@ options_by_estimator <- function(options, kernel_options, estimators) {
   options
 }
 
-# The size of the smaller sample.
-rows_to_split <- function(samples) {
-  rows <- vapply(samples, function(sample) nrow(sample$points), 1L)
-  if (min(rows) < 2) {
-    refuse("input", "`%s` has one row, but splitting it needs at least 2", names(which.min(rows)))
-  }
-  min(rows)
-}
-
 # One split's training sets are nested, and its test set is the same at every size.
-score_split <- function(trial, samples, n_test, options) {
-  shuffled <- with_seed(trial$seed, lapply(samples, function(one) sample.int(nrow(one$points))))
-  take <- function(at) Map(function(sample, rows) sample_rows(sample, rows[at]), samples, shuffled)
+score_split <- function(trial, samples, n_test, n_drawn, options) {
+  drawn <- with_seed(trial$seed, lapply(samples, drawn_observations, n_drawn))
+  take <- function(at) lapply(drawn, sample_rows, at)
+  estimator <- if (trial$estimator %in% names(rival_options)) "entropic" else trial$estimator
   training <- take(n_test + seq_len(trial$size))
-  fit <- without_sample_warnings(fit_samples(trial$estimator, training, options[[trial$estimator]]))
+  fit <- without_sample_warnings(fit_samples(estimator, training, options[[trial$estimator]]))
   test <- take(seq_len(n_test))
   test$x$points <- without_extrapolation_warning(kot_map(fit, test$x$points))
   data.frame(
@@ -135,7 +143,7 @@ plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ...)
   means <- means[order(means$size), ]
   estimators <- levels(droplevels(means$estimator))
   index <- match(means$estimator, estimators)
-  style <- match(estimators, names(estimator_titles))
+  style <- match(estimators, names(rival_titles()))
   sizes <- unique(means$size)
   by_size <- length(sizes) > 1
   # Estimators stand a little apart, so that their error bars do not hide each other.
@@ -147,7 +155,7 @@ plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ...)
     xaxt = "n", ylab = titles[[metric]],
     xlab = if (by_size) "Training rows a side" else sprintf("%d training rows a side", sizes)
   )
-  ticks <- if (by_size) sizes else estimator_titles[estimators]
+  ticks <- if (by_size) sizes else rival_titles()[estimators]
   graphics::axis(1, seq_along(ticks), ticks)
   graphics::segments(at, centre - error, at, centre + error, col = plot_colours[style[index]])
   for (i in seq_along(estimators)) {
@@ -155,6 +163,6 @@ plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ...)
       type = "o", col = plot_colours[style[i]], pch = 14 + style[i], lwd = 2
     )
   }
-  if (by_size) top_legend(estimator_titles[estimators], col = plot_colours[style], pch = 14 + style)
+  if (by_size) top_legend(rival_titles()[estimators], col = plot_colours[style], pch = 14 + style)
   invisible(x)
 }

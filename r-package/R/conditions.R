@@ -47,7 +47,7 @@ without_extrapolation_warning <- function(code) {
 
 # For fits to parts of samples that were checked whole. The parts' row numbers would only mislead.
 without_sample_warnings <- function(code) {
-  suppressWarnings(code, classes = c("kernelot_warning_outlier", "kernelot_warning_skewed"))
+  suppressWarnings(code, classes = paste0("kernelot_warning_", c("outlier", "skewed", "scale")))
 }
 
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value

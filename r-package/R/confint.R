@@ -9,7 +9,9 @@
 #' where the map is far from linear or the tails are long. For a Gaussian or an entropic fit it is
 #' an interval for that estimator's own target. Use [kot_test()] to ask whether the distance is 0.
 #'
-#' Rows count as independent draws, and weights as importance weights, not as counts.
+#' Rows count as independent draws, and weights as importance weights, unless the fit has
+#' `counts = TRUE`. Copies of a row stay together. A histogram needs `counts`, because its shape
+#' does not tell how many observations it holds.
 #'
 #' @inheritParams kot_test
 #' @inheritSection kernelot-package Many cores
@@ -32,8 +34,14 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
     refuse("option", "`level` must be a number between 0 and 1")
   }
   check_fit(object)
-  samples <- list(x = fit_sample(object, "x"), y = fit_sample(object, "y"))
-  rows_to_split(samples)
+  if (is_histogram(object)) {
+    refuse("input", paste(
+      "`object` is a fit between histograms of unknown size;",
+      "give the numbers of observations as weights, with `counts = TRUE`"
+    ))
+  }
+  samples <- observed_samples(object)
+  observations_to_split(samples)
   halves <- run_tasks(
     task_seeds(check_count(n_resamples, "n_resamples", least = 2), seed), half_costs,
     samples = samples, estimator = object$estimator, options = resampling_options(object),
@@ -54,10 +62,11 @@ resampling_options <- function(fit) {
 }
 
 half_costs <- function(seed, samples, estimator, options) {
-  in_first <- with_seed(seed, lapply(samples, function(one) sample(nrow(one$points)) %% 2 == 0))
-  vapply(c(TRUE, FALSE), function(first) {
-    half <- Map(function(sample, chosen) sample_rows(sample, chosen == first), samples, in_first)
-    without_sample_warnings(fit_samples(estimator, half, options))$cost
+  halves <- with_seed(seed, lapply(samples, function(sample) {
+    random_parts(sample, n_observations(sample) %/% 2)
+  }))
+  vapply(1:2, function(k) {
+    without_sample_warnings(fit_samples(estimator, lapply(halves, `[[`, k), options))$cost
   }, 1)
 }
 

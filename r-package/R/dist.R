@@ -4,6 +4,14 @@
 #' Each pair is fitted once, from the earlier sample to the later. The estimates need not obey the
 #' triangle inequality exactly.
 #'
+#' Two samples from one law are some way apart, the more so the smaller they are. So by default each
+#' cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
+#' cost between those groups is taken off. That takes one more fit a pair, or up to four for samples
+#' of under 100 observations. It is right on average where the laws differ by a shift or not at all,
+#' and takes off rather too much where they differ in shape. The result is never less than the
+#' difference of the means accounts for. Histograms without `counts`, and samples of one or two
+#' rows, are not corrected.
+#'
 #' @inheritParams kot_solve
 #' @inheritParams kot_test
 #' @inheritSection kernelot-package Many cores
@@ -13,6 +21,8 @@
 #'   row, or a list of such vectors to cross. By default, the only column that is not numeric.
 #' @param estimator `"kernel"`, `"plugin"`, `"entropic"` or `"gaussian"`.
 #' @param ... Options of that estimator, by name.
+#' @param debias Whether to take off the distance that sampling alone gives. With `FALSE` each entry
+#'   is the `w2` of the pair's fit.
 #' @param data,subset With a formula: the data frame, and the rows to use.
 #' @param weights Weights of the rows: a list with a vector for each sample of a list, and otherwise
 #'   one vector, which a formula looks up in `data`.
@@ -23,7 +33,8 @@
 #' plot(hclust(distances))
 #' kot_dist(cbind(Ozone, Temp) ~ Month, data = airquality, estimator = "gaussian")
 #' @export
-kot_dist <- function(samples, group = NULL, estimator = "kernel", ..., progress = interactive(),
+kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
+                     counts = NULL, debias = TRUE, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   if (inherits(samples, "formula")) {
@@ -39,11 +50,11 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ..., progress 
   if (length(samples) < 2) {
     refuse("input", "`samples` must hold at least 2 samples, but holds %d", length(samples))
   }
-  for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i))
+  for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
   distances <- run_tasks(
     utils::combn(length(samples), 2, simplify = FALSE), pair_distance,
-    samples = samples, estimator = estimator, options = list(...),
-    unit = "pairs", progress = progress
+    samples = samples, estimator = estimator, options = list(counts = counts, ...),
+    debias = check_flag(debias, "debias"), unit = "pairs", progress = progress
   )
   structure(unlist(distances),
     Size = length(samples), Labels = names(samples), Diag = FALSE, Upper = FALSE,
@@ -67,9 +78,9 @@ relabelled <- function(message, labels) {
 }
 
 # Finds a bad value before the first of many fits, and puts the sample's name to it.
-check_one_sample <- function(sample, label) {
+check_one_sample <- function(sample, label, counts) {
   tryCatch(
-    without_sample_warnings(check_samples(list(x = sample, y = sample))),
+    without_sample_warnings(check_samples(list(x = sample, y = sample), counts)),
     kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, c(label, label)))
   )
 }
@@ -89,7 +100,10 @@ listed_samples <- function(samples, weights, action) {
     label <- sample_label(samples, i)
     points <- as_matching_points(samples[[i]], label, first)
     if (ncol(points) != ncol(first)) {
-      refuse("input", "`%s` has %d columns, but the first has %d", label, ncol(points), ncol(first))
+      refuse(
+        "input", "`%s` has %d columns, but the first has %d%s", label, ncol(points), ncol(first),
+        if (nrow(points) == nrow(first)) "; points go in rows, so transpose the samples" else ""
+      )
     }
     complete_rows(new_sample(points, as_weights(weights[[i]], "weights")), action)
   })
@@ -125,10 +139,48 @@ only_label_column <- function(table) {
   labels
 }
 
-pair_distance <- function(pair, samples, estimator, options) {
+pair_distance <- function(pair, samples, estimator, options, debias) {
   two <- list(x = samples[[pair[1]]], y = samples[[pair[2]]])
-  withCallingHandlers(fit_samples(estimator, two, options)$w2, kernelot_warning = function(w) {
+  fit <- withCallingHandlers(fit_samples(estimator, two, options), kernelot_warning = function(w) {
     caution(w$kind, relabelled(conditionMessage(w), sample_label(samples, pair)))
     invokeRestart("muffleWarning")
   })
+  if (debias && !is_histogram(fit)) sqrt(2 * max(debiased_cost(fit, options), 0)) else fit$w2
+}
+
+# Regroupings are averaged until they have held this many observations of the smaller sample, which
+# leaves less noise in the correction than in a small sample's cost; but no more than so many.
+regrouped_observations <- 100
+most_regroupings <- 4
+
+debiased_cost <- function(fit, options) {
+  samples <- observed_samples(fit)
+  sizes <- vapply(samples, n_observations, 1)
+  if (min(sizes) < 3) {
+    return(fit$cost)
+  }
+  sides <- lapply(samples, centred_sample)
+  pool <- list(
+    points = rbind(sides$x$points, sides$y$points), weights = c(sides$x$weights, sides$y$weights),
+    counted = samples$x$counted
+  )
+  regroupings <- min(ceiling(regrouped_observations / min(sizes)), most_regroupings)
+  chance <- vapply(seq_len(regroupings), function(seed) {
+    groups <- stats::setNames(with_seed(seed, random_parts(pool, sizes[["x"]])), c("x", "y"))
+    suppressWarnings(fit_samples(fit$estimator, groups, options), classes = "kernelot_warning")$cost
+  }, 1)
+  shift <- sum((sides$x$mean - sides$y$mean)^2) - sides$x$mean_variance - sides$y$mean_variance
+  max(fit$cost - mean(chance), shift / 2)
+}
+
+# With weights that sum to its number of observations, its mean, and that mean's total variance.
+centred_sample <- function(sample) {
+  shares <- sample$weights / sum(sample$weights)
+  centre <- colSums(sample$points * shares)
+  points <- sweep(sample$points, 2, centre)
+  size <- if (sample$counted) n_observations(sample) else 1 / sum(shares^2)
+  list(
+    points = points, weights = if (sample$counted) sample$weights else shares * nrow(points),
+    mean = centre, mean_variance = sum(shares * points^2) / max(size - 1, 1)
+  )
 }

@@ -46,6 +46,9 @@ option_fields <- function(options, samples) {
   if (is.list(options[["fill"]])) {
     options$fill <- as_fill(options[["fill"]], samples)
   }
+  for (i in which(names(options) %in% c("lower", "upper"))) {
+    options[i] <- list(as_bound(options[[i]], names(options)[i], colnames(samples$x$points)))
+  }
   if (inherits(options[["start"]], "kot_fit")) {
     options$start <- start_of(options[["start"]])
   }
@@ -78,6 +81,18 @@ as_fill <- function(fill, samples) {
     x = as_new_points(fill$x, "fill$x", samples$x$points),
     y = as_new_points(fill$y, "fill$y", samples$y$points)
   )
+}
+
+# Named bounds go to the columns of those names, and leave the others unbounded.
+as_bound <- function(bound, name, columns) {
+  if (!is.numeric(bound) || is.null(names(bound)) || is.null(columns)) {
+    return(bound)
+  }
+  unknown <- setdiff(names(bound), columns)
+  if (length(unknown) > 0) {
+    refuse("option", "`%s` names %s, which `x` has no column for", name, quoted(unknown))
+  }
+  unname(ifelse(columns %in% names(bound), bound[columns], if (name == "lower") -Inf else Inf))
 }
 
 start_of <- function(fit) {

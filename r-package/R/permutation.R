@@ -4,12 +4,15 @@
 #' are chosen from the pooled points, without their labels, so the level is exact.
 #'
 #' The p-value is `(1 + count) / (1 + n_permutations)`, where `count` is the number of permutations
-#' whose cost is at least the observed one. Costs within the solver's error count as equal.
+#' whose cost is at least the observed one. Costs within the solver's error count as equal. Copies
+#' of a row (see `sampling` in [kot_solve()]) are one observation.
 #'
 #' @inheritParams kot_solve
 #' @inheritSection kernelot-package Many cores
 #' @param n_permutations The number of random regroupings.
 #' @param ... Options of [kot_solve()], by name.
+#' @param x_weights,y_weights,weights,counts With `counts = TRUE`, how many observations each row
+#'   stands for; a formula looks `weights` up in `data`. Other weights cannot be permuted.
 #' @param seed A whole number that fixes the random draws and leaves R's random stream alone. With
 #'   `NULL` they come from that stream, so [set.seed()] fixes them.
 #' @param progress Whether to show progress.
@@ -20,17 +23,19 @@
 #' kot_test(iris[51:80, 1:2], iris[101:130, 1:2], n_permutations = 39, seed = 1)
 #' kot_test(len ~ supp, ToothGrowth, subset = dose < 2, n_permutations = 39, seed = 1)
 #' @export
-kot_test <- function(x, y, n_permutations = 199, ..., seed = NULL, progress = interactive(),
-                     data = NULL, subset = NULL, na.action = NULL) {
+kot_test <- function(x, y, n_permutations = 199, ...,
+                     x_weights = NULL, y_weights = NULL, counts = NULL,
+                     seed = NULL, progress = interactive(),
+                     data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   labels <- c(short_label(substitute(x)), short_label(substitute(y)))
   samples <- two_samples(environment())
   n_permutations <- check_count(n_permutations, "n_permutations")
-  check_samples(samples)
+  pool <- pool_of(samples, counts)
   # NA stands for the observed grouping.
   seeds <- c(NA, task_seeds(n_permutations, seed))
   results <- run_tasks(
     unname(split(seeds, (seq_along(seeds) - 1) %/% groupings_per_task)), regrouped_costs,
-    pooled = rbind(samples$x$points, samples$y$points), n_x = nrow(samples$x$points),
+    pooled = pool$sample, in_x = pool$in_x,
     fields = option_fields(list(...), samples), unit = "batches", progress = progress
   )
   costs <- unlist(lapply(results, `[[`, "cost"))
@@ -49,10 +54,33 @@ kot_test <- function(x, y, n_permutations = 199, ..., seed = NULL, progress = in
 # Enough to repay the set-up that a task's groupings share. It must not depend on the plan.
 groupings_per_task <- 25
 
-regrouped_costs <- function(seeds, pooled, n_x, fields) {
-  observed <- as.double(seq_len(nrow(pooled)) <= n_x)
-  regroup <- function(seed) if (is.na(seed)) observed else with_seed(seed, sample(observed))
-  checked(.Call(c_regrouped_costs, pooled, vapply(seeds, regroup, observed), fields))
+# Both samples as one, and how many of each row's observations are in x. Counts of one point are
+# merged, or the pool would show the grouping.
+pool_of <- function(samples, counts) {
+  observed <- observed_samples(check_samples(samples, counts))
+  points <- rbind(observed$x$points, observed$y$points)
+  from_x <- as.double(seq_len(nrow(points)) <= nrow(observed$x$points))
+  if (isTRUE(counts == 1)) {
+    weights <- c(observed$x$weights, observed$y$weights)
+    in_x <- merged_rows(new_sample(points, weights * from_x))$weights
+    return(list(sample = merged_rows(new_sample(points, weights)), in_x = in_x))
+  }
+  if (length(samples$x$weights) + length(samples$y$weights) > 0) {
+    refuse("option", paste(
+      "kot_test() permutes observations, so it takes `x_weights`, `y_weights` or `weights`",
+      "only as numbers of them, with `counts = TRUE`"
+    ))
+  }
+  list(sample = new_sample(points), in_x = from_x)
+}
+
+regrouped_costs <- function(seeds, pooled, in_x, fields) {
+  draw <- function() {
+    if (is.null(pooled$weights)) sample(in_x) else drawn_counts(pooled$weights, sum(in_x))
+  }
+  regroup <- function(seed) if (is.na(seed)) in_x else with_seed(seed, draw())
+  groups <- matrix(vapply(seeds, regroup, in_x), length(in_x))
+  checked(.Call(c_regrouped_costs, pooled, groups, fields))
 }
 
 # With tied rows, many groupings pose the observed problem in another order. Their costs differ by

@@ -76,7 +76,9 @@ column_axes <- function(columns, labels) {
 projected <- function(sample, axes) sweep(sample$points, 2, axes$centre) %*% axes$basis
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-plot_colours <- c(x = "#0072B2", y = "#E69F00", mapped = "#009E73", negative = "#D55E00")
+plot_colours <- c(
+  x = "#0072B2", y = "#E69F00", mapped = "#009E73", negative = "#D55E00", "#CC79A7", "#56B4E9"
+)
 
 faded <- function(colour, alpha = 0.5) grDevices::adjustcolor(colour, alpha)
 

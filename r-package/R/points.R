@@ -28,6 +28,12 @@ check_numeric_array <- function(values, name) {
 
 # One point a row. A vector is one column.
 as_points <- function(values, name) {
+  if (inherits(values, c("table", "ftable"))) {
+    refuse("input", paste(
+      "`%s` is a table of counts, not of points: give the values that it counts as the sample, and",
+      "the table as its weights, with `counts = TRUE`; or unclass() it if its rows are points"
+    ), name)
+  }
   if (is.data.frame(values)) check_numeric_columns(values, name)
   if (length(dim(values)) == 2) values <- as.matrix(values)
   check_numeric_array(values, name)

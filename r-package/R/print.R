@@ -41,11 +41,14 @@ print.kot_fit <- function(x, digits = 4, ...) {
     "%d%s to %d%s, in %d %s", nrow(x$data$x), groups[1], nrow(x$data$y), groups[2],
     dimension, ngettext(dimension, "dimension", "dimensions")
   ))
+  rows <- c(x = x[["sampling"]]$x_rows, y = x[["sampling"]]$y_rows)
+  if (any(rows != "draws")) print_line("Read as", sprintf("%s: %s", names(rows), rows))
   if (isTRUE(x$formula$omitted > 0)) {
     print_line("Omitted", sprintf("%d with missing values", x$formula$omitted))
   }
   print_line("W2", sprintf("%s (cost W2^2 / 2 = %s)", number(x$w2), number(x$cost)))
   settings <- settings_text(x$settings, headline_settings[[x$estimator]], digits)
+  if (isTRUE(x$settings[["debias"]])) settings <- c(settings, "debiased")
   if (length(settings) > 0) print_line("Settings", settings)
   if (x$estimator != "gaussian") {
     print_line("Status", sprintf(

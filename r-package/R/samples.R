@@ -85,6 +85,6 @@ two_groups <- function(grouped) {
 # Has the core check two samples before a workflow pools or splits them, so that an error names the
 # user's own argument and row, and wild rows bring a warning.
 # The Gaussian fit is the cheapest call that reads them.
-check_samples <- function(samples) {
-  invisible(fit_samples("gaussian", samples))
+check_samples <- function(samples, counts = NULL) {
+  invisible(fit_samples("gaussian", samples, list(counts = counts)))
 }

@@ -13,7 +13,8 @@
 #' @param x,y The samples, one point a row: numeric matrices, data frames or vectors. Columns with
 #'   the same names are matched by name. Or `x` is a formula such as `cbind(a, b) ~ group` or
 #'   `. ~ group`, whose group has two levels; the first is the source.
-#' @param x_weights,y_weights Weights of the rows, not negative. Only their ratios matter.
+#' @param x_weights,y_weights Weights of the rows, not negative. Only their ratios matter,
+#'   unless `counts` is `TRUE`.
 #' @param kernel `"gaussian"`, `"matern32"`, `"matern52"` or `"matern72"`.
 #' @param bandwidth The kernel's length \eqn{l}: the Gaussian kernel is
 #'   \eqn{\exp(-\|s - t\|^2 / (2 l^2))}{exp(-|s - t|^2 / (2 l^2))}. It is in standardised units,
@@ -40,6 +41,11 @@
 #'   kernels on the axes, on directions found in the data and on the radius, or `"isotropic"`, one
 #'   kernel on the whole point. The default is learned, unless `fill` or `precondition` says
 #'   otherwise.
+#' @param lower,upper Bounds on the images: one number, one for each column, or numbers named by
+#'   column. By default, no image passes an edge where the target piles up, such as 0 for rain;
+#'   `-Inf` and `Inf` lift that. They bound the inverse map too, in columns where `x` obeys them.
+#' @param counts `TRUE` if the weights are numbers of observations. Weighted samples on the same
+#'   points are taken for histograms without it, but tests and intervals need it.
 #' @param data,subset,weights With a formula: the data frame, the rows to use and their weights.
 #'   `subset` and `weights` are looked up in `data` first.
 #' @param na.action What to do with rows that hold `NA`, such as [na.omit]. By default a formula
@@ -58,6 +64,8 @@
 #'   \item{`diagnostics`}{Held-out scores, and how much of the slack is negative.}
 #'   \item{`settings`}{Every value used. Solving with them skips the search.}
 #'   \item{`data`}{The samples `x` and `y`, with `x_weights` and `y_weights` that sum to 1.}
+#'   \item{`sampling`}{What the rows were taken for (`"draws"`, `"counts"`, `"copies"` of fewer
+#'     observations, or a `"histogram"`), and the effective sample sizes.}
 #'   \item{`format_version`}{The layout of the list.}
 #' }
 #' @seealso [kot_map()] to apply the fit, [plot.kot_fit()] and [summary.kot_fit()] to look at it,
@@ -79,13 +87,14 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       n_fill = NULL, fill = NULL, precondition = NULL, method = NULL,
                       tol = NULL, max_iter = NULL, max_time = NULL, start = NULL, seed = NULL,
                       verbose = FALSE, control = NULL, ...,
+                      lower = NULL, upper = NULL, counts = NULL,
                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
                       lambda = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
     max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control,
-    lambda = lambda, ...
+    lower = lower, upper = upper, counts = counts, lambda = lambda, ...
   )
   fit_samples("kernel", two_samples(environment()), options, verbose)
 }
@@ -106,6 +115,8 @@ fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
   dimnames(fit$data$x) <- dimnames(samples$x$points)
   dimnames(fit$data$y) <- dimnames(samples$y$points)
   fit$formula <- samples$formula
-  for (kind in names(result$warnings)) caution(kind, result$warnings[[kind]])
+  for (kind in names(result$warnings)) {
+    caution(kind, name_cell(result$warnings[[kind]], lapply(samples[c("x", "y")], `[[`, "points")))
+  }
   structure(fit, class = "kot_fit")
 }

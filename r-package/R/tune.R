@@ -25,7 +25,7 @@ kot_tune <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FA
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   samples <- two_samples(environment())
   fields <- option_fields(list(...), samples)
-  check_samples(samples)
+  check_samples(samples, fields[["counts"]])
   tuning <- nest_fields(checked(
     .Call(c_tune, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
     x = samples$x$points, y = samples$y$points

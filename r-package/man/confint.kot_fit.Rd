@@ -44,7 +44,9 @@ does not see the bias from smoothing, which the halves share with the fit. So it
 where the map is far from linear or the tails are long. For a Gaussian or an entropic fit it is
 an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test()}} to ask whether the distance is 0.
 
-Rows count as independent draws, and weights as importance weights, not as counts.
+Rows count as independent draws, and weights as importance weights, unless the fit has
+\code{counts = TRUE}. Copies of a row stay together. A histogram needs \code{counts}, because its shape
+does not tell how many observations it holds.
 }
 \section{Many cores}{
 

@@ -17,6 +17,9 @@ kot_compare(
   n_splits = 5,
   n_test = NULL,
   options = list(),
+  lower = NULL,
+  upper = NULL,
+  counts = NULL,
   seed = NULL,
   progress = interactive(),
   data = NULL,
@@ -34,14 +37,18 @@ kot_compare(
 the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
 \code{. ~ group}, whose group has two levels; the first is the source.}
 
-\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter.}
+\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
+unless \code{counts} is \code{TRUE}.}
 
 \item{...}{For \code{kot_compare()}, options of the kernel estimator, by name. For \code{plot()}, graphical
 parameters.}
 
-\item{estimators}{Some of \code{"kernel"}, \code{"entropic"}, \code{"plugin"} and \code{"gaussian"}.}
+\item{estimators}{Some of \code{"kernel"}, \code{"entropic"}, \code{"plugin"} and \code{"gaussian"}, and of
+two stronger entropic rivals: \code{"held_out"}, whose \code{epsilon} is chosen on held-out folds of the
+training rows, and \code{"debiased"}, which is debiased as well.}
 
-\item{sizes}{Numbers of training rows a side. By default, all that the smaller sample has left,
+\item{sizes}{Numbers of training rows a side, or of observations for counts and histograms.
+By default, all that the smaller sample has left,
 up to 1000.}
 
 \item{n_splits}{The number of random splits.}
@@ -51,6 +58,13 @@ up to 1000.}
 
 \item{options}{A list with a list of options for any of the estimators, such as
 \code{list(entropic = list(epsilon = 0.1))}.}
+
+\item{lower, upper}{Bounds on the images: one number, one for each column, or numbers named by
+column. By default, no image passes an edge where the target piles up, such as 0 for rain;
+\code{-Inf} and \code{Inf} lift that. They bound the inverse map too, in columns where \code{x} obeys them.}
+
+\item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
+points are taken for histograms without it, but tests and intervals need it.}
 
 \item{seed}{A whole number that fixes the filling pairs and the folds of the search.}
 

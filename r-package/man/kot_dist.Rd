@@ -9,6 +9,8 @@ kot_dist(
   group = NULL,
   estimator = "kernel",
   ...,
+  counts = NULL,
+  debias = TRUE,
   progress = interactive(),
   data = NULL,
   subset = NULL,
@@ -27,6 +29,12 @@ row, or a list of such vectors to cross. By default, the only column that is not
 
 \item{...}{Options of that estimator, by name.}
 
+\item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
+points are taken for histograms without it, but tests and intervals need it.}
+
+\item{debias}{Whether to take off the distance that sampling alone gives. With \code{FALSE} each entry
+is the \code{w2} of the pair's fit.}
+
 \item{progress}{Whether to show progress.}
 
 \item{data, subset}{With a formula: the data frame, and the rows to use.}
@@ -44,6 +52,15 @@ A \code{dist}, labelled by the samples' names.
 Estimates \code{w2} for every pair of samples, as a \code{dist} that \code{\link[=hclust]{hclust()}} and \code{\link[=cmdscale]{cmdscale()}} take.
 Each pair is fitted once, from the earlier sample to the later. The estimates need not obey the
 triangle inequality exactly.
+}
+\details{
+Two samples from one law are some way apart, the more so the smaller they are. So by default each
+cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
+cost between those groups is taken off. That takes one more fit a pair, or up to four for samples
+of under 100 observations. It is right on average where the laws differ by a shift or not at all,
+and takes off rather too much where they differ in shape. The result is never less than the
+difference of the means accounts for. Histograms without \code{counts}, and samples of one or two
+rows, are not corrected.
 }
 \section{Many cores}{
 

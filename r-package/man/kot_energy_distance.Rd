@@ -20,7 +20,8 @@ kot_energy_distance(
 the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
 \code{. ~ group}, whose group has two levels; the first is the source.}
 
-\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter.}
+\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
+unless \code{counts} is \code{TRUE}.}
 
 \item{data, subset, weights}{With a formula: the data frame, the rows to use and their weights.
 \code{subset} and \code{weights} are looked up in \code{data} first.}

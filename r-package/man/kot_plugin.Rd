@@ -12,6 +12,9 @@ kot_plugin(
   x_weights = NULL,
   y_weights = NULL,
   ...,
+  lower = NULL,
+  upper = NULL,
+  counts = NULL,
   verbose = FALSE,
   data = NULL,
   subset = NULL,
@@ -27,6 +30,10 @@ kot_entropic(
   ...,
   epsilon = NULL,
   epsilon_rule = NULL,
+  debias = NULL,
+  lower = NULL,
+  upper = NULL,
+  counts = NULL,
   verbose = FALSE,
   data = NULL,
   subset = NULL,
@@ -40,6 +47,9 @@ kot_gaussian(
   x_weights = NULL,
   y_weights = NULL,
   ...,
+  lower = NULL,
+  upper = NULL,
+  counts = NULL,
   verbose = FALSE,
   data = NULL,
   subset = NULL,
@@ -52,10 +62,18 @@ kot_gaussian(
 the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
 \code{. ~ group}, whose group has two levels; the first is the source.}
 
-\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter.}
+\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
+unless \code{counts} is \code{TRUE}.}
 
 \item{...}{Further options by name. \code{fit$settings} shows those that an estimator takes; any
 other is an error.}
+
+\item{lower, upper}{Bounds on the images: one number, one for each column, or numbers named by
+column. By default, no image passes an edge where the target piles up, such as 0 for rain;
+\code{-Inf} and \code{Inf} lift that. They bound the inverse map too, in columns where \code{x} obeys them.}
+
+\item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
+points are taken for histograms without it, but tests and intervals need it.}
 
 \item{verbose}{Whether to print a line for each step.}
 
@@ -67,8 +85,12 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 
 \item{epsilon}{The entropic penalty, on the scale of \eqn{C = \|x - y\|^2}{C = |x - y|^2}.}
 
-\item{epsilon_rule}{How to choose \code{epsilon} when it is \code{NULL}: \code{"mean"} for \code{0.05 * mean(C)}, or
-\code{"sd"} for \code{0.05 * sd(C)}.}
+\item{epsilon_rule}{How to choose \code{epsilon} when it is \code{NULL}: \code{"mean"}, the default, for
+\code{0.05 * mean(C)}; \code{"sd"} for \code{0.05 * sd(C)}; or \code{"held_out"} for the value whose map does best
+on held-out folds, which the option \code{seed} fixes.}
+
+\item{debias}{Whether to take off the blur, as measured from each sample to itself: the map is
+then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the Sinkhorn divergence.}
 }
 \value{
 A \code{kot_fit}, as from \code{\link[=kot_solve]{kot_solve()}}. That of \code{kot_plugin()} holds \code{plan}, a data frame of
@@ -83,7 +105,8 @@ functions of a fit accept each, and \code{\link[=kot_compare]{kot_compare()}} sh
 \item \code{kot_plugin()} solves the linear programme between the two samples exactly. Its cost is biased
 upwards, more so in higher dimensions. A new point goes where its nearest row goes.
 \item \code{kot_entropic()} runs stabilised Sinkhorn iterations. Its map is Pooladian and Niles-Weed's: a
-weighted mean of the rows of \code{y}.
+weighted mean of the rows of \code{y}. For the best map, use \code{epsilon_rule = "held_out"}, and try
+\code{debias = TRUE}.
 \item \code{kot_gaussian()} gives the cost and the linear map between two Gaussians with the moments
 of the samples. The option \code{shrinkage}, from 0 to 1, pulls that map towards a simpler one.
 }
@@ -93,5 +116,6 @@ x <- iris[1:50, 1:4]
 y <- iris[51:100, 1:4]
 head(kot_plugin(x, y)$plan)
 kot_entropic(x, y, epsilon = 0.5)
+kot_entropic(x, y, epsilon_rule = "held_out", debias = TRUE)
 kot_map(kot_gaussian(x, y), x[1:3, ])
 }

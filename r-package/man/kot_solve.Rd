@@ -25,6 +25,9 @@ kot_solve(
   verbose = FALSE,
   control = NULL,
   ...,
+  lower = NULL,
+  upper = NULL,
+  counts = NULL,
   data = NULL,
   subset = NULL,
   weights = NULL,
@@ -37,7 +40,8 @@ kot_solve(
 the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
 \code{. ~ group}, whose group has two levels; the first is the source.}
 
-\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter.}
+\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
+unless \code{counts} is \code{TRUE}.}
 
 \item{kernel}{\code{"gaussian"}, \code{"matern32"}, \code{"matern52"} or \code{"matern72"}.}
 
@@ -80,6 +84,13 @@ kernels on the axes, on directions found in the data and on the radius, or \code
 kernel on the whole point. The default is learned, unless \code{fill} or \code{precondition} says
 otherwise.}
 
+\item{lower, upper}{Bounds on the images: one number, one for each column, or numbers named by
+column. By default, no image passes an edge where the target piles up, such as 0 for rain;
+\code{-Inf} and \code{Inf} lift that. They bound the inverse map too, in columns where \code{x} obeys them.}
+
+\item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
+points are taken for histograms without it, but tests and intervals need it.}
+
 \item{data, subset, weights}{With a formula: the data frame, the rows to use and their weights.
 \code{subset} and \code{weights} are looked up in \code{data} first.}
 
@@ -101,6 +112,8 @@ A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It inclu
 \item{\code{diagnostics}}{Held-out scores, and how much of the slack is negative.}
 \item{\code{settings}}{Every value used. Solving with them skips the search.}
 \item{\code{data}}{The samples \code{x} and \code{y}, with \code{x_weights} and \code{y_weights} that sum to 1.}
+\item{\code{sampling}}{What the rows were taken for (\code{"draws"}, \code{"counts"}, \code{"copies"} of fewer
+observations, or a \code{"histogram"}), and the effective sample sizes.}
 \item{\code{format_version}}{The layout of the list.}
 }
 }

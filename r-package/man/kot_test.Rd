@@ -9,10 +9,14 @@ kot_test(
   y,
   n_permutations = 199,
   ...,
+  x_weights = NULL,
+  y_weights = NULL,
+  counts = NULL,
   seed = NULL,
   progress = interactive(),
   data = NULL,
   subset = NULL,
+  weights = NULL,
   na.action = NULL
 )
 }
@@ -24,6 +28,9 @@ the same names are matched by name. Or \code{x} is a formula such as \code{cbind
 \item{n_permutations}{The number of random regroupings.}
 
 \item{...}{Options of \code{\link[=kot_solve]{kot_solve()}}, by name.}
+
+\item{x_weights, y_weights, weights, counts}{With \code{counts = TRUE}, how many observations each row
+stands for; a formula looks \code{weights} up in \code{data}. Other weights cannot be permuted.}
 
 \item{seed}{A whole number that fixes the random draws and leaves R's random stream alone. With
 \code{NULL} they come from that stream, so \code{\link[=set.seed]{set.seed()}} fixes them.}
@@ -45,7 +52,8 @@ are chosen from the pooled points, without their labels, so the level is exact.
 }
 \details{
 The p-value is \code{(1 + count) / (1 + n_permutations)}, where \code{count} is the number of permutations
-whose cost is at least the observed one. Costs within the solver's error count as equal.
+whose cost is at least the observed one. Costs within the solver's error count as equal. Copies
+of a row (see \code{sampling} in \code{\link[=kot_solve]{kot_solve()}}) are one observation.
 }
 \section{Many cores}{
 

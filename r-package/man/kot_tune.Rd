@@ -25,7 +25,8 @@ kot_settings(object)
 the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
 \code{. ~ group}, whose group has two levels; the first is the source.}
 
-\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter.}
+\item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
+unless \code{counts} is \code{TRUE}.}
 
 \item{...}{Options of \code{\link[=kot_solve]{kot_solve()}}, by name.}
 

@@ -94,8 +94,8 @@ SEXP r_regrouped_costs(SEXP pooled, SEXP groups, SEXP options) {
   kot_options chosen;
   call_begin(&call, 0);
   if (read_options(options, KOT_ESTIMATOR_KERNEL, &chosen, &call.error) == KOT_OK)
-    kot_regrouped_costs(matrix_view(pooled), matrix_view(groups), &chosen, &call.callback,
-                        REAL(costs), LOGICAL(converged), &call.error);
+    kot_regrouped_counts(sample_view(pooled), matrix_view(groups), &chosen, &call.callback,
+                         REAL(costs), LOGICAL(converged), &call.error);
   UNPROTECT(1);
   return call_end(&call, result);
 }

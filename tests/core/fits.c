@@ -87,6 +87,16 @@ const char *warning_of(const kot_fit *fit, const char *name) {
   }
 }
 
+size_t count_outside(const kot_fit *fit, kot_mat points) {
+  int *outside = test_memory(points.rows, sizeof(int));
+  double *unused = zeros(points.rows, points.cols).data;
+  assert_ok(kot_map(fit, matrix_of(points), KOT_FORWARD, 0, NULL, unused, outside, NULL));
+  size_t count = 0;
+  for (size_t i = 0; i < points.rows; i++)
+    count += outside[i] != 0;
+  return count;
+}
+
 stored_fit store_fit(const kot_fit *fit) {
   stored_fit stored = {0};
   while (kot_fit_field(fit, stored.count, &(kot_field){0}))

@@ -58,6 +58,13 @@ void transpose(kot_mat from, kot_mat to);
 kot_mat stacked(kot_mat top, kot_mat bottom);
 /* The "Shift" problem's y for its x: moved by 0.5, along the first two columns. */
 kot_mat shifted(kot_mat points);
+/* With columns of zeros added, up to `cols`. */
+kot_mat padded(kot_mat points, size_t cols);
+/* Rows that sum to 1, with unequal and skewed parts. */
+kot_mat share_points(int seed, size_t rows, size_t cols);
+/* Exponential amounts, of which about the share `dry` are 0. */
+kot_mat rain_points(int seed, size_t rows, size_t cols, double dry);
+kot_mat rounded(kot_mat points);
 kot_mat constant(size_t rows, size_t cols, double value);
 /* The largest absolute difference; NaN if there is one. */
 double largest_difference(kot_mat a, kot_mat b);
@@ -116,6 +123,9 @@ kot_mat potential_of(const kot_fit *fit, kot_mat points, kot_side side);
 kot_mat slack_of(const kot_fit *fit, kot_mat x, kot_mat y);
 /* The text of the fit's warning of this name; empty when it has none. */
 const char *warning_of(const kot_fit *fit, const char *name);
+
+/* How many of these points the forward map calls extrapolation. */
+size_t count_outside(const kot_fit *fit, kot_mat points);
 
 /* A fit as a host would store it: in named fields, each array in a block of its own. */
 typedef struct {

@@ -84,6 +84,38 @@ kot_mat shifted(kot_mat points) {
   return result;
 }
 
+kot_mat padded(kot_mat points, size_t cols) {
+  kot_mat result = zeros(points.rows, cols);
+  kot_copy(points, kot_block(result, 0, 0, points.rows, points.cols));
+  return result;
+}
+
+kot_mat share_points(int seed, size_t rows, size_t cols) {
+  kot_mat points = rain_points(seed, rows, cols, 0);
+  for (size_t i = 0; i < rows; i++) {
+    double total = 0;
+    AT(points, i, (size_t)seed % cols) += 2;
+    for (size_t j = 0; j < cols; j++)
+      total += AT(points, i, j);
+    kot_scale(kot_block(points, i, 0, 1, cols), 1 / total);
+  }
+  return points;
+}
+
+kot_mat rain_points(int seed, size_t rows, size_t cols, double dry) {
+  kot_mat points = uniform_points(seed, rows, cols);
+  for (size_t k = 0; k < rows * cols; k++)
+    points.data[k] = fmax(log((1 - dry) / points.data[k]), 0);
+  return points;
+}
+
+kot_mat rounded(kot_mat points) {
+  kot_mat result = affine(points, 1, 0);
+  for (size_t k = 0; k < points.rows * points.cols; k++)
+    result.data[k] = round(result.data[k]);
+  return result;
+}
+
 kot_mat constant(size_t rows, size_t cols, double value) {
   return affine(zeros(rows, cols), 1, value);
 }

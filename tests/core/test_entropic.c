@@ -152,6 +152,97 @@ TEST(rows_that_do_not_fit_the_cache_give_the_same_answer) {
   assert_all_close(potential_with_cache(1000), expected, 1e-10);
 }
 
+static kot_options rival_options(kot_epsilon_rule rule, double epsilon, int debias) {
+  kot_options options = kot_default_options();
+  options.epsilon_rule = rule;
+  options.epsilon = epsilon;
+  options.debias = debias;
+  return options;
+}
+
+static const kot_fit *rival(kot_mat x, kot_mat y, kot_options options) {
+  return fit_with(KOT_ESTIMATOR_ENTROPIC, sample_of(x), sample_of(y), &options);
+}
+
+/* The entropic cost with its entropy: the mean of the potentials. */
+static double dual_value(const kot_fit *fit) {
+  kot_mat u = potential_of(fit, kot_borrow(fit->x.points), KOT_SIDE_X);
+  kot_mat v = potential_of(fit, kot_borrow(fit->y.points), KOT_SIDE_Y);
+  return kot_dot(u.rows, u.data, fit->x.weights.data) +
+         kot_dot(v.rows, v.data, fit->y.weights.data);
+}
+
+TEST(the_debiased_map_and_cost_are_those_of_three_plain_fits) {
+  kot_mat points[] = {normal_points(1, 30, 2), affine(uniform_points(2, 25, 2), 2, 3)};
+  kot_mat query = uniform_points(3, 10, 2);
+  const kot_fit *fit = rival(points[0], points[1], rival_options(KOT_EPSILON_MEAN, 0.8, 1));
+  const kot_fit *across = entropic(sample_of(points[0]), sample_of(points[1]), 0.8);
+  double divergence = dual_value(across);
+  for (kot_direction way = KOT_FORWARD; way <= KOT_INVERSE; way++) {
+    const kot_fit *self = entropic(sample_of(points[way]), sample_of(points[way]), 0.8);
+    kot_mat expected = map_of(across, query, way);
+    kot_add(1, query, expected);
+    kot_add(-1, map_of(self, query, KOT_FORWARD), expected);
+    assert_all_close(map_of(fit, query, way), expected, 1e-6);
+    divergence -= dual_value(self) / 2;
+  }
+  assert_true(fit->converged);
+  assert_relative(fit->cost, divergence, 1e-8);
+  assert_relative(dual_value(fit), divergence, 1e-8);
+}
+
+static kot_mat stretched(kot_mat points) {
+  return affine(points, 1.5, 4);
+}
+
+static kot_mat torn(kot_mat points) {
+  kot_mat images = affine(points, 1, 0);
+  for (size_t k = 0; k < points.rows * points.cols; k++)
+    images.data[k] += copysign(2, points.data[k]);
+  return images;
+}
+
+/* Summed over a few draws. */
+static double map_error(kot_mat (*truth)(kot_mat), size_t d, kot_options options) {
+  kot_mat query = normal_points(1, 300, d);
+  options.tol = 1e-3;
+  double total = 0;
+  for (int seed = 2; seed < 10; seed += 2) {
+    const kot_fit *fit =
+        rival(normal_points(seed, 150, d), truth(normal_points(seed + 1, 150, d)), options);
+    kot_mat errors = map_of(fit, query, KOT_FORWARD);
+    kot_add(-1, truth(query), errors);
+    total += kot_inner(errors, errors);
+  }
+  return total;
+}
+
+/* Across a tear, much of the error is chance in where the samples' halves meet. */
+TEST(the_held_out_epsilon_is_nearly_the_best_for_the_true_map) {
+  for (int k = 0; k < 3; k++) {
+    kot_mat (*truth)(kot_mat) = k % 2 ? torn : stretched;
+    size_t d = k % 2 ? 3 : 6;
+    double best = INFINITY;
+    for (int power = -3; power <= 4; power++)
+      best =
+          fmin(best, map_error(truth, d, rival_options(KOT_EPSILON_MEAN, ldexp(1, power), k / 2)));
+    assert_at_most(map_error(truth, d, rival_options(KOT_EPSILON_HELD_OUT, KOT_AUTO, k / 2)),
+                   (k % 2 ? 1.3 : 1.15) * best);
+  }
+}
+
+TEST(copies_and_extra_columns_leave_the_held_out_epsilon_alone) {
+  kot_mat x = normal_points(1, 20, 3);
+  kot_mat y = torn(normal_points(2, 20, 3));
+  kot_options options = rival_options(KOT_EPSILON_HELD_OUT, KOT_AUTO, 0);
+  double epsilon = rival(x, y, options)->settings.epsilon;
+  assert_relative(rival(stacked(x, x), stacked(y, y), options)->settings.epsilon, epsilon, 1e-6);
+  assert_relative(rival(padded(x, 50), padded(y, 50), options)->settings.epsilon, epsilon, 1e-6);
+  options.epsilon_rule = KOT_EPSILON_SD;
+  assert_relative(rival(padded(x, 50), padded(y, 50), options)->settings.epsilon,
+                  rival(x, y, options)->settings.epsilon, 1e-12);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(epsilon_cost_potential_and_maps_match_pot),
@@ -163,6 +254,9 @@ int main(void) {
       cmocka_unit_test(an_epsilon_below_rounding_is_not_called_converged),
       cmocka_unit_test(moving_one_sample_far_away_moves_the_map_with_it),
       cmocka_unit_test(rows_that_do_not_fit_the_cache_give_the_same_answer),
+      cmocka_unit_test(the_debiased_map_and_cost_are_those_of_three_plain_fits),
+      cmocka_unit_test(the_held_out_epsilon_is_nearly_the_best_for_the_true_map),
+      cmocka_unit_test(copies_and_extra_columns_leave_the_held_out_epsilon_alone),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

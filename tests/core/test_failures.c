@@ -248,6 +248,41 @@ TEST(import_and_evaluation_survive) {
   }
 }
 
+static kot_code call_regroup_counts(const scene *s, kot_error *error) {
+  return kot_regrouped_counts(s->x, matrix_of(s->groups), &s->options, &CALLBACK, s->out, NULL,
+                              error);
+}
+
+TEST(wide_counted_shares_with_a_faint_column_survive) {
+  scene s = small_scene(KOT_ESTIMATOR_GAUSSIAN);
+  kot_mat points[] = {share_points(1, 12, 30), share_points(2, 11, 30)};
+  for (size_t side = 0; side < 2; side++)
+    kot_scale(kot_block(points[side], 0, 0, points[side].rows, 1), 1e-8);
+  s.x = weighted(points[0], constant(12, 1, 2));
+  s.y = sample_of(points[1]);
+  s.out = zeros(12, 30).data;
+  s.options.counts = 1;
+  break_everywhere(call_estimator, &s);
+  break_everywhere(call_regroup_counts, &s);
+  s.fit = fit_with(s.estimator, s.x, sample_of(share_points(2, 11, 30)), &s.options);
+  break_everywhere(call_map, &s);
+  break_everywhere(call_potential, &s);
+}
+
+TEST(the_held_out_and_debiased_entropic_fit_survives) {
+  scene s = small_scene(KOT_ESTIMATOR_ENTROPIC);
+  s.y = sample_of(stacked(kot_borrow(s.y.points), kot_borrow(s.y.points)));
+  s.options.epsilon_rule = KOT_EPSILON_HELD_OUT;
+  s.options.control.folds = 2;
+  s.options.max_iter = 2;
+  break_everywhere(call_estimator, &s);
+  s.options.epsilon = 1;
+  s.options.debias = 1;
+  break_everywhere(call_estimator, &s);
+  s.fit = fit_with(s.estimator, s.x, s.y, &s.options);
+  break_everywhere(call_map, &s);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_estimator_survives),
@@ -257,6 +292,8 @@ int main(void) {
       cmocka_unit_test(learning_a_kernel_from_a_curved_map_survives),
       cmocka_unit_test(comparisons_survive),
       cmocka_unit_test(import_and_evaluation_survive),
+      cmocka_unit_test(wide_counted_shares_with_a_faint_column_survive),
+      cmocka_unit_test(the_held_out_and_debiased_entropic_fit_survives),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

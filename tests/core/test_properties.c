@@ -41,12 +41,39 @@ static kot_sample random_sample(kot_rng *rng, size_t d, double scale) {
   return kot_below(rng, 3) == 0 ? weighted(points, weights) : sample_of(points);
 }
 
+typedef enum { AS_DRAWN, SHARES, RAIN, SINGULAR, COPIES, HISTOGRAM, WIDE, KINDS } data_kind;
+
+/* Turns a sample into one of an everyday kind. */
+static kot_sample of_kind(data_kind kind, kot_sample sample, double scale) {
+  kot_mat points = affine(kot_borrow(sample.points), 1, 0);
+  for (size_t i = 0; i < points.rows; i++) {
+    kot_mat row = kot_block(points, i, 0, 1, points.cols);
+    double total = 0;
+    for (size_t c = 0; c < row.cols; c++) {
+      if (kind == SHARES)
+        total += AT(row, 0, c) = exp(AT(row, 0, c) / scale / 2);
+      if (kind == RAIN)
+        AT(row, 0, c) = fmax(AT(row, 0, c), 0);
+      if (kind == SINGULAR && c % 2 == 1)
+        AT(row, 0, c) = c == 1 ? AT(row, 0, 0) : 0;
+    }
+    if (kind == SHARES)
+      kot_scale(row, scale / total);
+  }
+  if (kind == COPIES)
+    return sample_of(stacked(points, stacked(points, points)));
+  return (kot_sample){matrix_of(points), sample.weights};
+}
+
 static random_case draw_case(int seed) {
   random_case c = {.seed = seed, .rng = kot_rng_stream(seed, 2000)};
-  size_t d = (size_t)log_uniform(&c.rng, 1, 11);
+  data_kind kind = kot_below(&c.rng, 2) ? AS_DRAWN : (data_kind)(1 + kot_below(&c.rng, KINDS - 1));
+  size_t d = (size_t)log_uniform(&c.rng, 1, 11) + (kind == WIDE ? 30 : 0);
   c.scale = log_uniform(&c.rng, 1e-2, 1e2);
-  c.x = random_sample(&c.rng, d, c.scale);
-  c.y = random_sample(&c.rng, d, c.scale);
+  c.x = of_kind(kind, random_sample(&c.rng, d, c.scale), c.scale);
+  c.y = of_kind(kind == SINGULAR ? AS_DRAWN : kind, random_sample(&c.rng, d, c.scale), c.scale);
+  if (kind == HISTOGRAM)
+    c.y = weighted(kot_borrow(c.x.points), rain_points(seed, c.x.points.rows, 1, 0));
   c.options = kot_default_options();
   c.options.precondition = KOT_PRECONDITION_NONE;
   c.options.kernel = (kot_kernel)(KOT_KERNEL_GAUSSIAN + kot_below(&c.rng, 4));

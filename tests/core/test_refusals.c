@@ -65,6 +65,7 @@ TEST(bad_weights_are_named_with_their_row_or_both_sizes) {
 TEST(shapes_that_do_not_fit_are_named) {
   assert_samples_refused(good(), sample_of(zeros(8, 3)), KOT_ERROR_INPUT,
                          "`x` has 2 columns, but `y` has 3");
+  assert_contains(error.message, "transpose");
   assert_samples_refused(sample_of(zeros(0, 2)), good(), KOT_ERROR_INPUT, "`x`");
   assert_samples_refused(good(), sample_of(zeros(8, 0)), KOT_ERROR_INPUT, "`y`");
   assert_samples_refused(good(), (kot_sample){.points = {NULL, 8, 2}}, KOT_ERROR_INPUT, "`y`");
@@ -164,6 +165,40 @@ TEST(bad_pools_and_groups_are_named) {
   assert_refused(regroup(pooled, affine(two_groups(), 2, 0), NULL), KOT_ERROR_INPUT, "not 0 or 1");
 }
 
+TEST(bad_bounds_are_named) {
+  kot_options options = kot_default_options();
+  options.lower = (kot_vector){zeros(3, 1).data, 3};
+  assert_options_refused(&options, KOT_ERROR_OPTION, "`lower` has 3 entries");
+  options.lower = (kot_vector){(double[]){0, NAN}, 2};
+  assert_options_refused(&options, KOT_ERROR_OPTION, "`lower` must hold numbers");
+  options.lower = (kot_vector){(double[]){0, 2}, 2};
+  options.upper = (kot_vector){(double[]){-INFINITY}, 1};
+  assert_options_refused(&options, KOT_ERROR_OPTION, "`upper` must hold numbers");
+  options.upper = (kot_vector){(double[]){1}, 1};
+  assert_options_refused(&options, KOT_ERROR_OPTION, "above `upper` (1) in column 2");
+}
+
+static kot_code regroup_counts(double each, double in_x) {
+  return kot_regrouped_counts(weighted(uniform_points(1, 8, 2), constant(8, 1, each)),
+                              matrix_of(constant(8, 1, in_x)), NULL, NULL, &(double){0}, NULL,
+                              &error);
+}
+
+TEST(bad_counts_are_named) {
+  kot_options options = kot_default_options();
+  options.counts = 1;
+  const double weights[] = {0.5, 1e300};
+  for (size_t k = 0; k < COUNT(weights); k++) {
+    kot_sample y = weighted(uniform_points(1, 8, 2), constant(8, 1, weights[k]));
+    assert_refused(kot_plugin(good(), y, &options, NULL, &(kot_fit *){NULL}, &error),
+                   KOT_ERROR_INPUT, "`y_weights`");
+    assert_contains(error.message, "`counts`");
+  }
+  assert_refused(regroup_counts(2.5, 1), KOT_ERROR_INPUT, "`pooled_weights`");
+  assert_refused(regroup_counts(3, 4), KOT_ERROR_INPUT, "`x_counts` has 4");
+  assert_refused(regroup_counts(3, 3), KOT_ERROR_INPUT, "leaves a group empty");
+}
+
 static const kot_fit *good_fit(kot_estimator estimator) {
   kot_options options = quick_options();
   return fit_with(estimator, good(), sample_of(normal_points(2, 6, 2)), &options);
@@ -203,7 +238,7 @@ static bool refused_or_harmless(stored_fit stored, const char *name, const kot_f
     assert_null(*fit);
     return true;
   }
-  kot_mat points = uniform_points(3, 4, 2);
+  kot_mat points = uniform_points(3, 4, intact->x.points.cols);
   assert_all_close(map_of(*fit, points, KOT_FORWARD), map_of(intact, points, KOT_FORWARD), 0);
   assert_all_close(map_of(*fit, points, KOT_INVERSE), map_of(intact, points, KOT_INVERSE), 0);
   assert_all_close(slack_of(*fit, points, points), slack_of(intact, points, points), 0);
@@ -213,9 +248,14 @@ static bool refused_or_harmless(stored_fit stored, const char *name, const kot_f
 TEST(a_missing_truncated_or_mistyped_field_of_a_fit_is_named) {
   kot_options isotropic = quick_options();
   isotropic.structure = KOT_STRUCTURE_ISOTROPIC;
-  for (size_t kind = 0; kind <= ESTIMATORS; kind++) {
+  isotropic.debias = 1;
+  const kot_fit *others[] = {
+      solved(good(), good(), &isotropic),
+      fit_with(KOT_ESTIMATOR_ENTROPIC, good(), good(), &isotropic),
+      solved(sample_of(share_points(1, 4, 12)), sample_of(share_points(2, 5, 12)), &isotropic)};
+  for (size_t kind = 0; kind < ESTIMATORS + COUNT(others); kind++) {
     const kot_fit *intact =
-        kind < ESTIMATORS ? good_fit((kot_estimator)kind) : solved(good(), good(), &isotropic);
+        kind < ESTIMATORS ? good_fit((kot_estimator)kind) : others[kind - ESTIMATORS];
     stored_fit stored = store_fit(intact);
     for (size_t i = 0; i < stored.count; i++) {
       kot_field *field = &stored.fields[i];
@@ -256,6 +296,8 @@ int main(void) {
       cmocka_unit_test(a_misspelt_option_is_named_beside_the_right_ones),
       cmocka_unit_test(bad_filling_pairs_and_starts_are_named),
       cmocka_unit_test(bad_pools_and_groups_are_named),
+      cmocka_unit_test(bad_bounds_are_named),
+      cmocka_unit_test(bad_counts_are_named),
       cmocka_unit_test(bad_new_points_are_named_by_every_evaluation),
       cmocka_unit_test(a_missing_truncated_or_mistyped_field_of_a_fit_is_named),
       cmocka_unit_test(a_newer_format_is_refused_by_name),

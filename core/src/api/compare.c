@@ -1,59 +1,100 @@
-/* kot_regrouped_costs and kot_energy_distance. */
+/* kot_regrouped_costs, kot_regrouped_counts and kot_energy_distance. */
+#include "domain/domain.h"
+#include "domain/span.h"
 #include "estimator/regroup.h"
 #include "input/options.h"
+#include "input/reading.h"
 #include "tune/energy.h"
 
 #include <limits.h>
+#include <math.h>
 
-static kot_code check_groups(kot_ctx *ctx, kot_matrix groups, size_t rows) {
+/* Checks how many of each row's observations a grouping puts in x, and writes their shares. */
+static kot_code take_groups(kot_ctx *ctx, kot_sample pooled, double total, kot_matrix groups,
+                            const char *name, kot_mat *shares) {
+  size_t rows = pooled.points.rows;
   if (groups.rows != rows || groups.cols > INT_MAX)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`groups` is %zu x %zu, but `pooled` has %zu rows",
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is %zu x %zu, but `pooled` has %zu rows", name,
                     groups.rows, groups.cols, rows);
-  TRY(kot_check_finite(ctx, groups, "groups", KOT_ERROR_INPUT));
+  TRY(kot_check_finite(ctx, groups, name, KOT_ERROR_INPUT));
+  *shares = kot_new_matrix(ctx, rows, groups.cols);
+  TRY(ctx->code);
   for (size_t g = 0; g < groups.cols; g++) {
     const double *column = kot_column(kot_borrow(groups), g);
-    for (size_t i = 0; i < rows; i++)
-      if (column[i] != 0 && column[i] != 1)
-        return kot_fail(ctx, KOT_ERROR_INPUT, "`groups` has %g in row %zu, column %zu, not 0 or 1",
-                        column[i], i + 1, g + 1);
+    for (size_t i = 0; i < rows; i++) {
+      double count = pooled.weights.data ? pooled.weights.data[i] : 1;
+      if (column[i] < 0 || column[i] > count || column[i] != floor(column[i]))
+        return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %g in row %zu, column %zu, not %s %g", name,
+                        column[i], i + 1, g + 1, count == 1 ? "0 or" : "a whole number from 0 to",
+                        count);
+      AT(*shares, i, g) = column[i] / count;
+    }
     double in_x = kot_sum(rows, column);
-    if (in_x == 0 || in_x == (double)rows)
-      return kot_fail(ctx, KOT_ERROR_INPUT, "column %zu of `groups` leaves a group empty", g + 1);
+    if (in_x == 0 || in_x == total)
+      return kot_fail(ctx, KOT_ERROR_INPUT, "column %zu of `%s` leaves a group empty", g + 1, name);
   }
   return KOT_OK;
 }
 
-static kot_code regrouped_costs(kot_ctx *ctx, kot_matrix pooled, kot_matrix groups,
-                                const kot_options *options, double *costs, int *converged) {
-  TRY(kot_check_sample(ctx, (kot_sample){.points = pooled}, "pooled", KOT_ERROR_INPUT));
-  TRY(check_groups(ctx, groups, pooled.rows));
+static kot_code take_pool(kot_ctx *ctx, kot_sample pooled, kot_cloud *pool, double *total) {
+  TRY(kot_check_sample(ctx, pooled, "pooled", KOT_ERROR_INPUT));
+  TRY(kot_total_count(ctx, pooled, "pooled", total));
+  TRY(kot_cloud_from(ctx, pooled, pool));
+  if (pool->points.rows < pooled.points.rows)
+    return kot_fail(ctx, KOT_ERROR_INPUT,
+                    "`pooled_weights` must all be positive: leave out the empty rows");
+  pool->observations = pooled.weights.data ? *total : 0;
+  return KOT_OK;
+}
+
+static kot_code regrouped_costs(kot_ctx *ctx, kot_sample pooled, kot_matrix groups,
+                                const char *name, const kot_options *options, double *costs,
+                                int *converged) {
+  kot_cloud pool = {0};
+  kot_mat shares = {0};
+  double total = 0;
+  TRY(take_pool(ctx, pooled, &pool, &total));
+  TRY(take_groups(ctx, pooled, total, groups, name, &shares));
   if (!costs && groups.cols > 0)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`costs` is NULL");
   kot_options settings;
-  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pooled.cols, &settings));
+  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pool.points.cols, &settings));
   if (settings.structure == KOT_STRUCTURE_LEARNED)
     return kot_fail(
         ctx, KOT_ERROR_OPTION,
         "`structure` must be \"isotropic\" here: a learned kernel depends on the grouping");
   settings.structure = KOT_STRUCTURE_ISOTROPIC;
-  return kot_regroup(ctx, kot_borrow(pooled), kot_borrow(groups), &settings, costs, converged);
+  bool reducible = kot_may_reduce(KOT_ESTIMATOR_KERNEL, &settings);
+  TRY(kot_require_span(ctx, (double)pool.points.rows, pool.points.cols, reducible, "`pooled`"));
+  if (reducible)
+    TRY(kot_narrow_clouds(ctx, &pool, 1));
+  return kot_regroup(ctx, pool, shares, &settings, costs, converged);
 }
 
 kot_code kot_regrouped_costs(kot_matrix pooled, kot_matrix groups, const kot_options *options,
                              const kot_callback *callback, double *costs, int *converged,
                              kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
-  return kot_close(&ctx, regrouped_costs(&ctx, pooled, groups, options, costs, converged));
+  return kot_close(&ctx, regrouped_costs(&ctx, (kot_sample){.points = pooled}, groups, "groups",
+                                         options, costs, converged));
+}
+
+kot_code kot_regrouped_counts(kot_sample pooled, kot_matrix x_counts, const kot_options *options,
+                              const kot_callback *callback, double *costs, int *converged,
+                              kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx,
+                   regrouped_costs(&ctx, pooled, x_counts, "x_counts", options, costs, converged));
 }
 
 static kot_code energy_between(kot_ctx *ctx, kot_sample x, kot_sample y, double *distance) {
   if (!distance)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`distance` is NULL");
   TRY(kot_check_samples(ctx, x, y, false));
-  kot_cloud clouds[2];
-  TRY(kot_cloud_from(ctx, x, &clouds[0]));
-  TRY(kot_cloud_from(ctx, y, &clouds[1]));
-  return kot_energy(ctx, clouds[0], clouds[1], distance);
+  /* Copies stay apart: a map that sends many points to one must not look the better for it. */
+  kot_reading reading;
+  TRY(kot_read_samples(ctx, (kot_sample[]){x, y}, false, &reading));
+  return kot_energy(ctx, reading.listed[0], reading.listed[1], distance);
 }
 
 kot_code kot_energy_distance(kot_sample x, kot_sample y, const kot_callback *callback,

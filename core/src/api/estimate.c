@@ -111,6 +111,12 @@ static kot_code fit_and_warn(kot_ctx *ctx, kot_sample x, kot_sample y, const kot
   if (fit->estimator == KOT_ESTIMATOR_PLUGIN) /* which is exact whatever the samples */
     return KOT_OK;
   kot_release(ctx, NULL);
+  size_t inner = fit->model.centre_x.length;
+  if (fit->domain.lacking_x.cols == inner && fit->domain.lacking_y.cols == inner) {
+    /* Between two single points the cost is exact, and the slack has no scale to be judged on. */
+    fit->warnings &= ~KOT_WARNING_UNINFORMATIVE;
+    fit->diagnostics.informative = 1;
+  }
   fit->warnings |= kot_sample_warnings(fit->x, fit->y);
   /* Beside an outlier every other column is faint. */
   return fit->warnings & KOT_WARNING_OUTLIER ? KOT_OK : look_for_lost_column(ctx, fit);

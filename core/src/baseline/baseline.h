@@ -7,10 +7,15 @@
 #ifndef KOT_BASELINE_H
 #define KOT_BASELINE_H
 
+#include "baseline/simplex.h"
 #include "model/fit.h"
 
 kot_code kot_fit_plugin(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit);
 kot_code kot_fit_entropic(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit);
+
+/* Writes over zeros the mean of where each row of `side` sends its mass among the `other` rows. */
+kot_code kot_mean_images(kot_ctx *ctx, const kot_matching *matching, kot_side side, kot_mat other,
+                         kot_mat images);
 
 /* For a checked fit of either estimator: the potential of `side` and the image of each point (the
  * forward map for KOT_SIDE_X). Either output may be NULL. */

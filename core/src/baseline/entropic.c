@@ -1,6 +1,6 @@
 /* The entropic plan does not change when either sample is shifted, so it is found for the centred
  * samples, in units of sqrt(mean(C)). The stored duals are those of the centred samples too. */
-#include "baseline/baseline.h"
+#include "baseline/entropic.h"
 
 #include "baseline/sinkhorn.h"
 #include "support/blas.h"
@@ -24,6 +24,7 @@ typedef struct {
   kot_cloud cloud; /* centred, and then scaled */
   double *centre;
   double *norms2; /* of the cloud's rows */
+  double *dual;   /* at those rows, in the data's units */
 } centred_side;
 
 static void measure_rows(centred_side *side) {
@@ -42,6 +43,7 @@ static kot_code centre_side(kot_ctx *ctx, kot_cloud from, centred_side *side) {
   kot_mat points = kot_new_matrix(ctx, from.points.rows, from.points.cols);
   *side = (centred_side){.cloud = {points, from.weights, from.observations}};
   side->centre = kot_new_vector(ctx, points.cols);
+  side->dual = kot_new_vector(ctx, points.rows);
   side->norms2 = kot_new_vector(ctx, points.rows);
   TRY(ctx->code);
   kot_cloud_mean(from, side->centre);
@@ -52,15 +54,11 @@ static kot_code centre_side(kot_ctx *ctx, kot_cloud from, centred_side *side) {
   return KOT_OK;
 }
 
-/* The variance over a side of |p|^2 + 2 p'(own centre - other centre), and its covariance matrix.
- */
-static kot_code side_moments(kot_ctx *ctx, const centred_side *side, const centred_side *other,
-                             double unit, double *variance, kot_mat *covariance) {
+/* Adds the variance over a side of |p|^2 + 2 p'(own centre - other centre), and writes its rows
+ * times the roots of their weights. */
+static void side_moments(const centred_side *side, const centred_side *other, double unit,
+                         double *variance, kot_mat weighted) {
   kot_mat points = side->cloud.points;
-  *covariance = kot_new_matrix(ctx, points.cols, points.cols);
-  kot_arena mark = ctx->scratch;
-  kot_mat weighted = kot_new_matrix(ctx, points.rows, points.cols);
-  TRY(ctx->code);
   double mean = mean_norm2(side);
   for (size_t i = 0; i < points.rows; i++) {
     double deviation = side->norms2[i] - mean;
@@ -70,22 +68,40 @@ static kot_code side_moments(kot_ctx *ctx, const centred_side *side, const centr
     }
     *variance += side->cloud.weights[i] * kot_square(deviation);
   }
-  kot_syrk(1, weighted, KOT_TRANSPOSED, 0, *covariance);
-  kot_mirror_lower(*covariance);
-  kot_release(ctx, mark);
-  return kot_poll(ctx);
+}
+
+/* |p q'|^2, which is also the inner product of p'p and q'q: through the smaller matrices. */
+static kot_code product_norm2(kot_ctx *ctx, const kot_mat sides[2], double *norm2) {
+  size_t d = sides[0].cols;
+  bool wide = (double)sides[0].rows * (double)sides[1].rows < kot_square((double)d);
+  kot_mat first = kot_new_matrix(ctx, wide ? sides[0].rows : d, wide ? sides[1].rows : d);
+  kot_mat second = wide ? first : kot_new_matrix(ctx, d, d);
+  TRY(ctx->code);
+  if (wide)
+    kot_gemm(1, sides[0], KOT_PLAIN, sides[1], KOT_TRANSPOSED, 0, first);
+  for (size_t k = 0; !wide && k < 2; k++) {
+    kot_syrk(1, sides[k], KOT_TRANSPOSED, 0, k == 0 ? first : second);
+    kot_mirror_lower(k == 0 ? first : second);
+    TRY(kot_poll(ctx));
+  }
+  *norm2 = kot_inner(first, second);
+  return KOT_OK;
 }
 
 /* C is a constant, plus a term for each side, less 2 p'q, and the three are uncorrelated. */
 static kot_code cost_deviation(kot_ctx *ctx, const centred_side *x, const centred_side *y,
                                double unit, double *deviation) {
   kot_arena mark = ctx->scratch;
+  size_t d = x->cloud.points.cols;
+  const kot_mat weighted[2] = {kot_new_matrix(ctx, x->cloud.points.rows, d),
+                               kot_new_matrix(ctx, y->cloud.points.rows, d)};
+  TRY(ctx->code);
   double variance = 0;
-  kot_mat covariance_x;
-  kot_mat covariance_y;
-  TRY(side_moments(ctx, x, y, unit, &variance, &covariance_x));
-  TRY(side_moments(ctx, y, x, unit, &variance, &covariance_y));
-  *deviation = sqrt(fmax(variance + 4 * kot_inner(covariance_x, covariance_y), 0));
+  double coupling = 0;
+  side_moments(x, y, unit, &variance, weighted[0]);
+  side_moments(y, x, unit, &variance, weighted[1]);
+  TRY(product_norm2(ctx, weighted, &coupling));
+  *deviation = sqrt(fmax(variance + 4 * coupling, 0));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -108,12 +124,9 @@ static kot_code resolve_entropic_settings(kot_ctx *ctx, const centred_side *x,
 }
 
 /* Turns a convex potential into the dual (|p|^2 / 2 - potential + shift) unit^2. */
-static kot_vector keep_dual(kot_ctx *ctx, kot_fit *fit, const centred_side *side, double *potential,
-                            double shift, double unit) {
-  size_t n = side->cloud.points.rows;
-  for (size_t i = 0; i < n; i++)
-    potential[i] = (side->norms2[i] / 2 - potential[i] + shift) * unit * unit;
-  return kot_keep_vector(ctx, fit, potential, n);
+static void set_dual(const centred_side *side, const double *potential, double shift, double unit) {
+  for (size_t i = 0; i < side->cloud.points.rows; i++)
+    side->dual[i] = (side->norms2[i] / 2 - potential[i] + shift) * unit * unit;
 }
 
 static double mean_dual(const centred_side *side, const double *potential) {
@@ -131,7 +144,7 @@ static kot_code with_floored_weights(kot_ctx *ctx, kot_cloud cloud, kot_cloud *f
 
 /* Fills in the fit for the centred samples. The unknowns sit on q. */
 static kot_code solve_centred(kot_ctx *ctx, const centred_side *p, const centred_side *q,
-                              double unit, kot_fit *fit, kot_vector *dual_p, kot_vector *dual_q) {
+                              double unit, kot_fit *fit) {
   double epsilon = fmin(fmax(fit->settings.epsilon / unit / unit, LEAST_EPSILON), GREATEST_EPSILON);
   kot_softplan plan;
   kot_balance balance;
@@ -153,18 +166,13 @@ static kot_code solve_centred(kot_ctx *ctx, const centred_side *p, const centred
   fit->gap = balance.gap;
   fit->infeasibility = balance.infeasibility;
   double shift = (mean_dual(q, balance.psi) - mean_dual(p, plan.phi)) / 2;
-  *dual_p = keep_dual(ctx, fit, p, plan.phi, shift, unit);
-  *dual_q = keep_dual(ctx, fit, q, balance.psi, -shift, unit);
-  return ctx->code;
+  set_dual(p, plan.phi, shift, unit);
+  set_dual(q, balance.psi, -shift, unit);
+  return KOT_OK;
 }
 
-kot_code kot_fit_entropic(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
-  size_t d = x.points.cols;
-  TRY(kot_require_memory(ctx, 2 * (double)(x.points.rows + y.points.rows) * (double)(d + 2),
-                         "the entropic plan between `x` and `y`"));
-  centred_side sides[2];
-  TRY(centre_side(ctx, x, &sides[0]));
-  TRY(centre_side(ctx, y, &sides[1]));
+static kot_code solve_draft(kot_ctx *ctx, centred_side sides[2], kot_fit *draft) {
+  size_t d = draft->x.points.cols;
   double offset2 =
       kot_row_distance2(kot_view(sides[0].centre, 1, d), 0, kot_view(sides[1].centre, 1, d), 0);
   double mean_cost = offset2 + mean_norm2(&sides[0]) + mean_norm2(&sides[1]);
@@ -173,14 +181,77 @@ kot_code kot_fit_entropic(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) 
     kot_scale(sides[k].cloud.points, 1 / unit);
     measure_rows(&sides[k]);
   }
-  TRY(resolve_entropic_settings(ctx, &sides[0], &sides[1], unit, &fit->settings));
+  TRY(resolve_entropic_settings(ctx, &sides[0], &sides[1], unit, &draft->settings));
+  size_t smaller = draft->y.points.rows <= draft->x.points.rows;
+  kot_arena mark = ctx->scratch;
+  TRY(solve_centred(ctx, &sides[1 - smaller], &sides[smaller], unit, draft));
+  kot_release(ctx, mark);
+  if (draft->settings.debias) { /* the divergence starts from the dual value, entropy and all */
+    draft->cost = 0;
+    for (size_t k = 0; k < 2; k++)
+      draft->cost += kot_dot(sides[k].cloud.points.rows, sides[k].cloud.weights, sides[k].dual);
+  }
+  draft->cost += offset2 / 2;
+  return KOT_OK;
+}
+
+static kot_sample sample_of_cloud(kot_cloud cloud) {
+  size_t n = cloud.points.rows;
+  return (kot_sample){{cloud.points.data, n, cloud.points.cols}, {cloud.weights, n}};
+}
+
+kot_code kot_draft_entropic(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
+                            kot_fit *draft) {
+  size_t n = clouds[0].points.rows;
+  size_t m = clouds[1].points.rows;
+  size_t d = clouds[0].points.cols;
+  TRY(kot_require_memory(ctx, 2 * (double)(n + m) * (double)(d + 2),
+                         "the entropic plan between `x` and `y`"));
+  centred_side sides[2];
+  TRY(centre_side(ctx, clouds[0], &sides[0]));
+  TRY(centre_side(ctx, clouds[1], &sides[1]));
+  *draft = (kot_fit){.estimator = KOT_ESTIMATOR_ENTROPIC,
+                     .settings = *settings,
+                     .x = sample_of_cloud(clouds[0]),
+                     .y = sample_of_cloud(clouds[1]),
+                     .model = {.centre_x = {sides[0].centre, d},
+                               .centre_y = {sides[1].centre, d},
+                               .dual_x = {sides[0].dual, n},
+                               .dual_y = {sides[1].dual, m}}};
+  return solve_draft(ctx, sides, draft);
+}
+
+static void keep_draft(kot_ctx *ctx, const kot_fit *draft, kot_fit *fit) {
+  fit->settings = draft->settings;
+  fit->cost = draft->cost;
+  fit->status = draft->status;
+  fit->iterations = draft->iterations;
+  fit->gap = draft->gap;
+  fit->infeasibility = draft->infeasibility;
   kot_model *model = &fit->model;
-  TRY(y.points.rows <= x.points.rows
-          ? solve_centred(ctx, &sides[0], &sides[1], unit, fit, &model->dual_x, &model->dual_y)
-          : solve_centred(ctx, &sides[1], &sides[0], unit, fit, &model->dual_y, &model->dual_x));
-  fit->cost += offset2 / 2;
+  *model = draft->model;
   model->scale = 1;
-  model->centre_x = kot_keep_vector(ctx, fit, sides[0].centre, d);
-  model->centre_y = kot_keep_vector(ctx, fit, sides[1].centre, d);
+  kot_vector *arrays[] = {&model->centre_x, &model->centre_y, &model->dual_x,
+                          &model->dual_y,   &model->self_x,   &model->self_y};
+  for (size_t k = 0; k < sizeof arrays / sizeof arrays[0]; k++)
+    *arrays[k] = kot_keep_vector(ctx, fit, arrays[k]->data, arrays[k]->length);
+}
+
+kot_code kot_fit_entropic(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
+  const kot_cloud clouds[2] = {x, y};
+  kot_options *settings = &fit->settings;
+  if (settings->epsilon == KOT_AUTO && settings->epsilon_rule == KOT_EPSILON_HELD_OUT) {
+    kot_cloud observed[2] = {x, y};
+    const kot_rows rows[2] = {fit->sampling.x_rows, fit->sampling.y_rows};
+    for (size_t side = 0; side < 2; side++)
+      if (rows[side] == KOT_ROWS_COPIES) /* or they would be both fitted and held out */
+        TRY(kot_merge_rows(ctx, clouds[side], NULL, &observed[side]));
+    TRY(kot_hold_out_epsilon(ctx, observed, settings));
+  }
+  kot_fit draft;
+  TRY(kot_draft_entropic(ctx, clouds, settings, &draft));
+  for (kot_side side = KOT_SIDE_X; settings->debias && side <= KOT_SIDE_Y; side++)
+    TRY(kot_add_self_dual(ctx, side, &draft));
+  keep_draft(ctx, &draft, fit);
   return ctx->code;
 }

@@ -1,5 +1,5 @@
 /* Extends a baseline's duals and images from the samples to new points, one point at a time. */
-#include "baseline/baseline.h"
+#include "baseline/entropic.h"
 
 #include "kernel/tile.h"
 #include "support/parallel.h"
@@ -108,8 +108,8 @@ static kot_code centred_cloud(kot_ctx *ctx, kot_sample sample, const double *cen
   return KOT_OK;
 }
 
-kot_code kot_evaluate_baseline(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
-                               double *potentials, kot_mat *images) {
+kot_code kot_extend_duals(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
+                          double *potentials, kot_mat *images) {
   const kot_model *model = &fit->model;
   bool forward = side == KOT_SIDE_X;
   extension job = {.points = points,

@@ -1,27 +1,32 @@
 #include "baseline/baseline.h"
 
-#include "baseline/simplex.h"
-
 #include <limits.h>
 #include <math.h>
 
 /* Differences that a run past max_time may still form to bound its error: about a second. */
 static const double OVERTIME_WORK = 1e9;
 
-/* The mean of where each row's mass goes. Summing differences from one of its targets keeps the
- * image of an unsplit row exact. */
-static kot_matrix keep_images(kot_ctx *ctx, kot_fit *fit, const kot_matching *matching,
-                              const size_t *rows, size_t n, const size_t *targets, kot_mat points) {
-  kot_mat images = kot_new_matrix(ctx, n, points.cols);
-  double *mass = kot_new_vector(ctx, n);
-  if (ctx->code != KOT_OK)
-    return (kot_matrix){0};
+/* Summing differences from one of its targets keeps the image of an unsplit row exact. */
+kot_code kot_mean_images(kot_ctx *ctx, const kot_matching *matching, kot_side side, kot_mat other,
+                         kot_mat images) {
+  const size_t *rows = side == KOT_SIDE_X ? matching->from : matching->to;
+  const size_t *targets = side == KOT_SIDE_X ? matching->to : matching->from;
+  double *mass = kot_new_vector(ctx, images.rows);
+  TRY(ctx->code);
   for (size_t e = 0; e < matching->count; e++) {
     mass[rows[e]] += matching->mass[e];
     double share = matching->mass[e] / mass[rows[e]];
-    for (size_t k = 0; k < points.cols; k++)
-      AT(images, rows[e], k) += share * (AT(points, targets[e], k) - AT(images, rows[e], k));
+    for (size_t k = 0; k < other.cols; k++)
+      AT(images, rows[e], k) += share * (AT(other, targets[e], k) - AT(images, rows[e], k));
   }
+  return KOT_OK;
+}
+
+static kot_matrix keep_images(kot_ctx *ctx, kot_fit *fit, const kot_matching *matching,
+                              kot_side side, size_t n, kot_mat other) {
+  kot_mat images = kot_new_matrix(ctx, n, other.cols);
+  if (kot_mean_images(ctx, matching, side, other, images) != KOT_OK)
+    return (kot_matrix){0};
   return kot_keep_matrix(ctx, fit, images);
 }
 
@@ -105,8 +110,8 @@ kot_code kot_fit_plugin(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
     TRY(bound_optimum(ctx, x, y, &matching, fit));
   model->dual_x = kot_keep_vector(ctx, fit, matching.dual_x, n);
   model->dual_y = kot_keep_vector(ctx, fit, matching.dual_y, m);
-  model->image_x = keep_images(ctx, fit, &matching, matching.from, n, matching.to, y.points);
-  model->image_y = keep_images(ctx, fit, &matching, matching.to, m, matching.from, x.points);
+  model->image_x = keep_images(ctx, fit, &matching, KOT_SIDE_X, n, y.points);
+  model->image_y = keep_images(ctx, fit, &matching, KOT_SIDE_Y, m, x.points);
   fit->plan.from = keep_row_numbers(ctx, fit, fit->x, matching.from, matching.count);
   fit->plan.to = keep_row_numbers(ctx, fit, fit->y, matching.to, matching.count);
   fit->plan.mass = kot_keep_vector(ctx, fit, matching.mass, matching.count);

@@ -5,6 +5,8 @@
 
 #include "model/fit.h"
 
+/* Whether these settings let a model work in other coordinates than the data's. */
+bool kot_may_reduce(kot_estimator estimator, const kot_options *settings);
 /* Fills in the domain of a fit that holds its samples and checked settings, and puts the clouds
  * into the model's coordinates. */
 kot_code kot_learn_domain(kot_ctx *ctx, kot_cloud clouds[2], kot_fit *fit);

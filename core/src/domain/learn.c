@@ -11,7 +11,7 @@ static bool fits_a_frame(kot_estimator estimator, const kot_options *settings) {
 }
 
 /* Given and Sobol pairs lie outside the span. */
-static bool may_reduce(kot_estimator estimator, const kot_options *settings) {
+bool kot_may_reduce(kot_estimator estimator, const kot_options *settings) {
   return fits_a_frame(estimator, settings) &&
          (estimator == KOT_ESTIMATOR_GAUSSIAN || settings->fill == KOT_FILL_AUTO);
 }
@@ -69,7 +69,7 @@ kot_code kot_learn_domain(kot_ctx *ctx, kot_cloud clouds[2], kot_fit *fit) {
   const kot_cloud given[2] = {clouds[0], clouds[1]};
   size_t d = clouds[0].points.cols;
   size_t rows = clouds[0].points.rows + clouds[1].points.rows;
-  bool reducible = may_reduce(fit->estimator, &fit->settings);
+  bool reducible = kot_may_reduce(fit->estimator, &fit->settings);
   if (fit->estimator == KOT_ESTIMATOR_KERNEL || fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
     TRY(kot_require_span(ctx, (double)rows, d, reducible, "`x` and `y`"));
   if (reducible && d > rows)

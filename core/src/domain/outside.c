@@ -28,12 +28,14 @@ kot_code kot_flag_outside(kot_ctx *ctx, kot_sample sample, kot_mat points, int *
     if (is_sparse(cloud.points, c, range))
       sparse_width = fmax(sparse_width, range.high - range.low);
   }
+  /* The chance of lying k widths out falls as k^(1 - rows), and each column is one more chance. */
+  double widths = pow((double)points.cols, 1 / fmax((double)cloud.points.rows - 1, 1));
   for (size_t i = 0; i < points.rows; i++)
     outside[i] = 0;
   for (size_t c = 0; c < points.cols; c++) {
     kot_interval range = kot_column_range(cloud.points, c);
     double width = is_sparse(cloud.points, c, range) ? sparse_width : range.high - range.low;
-    double margin = width + 1e-12 * fabs(range.high);
+    double margin = widths * width + 1e-12 * fabs(range.high);
     for (size_t i = 0; i < points.rows; i++)
       if (AT(points, i, c) < range.low - margin || AT(points, i, c) > range.high + margin)
         outside[i] = 1;

@@ -46,11 +46,16 @@ static kot_code pooled_offsets(kot_ctx *ctx, const kot_cloud *clouds, size_t cou
   return KOT_OK;
 }
 
+static size_t rows_in_all(const kot_cloud *clouds, size_t count) {
+  size_t rows = 0;
+  for (size_t k = 0; k < count; k++)
+    rows += clouds[k].points.rows;
+  return rows;
+}
+
 kot_code kot_find_span(kot_ctx *ctx, const kot_cloud *clouds, size_t count, kot_axes *span) {
   size_t d = clouds[0].points.cols;
-  size_t n = 0;
-  for (size_t k = 0; k < count; k++)
-    n += clouds[k].points.rows;
+  size_t n = rows_in_all(clouds, count);
   *span = (kot_axes){kot_new_vector(ctx, d), kot_new_matrix(ctx, d, n)};
   kot_arena mark = ctx->scratch;
   kot_mat offsets = kot_new_matrix(ctx, d, n);
@@ -127,4 +132,14 @@ kot_code kot_add_along(kot_ctx *ctx, double factor, kot_mat coordinates, kot_mat
   span_job job = {
       .span.basis = basis, .points = points, .coordinates = coordinates, .factor = factor};
   return run_span_job(ctx, lift_rows, job);
+}
+
+kot_code kot_narrow_clouds(kot_ctx *ctx, kot_cloud *clouds, size_t count) {
+  if (clouds[0].points.cols <= rows_in_all(clouds, count))
+    return KOT_OK;
+  kot_axes span;
+  TRY(kot_find_span(ctx, clouds, count, &span));
+  for (size_t k = 0; k < count; k++)
+    TRY(kot_coordinates(ctx, span, clouds[k].points, &clouds[k].points));
+  return KOT_OK;
 }

@@ -11,12 +11,10 @@ typedef struct {
   kot_staged staged; /* its Q and Phi serve every grouping */
 } regroup_plan;
 
-static kot_code plan_regrouping(kot_ctx *ctx, kot_mat pooled, kot_options *settings,
+static kot_code plan_regrouping(kot_ctx *ctx, kot_cloud pooled, kot_options *settings,
                                 regroup_plan *plan) {
-  kot_cloud given;
-  TRY(kot_cloud_from(ctx, (kot_sample){.points = {pooled.data, pooled.rows, pooled.cols}}, &given));
-  TRY(kot_sorted_rows(ctx, pooled, &plan->rows));
-  TRY(kot_cloud_rows(ctx, given, plan->rows, pooled.rows, &plan->pool));
+  TRY(kot_sorted_rows(ctx, pooled.points, &plan->rows));
+  TRY(kot_cloud_rows(ctx, pooled, plan->rows, pooled.points.rows, &plan->pool));
   kot_survey survey;
   TRY(kot_survey_samples(ctx, (kot_cloud[]){plan->pool, plan->pool}, settings, &survey));
   TRY(kot_apply_pooled_rules(ctx, &survey, settings));
@@ -27,14 +25,14 @@ static kot_code plan_regrouping(kot_ctx *ctx, kot_mat pooled, kot_options *setti
 static kot_code split_pool(kot_ctx *ctx, const regroup_plan *plan, const double *in_x,
                            kot_cloud clouds[2]) {
   size_t n = plan->pool.points.rows;
-  size_t *members = kot_new_indices(ctx, n);
+  kot_cloud part = {plan->pool.points, kot_new_vector(ctx, n), plan->pool.observations};
   TRY(ctx->code);
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    size_t count = 0;
-    for (size_t i = 0; i < n; i++)
-      if ((in_x[plan->rows[i]] == 1) == (side == KOT_SIDE_X))
-        members[count++] = i;
-    TRY(kot_cloud_rows(ctx, plan->pool, members, count, &clouds[side]));
+    for (size_t i = 0; i < n; i++) {
+      double share = in_x[plan->rows[i]];
+      part.weights[i] = plan->pool.weights[i] * (side == KOT_SIDE_X ? share : 1 - share);
+    }
+    TRY(kot_weighty_rows(ctx, part, &clouds[side]));
   }
   return KOT_OK;
 }
@@ -67,7 +65,7 @@ static kot_code grouping_cost(kot_ctx *ctx, regroup_plan *plan, const kot_option
   return KOT_OK;
 }
 
-kot_code kot_regroup(kot_ctx *ctx, kot_mat pooled, kot_mat groups, kot_options *settings,
+kot_code kot_regroup(kot_ctx *ctx, kot_cloud pooled, kot_mat groups, kot_options *settings,
                      double *costs, int *converged) {
   regroup_plan plan;
   TRY(plan_regrouping(ctx, pooled, settings, &plan));

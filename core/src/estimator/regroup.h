@@ -2,9 +2,10 @@
 #ifndef KOT_REGROUP_H
 #define KOT_REGROUP_H
 
-#include "support/context.h"
+#include "input/cloud.h"
 
-kot_code kot_regroup(kot_ctx *ctx, kot_mat pooled, kot_mat groups, kot_options *settings,
+/* Each column of `groups` holds the share of each row's weight that is in x. */
+kot_code kot_regroup(kot_ctx *ctx, kot_cloud pooled, kot_mat groups, kot_options *settings,
                      double *costs, int *converged);
 
 #endif

@@ -15,7 +15,7 @@ enum { SQUARES_PER_SOLVE = 13 };
 static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
 static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};
-static const char *const EPSILON_LABELS[] = {"mean", "sd", NULL};
+static const char *const EPSILON_LABELS[] = {"mean", "sd", "held_out", NULL};
 static const char *const SIMD_LABELS[] = {"auto", "none", "avx2", "avx512", NULL};
 
 /* clang-format off */
@@ -42,6 +42,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     CHOICE(method, KOT_FOR_KERNEL, KOT_METHOD_LABELS),
     POSITIVE(epsilon, KOT_FOR_ENTROPIC, 1e300),
     CHOICE(epsilon_rule, KOT_FOR_ENTROPIC, EPSILON_LABELS),
+    OPTION(debias, FLAG, KOT_FOR_ENTROPIC, NULL, .low = 0),
     POSITIVE(tol, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, 1),
     WITHIN(max_iter, INTEGER, KOT_FOR_ITERATIVE, 1, INT_MAX),
     POSITIVE(max_time, KOT_FOR_ITERATIVE, INFINITY),
@@ -49,12 +50,12 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     OPTION(counts, FLAG, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(lower, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(upper, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
-    OPTION(seed, INTEGER, KOT_FOR_KERNEL, NULL, .low = -INT_MAX, .high = INT_MAX),
+    OPTION(seed, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, NULL, .low = -INT_MAX, .high = INT_MAX),
     WITHIN(control.threads, INTEGER, KOT_FOR_ALL, 1, KOT_MAX_THREADS),
     CHOICE(control.simd, KOT_FOR_ALL, SIMD_LABELS),
     OPTION(control.record_time, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
-    WITHIN(control.folds, INTEGER, KOT_FOR_KERNEL, 2, 20),
-    WITHIN(control.search_size, INTEGER, KOT_FOR_KERNEL, 10, 20000),
+    WITHIN(control.folds, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, 2, 20),
+    WITHIN(control.search_size, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, 10, 20000),
     WITHIN(control.residual_tol, NUMBER, KOT_FOR_KERNEL, 0, 1e30),
     OPTION(control.published, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
     POSITIVE(control.theta0, KOT_FOR_KERNEL, 1e30),

@@ -150,6 +150,22 @@ static column_moments inlier_moments(kot_sample sample, size_t column) {
   return inner;
 }
 
+/* The value that holds most of the weight, by Boyer and Moore's vote; if none does, the inliers'
+ * mean. */
+static double usual_value(kot_sample sample, size_t column) {
+  double leader = 0;
+  double lead = 0;
+  for (size_t i = 0; i < sample.points.rows; i++) {
+    double value = AT(kot_borrow(sample.points), i, column);
+    lead += value == leader ? sample.weights.data[i] : -sample.weights.data[i];
+    leader = lead < 0 ? value : leader;
+    lead = fabs(lead);
+  }
+  step_sizes others = {0};
+  add_steps(sample, column, leader, &others);
+  return others.weight < 0.5 ? leader : inlier_moments(sample, column).mean;
+}
+
 static bool has_outlier(kot_sample x, kot_sample y) {
   kot_suspect farthest = kot_farthest_entry(x, y);
   kot_sample sample = farthest.side == KOT_SIDE_X ? x : y;
@@ -164,10 +180,9 @@ static bool has_outlier(kot_sample x, kot_sample y) {
   double variance = 0;
   step_sizes steps = {0};
   for (size_t c = 0; c < other.points.cols; c++) {
-    column_moments usual = inlier_moments(other, c);
-    variance += kot_square(usual.spread) / (double)other.points.cols;
-    add_steps(other, c, usual.mean, &steps);
-    add_steps(sample, c, inlier_moments(sample, c).mean, &steps);
+    variance += kot_square(inlier_moments(other, c).spread) / (double)other.points.cols;
+    add_steps(other, c, usual_value(other, c), &steps);
+    add_steps(sample, c, usual_value(sample, c), &steps);
   }
   return distance > OUTLIER_DISTANCE * fmax(sqrt(variance), typical_step(steps));
 }

@@ -92,6 +92,12 @@ static kot_code check_baseline_side(kot_ctx *ctx, const kot_fit *fit, kot_side s
   kot_release(ctx, mark);
   const kot_model *model = &fit->model;
   TRY(check_vector(ctx, x ? model->dual_x : model->dual_y, n, x ? "model.dual_x" : "model.dual_y"));
+  if (fit->estimator == KOT_ESTIMATOR_ENTROPIC && fit->settings.debias)
+    TRY(check_vector(ctx, x ? model->self_x : model->self_y, n,
+                     x ? "model.self_x" : "model.self_y"));
+  else if (model->self_x.data)
+    return kot_fail(ctx, KOT_ERROR_FIT,
+                    "`settings.debias` of the fit is missing or false, but it has `model.self_x`");
   if (fit->estimator == KOT_ESTIMATOR_ENTROPIC)
     return check_positive(ctx, fit->settings.epsilon, "settings.epsilon");
   return check_array(ctx, x ? model->image_x : model->image_y, n, fit->x.points.cols,

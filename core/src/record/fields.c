@@ -75,6 +75,8 @@ static const kot_slot FORMAT_2_SLOTS[] = {
     MEMBER(domain.walls_y, MATRIX, KOT_FOR_ALL),
     MEMBER(domain.widths, VECTOR, KOT_FOR_ALL),
     MEMBER(domain.bounds, MATRIX, KOT_FOR_ALL),
+    MEMBER(model.self_x, VECTOR, KOT_FOR_ENTROPIC),
+    MEMBER(model.self_y, VECTOR, KOT_FOR_ENTROPIC),
     COUNT(lost_column, KOT_FOR_ALL),
     {.name = NULL}};
 

@@ -56,9 +56,9 @@ test_each(quick_estimators, "intervals hold the estimate and grow with the level
   expect_false(is.unsorted(c(limits(0.99), limits(0.8), fit$w2)[c(1, 3, 5, 4, 2)], strictly = TRUE))
 })
 
-test_that("kot_dist holds each pair's w2, in a form that hclust and cmdscale take", {
+test_that("undebiased, kot_dist holds each w2, in a form that hclust and cmdscale take", {
   samples <- split(iris[1:4], iris$Species)
-  distances <- quickly(kot_dist)(samples)
+  distances <- quickly(kot_dist)(samples, debias = FALSE)
   expect_equal(
     as.matrix(distances)["virginica", "versicolor"],
     quick_solve(samples$versicolor, samples$virginica)$w2

@@ -1,0 +1,71 @@
+# What a sample's rows stand for, in the workflows that split or regroup observations. The core
+# decides, and a fit's `sampling` tells: "draws", "counts", "copies" or "histogram".
+
+# Equal rows become one, where the first of them stood, with the sum of their weights.
+merged_rows <- function(sample) {
+  points <- sample$points
+  sorted <- do.call(order, unname(as.data.frame(points)))
+  ahead <- points[sorted[-1], , drop = FALSE] != points[sorted[-nrow(points)], , drop = FALSE]
+  starts <- c(TRUE, rowSums(ahead) > 0)
+  first <- integer(nrow(points))
+  first[sorted] <- sorted[starts][cumsum(starts)]
+  weights <- c(rowsum(sample$weights %||% rep(1, nrow(points)), first))
+  new_sample(points[sort(unique(first)), , drop = FALSE], weights)
+}
+
+# A fit's samples with a row for each observation, or else `counted`, with their numbers as weights.
+# A fit of format 1 knows only draws.
+observed_samples <- function(fit) {
+  lapply(c(x = "x", y = "y"), function(side) {
+    sample <- fit_sample(fit, side)
+    rows <- fit[["sampling"]][[paste0(side, "_rows")]] %||% "draws"
+    if (rows == "copies") sample <- merged_rows(sample)
+    counted <- rows %in% c("counts", "histogram")
+    if (counted) sample$weights <- round(sample$weights * fit$sampling[[paste0(side, "_size")]])
+    c(without_weightless_rows(sample), counted = counted)
+  })
+}
+
+is_histogram <- function(fit) identical(fit[["sampling"]][["x_rows"]], "histogram")
+
+n_observations <- function(sample) if (sample$counted) sum(sample$weights) else nrow(sample$points)
+
+# How many of each row's observations are among `size` drawn from all, without replacement.
+drawn_counts <- function(counts, size) {
+  later <- sum(counts) - cumsum(counts)
+  for (i in seq_along(counts)) {
+    counts[i] <- stats::rhyper(1, counts[i], later[i], size)
+    size <- size - counts[i]
+  }
+  counts
+}
+
+# Two samples: `size` observations at random, and the rest.
+random_parts <- function(sample, size) {
+  if (!sample$counted) {
+    chosen <- sample.int(nrow(sample$points)) <= size
+    return(list(sample_rows(sample, chosen), sample_rows(sample, !chosen)))
+  }
+  drawn <- drawn_counts(sample$weights, size)
+  lapply(list(drawn, sample$weights - drawn), function(counts) {
+    without_weightless_rows(new_sample(sample$points, counts))
+  })
+}
+
+# `size` observations in random order, one a row.
+drawn_observations <- function(sample, size) {
+  if (!sample$counted) {
+    return(sample_rows(sample, sample.int(nrow(sample$points))[seq_len(size)]))
+  }
+  drawn <- sample.int(n_observations(sample), size)
+  new_sample(sample$points[findInterval(drawn - 1, cumsum(sample$weights)) + 1, , drop = FALSE])
+}
+
+# The observations in the smaller sample.
+observations_to_split <- function(samples) {
+  sizes <- vapply(samples, n_observations, 1)
+  if (min(sizes) < 2) {
+    refuse("input", "`%s` has one row, but splitting it needs at least 2", names(which.min(sizes)))
+  }
+  min(sizes)
+}
