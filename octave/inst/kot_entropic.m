@@ -6,10 +6,14 @@ function varargout = kot_entropic(x, y, varargin)
 %   Options, given as for KOT_SOLVE:
 %
 %     epsilon       the regularisation, on the scale of C = |x - y|^2
-%     epsilon_rule  when epsilon is left out: 'mean' for 0.05 mean(C), or 'sd'
-%                   for 0.05 std(C)
+%     epsilon_rule  when epsilon is left out: 'mean' for 0.05 mean(C), 'sd'
+%                   for 0.05 std(C), or 'held_out' for the value whose map does
+%                   best on held-out folds
+%     debias        true for the map T_xy + id - T_xx, which takes off the blur,
+%                   and the Sinkhorn divergence as the cost
 %
-%   and x_weights, y_weights, tol, max_iter, max_time, verbose and control.
+%   and x_weights, y_weights, counts, lower, upper, tol, max_iter, max_time,
+%   seed, verbose and control.
 %
 %   Example:
 %     x = kot_iris('setosa');

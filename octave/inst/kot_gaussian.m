@@ -4,8 +4,9 @@ function varargout = kot_gaussian(x, y, varargin)
 %   match the samples' means and covariances. It is the fastest baseline, and
 %   what KOT_SOLVE falls back on under heavy regularisation.
 %
-%   Options, given as for KOT_SOLVE: x_weights, y_weights, shrinkage (of the
-%   map towards a simpler one, from 0 to 1), verbose and control.
+%   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
+%   shrinkage (of the map towards a simpler one, from 0 to 1), verbose and
+%   control.
 %
 %   Example:
 %     fit = kot_gaussian(kot_iris('setosa'), kot_iris('versicolor'));

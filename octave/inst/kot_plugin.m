@@ -6,8 +6,8 @@ function varargout = kot_plugin(x, y, varargin)
 %   FIT.plan holds the plan's nonzero entries, as columns from, to and mass.
 %   KOT_MAP sends a new point where the plan sends its nearest sample.
 %
-%   Options, given as for KOT_SOLVE: x_weights, y_weights, max_iter, max_time,
-%   verbose and control.
+%   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
+%   max_iter, max_time, verbose and control.
 %
 %   Example:
 %     fit = kot_plugin(kot_iris('setosa'), kot_iris('versicolor'));

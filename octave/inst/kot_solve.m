@@ -11,6 +11,10 @@ function varargout = kot_solve(x, y, varargin)
 %   refits without the search. KOT_SOLVE(X, Y, A, B, ...) gives the weights.
 %
 %     x_weights, y_weights  one nonnegative weight a row, on any scale
+%     counts        true if the weights are numbers of observations; weighted
+%                   samples on the same points are histograms without it
+%     lower, upper  bounds on images, for all columns or each; by default the
+%                   edges where Y piles up, which -Inf and Inf lift
 %     kernel        'gaussian', 'matern32', 'matern52' or 'matern72'
 %     bandwidth     the length l in exp(-distance^2 / (2 l^2)); in standardised
 %                   units, unless precondition is 'none'
@@ -40,6 +44,7 @@ function varargout = kot_solve(x, y, varargin)
 %     settings      every value used
 %     tuning        the scores of the search
 %     diagnostics   held-out scores, and the share of negative slack
+%     sampling      what the rows were taken for, and the effective sizes
 %     data          the samples: x, y, x_weights, y_weights
 %
 %   Errors and warnings have identifiers that start with 'kernelot:'.

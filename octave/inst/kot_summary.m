@@ -29,6 +29,9 @@ function report = fit_lines(fit)
                     size(fit.data.x, 1), dimension, size(fit.data.y, 1), dimension), ...
             entry('w2', '%.5g', fit.w2), ...
             entry('cost', '%.5g (W2^2 / 2)', fit.cost)};
+  if fit.format_version > 1 && ~all(strcmp({fit.sampling.x_rows, fit.sampling.y_rows}, 'draws'))
+    report{end + 1} = entry('read as', 'x: %s, y: %s', fit.sampling.x_rows, fit.sampling.y_rows);
+  end
   if fit.iterations > 0 || ~fit.converged
     report{end + 1} = entry('solver', '%s at iteration %d, gap %.1e', ...
                             fit.status, fit.iterations, fit.gap);

@@ -79,8 +79,9 @@ relabelled <- function(message, labels) {
 
 # Finds a bad value before the first of many fits, and puts the sample's name to it.
 check_one_sample <- function(sample, label, counts) {
+  first <- new_sample(utils::head(sample$points, 1))
   tryCatch(
-    without_sample_warnings(check_samples(list(x = sample, y = sample), counts)),
+    without_sample_warnings(check_samples(list(x = sample, y = first), counts)),
     kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, c(label, label)))
   )
 }

@@ -29,8 +29,9 @@ TEST(ties_are_copies_only_where_chance_cannot_explain_them) {
     assert_read_as(sample_of(repeated(x, tens)), other, 0, KOT_ROWS_COPIES, 30);
     assert_read_as(sample_of(repeated(x, tens)), other, 1, KOT_ROWS_COUNTS, 300);
     assert_read_as(sample_of(repeated(x, tens)), sample_of(x), 0, KOT_ROWS_DRAWS, 300);
-    assert_read_as(sample_of(rounded(normal_points(1, 300, d))), other, 0, KOT_ROWS_DRAWS, 300);
-    assert_read_as(sample_of(rain_points(1, 300, d, 0.6)), other, 0, KOT_ROWS_DRAWS, 300);
+    assert_read_as(sample_of(stacked(x, kot_block(x, 0, 0, 3, d))), other, 0, KOT_ROWS_DRAWS, 33);
+    assert_read_as(sample_of(stacked(stacked(x, x), zeros(40, d))), other, 0, KOT_ROWS_DRAWS, 100);
+    assert_read_as(sample_of(repeated(rounded(x), tens)), other, 0, KOT_ROWS_DRAWS, 300);
   }
 }
 

@@ -201,7 +201,7 @@ kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *m
   size_t n = from.points.rows;
   size_t *rows = NULL;
   size_t *behind = kot_new_indices(ctx, n);
-  kot_cloud summed = {from.points, kot_new_vector(ctx, n), from.observations};
+  kot_cloud summed = {from.points, kot_new_vector(ctx, n), 0};
   TRY(kot_sorted_rows(ctx, from.points, &rows));
   for (size_t k = 0, first = rows[0]; k < n; k++) {
     if (kot_row_order(from.points, first, from.points, rows[k]) != 0)
@@ -215,7 +215,9 @@ kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *m
       rows[count++] = i;
   for (size_t k = 0; ties && k < count; k++)
     ties[k] = behind[rows[k]];
-  return kot_cloud_rows(ctx, summed, rows, count, merged);
+  TRY(kot_cloud_rows(ctx, summed, rows, count, merged));
+  merged->observations = from.observations; /* exactly */
+  return KOT_OK;
 }
 
 void kot_cloud_mean(kot_cloud cloud, double *mean) {

@@ -9,6 +9,9 @@ static const double HISTOGRAM_OBSERVATIONS = 1e6;
 /* Ties are copies only when this share of the distinct rows has one: a continuous law has few
  * atoms, and a bootstrap sample repeats 42% of the rows that it holds. */
 static const double COPIED_SHARE = 0.3;
+/* Copies come in like numbers, whereas an atom, such as the zeros of rain, stands out. A bootstrap
+ * sample's most repeated row has up to this many times the mean. */
+static const double UNEVEN_COPIES = 5;
 /* Rows tie by chance when they fill this share of the coarsest grid that could hold them. k draws
  * from a continuous law fill about 1 / k of it on a line, and far less in space. */
 static const double FILLED_GRID = 0.1;
@@ -73,11 +76,15 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
   kot_arena mark = ctx->scratch;
   kot_cloud distinct[2];
   size_t repeated[2] = {0, 0};
+  size_t most_ties[2] = {0, 0};
   for (size_t side = 0; side < 2; side++) {
     size_t *ties = kot_new_indices(ctx, reading->listed[side].points.rows);
     TRY(kot_merge_rows(ctx, reading->listed[side], ties, &distinct[side]));
-    for (size_t i = 0; i < distinct[side].points.rows; i++)
+    for (size_t i = 0; i < distinct[side].points.rows; i++) {
       repeated[side] += ties[i] > 1;
+      most_ties[side] = kot_max(most_ties[side], ties[i]);
+    }
+    TRY(kot_poll(ctx));
   }
   bool shared = false;
   TRY(on_shared_points(ctx, distinct[0].points, distinct[1].points, &shared));
@@ -86,7 +93,9 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
                     (weighs_unevenly(distinct[0]) || weighs_unevenly(distinct[1]));
   for (size_t side = 0; side < 2; side++) {
     kot_mat points = distinct[side].points;
-    bool by_chance = shared || (double)repeated[side] < COPIED_SHARE * (double)points.rows;
+    double mean_ties = (double)reading->listed[side].points.rows / (double)points.rows;
+    bool by_chance = shared || (double)repeated[side] < COPIED_SHARE * (double)points.rows ||
+                     (double)most_ties[side] > UNEVEN_COPIES * mean_ties;
     if (!by_chance)
       TRY(fills_its_grid(ctx, points, &by_chance));
     reading->rows[side] = by_chance ? KOT_ROWS_DRAWS : KOT_ROWS_COPIES;

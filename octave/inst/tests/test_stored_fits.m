@@ -50,6 +50,10 @@
 %!   assert(kot_map(saved.fits{k}, saved.x), saved.forward{k}, 1e-10);
 %!   assert(kot_map(saved.fits{k}, saved.y, 'inverse'), saved.inverse{k}, 1e-10);
 %!   assert(kot_slack(saved.fits{k}, saved.x, saved.y), saved.slack{k}, 1e-10);
+%!   stored = saved.fits{k};
+%!   refit = feval(strrep(['kot_' stored.estimator], 'kot_kernel', 'kot_solve'), ...
+%!                 stored.data.x, stored.data.y, stored.settings);
+%!   assert(refit.format_version, 2);
 %! end
 
 %!test  # a missing or truncated field, or a newer format, is refused by name

@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-enum { SEED_FITS = ESTIMATORS + 1, MOST_FIELDS = 256, MOST_SIDE = 12 };
+enum { SEED_FITS = ESTIMATORS + 3, MOST_FIELDS = 256, MOST_SIDE = 12 };
 
 typedef struct {
   const uint8_t *next, *end;
@@ -39,14 +39,17 @@ static stored_fit seed_fit(size_t index) {
     options.n_fill = 4;
     options.lambda2 = KOT_AUTO;
     size_t rows = index == KOT_ESTIMATOR_KERNEL ? 60 : 6; /* enough to learn several terms */
+    size_t cols = index > ESTIMATORS ? 15 : 2;            /* wide, or with a dual to itself */
+    options.debias = index > ESTIMATORS;
+    kot_estimator estimator =
+        index == ESTIMATORS + 1 ? KOT_ESTIMATOR_GAUSSIAN : (kot_estimator)(index % ESTIMATORS);
     if (index == ESTIMATORS) {
       options.kernel = KOT_KERNEL_MATERN52;
       options.precondition = KOT_PRECONDITION_NONE;
       options.fill_x = options.fill_y = matrix_of(normal_points(3, 4, 2));
     }
-    stored[index] = store_fit(fit_with((kot_estimator)(index % ESTIMATORS),
-                                       sample_of(normal_points(1, rows, 2)),
-                                       sample_of(folded_points(2, rows - 1, 2)), &options));
+    stored[index] = store_fit(fit_with(estimator, sample_of(normal_points(1, rows, cols)),
+                                       sample_of(folded_points(2, rows - 1, cols)), &options));
   }
   return stored[index];
 }
