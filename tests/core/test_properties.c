@@ -68,11 +68,11 @@ static kot_sample of_kind(data_kind kind, kot_sample sample, double scale) {
 static random_case draw_case(int seed) {
   random_case c = {.seed = seed, .rng = kot_rng_stream(seed, 2000)};
   data_kind kind = kot_below(&c.rng, 2) ? AS_DRAWN : (data_kind)(1 + kot_below(&c.rng, KINDS - 1));
-  size_t d = (size_t)log_uniform(&c.rng, 1, 11) + (kind == WIDE ? 30 : 0);
+  size_t d = (size_t)log_uniform(&c.rng, 1, 11) + (kind == WIDE ? 30 : kind == SHARES);
   c.scale = log_uniform(&c.rng, 1e-2, 1e2);
   c.x = of_kind(kind, random_sample(&c.rng, d, c.scale), c.scale);
   c.y = of_kind(kind == SINGULAR ? AS_DRAWN : kind, random_sample(&c.rng, d, c.scale), c.scale);
-  if (kind == HISTOGRAM)
+  if (kind == HISTOGRAM && c.x.points.rows > 1)
     c.y = weighted(kot_borrow(c.x.points), rain_points(seed, c.x.points.rows, 1, 0));
   c.options = kot_default_options();
   c.options.precondition = KOT_PRECONDITION_NONE;

@@ -38,7 +38,7 @@ TEST(ties_are_copies_only_where_chance_cannot_explain_them) {
 TEST(weights_make_a_histogram_only_on_shared_distinct_points) {
   kot_mat x = normal_points(1, 4, 2);
   kot_mat weights = kot_view((double[]){1, 1, 2, 4}, 4, 1);
-  assert_read_as(weighted(x, weights), sample_of(x), 0, KOT_ROWS_HISTOGRAM, 1e6);
+  assert_read_as(weighted(x, weights), sample_of(x), 0, KOT_ROWS_HISTOGRAM, 4000);
   assert_read_as(weighted(x, weights), sample_of(x), 1, KOT_ROWS_COUNTS, 8);
   assert_read_as(weighted(x, weights), sample_of(shifted(x)), 0, KOT_ROWS_DRAWS, 64. / 22);
   assert_read_as(weighted(x, constant(4, 1, 7)), sample_of(x), 0, KOT_ROWS_DRAWS, 4);

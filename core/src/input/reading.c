@@ -4,8 +4,8 @@
 
 /* Whole numbers are exact in double precision up to here. */
 static const double MOST_COUNTED = 9e15;
-/* A histogram is to be taken at its word, so it stands for more than any sample would. */
-static const double HISTOGRAM_OBSERVATIONS = 1e6;
+/* A histogram is to be taken at its word. With this many a bin, each is known to about 3%. */
+static const double OBSERVATIONS_A_BIN = 1000;
 /* Ties are copies only when this share of the distinct rows has one: a continuous law has few
  * atoms, and a bootstrap sample repeats 42% of the rows that it holds. */
 static const double COPIED_SHARE = 0.3;
@@ -119,7 +119,7 @@ kot_code kot_read_samples(kot_ctx *ctx, const kot_sample samples[2], bool counts
       TRY(kot_total_count(ctx, samples[side], side == KOT_SIDE_X ? "x" : "y",
                           &listed->observations));
     if (reading->rows[side] == KOT_ROWS_HISTOGRAM)
-      listed->observations = fmax(HISTOGRAM_OBSERVATIONS, (double)listed->points.rows);
+      listed->observations = OBSERVATIONS_A_BIN * (double)listed->points.rows;
     reading->observed[side] = *listed;
     if (counts || reading->rows[side] == KOT_ROWS_COPIES)
       TRY(kot_merge_rows(ctx, *listed, NULL, &reading->observed[side]));
