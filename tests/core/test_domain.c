@@ -83,6 +83,14 @@ TEST(counts_make_a_pile_and_a_few_ties_do_not) {
   }
 }
 
+TEST(in_a_small_sample_three_rows_make_a_pile) {
+  for (size_t tied = 2; tied <= 3; tied++) {
+    kot_mat y = stacked(zeros(tied, 1), uniform_points(1, 6, 1));
+    const kot_fit *fit = small_fit(KOT_ESTIMATOR_GAUSSIAN, normal_points(2, 9, 1), y);
+    assert_int_equal(map_of(fit, constant(1, 1, -5), KOT_FORWARD).data[0] == 0, tied == 3);
+  }
+}
+
 TEST(given_bounds_clamp_each_column_and_replace_the_edges) {
   kot_sample x = sample_of(rain_points(1, 100, 2, 0.2));
   kot_sample y = sample_of(rain_points(2, 100, 2, 0.6));
@@ -134,6 +142,25 @@ TEST(a_direction_that_the_source_lacks_is_shifted) {
           largest_difference(map_of(fit, normal_points(3, 20, d), KOT_FORWARD), zeros(20, d)), 8);
     }
   }
+}
+
+TEST(the_flat_that_a_few_rows_happen_to_lie_in_confines_nothing) {
+  kot_mat x = normal_points(1, 20, 30);
+  kot_mat query = normal_points(2, 5, 30);
+  const kot_fit *fit = small_fit(KOT_ESTIMATOR_GAUSSIAN, x, affine(x, 1, 0.5));
+  assert_all_close(map_of(fit, query, KOT_FORWARD), affine(query, 1, 0.5), 1e-6);
+}
+
+TEST(rounding_error_in_the_span_is_not_taken_for_spread) {
+  kot_mat lines = kot_orthonormalise(normal_points(1, 20, 2));
+  kot_mat points[] = {zeros(3, 20), zeros(3, 20)};
+  for (size_t side = 0; side < 2; side++)
+    for (size_t c = 0; c < 20; c++) {
+      AT(points[side], 0, c) = (double)(side + 1) * AT(lines, c, side);
+      AT(points[side], 2, c) = -AT(points[side], 0, c);
+    }
+  assert_shifted(small_fit(KOT_ESTIMATOR_GAUSSIAN, points[0], points[1]), points[0],
+                 kot_view(kot_column(lines, 1), 1, 20));
 }
 
 TEST(a_narrow_column_of_the_source_is_still_stretched) {
@@ -224,7 +251,7 @@ TEST(sparse_data_and_single_points_draw_no_warning) {
                            small_fit(estimator, constant(5, d, 2), constant(5, d, 2))->warnings,
                        0);
   }
-  kot_mat showers = rain_points(1, 2000, 1, 0.85);
+  kot_mat showers = rain_points(1, 20000, 1, 0.85);
   assert_int_equal(small_fit(KOT_ESTIMATOR_GAUSSIAN, showers, showers)->warnings, 0);
 }
 
@@ -234,8 +261,11 @@ int main(void) {
       cmocka_unit_test(images_obey_any_linear_relation_of_the_target),
       cmocka_unit_test(no_image_passes_an_edge_where_the_target_piles_up),
       cmocka_unit_test(counts_make_a_pile_and_a_few_ties_do_not),
+      cmocka_unit_test(in_a_small_sample_three_rows_make_a_pile),
       cmocka_unit_test(given_bounds_clamp_each_column_and_replace_the_edges),
       cmocka_unit_test(a_direction_that_the_source_lacks_is_shifted),
+      cmocka_unit_test(the_flat_that_a_few_rows_happen_to_lie_in_confines_nothing),
+      cmocka_unit_test(rounding_error_in_the_span_is_not_taken_for_spread),
       cmocka_unit_test(a_narrow_column_of_the_source_is_still_stretched),
       cmocka_unit_test(off_the_sources_span_the_potential_still_has_the_map_as_its_slope),
       cmocka_unit_test(a_shift_of_twenty_thousand_columns_is_found_for_new_points),

@@ -231,6 +231,13 @@ TEST(the_held_out_epsilon_is_nearly_the_best_for_the_true_map) {
   }
 }
 
+TEST(an_epsilon_chosen_on_a_subsample_is_scaled_to_the_whole) {
+  kot_options options = rival_options(KOT_EPSILON_HELD_OUT, KOT_AUTO, 1);
+  double whole = map_error(stretched, 6, options);
+  options.control.search_size = 30;
+  assert_at_most(map_error(stretched, 6, options), 1.2 * whole);
+}
+
 TEST(copies_and_extra_columns_leave_the_held_out_epsilon_alone) {
   kot_mat x = normal_points(1, 20, 3);
   kot_mat y = torn(normal_points(2, 20, 3));
@@ -256,6 +263,7 @@ int main(void) {
       cmocka_unit_test(rows_that_do_not_fit_the_cache_give_the_same_answer),
       cmocka_unit_test(the_debiased_map_and_cost_are_those_of_three_plain_fits),
       cmocka_unit_test(the_held_out_epsilon_is_nearly_the_best_for_the_true_map),
+      cmocka_unit_test(an_epsilon_chosen_on_a_subsample_is_scaled_to_the_whole),
       cmocka_unit_test(copies_and_extra_columns_leave_the_held_out_epsilon_alone),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -13,10 +13,9 @@
 #include <math.h>
 
 enum { HOLDOUT_FOLDS = 4, HOLDOUT_ROWS = 1000, FEWEST_HELD_OUT = 8 };
-/* Candidates halve from the samples' total variance. The first ones are all tried, because between
- * samples of like moments their scores hardly differ; the rest, until two in a row have not been
- * the best. At the last the plan is all but exact. */
-enum { EPSILON_CANDIDATES = 15, EPSILON_ALWAYS_TRIED = 7, EPSILON_PATIENCE = 2 };
+/* Candidates halve from the samples' total variance, until two in a row have not been the best. At
+ * the last the plan is all but exact. */
+enum { EPSILON_CANDIDATES = 15, EPSILON_PATIENCE = 2 };
 /* Scores differ far more between candidates than between this tolerance and the final one. */
 static const double HOLDOUT_TOL = 1e-2;
 /* The weight of the distance from the exact plan. The semi-dual errs less for the plain map than
@@ -108,7 +107,7 @@ static kot_code search_halvings(kot_ctx *ctx, epsilon_search *s, double variance
   int best = 0;
   int scored = 0;
   for (; scored < EPSILON_CANDIDATES && !kot_out_of_time(ctx); scored++) {
-    if (scored >= EPSILON_ALWAYS_TRIED && scored > best + EPSILON_PATIENCE)
+    if (scored > best + EPSILON_PATIENCE)
       break;
     s->settings.epsilon = ldexp(variance, -scored);
     for (size_t fold = 0; fold < s->shares[0].cols; fold++) {

@@ -68,12 +68,6 @@ kot_code kot_find_span(kot_ctx *ctx, const kot_cloud *clouds, size_t count, kot_
   while (rank + 1 < n && values[rank] > SPAN_ROUNDING * values[0])
     rank++;
   span->basis.cols = rank;
-  for (size_t k = 0; k < rank; k++) { /* LAPACK's signs could change with the data's units */
-    double lean = 0;
-    for (size_t i = 0; i < n; i++)
-      lean += AT(scores, k, i) / (double)(i + 1);
-    kot_scale(kot_block(span->basis, 0, k, d, 1), lean < 0 ? -1 : 1);
-  }
   kot_release(ctx, mark);
   return KOT_OK;
 }
