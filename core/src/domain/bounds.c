@@ -66,7 +66,7 @@ static void meet_walls(const confinement *job, double *point, double *offset) {
       kot_axpy(d, -excess, kot_column(job->walls, k), point);
       error = hypot(error, excess);
     }
-    if (error <= DBL_EPSILON * (kot_norm(d, offset) + kot_norm(d, job->anchor)))
+    if (error <= (double)d * DBL_EPSILON * (kot_norm(d, point) + kot_norm(d, job->anchor)))
       return;
   }
 }
