@@ -61,7 +61,7 @@ static void assert_optimal(kot_sample x, kot_sample y) {
   assert_relative(found.summary.cost, cost, 1e-12);
 }
 
-static kot_mat rounded(kot_mat points) {
+static kot_mat in_tenths(kot_mat points) {
   for (size_t k = 0; k < points.rows * points.cols; k++)
     points.data[k] = round(points.data[k]) / 10;
   return points;
@@ -85,8 +85,9 @@ TEST(small_problems_with_ties_and_any_weights_are_solved) {
     size_t d = 1 + (size_t)(4 * draws.data[2]);
     kot_mat x = normal_points(seed + 1000, n, d);
     kot_mat y = affine(normal_points(seed + 2000, m, d), seed % 7 ? 1 : 30, seed % 2);
-    assert_optimal(weighted(seed % 5 ? x : rounded(x), weights_of_kind(seed, seed + 3000, n)),
-                   weighted(seed % 5 ? y : rounded(y), weights_of_kind(seed / 4, seed + 4000, m)));
+    assert_optimal(
+        weighted(seed % 5 ? x : in_tenths(x), weights_of_kind(seed, seed + 3000, n)),
+        weighted(seed % 5 ? y : in_tenths(y), weights_of_kind(seed / 4, seed + 4000, m)));
   }
 }
 
@@ -95,7 +96,7 @@ TEST(problems_large_enough_for_a_coarse_start_are_solved) {
   kot_mat clusters = stacked(affine(normal_points(2, 200, 2), 0.2, 3), normal_points(3, 450, 2));
   assert_optimal(sample_of(x), sample_of(clusters));
   assert_optimal(weighted(x, weights_of_kind(3, 4, 700)), sample_of(clusters));
-  assert_optimal(sample_of(rounded(x)), sample_of(rounded(clusters)));
+  assert_optimal(sample_of(in_tenths(x)), sample_of(in_tenths(clusters)));
   assert_optimal(sample_of(zeros(300, 3)), sample_of(normal_points(5, 300, 3)));
   assert_optimal(sample_of(normal_points(6, 3, 8)), sample_of(normal_points(7, 2000, 8)));
 }
