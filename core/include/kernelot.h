@@ -323,6 +323,42 @@ KOT_API kot_code kot_regrouped_counts(kot_sample pooled, kot_matrix x_counts,
                                       const kot_options *options, const kot_callback *callback,
                                       double *costs, int *converged, kot_error *error);
 
+/* Ways to deal the members of a study into groups. A member is a row of `pooled`, which stands for
+ * as many observations as its weight says; or with `units` a set of rows, which counts once. */
+typedef struct {
+  kot_sample pooled;
+  kot_vector units;  /* each row's member, numbered from 1 without gaps; or empty */
+  kot_vector blocks; /* each member's block, numbered likewise; or empty */
+  size_t groups;
+  /* A row a member. Each grouping has `groups` adjacent columns, which say how many times the
+   * member is in each group. */
+  kot_matrix groupings;
+} kot_design;
+
+#define KOT_MAX_SCALES 16
+
+/* What each statistic looks at. */
+typedef struct {
+  size_t count;
+  size_t columns[KOT_MAX_SCALES]; /* how many at a time */
+  double width[KOT_MAX_SCALES];   /* of its kernel, as a share of their spread */
+} kot_scales;
+
+/* How far the groups lie apart at several scales, once each block's own mean is taken out. Nothing
+ * but the groups' means depends on a grouping, so a permutation test is exact. `statistics` needs
+ * room for KOT_MAX_SCALES numbers a grouping, and gets a row a grouping and a column a scale. Of
+ * `options`, only control.threads and control.simd matter. */
+KOT_API kot_code kot_regrouped_scales(const kot_design *design, const kot_options *options,
+                                      const kot_callback *callback, kot_scales *scales,
+                                      double *statistics, kot_error *error);
+
+/* One exact test from several statistics, a column each, whose large values speak against the
+ * hypothesis. The first row is the observed grouping, and the others are random ones, or all the
+ * rest. Writes each column's own p-value, the column (from 0) with the strongest evidence, and the
+ * p-value of the least p-value. */
+KOT_API kot_code kot_least_p(kot_matrix statistics, const kot_callback *callback, double *each,
+                             size_t *strongest, double *p_value, kot_error *error);
+
 /* 2 E|x - y| - E|x - x'| - E|y - y'|, over distinct rows within a sample. Zero on average when the
  * two samples share a law, so it can be negative. */
 KOT_API kot_code kot_energy_distance(kot_sample x, kot_sample y, const kot_callback *callback,

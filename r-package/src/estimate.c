@@ -100,6 +100,50 @@ SEXP r_regrouped_costs(SEXP pooled, SEXP groups, SEXP options) {
   return call_end(&call, result);
 }
 
+static kot_vector labels_view(SEXP labels) {
+  return (kot_vector){Rf_isNull(labels) ? NULL : REAL(labels), (size_t)Rf_xlength(labels)};
+}
+
+/* `design` is list(pooled, units, blocks, groups). The statistics come back as one vector. */
+SEXP r_regrouped_scales(SEXP design, SEXP groupings, SEXP options) {
+  kot_design given = {sample_view(VECTOR_ELT(design, 0)), labels_view(VECTOR_ELT(design, 1)),
+                      labels_view(VECTOR_ELT(design, 2)),
+                      (size_t)Rf_asInteger(VECTOR_ELT(design, 3)), matrix_view(groupings)};
+  size_t count = given.groupings.cols / given.groups;
+  SEXP statistics = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)(count * KOT_MAX_SCALES)));
+  core_call call;
+  kot_options chosen;
+  kot_scales scales = {0};
+  call_begin(&call, 0);
+  if (read_options(options, KOT_ESTIMATOR_KERNEL, &chosen, &call.error) == KOT_OK)
+    kot_regrouped_scales(&given, &chosen, &call.callback, &scales, REAL(statistics), &call.error);
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"statistics", "columns", "width", ""}));
+  SET_VECTOR_ELT(result, 0, Rf_xlengthgets(statistics, (R_xlen_t)(count * scales.count)));
+  SEXP columns = SET_VECTOR_ELT(result, 1, Rf_allocVector(INTSXP, (R_xlen_t)scales.count));
+  SEXP width = SET_VECTOR_ELT(result, 2, Rf_allocVector(REALSXP, (R_xlen_t)scales.count));
+  for (size_t s = 0; s < scales.count; s++) {
+    INTEGER(columns)[s] = (int)scales.columns[s];
+    REAL(width)[s] = scales.width[s];
+  }
+  UNPROTECT(2);
+  return call_end(&call, result);
+}
+
+SEXP r_least_p(SEXP statistics) {
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"each", "strongest", "p_value", ""}));
+  SEXP each = SET_VECTOR_ELT(result, 0, Rf_allocVector(REALSXP, Rf_ncols(statistics)));
+  core_call call;
+  size_t strongest = 0;
+  double p_value = 1;
+  call_begin(&call, 0);
+  kot_least_p(matrix_view(statistics), &call.callback, REAL(each), &strongest, &p_value,
+              &call.error);
+  SET_VECTOR_ELT(result, 1, Rf_ScalarInteger((int)strongest + 1));
+  SET_VECTOR_ELT(result, 2, Rf_ScalarReal(p_value));
+  UNPROTECT(1);
+  return call_end(&call, result);
+}
+
 SEXP r_energy_distance(SEXP x, SEXP y) {
   core_call call;
   double distance = 0;

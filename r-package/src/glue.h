@@ -43,6 +43,8 @@ SEXP call_end(const core_call *call, SEXP value);
 SEXP r_estimate(SEXP estimator, SEXP x, SEXP y, SEXP options, SEXP verbose);
 SEXP r_tune(SEXP x, SEXP y, SEXP options, SEXP verbose);
 SEXP r_regrouped_costs(SEXP pooled, SEXP groups, SEXP options);
+SEXP r_regrouped_scales(SEXP design, SEXP groupings, SEXP options);
+SEXP r_least_p(SEXP statistics);
 SEXP r_energy_distance(SEXP x, SEXP y);
 SEXP r_map(SEXP fit, SEXP newdata, SEXP inverse, SEXP t);
 SEXP r_potential(SEXP fit, SEXP newdata, SEXP side_y);

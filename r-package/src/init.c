@@ -8,10 +8,17 @@
 #define ENTRY(name, arguments)                                                                     \
   { "c_" #name, (DL_FUNC)(void (*)(void))r_##name, arguments }
 
-static const R_CallMethodDef ENTRIES[] = {
-    ENTRY(estimate, 5), ENTRY(tune, 4),      ENTRY(regrouped_costs, 3), ENTRY(energy_distance, 2),
-    ENTRY(map, 4),      ENTRY(potential, 3), ENTRY(slack, 3),           ENTRY(set_blas_threads, 1),
-    {NULL, NULL, 0}};
+static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
+                                          ENTRY(tune, 4),
+                                          ENTRY(regrouped_costs, 3),
+                                          ENTRY(regrouped_scales, 3),
+                                          ENTRY(least_p, 1),
+                                          ENTRY(energy_distance, 2),
+                                          ENTRY(map, 4),
+                                          ENTRY(potential, 3),
+                                          ENTRY(slack, 3),
+                                          ENTRY(set_blas_threads, 1),
+                                          {NULL, NULL, 0}};
 
 attribute_visible void R_init_kernelot(DllInfo *library) {
   R_registerRoutines(library, NULL, ENTRIES, NULL, NULL);

@@ -126,6 +126,21 @@ static kot_code call_regroup(const scene *s, kot_error *error) {
                              NULL, error);
 }
 
+static kot_code call_scales(const scene *s, kot_error *error) {
+  static const double units[] = {1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4};
+  static const double blocks[] = {1, 1, 2, 2};
+  static const double groupings[] = {1, 0, 1, 0, 0, 1, 0, 1};
+  kot_design design = {s->x, {units, 12}, {blocks, 4}, 2, {groupings, 4, 2}};
+  kot_scales scales;
+  return kot_regrouped_scales(&design, &s->options, &CALLBACK, &scales, s->out, error);
+}
+
+static kot_code call_least_p(const scene *s, kot_error *error) {
+  size_t strongest = 0;
+  double p_value = 0;
+  return kot_least_p(s->x.points, &CALLBACK, s->out, &strongest, &p_value, error);
+}
+
 static kot_code call_energy(const scene *s, kot_error *error) {
   return kot_energy_distance(s->x, s->y, &CALLBACK, s->out, error);
 }
@@ -234,6 +249,8 @@ TEST(comparisons_survive) {
   s.options.structure = KOT_STRUCTURE_ISOTROPIC;
   break_everywhere(call_regroup, &s);
   break_everywhere(call_energy, &s);
+  break_everywhere(call_scales, &s);
+  break_everywhere(call_least_p, &s);
 }
 
 TEST(import_and_evaluation_survive) {

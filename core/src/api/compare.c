@@ -1,9 +1,11 @@
-/* kot_regrouped_costs, kot_regrouped_counts and kot_energy_distance. */
+/* The entry points that compare samples: those of permutation tests, and the energy distance. */
 #include "domain/domain.h"
 #include "domain/span.h"
 #include "estimator/regroup.h"
 #include "input/options.h"
 #include "input/reading.h"
+#include "scales/ladder.h"
+#include "scales/least_p.h"
 #include "tune/energy.h"
 
 #include <limits.h>
@@ -85,6 +87,45 @@ kot_code kot_regrouped_counts(kot_sample pooled, kot_matrix x_counts, const kot_
   kot_ctx ctx = kot_open(callback, error);
   return kot_close(&ctx,
                    regrouped_costs(&ctx, pooled, x_counts, "x_counts", options, costs, converged));
+}
+
+static kot_code regrouped_scales(kot_ctx *ctx, const kot_design *design, const kot_options *options,
+                                 kot_scales *scales, double *statistics) {
+  if (!design || !scales || !statistics)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL",
+                    !design ? "design" : (!scales ? "scales" : "statistics"));
+  kot_cloud pool = {0};
+  double total = 0;
+  kot_options settings;
+  kot_study study;
+  TRY(take_pool(ctx, design->pooled, &pool, &total));
+  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pool.points.cols, &settings));
+  TRY(kot_take_study(ctx, design, pool, &study));
+  return kot_separate_at_scales(ctx, &study, scales, statistics);
+}
+
+kot_code kot_regrouped_scales(const kot_design *design, const kot_options *options,
+                              const kot_callback *callback, kot_scales *scales, double *statistics,
+                              kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, regrouped_scales(&ctx, design, options, scales, statistics));
+}
+
+static kot_code least_p(kot_ctx *ctx, kot_matrix statistics, double *each, size_t *strongest,
+                        double *p_value) {
+  if (!each || !strongest || !p_value)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL",
+                    !each ? "each" : (!strongest ? "strongest" : "p_value"));
+  if (statistics.rows == 0 || statistics.cols == 0)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`statistics` is empty");
+  TRY(kot_check_finite(ctx, statistics, "statistics", KOT_ERROR_INPUT));
+  return kot_calibrate_least_p(ctx, kot_borrow(statistics), each, strongest, p_value);
+}
+
+kot_code kot_least_p(kot_matrix statistics, const kot_callback *callback, double *each,
+                     size_t *strongest, double *p_value, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, least_p(&ctx, statistics, each, strongest, p_value));
 }
 
 static kot_code energy_between(kot_ctx *ctx, kot_sample x, kot_sample y, double *distance) {
