@@ -18,7 +18,8 @@ WARNINGS := -Wall -Wextra -Wconversion
 CORE_INCLUDES := -Icore/include -Icore/src
 CORE_SOURCES := $(wildcard core/src/*/*.c)
 CORE_LIBS = $(BLAS_LIBS) -lm -pthread
-COMPILE = $(CC) -std=c11 $(WARNINGS) $(CORE_INCLUDES) $(CPPFLAGS) $(CFLAGS) -pthread -MMD -MP
+# Plain C11 would turn off fused multiply-adds, which the vector loops rest on.
+COMPILE = $(CC) -std=c11 -ffp-contract=fast $(WARNINGS) $(CORE_INCLUDES) $(CPPFLAGS) $(CFLAGS) -pthread -MMD -MP
 
 .PHONY: library install uninstall
 

@@ -1,0 +1,129 @@
+/* The conjugate f*(y) = max over z of z' y - f(z), for block_loops.inc. Every point of a block runs
+ * its own limited-memory BFGS, with one evaluation a step and no line search: f is convex, so a
+ * step that fails still teaches its curvature. */
+
+#define descent NAMED(descent)
+
+typedef struct {
+  row value;                            /* f(z) - z' y */
+  row scale;                            /* the first guess at the inverse Hessian */
+  row reach;                            /* of the next step, which shrinks while steps fail */
+  row inverse_curvatures[BFGS_MEMORY];  /* 1 / (move' change) */
+  row *y, *z, *gradient, *trial, *next; /* `next` is the gradient at `trial` */
+  row *moves, *changes;                 /* of z and the gradient, for each remembered step */
+  size_t d, taken;
+} descent;
+
+TARGET static row NAMED(excess_at)(const kot_block_work *work, const descent *s, row *z,
+                                   row *gradient) {
+  row value;
+  NAMED(at_block)(work, z, &value, gradient);
+  for (size_t c = 0; c < s->d; c++)
+    EACH(v) {
+      value.v[v] -= z[c].v[v] * s->y[c].v[v];
+      gradient[c].v[v] -= s->y[c].v[v];
+    }
+  return value;
+}
+
+/* The two-loop recursion. Leaves the step in `next`. */
+TARGET static void NAMED(propose)(const descent *s) {
+  size_t d = s->d;
+  size_t known = kot_min(s->taken, BFGS_MEMORY);
+  row shares[BFGS_MEMORY];
+  memcpy(s->next, s->gradient, d * sizeof(row));
+  for (size_t back = 1; back <= known; back++) {
+    size_t m = (s->taken - back) % BFGS_MEMORY;
+    shares[m] = NAMED(row_dot)(d, s->moves + m * d, s->next);
+    EACH(v) shares[m].v[v] *= -s->inverse_curvatures[m].v[v];
+    NAMED(row_axpy)(d, &shares[m], s->changes + m * d, s->next);
+  }
+  for (size_t c = 0; c < d; c++)
+    EACH(v) s->next[c].v[v] *= s->scale.v[v];
+  for (size_t back = known; back > 0; back--) {
+    size_t m = (s->taken - back) % BFGS_MEMORY;
+    row share = NAMED(row_dot)(d, s->changes + m * d, s->next);
+    EACH(v) share.v[v] = -shares[m].v[v] - share.v[v] * s->inverse_curvatures[m].v[v];
+    NAMED(row_axpy)(d, &share, s->moves + m * d, s->next);
+  }
+  for (size_t c = 0; c < d; c++)
+    EACH(v) s->trial[c].v[v] = s->z[c].v[v] - s->reach.v[v] * s->next[c].v[v];
+}
+
+/* Points whose `excess` over the tolerance is not positive stay as they are. */
+TARGET static void NAMED(take_step)(const kot_block_work *work, descent *s, const row *excess) {
+  const real tiny = (real)(SINGLE ? 1e-20 : 1e-200);
+  const real rounding = (real)(SINGLE ? 1e-6 : 1e-14);
+  size_t d = s->d;
+  NAMED(propose)(s);
+  row value = NAMED(excess_at)(work, s, s->trial, s->next);
+  size_t m = s->taken++ % BFGS_MEMORY;
+  row *move = s->moves + m * d;
+  row *change = s->changes + m * d;
+  EACH(v) {
+    vec size = LARGER(value.v[v], -value.v[v]) + (real)d;
+    mask better = (value.v[v] <= s->value.v[v] + rounding * size) & (excess->v[v] > 0);
+    vec curvature = {0};
+    vec change2 = {0};
+    for (size_t c = 0; c < d; c++) {
+      move[c].v[v] = s->trial[c].v[v] - s->z[c].v[v];
+      change[c].v[v] = s->next[c].v[v] - s->gradient[c].v[v];
+      curvature += move[c].v[v] * change[c].v[v];
+      change2 += change[c].v[v] * change[c].v[v];
+      s->z[c].v[v] = PICK(better, s->trial[c].v[v], s->z[c].v[v]);
+      s->gradient[c].v[v] = PICK(better, s->next[c].v[v], s->gradient[c].v[v]);
+    }
+    mask usable = (curvature > tiny) & (change2 > tiny) & (excess->v[v] > 0);
+    s->inverse_curvatures[m].v[v] = PICK(usable, 1 / LARGER(curvature, ALL(tiny)), ALL(0));
+    s->scale.v[v] = PICK(usable, curvature / LARGER(change2, ALL(tiny)), s->scale.v[v]);
+    s->value.v[v] = PICK(better, value.v[v], s->value.v[v]);
+    s->reach.v[v] = PICK(better, ALL(1), s->reach.v[v] * (real)0.7);
+  }
+}
+
+TARGET static void NAMED(descend_block)(const kot_block_work *work, descent *s, kot_effort effort) {
+  row size = NAMED(row_dot)(s->d, s->y, s->y);
+  s->value = NAMED(excess_at)(work, s, s->z, s->gradient);
+  s->taken = 0;
+  EACH(v) s->reach.v[v] = ALL(1);
+  for (int step = 0; step < effort.steps; step++) {
+    row excess = NAMED(row_dot)(s->d, s->gradient, s->gradient);
+    EACH(v) excess.v[v] -= (real)effort.tolerance * (size.v[v] + (real)s->d);
+    bool open = false;
+    for (size_t i = 0; i < WIDTH; i++)
+      open |= excess.at[i] > 0;
+    if (!open)
+      break;
+    NAMED(take_step)(work, s, &excess);
+  }
+  EACH(v) s->value.v[v] = -s->value.v[v];
+}
+
+TARGET static void NAMED(conjugate)(const kot_block_work *work, kot_mat y, kot_effort effort,
+                                    kot_mat z, double *scales, double *values) {
+  size_t ld = work->f->units.ld;
+  row *rows = NAMED(spare_rows)(work);
+  descent s = {.y = rows,
+               .z = rows + ld,
+               .gradient = rows + 2 * ld,
+               .trial = rows + 3 * ld,
+               .next = rows + 4 * ld,
+               .moves = rows + 5 * ld,
+               .changes = rows + (5 + BFGS_MEMORY) * ld,
+               .d = y.cols};
+  for (size_t first = 0; first < y.rows; first += WIDTH) {
+    NAMED(read_block)(y, first, s.y);
+    NAMED(read_block)(z, first, s.z);
+    EACH(v) s.scale.v[v] = ALL(1);
+    if (scales)
+      NAMED(read_block)(kot_view(scales, y.rows, 1), first, &s.scale);
+    NAMED(descend_block)(work, &s, effort);
+    NAMED(write_block)(s.z, first, z);
+    if (scales)
+      NAMED(write_block)(&s.scale, first, kot_view(scales, y.rows, 1));
+    if (values)
+      NAMED(write_block)(&s.value, first, kot_view(values, y.rows, 1));
+  }
+}
+
+#undef descent
