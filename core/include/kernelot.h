@@ -31,6 +31,7 @@ extern "C" {
 #define KOT_MAX_DIMENSION 100000
 #define KOT_MAX_SPAN 4096 /* the dimension in which kot_solve and kot_gaussian work */
 #define KOT_MAX_FILL 20000
+#define KOT_MAX_SEARCH_SIZE 100000
 #define KOT_MAX_MAGNITUDE 1e100
 
 #define KOT_MESSAGE_SIZE 512
@@ -120,6 +121,14 @@ typedef struct {
   double eg_step;
 } kot_control;
 
+/* The learned structure's potential is a weighted mean of convex parts, and then corrected by the
+ * kernel solve. Automatic weights are chosen on held-out points, from what the others leave of 1.
+ */
+typedef struct {
+  double affine, smooth, atoms, groups, ridges;
+  double correction; /* the share of the solve's step that is taken, from 0 to 1 */
+} kot_blend;
+
 /* Start from kot_default_options(): later releases add members. */
 typedef struct {
   kot_kernel kernel;
@@ -143,6 +152,7 @@ typedef struct {
   int counts; /* the weights are numbers of observations */
   /* Bounds on images: one entry, or one a column. Empty: the edges where the target piles up. */
   kot_vector lower, upper;
+  kot_blend blend;
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -202,9 +212,10 @@ typedef struct {
 } kot_history;
 
 /* One entry a candidate. Lower scores are better; `score_se` is the standard error of the
- * difference from the rules' own candidate; `chosen` is 1 for one entry. */
+ * difference from the simpler candidate that it had to beat; `chosen` is 1 for one entry. */
 typedef struct {
   kot_vector kernel, bandwidth, lambda1, lambda2, shrinkage, score, score_se, chosen;
+  kot_vector affine, smooth, atoms, groups, ridges; /* the learned structure's, as in kot_blend */
 } kot_scores;
 
 typedef struct {
@@ -232,6 +243,9 @@ typedef struct {
   kot_vector dual_x, dual_y;   /* baselines: potentials at the rows of positive weight */
   kot_matrix image_x, image_y; /* plug-in: where those rows go */
   kot_vector self_x, self_y;   /* debiased entropic: the duals from each sample to itself */
+  /* From format 2, the learned structure's convex potential, in place of `terms`. */
+  kot_matrix pieces, units;
+  double curvature;
 } kot_model;
 
 /* What a sample's rows stand for. docs/data.md has the rules. */
@@ -281,6 +295,8 @@ typedef struct {
   kot_sampling sampling;
   kot_domain domain;
   int lost_column; /* from 1: the column that KOT_WARNING_SCALE is about; otherwise 0 */
+  /* Bounds on the true cost, each of which holds on average over samples. NaN: there is none. */
+  double cost_lower, cost_upper;
 } kot_fit;
 
 typedef struct {

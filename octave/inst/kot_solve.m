@@ -21,8 +21,11 @@ function varargout = kot_solve(x, y, varargin)
 %     lambda1       regularises the constraint
 %     lambda2       regularises the potentials; more gives a smoother map
 %     shrinkage     of the Gaussian map towards a simpler one, from 0 to 1
-%     structure     'learned', a kernel summed over axes, directions and the
-%                   radius; or 'isotropic', one kernel on the whole point
+%     structure     'learned', a convex blend of smooth parts and parts that
+%                   jump; or 'isotropic', one kernel on the whole point
+%     blend         a struct of weights for any of the parts affine, smooth,
+%                   atoms, groups and ridges; those left out share the rest.
+%                   Its correction is the share of the kernel solve's step
 %     n_fill        number of filling pairs; time grows as its cube
 %     fill          'auto', 'sobol', or a struct of pairs with fields x and y
 %     precondition  'gaussian' (default), or 'none' for the data's own units
@@ -39,6 +42,7 @@ function varargout = kot_solve(x, y, varargin)
 %
 %     cost          estimates W2^2 / 2, and is not clamped at zero
 %     w2            sqrt(2 * max(cost, 0)), in the data's units
+%     cost_lower, cost_upper  bounds that hold on average over samples, or NaN
 %     converged, status, iterations, gap, residual, history
 %     gamma         the dual solution, one entry a filling pair
 %     settings      every value used

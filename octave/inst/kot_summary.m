@@ -56,6 +56,14 @@ function report = kernel_lines(fit)
                   used.structure, used.kernel, used.bandwidth, used.lambda1, used.lambda2), ...
             entry('slack', 'negative at %.1f%% of probes off the %d filling pairs', ...
                   100 * checks.negative_slack, numel(fit.gamma))};
+  if isfield(used, 'blend')
+    parts = [fieldnames(used.blend), struct2cell(used.blend)]';
+    parts = parts(:, [parts{2, :}] > 0);
+    report{end + 1} = entry('blend', '%s', strtrim(sprintf('%s %.2g  ', parts{:})));
+  end
+  if fit.format_version > 1 && ~isnan(fit.cost_lower)
+    report{end + 1} = entry('bounds', 'cost from %.5g to %.5g', fit.cost_lower, fit.cost_upper);
+  end
   if ~isnan(checks.score)
     report{end + 1} = entry('held-out', '%.5g; the Gaussian map has %.5g (less is better)', ...
                             checks.score, checks.gaussian_score);

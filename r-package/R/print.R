@@ -1,11 +1,11 @@
 #' Print and summarise a fit
 #'
 #' `print()` shows the estimate and how the solve ended. `summary()` adds the settings, the
-#' diagnostics, and how far the map moves each column.
+#' diagnostics, bounds on the cost, and how far the map moves each column.
 #'
-#' A held-out score under the Gaussian map's says that the kernel part helps on new points. Much
-#' negative slack says that the constraint fails between the filling pairs: raise `n_fill`,
-#' `bandwidth` or `lambda2`.
+#' A held-out score under the Gaussian map's says that the fit does better on new points. With the
+#' isotropic kernel, much negative slack says that the constraint fails between the filling pairs:
+#' raise `n_fill`, `bandwidth` or `lambda2`.
 #'
 #' @param x,object A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param digits The number of significant digits.
@@ -71,6 +71,13 @@ print.summary.kot_fit <- function(x, digits = 4, ...) {
     diagnostics <- fit$diagnostics
     others <- c("structure", "shrinkage", "precondition", "method", "tol", "seed")
     print_line("Also", settings_text(fit$settings, others, digits))
+    if (is.finite(fit[["cost_upper"]] %||% NA)) {
+      print_line("Cost bounds", settings_text(list(lower = fit$cost_lower, upper = fit$cost_upper),
+        c(if (is.finite(fit$cost_lower)) "lower", "upper"), digits
+      ))
+    }
+    blend <- Filter(function(weight) weight > 0, fit$settings[["blend"]])
+    if (length(blend) > 0) print_line("Blend", settings_text(blend, names(blend), 2))
     print_line("Optimality", settings_text(fit, c("gap", "infeasibility", "residual"), 2))
     print_line("Rank of K", diagnostics$rank)
     if (is.finite(diagnostics$score)) {

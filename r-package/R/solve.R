@@ -3,11 +3,13 @@
 #' Estimates the quadratic transport cost between the laws behind `x` and `y`, with smooth
 #' potentials and a map that applies to new points. Parameters left `NULL` are chosen from the data.
 #'
-#' The potentials are kernel expansions. Their constraint is imposed at `n_fill` filling pairs as a
-#' sum of squares, which gives a convex problem in `n_fill` unknowns. Time grows with the cube of
-#' `n_fill` and memory with its square.
+#' By default the map is the gradient of a convex function, a blend of parts that bend smoothly and
+#' parts that jump between populations, weighed on held-out points. A kernel problem then corrects
+#' it. That problem's constraint is imposed at `n_fill` filling pairs as a sum of squares; its time
+#' grows with the cube of `n_fill` and its memory with the square.
 #'
-#' A held-out search runs unless both `bandwidth` and `lambda2` are given; see [kot_tune()].
+#' The held-out choice runs unless both `bandwidth` and `lambda2` are given; see [kot_tune()]. With
+#' both, and no `blend`, only the smooth part is fitted.
 #' The result depends on `seed` alone: R's random stream is neither read nor moved.
 #'
 #' @param x,y The samples, one point a row: numeric matrices, data frames or vectors. Columns with
@@ -37,10 +39,11 @@
 #' @param control A list of rarer settings, such as `threads`, `folds` and `search_size`.
 #'   `fit$settings$control` shows them all.
 #' @param ... Further options by name, of which an unknown one is an error. `shrinkage`, from 0 to
-#'   1, pulls the Gaussian map towards a simpler one. `structure` is `"learned"`, a weighted sum of
-#'   kernels on the axes, on directions found in the data and on the radius, or `"isotropic"`, one
-#'   kernel on the whole point. The default is learned, unless `fill` or `precondition` says
-#'   otherwise.
+#'   1, pulls the Gaussian map towards a simpler one. `structure` is `"learned"`, the convex blend, or
+#'   `"isotropic"`, one kernel on the whole point. The default is learned, unless `fill` or
+#'   `precondition` says otherwise. `blend` is a list of weights from 0 to 1 for any of the parts
+#'   `affine`, `smooth`, `atoms`, `groups` and `ridges`; those left out share the rest. Its
+#'   `correction` is the share of the kernel solve's step that is taken.
 #' @param lower,upper Bounds on the images: one number, one for each column, or numbers named by
 #'   column. By default, no image passes an edge where the target piles up, such as 0 for rain;
 #'   `-Inf` and `Inf` lift that. They bound the inverse map too, in columns where `x` obeys them.
@@ -57,6 +60,8 @@
 #' \describe{
 #'   \item{`cost`}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
 #'   \item{`w2`}{`sqrt(2 * max(cost, 0))`, in the data's units.}
+#'   \item{`cost_lower`, `cost_upper`}{Bounds on the true cost, or `NaN`. Each holds on average
+#'     over samples, and leaves out sampling noise: for that, see [confint.kot_fit()].}
 #'   \item{`converged`, `status`, `iterations`}{How the solve ended.}
 #'   \item{`gap`, `infeasibility`, `residual`}{How near to optimal it came.}
 #'   \item{`gamma`}{The solution, one number a filling pair.}

@@ -1,16 +1,17 @@
 #' The held-out search behind the defaults
 #'
-#' Scores candidate parameters on held-out folds, as [kot_solve()] does for those left out.
-#' Parameters that are given stay fixed, and with both `bandwidth` and `lambda2` there is no search.
-#' `kot_settings()` gets the winning values.
+#' Scores candidates on held-out folds, as [kot_solve()] does. For the default, learned structure
+#' they are blends of more and more parts: the affine map, then with the smooth part, with the
+#' atoms, and with all. For the isotropic kernel they are values of `bandwidth`, `lambda2` and `shrinkage`.
+#' Whatever is given stays fixed. `kot_settings()` gets the winning values.
 #'
 #' @inheritParams kot_solve
 #' @param ... Options of [kot_solve()], by name.
 #' @param object A result of `kot_tune()`, or a fit.
 #' @return `kot_tune()` gives a data frame of class `kot_tuning` with a row for each candidate: its
 #'   parameters, its `score` (the held-out semi-dual value; lower is better), and whether it was
-#'   `chosen`. `score_se` is the standard error of its difference from the default candidate, which
-#'   is kept unless another is clearly better, or smoother and better. The attribute
+#'   `chosen`. `score_se` is the standard error of its difference from the simpler candidate that
+#'   it had to beat clearly. Learned candidates also have their `blend` weights. The attribute
 #'   `"gaussian_score"` is the score of the Gaussian map. The table is empty if no search ran.
 #'
 #'   `kot_settings()` gives a list of arguments for [kot_solve()].

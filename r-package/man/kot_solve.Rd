@@ -79,10 +79,11 @@ and a warning.}
 \code{fit$settings$control} shows them all.}
 
 \item{...}{Further options by name, of which an unknown one is an error. \code{shrinkage}, from 0 to
-1, pulls the Gaussian map towards a simpler one. \code{structure} is \code{"learned"}, a weighted sum of
-kernels on the axes, on directions found in the data and on the radius, or \code{"isotropic"}, one
-kernel on the whole point. The default is learned, unless \code{fill} or \code{precondition} says
-otherwise.}
+1, pulls the Gaussian map towards a simpler one. \code{structure} is \code{"learned"}, the convex blend, or
+\code{"isotropic"}, one kernel on the whole point. The default is learned, unless \code{fill} or
+\code{precondition} says otherwise. \code{blend} is a list of weights from 0 to 1 for any of the parts
+\code{affine}, \code{smooth}, \code{atoms}, \code{groups} and \code{ridges}; those left out share the rest. Its
+\code{correction} is the share of the kernel solve's step that is taken.}
 
 \item{lower, upper}{Bounds on the images: one number, one for each column, or numbers named by
 column. By default, no image passes an edge where the target piles up, such as 0 for rain;
@@ -105,6 +106,8 @@ A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It inclu
 \describe{
 \item{\code{cost}}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
 \item{\code{w2}}{\code{sqrt(2 * max(cost, 0))}, in the data's units.}
+\item{\code{cost_lower}, \code{cost_upper}}{Bounds on the true cost, or \code{NaN}. Each holds on average
+over samples, and leaves out sampling noise: for that, see \code{\link[=confint.kot_fit]{confint.kot_fit()}}.}
 \item{\code{converged}, \code{status}, \code{iterations}}{How the solve ended.}
 \item{\code{gap}, \code{infeasibility}, \code{residual}}{How near to optimal it came.}
 \item{\code{gamma}}{The solution, one number a filling pair.}
@@ -122,11 +125,13 @@ Estimates the quadratic transport cost between the laws behind \code{x} and \cod
 potentials and a map that applies to new points. Parameters left \code{NULL} are chosen from the data.
 }
 \details{
-The potentials are kernel expansions. Their constraint is imposed at \code{n_fill} filling pairs as a
-sum of squares, which gives a convex problem in \code{n_fill} unknowns. Time grows with the cube of
-\code{n_fill} and memory with its square.
+By default the map is the gradient of a convex function, a blend of parts that bend smoothly and
+parts that jump between populations, weighed on held-out points. A kernel problem then corrects
+it. That problem's constraint is imposed at \code{n_fill} filling pairs as a sum of squares; its time
+grows with the cube of \code{n_fill} and its memory with the square.
 
-A held-out search runs unless both \code{bandwidth} and \code{lambda2} are given; see \code{\link[=kot_tune]{kot_tune()}}.
+The held-out choice runs unless both \code{bandwidth} and \code{lambda2} are given; see \code{\link[=kot_tune]{kot_tune()}}. With
+both, and no \code{blend}, only the smooth part is fitted.
 The result depends on \code{seed} alone: R's random stream is neither read nor moved.
 }
 \examples{

@@ -43,16 +43,17 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 \value{
 \code{kot_tune()} gives a data frame of class \code{kot_tuning} with a row for each candidate: its
 parameters, its \code{score} (the held-out semi-dual value; lower is better), and whether it was
-\code{chosen}. \code{score_se} is the standard error of its difference from the default candidate, which
-is kept unless another is clearly better, or smoother and better. The attribute
+\code{chosen}. \code{score_se} is the standard error of its difference from the simpler candidate that
+it had to beat clearly. Learned candidates also have their \code{blend} weights. The attribute
 \code{"gaussian_score"} is the score of the Gaussian map. The table is empty if no search ran.
 
 \code{kot_settings()} gives a list of arguments for \code{\link[=kot_solve]{kot_solve()}}.
 }
 \description{
-Scores candidate parameters on held-out folds, as \code{\link[=kot_solve]{kot_solve()}} does for those left out.
-Parameters that are given stay fixed, and with both \code{bandwidth} and \code{lambda2} there is no search.
-\code{kot_settings()} gets the winning values.
+Scores candidates on held-out folds, as \code{\link[=kot_solve]{kot_solve()}} does. For the default, learned structure
+they are blends of more and more parts: the affine map, then with the smooth part, with the
+atoms, and with all. For the isotropic kernel they are values of \code{bandwidth}, \code{lambda2} and \code{shrinkage}.
+Whatever is given stays fixed. \code{kot_settings()} gets the winning values.
 }
 \examples{
 x <- iris[1:50, 1:2]

@@ -26,12 +26,12 @@ Of a large sample it maps 2000 evenly spaced rows.
 }
 \description{
 \code{print()} shows the estimate and how the solve ended. \code{summary()} adds the settings, the
-diagnostics, and how far the map moves each column.
+diagnostics, bounds on the cost, and how far the map moves each column.
 }
 \details{
-A held-out score under the Gaussian map's says that the kernel part helps on new points. Much
-negative slack says that the constraint fails between the filling pairs: raise \code{n_fill},
-\code{bandwidth} or \code{lambda2}.
+A held-out score under the Gaussian map's says that the fit does better on new points. With the
+isotropic kernel, much negative slack says that the constraint fails between the filling pairs:
+raise \code{n_fill}, \code{bandwidth} or \code{lambda2}.
 }
 \examples{
 summary(kot_solve(iris[1:50, 1:4], iris[51:100, 1:4]))

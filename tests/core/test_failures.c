@@ -18,6 +18,9 @@ static struct {
   long bad_children;
 } counts;
 
+/* Steps that are not tried between two that are, in a call that trains and so repeats itself. */
+static long passed_over;
+
 /* AddressSanitizer makes a fork ten times dearer, so under it a long call is only sampled. */
 #ifdef __SANITIZE_ADDRESS__
 enum { ALWAYS_TRIED = 200, STRIDE = 11 };
@@ -27,7 +30,7 @@ enum { ALWAYS_TRIED = 0, STRIDE = 1 };
 
 static bool fails_in_child(kot_code code) {
   long step = counts.allocations + counts.callbacks;
-  if (!counts.forking || (step >= ALWAYS_TRIED && step % STRIDE != 0))
+  if (!counts.forking || (step >= ALWAYS_TRIED && step % (STRIDE * (passed_over + 1)) != 0))
     return false;
   pid_t child = fork();
   if (child == 0) {
@@ -227,7 +230,9 @@ TEST(the_search_survives) {
   s.options.control.folds = 2;
   s.options.control.search_size = 10;
   s.options.lambda2 = KOT_AUTO;
+  passed_over = 22;
   break_everywhere(call_estimator, &s);
+  passed_over = 0;
   s.options.structure = KOT_STRUCTURE_ISOTROPIC;
   s.options.lambda2 = 1;
   s.options.bandwidth = s.options.shrinkage = KOT_AUTO;
@@ -240,7 +245,9 @@ TEST(learning_a_kernel_from_a_curved_map_survives) {
   s.y = sample_of(folded_points(2, 60, 3));
   s.options.shrinkage = KOT_AUTO;
   s.options.max_iter = 2;
+  passed_over = 4;
   break_everywhere(call_estimator, &s);
+  passed_over = 0;
 }
 
 TEST(comparisons_survive) {

@@ -31,7 +31,7 @@ TEST(both_maps_are_the_identity_less_a_potentials_gradient_and_the_cost_is_their
   for (int variant = 0; variant < 3; variant++) {
     kot_options options = fixed_options(variant);
     const kot_fit *fit = solved(sample_of(x), sample_of(y), &options);
-    assert_true(variant > 0 || fit->model.terms.rows > 2);
+    assert_true(variant > 0 || fit->model.pieces.rows > 20);
     assert_all_close(map_of(fit, fresh, KOT_FORWARD), map_by_differences(fit, fresh, KOT_SIDE_X),
                      1e-5);
     kot_mat near_y = affine(fresh, 2, 5);
@@ -52,7 +52,7 @@ TEST(the_inverse_map_undoes_the_map) {
   kot_mat fresh = normal_points(3, 100, 2);
   kot_mat back = map_of(fit, map_of(fit, fresh, KOT_FORWARD), KOT_INVERSE);
   kot_add(-1, fresh, back);
-  assert_at_most(kot_inner(back, back), 0.02 * kot_inner(fresh, fresh));
+  assert_at_most(kot_inner(back, back), 1e-10 * kot_inner(fresh, fresh));
 }
 
 TEST(interpolation_moves_along_straight_lines) {

@@ -35,7 +35,7 @@ static kot_space mixed_space(kot_ctx *ctx, kot_mat pool) {
                             (kot_radial){KOT_PROFILE_MATERN52, 2, 1}, &space));
   for (size_t t = 0; t < space.count; t++) /* they must outlive this call */
     space.terms[t].directions = affine(space.terms[t].directions, 1, 0);
-  assert_int_equal(space.count, 7);
+  assert_int_equal(space.count, 5);
   return space;
 }
 
@@ -60,7 +60,7 @@ TEST(the_dirichlet_matrix_gives_a_functions_mean_squared_gradient_before_and_aft
     kot_mat product = zeros(space.features, 1);
     kot_gemv(1, dirichlet, KOT_PLAIN, theta.data, 0, product.data);
     assert_relative(kot_inner(theta, product), expected, 1e-8);
-    kot_weigh_space(&space, (const double[KOT_FAMILIES]){2, 0, 5, 0.1, 0, 3}, &dirichlet);
+    kot_weigh_space(&space, (const double[KOT_FAMILIES]){2, 0, 5, 0.1}, &dirichlet);
   }
   kot_close(&ctx, KOT_OK);
 }

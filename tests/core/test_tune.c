@@ -33,12 +33,11 @@ static kot_mat clustered_points(int seed, size_t rows) {
 }
 
 TEST(chance_differences_in_cluster_sizes_do_not_make_the_map_worse_than_the_gaussian) {
-  kot_options options = few_pairs();
-  options.bandwidth = 4 * sqrt(2);
-  options.lambda2 = 0.125;
+  kot_options options = kot_default_options();
+  options.n_fill = 40;
   kot_mat fresh = clustered_points(0, 300);
   double errors[2] = {0, 0};
-  for (int seed = 1; seed <= 16; seed++) {
+  for (int seed = 1; seed <= 40; seed++) {
     kot_sample x = sample_of(clustered_points(2 * seed, 150));
     kot_sample y = sample_of(clustered_points(2 * seed + 1, 150));
     const kot_fit *fits[2] = {solved(x, y, &options), fit_with(KOT_ESTIMATOR_GAUSSIAN, x, y, NULL)};
@@ -58,8 +57,7 @@ TEST(the_held_out_score_is_near_minus_the_true_cost) {
                      sample_of(affine(normal_points(2, 900, 1), 2, 3)), &options, NULL, &tuning,
                      NULL));
   assert_close(tuning->gaussian_score, -(9 + 1) / 2.0, 0.5);
-  assert_close(tuning->scores.score.data[0], tuning->gaussian_score,
-               1e-3); /* the largest lambda2 */
+  assert_close(tuning->scores.score.data[0], tuning->gaussian_score, 1e-3); /* the affine part */
   kot_tuning_free(tuning);
 }
 
@@ -72,24 +70,68 @@ static size_t chosen_row(const kot_fit *fit) {
   return row;
 }
 
+static void assert_settings_skip_the_search(const kot_fit *fit) {
+  assert_close(fit->settings.lambda2, fit->tuning.lambda2.data[chosen_row(fit)], 0);
+  assert_close(fit->diagnostics.score, fit->tuning.score.data[chosen_row(fit)], 0);
+  const kot_fit *again = solved(fit->x, fit->y, &fit->settings);
+  assert_int_equal(again->tuning.score.length, 0);
+  assert_close(again->cost, fit->cost, 0);
+}
+
 TEST(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is) {
-  kot_sample x = sample_of(normal_points(1, 60, 2));
-  kot_sample y = sample_of(torn(normal_points(2, 60, 2)));
-  for (kot_structure s = KOT_STRUCTURE_LEARNED; s <= KOT_STRUCTURE_ISOTROPIC; s++) {
-    kot_options options = few_pairs();
-    options.n_fill = 40;
-    options.structure = s;
-    options.bandwidth = 1.25;
-    options.shrinkage = 0.125;
-    const kot_fit *fit = solved(x, y, &options);
-    assert_all_close(column_of(fit->tuning.bandwidth), constant(4, 1, 1.25), 0);
-    assert_all_close(column_of(fit->tuning.shrinkage), constant(4, 1, 0.125), 0);
-    assert_close(fit->settings.lambda2, fit->tuning.lambda2.data[chosen_row(fit)], 0);
-    assert_close(fit->diagnostics.score, fit->tuning.score.data[chosen_row(fit)], 0);
-    const kot_fit *again = solved(x, y, &fit->settings);
-    assert_int_equal(again->tuning.score.length, 0);
-    assert_close(again->cost, fit->cost, 0);
-  }
+  kot_sample x = sample_of(normal_points(1, 64, 2));
+  kot_sample y = sample_of(torn(normal_points(2, 64, 2)));
+  kot_options options = few_pairs();
+  options.n_fill = 40;
+  options.bandwidth = 1.25;
+  options.shrinkage = 0.125;
+  options.blend.groups = 0.25;
+  const kot_fit *fit = solved(x, y, &options);
+  assert_all_close(column_of(fit->tuning.groups), constant(4, 1, 0.25), 0);
+  assert_close(fit->settings.blend.smooth, fit->tuning.smooth.data[chosen_row(fit)], 0);
+  assert_settings_skip_the_search(fit);
+
+  options.structure = KOT_STRUCTURE_ISOTROPIC;
+  options.blend.groups = KOT_AUTO;
+  fit = solved(x, y, &options);
+  assert_all_close(column_of(fit->tuning.bandwidth), constant(4, 1, 1.25), 0);
+  assert_all_close(column_of(fit->tuning.shrinkage), constant(4, 1, 0.125), 0);
+  assert_settings_skip_the_search(fit);
+}
+
+TEST(with_bandwidth_and_lambda2_given_only_the_smooth_part_is_fitted) {
+  kot_options options = quick_options();
+  const kot_fit *fit = solved(sample_of(normal_points(1, 60, 2)),
+                              sample_of(torn(normal_points(2, 60, 2))), &options);
+  assert_close(fit->settings.blend.smooth, 1, 0);
+  assert_int_equal(fit->tuning.score.length, 0);
+  assert_true(isnan(fit->cost_lower));
+  assert_relative(fit->cost_upper, fit_with(KOT_ESTIMATOR_PLUGIN, fit->x, fit->y, NULL)->cost,
+                  1e-9);
+}
+
+TEST(a_blend_without_any_weight_is_refused) {
+  kot_options options = few_pairs();
+  options.blend = (kot_blend){0};
+  kot_sample x = sample_of(normal_points(1, 20, 1));
+  kot_fit *fit = NULL;
+  kot_error error;
+  assert_int_equal(kot_solve(x, x, &options, NULL, &fit, &error), KOT_ERROR_OPTION);
+  assert_contains(error.message, "`blend`");
+}
+
+/* The affine part cannot bend, so the gain is the solve's. */
+TEST(the_kernel_solve_bends_a_base_towards_the_truth) {
+  kot_sample x = sample_of(normal_points(1, 400, 2));
+  kot_sample y = sample_of(kinked(normal_points(2, 400, 2)));
+  kot_options options = kot_default_options();
+  options.blend.affine = 1;
+  const kot_fit *fit = solved(x, y, &options);
+  options.blend.correction = 0;
+  const kot_fit *base = solved(x, y, &options);
+  assert_close(fit->settings.blend.correction, 1, 0);
+  assert_at_most(map_error(fit, kinked), 0.85 * map_error(base, kinked));
+  assert_true(fit->cost > base->cost);
 }
 
 TEST(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning) {
@@ -129,6 +171,9 @@ int main(void) {
           chance_differences_in_cluster_sizes_do_not_make_the_map_worse_than_the_gaussian),
       cmocka_unit_test(the_held_out_score_is_near_minus_the_true_cost),
       cmocka_unit_test(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is),
+      cmocka_unit_test(with_bandwidth_and_lambda2_given_only_the_smooth_part_is_fitted),
+      cmocka_unit_test(a_blend_without_any_weight_is_refused),
+      cmocka_unit_test(the_kernel_solve_bends_a_base_towards_the_truth),
       cmocka_unit_test(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning),
       cmocka_unit_test(on_binary_columns_the_cost_stays_near_the_exact_plans),
   };

@@ -52,8 +52,8 @@ MULTIARCH_LIB = /usr/lib/$(shell gcc -print-multiarch)
 REFERENCE_BLAS = $(foreach name,lapack blas,\
   -L$(MULTIARCH_LIB)/$(name) -Wl,-rpath,$(MULTIARCH_LIB)/$(name) -l$(name))
 ADDRESS_FLAGS := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow
-# test_defaults runs dozens of full-size searches, over code that the other programs reach too.
-SLOW_BUILD = TESTS="$(filter-out test_defaults,$(TESTS))" KERNELOT_PROPERTY_CASES=60
+# These two run dozens of full-size fits, over code that the other programs reach too.
+SLOW_BUILD = TESTS="$(filter-out test_defaults test_blend,$(TESTS))" KERNELOT_PROPERTY_CASES=60
 FUZZ_SECONDS ?= 15
 
 c-test-all: c-test c-test-sanitized c-test-portable c-test-threads c-test-limits c-test-install \

@@ -6,7 +6,6 @@
 #include "input/reading.h"
 #include "input/resample.h"
 #include "input/suspect.h"
-#include "tune/search.h"
 
 #include <math.h>
 
@@ -160,8 +159,9 @@ static kot_code search_only(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit
   fit->model.fill_x = kot_keep_matrix(ctx, fit, kot_borrow(fit->settings.fill_x));
   fit->model.fill_y = kot_keep_matrix(ctx, fit, kot_borrow(fit->settings.fill_y));
   TRY(ctx->code);
-  kot_survey survey;
-  return kot_choose_settings(ctx, (kot_cloud[]){x, y}, true, fit, &survey);
+  kot_choice choice;
+  TRY(kot_choose(ctx, (kot_cloud[]){x, y}, &fit->settings, true, &choice));
+  return kot_keep_choice(ctx, &choice, fit);
 }
 
 kot_code kot_tune(kot_sample x, kot_sample y, const kot_options *options,

@@ -3,8 +3,11 @@
 #define KOT_ESTIMATOR_H
 
 #include "model/fit.h"
+#include "tune/choose.h"
 
 kot_code kot_fit_kernel(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit);
 kot_code kot_fit_gaussian(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit);
+/* Writes the settings, the search's table and the held-out scores. */
+kot_code kot_keep_choice(kot_ctx *ctx, const kot_choice *choice, kot_fit *fit);
 
 #endif

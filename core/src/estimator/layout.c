@@ -5,7 +5,6 @@
 
 /* How far pairs stray from the pilot's graph, in standardised units. Further hides violations
  * between them; nearer pins the map down less firmly. */
-static const double LEARNED_BLUR = 0.2;
 static const double ISOTROPIC_BLUR = 0.3;
 
 kot_code kot_lay_out_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
@@ -19,8 +18,8 @@ kot_code kot_lay_out_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_opt
   return kot_pilot_open(ctx, standard, findings, kot_kernel_of(settings), pilot);
 }
 
-static kot_code fill_to_data(kot_ctx *ctx, const kot_frame *frame, const kot_mat chosen[2],
-                             kot_layout *layout) {
+kot_code kot_place_fill(kot_ctx *ctx, const kot_frame *frame, const kot_mat chosen[2],
+                        kot_layout *layout) {
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     layout->data_fill[side] = kot_new_matrix(ctx, chosen[side].rows, chosen[side].cols);
     TRY(ctx->code);
@@ -29,38 +28,29 @@ static kot_code fill_to_data(kot_ctx *ctx, const kot_frame *frame, const kot_mat
   return KOT_OK;
 }
 
-/* For the isotropic kernel the pilot only places the pairs, and has settings of its own. */
+/* The pilot only places the pairs, and has settings of its own. */
 static kot_code follow_pilot(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
                              kot_layout *layout) {
-  kot_options own = layout->learned ? *settings : kot_pilot_rules(survey);
-  kot_pilot *pilots = layout->pilots;
+  kot_options own = kot_pilot_rules(survey);
+  kot_pilot pilot;
   kot_frame frame;
-  TRY(kot_lay_out_pilot(ctx, survey, &own, &frame, &pilots[KOT_SIDE_X]));
-  TRY(kot_pilot_fit(ctx, &pilots[KOT_SIDE_X], own.lambda2));
-  if (layout->learned) {
-    layout->frame = frame;
-    TRY(kot_pilot_reverse(ctx, &pilots[KOT_SIDE_X], &pilots[KOT_SIDE_Y]));
-    TRY(kot_pilot_fit(ctx, &pilots[KOT_SIDE_Y], own.lambda2));
-  }
-  if (settings->fill != KOT_FILL_AUTO)
-    return KOT_OK;
   kot_mat chosen[2];
-  TRY(kot_coupling_fill(ctx, &pilots[KOT_SIDE_X], (size_t)settings->n_fill,
-                        layout->learned ? LEARNED_BLUR : ISOTROPIC_BLUR, settings->seed, chosen));
-  if (layout->learned)
-    TRY(kot_prefer_violated(ctx, pilots, kot_square(LEARNED_BLUR) / 2, chosen));
-  return fill_to_data(ctx, &frame, chosen, layout);
+  TRY(kot_lay_out_pilot(ctx, survey, &own, &frame, &pilot));
+  TRY(kot_pilot_fit(ctx, &pilot, own.lambda2));
+  const kot_graph graph = {{pilot.clouds[0], pilot.clouds[1]}, pilot.u, pilot.preimages};
+  TRY(kot_coupling_fill(ctx, &graph, (size_t)settings->n_fill, ISOTROPIC_BLUR, settings->seed,
+                        chosen));
+  return kot_place_fill(ctx, &frame, chosen, layout);
 }
 
 kot_code kot_lay_out(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
                      kot_layout *layout) {
-  *layout = (kot_layout){.data_fill = {kot_borrow(settings->fill_x), kot_borrow(settings->fill_y)},
-                         .learned = settings->structure == KOT_STRUCTURE_LEARNED};
-  if (kot_needs_pilot(settings))
+  *layout = (kot_layout){.data_fill = {kot_borrow(settings->fill_x), kot_borrow(settings->fill_y)}};
+  if (settings->fill == KOT_FILL_AUTO && settings->structure == KOT_STRUCTURE_ISOTROPIC)
     TRY(follow_pilot(ctx, survey, settings, layout));
   if (settings->precondition == KOT_PRECONDITION_NONE)
     TRY(kot_plain_frame(ctx, survey->clouds[0], survey->clouds[1], &layout->frame));
-  else if (!layout->learned)
+  else
     TRY(kot_shrunk_frame(ctx, &survey->moments, &survey->target, settings->shrinkage,
                          &layout->frame));
   TRY(kot_standardise_clouds(ctx, &layout->frame, survey->clouds, layout->clouds,
@@ -68,11 +58,20 @@ kot_code kot_lay_out(kot_ctx *ctx, const kot_survey *survey, const kot_options *
   if (settings->fill == KOT_FILL_SOBOL) {
     kot_mat chosen[2];
     TRY(kot_sobol_fill(ctx, layout->clouds, (size_t)settings->n_fill, chosen));
-    TRY(fill_to_data(ctx, &layout->frame, chosen, layout));
+    TRY(kot_place_fill(ctx, &layout->frame, chosen, layout));
   }
   /* Chosen pairs too come back from the data's units, so that the solve and a later evaluation
    * round them alike. */
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(kot_standardise(ctx, &layout->frame, side, layout->data_fill[side], &layout->fill[side]));
   return KOT_OK;
+}
+
+kot_code kot_assemble_layout(kot_ctx *ctx, const kot_layout *layout, const kot_options *settings,
+                             kot_assembly *assembly) {
+  kot_radial kernel = kot_kernel_of(settings);
+  TRY(kot_assemble_constraint(ctx, kernel, layout->fill,
+                              settings->precondition == KOT_PRECONDITION_GAUSSIAN, assembly));
+  TRY(kot_assemble_pairs(ctx, kernel, assembly));
+  return kot_assemble_samples(ctx, kernel, layout->clouds, assembly);
 }

@@ -1,6 +1,6 @@
 #include "estimator/regroup.h"
 
-#include "estimator/stage.h"
+#include "estimator/layout.h"
 #include "solver/solver.h"
 #include "tune/rules.h"
 
@@ -8,7 +8,7 @@ typedef struct {
   kot_cloud pool; /* sorted, so that nothing depends on the order of the rows */
   size_t *rows;   /* of the caller's matrix */
   kot_layout layout;
-  kot_staged staged; /* its Q and Phi serve every grouping */
+  kot_assembly assembly; /* its Q and Phi serve every grouping */
 } regroup_plan;
 
 static kot_code plan_regrouping(kot_ctx *ctx, kot_cloud pooled, kot_options *settings,
@@ -19,7 +19,7 @@ static kot_code plan_regrouping(kot_ctx *ctx, kot_cloud pooled, kot_options *set
   TRY(kot_survey_samples(ctx, (kot_cloud[]){plan->pool, plan->pool}, settings, &survey));
   TRY(kot_apply_pooled_rules(ctx, &survey, settings));
   TRY(kot_lay_out(ctx, &survey, settings, &plan->layout));
-  return kot_stage_problem(ctx, &plan->layout, settings, &plan->staged);
+  return kot_assemble_layout(ctx, &plan->layout, settings, &plan->assembly);
 }
 
 static kot_code split_pool(kot_ctx *ctx, const regroup_plan *plan, const double *in_x,
@@ -52,9 +52,9 @@ static kot_code grouping_cost(kot_ctx *ctx, regroup_plan *plan, const kot_option
     TRY(kot_diagonal_target(ctx, &moments, &target));
     TRY(kot_shrunk_frame(ctx, &moments, &target, settings->shrinkage, &frame));
   }
-  kot_assembly *assembly = &plan->staged.assembly;
+  kot_assembly *assembly = &plan->assembly;
   TRY(kot_standardise_clouds(ctx, &frame, clouds, standard, cost));
-  TRY(kot_assemble_samples(ctx, plan->staged.kernel, standard, assembly));
+  TRY(kot_assemble_samples(ctx, kot_kernel_of(settings), standard, assembly));
   TRY(kot_regularise(ctx, assembly, settings->lambda1, settings->lambda2));
   kot_run run;
   TRY(kot_run_open(ctx, &assembly->problem, settings, NULL, false, &run));

@@ -20,26 +20,33 @@ kot_code kot_sobol_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, k
   return KOT_OK;
 }
 
-kot_code kot_coupling_fill(kot_ctx *ctx, const kot_pilot *pilot, size_t count, double blur,
+/* The rows whose real point is from `side`. */
+static kot_mat half_of_fill(kot_mat points, kot_side side) {
+  size_t half = points.rows / 2;
+  return side == KOT_SIDE_X ? kot_block(points, 0, 0, half, points.cols)
+                            : kot_block(points, half, 0, points.rows - half, points.cols);
+}
+
+kot_code kot_coupling_fill(kot_ctx *ctx, const kot_graph *graph, size_t count, double blur,
                            int seed, kot_mat fill[2]) {
-  size_t d = pilot->preimages.cols;
+  size_t d = graph->preimages.cols;
   kot_rng rng = kot_rng_stream(seed, KOT_STREAM_FILL);
   fill[0] = kot_new_matrix(ctx, count, d);
   fill[1] = kot_new_matrix(ctx, count, d);
   size_t *rows = kot_new_indices(ctx, count);
   TRY(ctx->code);
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    kot_mat real = kot_half_of_fill(fill[side], side);
-    kot_mat partner = kot_half_of_fill(fill[kot_other_side(side)], side);
+    kot_mat real = half_of_fill(fill[side], side);
+    kot_mat partner = half_of_fill(fill[kot_other_side(side)], side);
     size_t pairs = real.rows;
-    kot_systematic_rows(pilot->clouds[side], pairs, &rng, rows);
-    kot_gather_rows(pilot->clouds[side].points, rows, real);
+    kot_systematic_rows(graph->clouds[side], pairs, &rng, rows);
+    kot_gather_rows(graph->clouds[side].points, rows, real);
     if (side == KOT_SIDE_X) {
-      TRY(kot_function_at(ctx, pilot->u, real, NULL, &partner));
+      TRY(kot_function_at(ctx, graph->u, real, NULL, &partner));
       kot_scale(partner, -1);
       kot_add(1, real, partner);
     } else {
-      kot_gather_rows(pilot->preimages, rows, partner);
+      kot_gather_rows(graph->preimages, rows, partner);
     }
     for (size_t k = 0; k < pairs; k++) {
       for (size_t c = 0; c < d; c++)

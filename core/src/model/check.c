@@ -2,6 +2,7 @@
 
 #include "input/cloud.h"
 #include "input/options.h"
+#include "model/pieces.h"
 #include "model/terms.h"
 
 #include <math.h>
@@ -64,6 +65,13 @@ static kot_code check_learned(kot_ctx *ctx, const kot_model *model, size_t d) {
   return check_vector(ctx, model->coefficients_y, sizes.coefficients, "model.coefficients_y");
 }
 
+static kot_code check_convex(kot_ctx *ctx, const kot_model *model, size_t d) {
+  TRY(check_array(ctx, model->pieces, model->pieces.rows, KOT_PIECE_COLUMNS, "model.pieces"));
+  TRY(check_array(ctx, model->units, d + 2, model->units.cols, "model.units"));
+  TRY(check_positive(ctx, model->curvature, "model.curvature"));
+  return kot_check_pieces(ctx, kot_borrow(model->pieces), kot_borrow(model->units));
+}
+
 static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
   const kot_options *settings = &fit->settings;
   size_t d = fit->x.points.cols;
@@ -73,7 +81,8 @@ static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
   if (settings->structure == KOT_STRUCTURE_AUTO)
     return kot_fail(ctx, KOT_ERROR_FIT, "`settings.structure` is missing from the fit");
   if (settings->structure == KOT_STRUCTURE_LEARNED)
-    TRY(check_learned(ctx, &fit->model, d));
+    TRY(fit->format_version == 1 ? check_learned(ctx, &fit->model, d)
+                                 : check_convex(ctx, &fit->model, d));
   TRY(check_positive(ctx, settings->bandwidth, "settings.bandwidth"));
   TRY(check_positive(ctx, settings->lambda2, "settings.lambda2"));
   TRY(check_positive(ctx, settings->n_fill, "settings.n_fill"));

@@ -22,7 +22,9 @@ kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator) {
                          .infeasibility = NAN,
                          .settings = kot_default_options(),
                          .diagnostics = {NAN, NAN, NAN, NAN, 0, 1},
-                         .model.scale = 1};
+                         .model.scale = 1,
+                         .cost_lower = NAN,
+                         .cost_upper = NAN};
   return &owned->fit;
 }
 

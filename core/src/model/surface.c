@@ -1,6 +1,10 @@
 #include "model/surface.h"
 
+#include "convex/evaluate.h"
+#include "model/pieces.h"
 #include "model/terms.h"
+
+#include <math.h>
 
 kot_code kot_isotropic_potential(kot_ctx *ctx, kot_radial kernel, kot_cloud cloud, kot_mat fill,
                                  const double *gamma, double lambda2, kot_function *potential) {
@@ -28,7 +32,8 @@ kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_s
   if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
     return KOT_OK;
   if (fit->settings.structure == KOT_STRUCTURE_LEARNED)
-    return kot_stored_potential(ctx, fit, side, &surface->residual);
+    return fit->format_version == 1 ? kot_stored_potential(ctx, fit, side, &surface->residual)
+                                    : kot_stored_convex(ctx, model, &surface->convex);
   kot_cloud cloud;
   kot_mat fill = kot_borrow(side == KOT_SIDE_X ? model->fill_x : model->fill_y);
   TRY(kot_cloud_from(ctx, side == KOT_SIDE_X ? fit->x : fit->y, &cloud));
@@ -38,23 +43,61 @@ kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_s
                                  fit->settings.lambda2, &surface->residual);
 }
 
+/* So far out, a convex potential is its quadratic part to the last digit. Further points are drawn
+ * in to here, lest their squares overflow, and the results are scaled back. */
+static const double FARTHEST_STANDARD = 1e60;
+
+static kot_code convex_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
+                               double *values, const kot_mat *images) {
+  kot_mat near = kot_new_matrix(ctx, points.rows, points.cols);
+  kot_mat factors = kot_new_matrix(ctx, points.rows, 1);
+  TRY(ctx->code);
+  kot_set(factors, 1);
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      factors.data[i] = fmax(factors.data[i], fabs(AT(points, i, c)) / FARTHEST_STANDARD);
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      AT(near, i, c) = AT(points, i, c) / factors.data[i];
+  TRY(kot_convex_transport(ctx, &surface->convex, surface->side, near, values, images));
+  for (size_t i = 0; values && i < points.rows; i++)
+    values[i] *= kot_square(surface->frame.scale * factors.data[i]);
+  for (size_t c = 0; images && c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      AT(*images, i, c) *= factors.data[i];
+  return KOT_OK;
+}
+
+/* Writes scale^2 times u' or v', and the standardised images. Either output may be NULL. */
+static kot_code standard_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
+                                 double *values, const kot_mat *images) {
+  if (surface->convex.d > 0)
+    return convex_surface(ctx, surface, points, values, images);
+  TRY(kot_function_at(ctx, surface->residual, points, values, images));
+  if (values)
+    kot_scale(kot_view(values, points.rows, 1), kot_square(surface->frame.scale));
+  if (images) {
+    kot_scale(*images, -1);
+    kot_add(1, points, *images);
+  }
+  return KOT_OK;
+}
+
 static kot_code surface_block(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
                               double *potentials, const kot_mat *images) {
   const kot_frame *frame = &surface->frame;
   kot_mat standard;
   TRY(kot_standardise(ctx, frame, surface->side, points, &standard));
   double *values = potentials ? kot_new_vector(ctx, points.rows) : NULL;
-  kot_mat gradients = kot_new_matrix(ctx, images ? points.rows : 0, points.cols);
+  kot_mat moved = kot_new_matrix(ctx, images ? points.rows : 0, points.cols);
   TRY(ctx->code);
-  TRY(kot_function_at(ctx, surface->residual, standard, values, images ? &gradients : NULL));
+  TRY(standard_surface(ctx, surface, standard, values, images ? &moved : NULL));
   if (potentials) {
     kot_affine_potential(frame, surface->side, points, standard, potentials);
-    kot_axpy(points.rows, kot_square(frame->scale), values, potentials);
+    kot_axpy(points.rows, 1, values, potentials);
   }
-  if (!images)
-    return KOT_OK;
-  kot_add(-1, gradients, standard);
-  return kot_unstandardise(ctx, frame, kot_other_side(surface->side), standard, *images);
+  return images ? kot_unstandardise(ctx, frame, kot_other_side(surface->side), moved, *images)
+                : KOT_OK;
 }
 
 /* Points are taken in blocks of this many entries, so that scratch does not grow with them. */

@@ -2,6 +2,7 @@
 #ifndef KOT_SURFACE_H
 #define KOT_SURFACE_H
 
+#include "convex/convex.h"
 #include "space/function.h"
 #include "standardise/frame.h"
 
@@ -10,6 +11,7 @@ typedef struct {
   kot_frame frame;
   kot_side side;
   kot_function residual; /* u'; no terms for the Gaussian estimator */
+  kot_convex convex;     /* or, if d > 0, f: u' is |p|^2 / 2 - f, and v' the same with f* */
 } kot_surface;
 
 /* (sum_i a_i k(., x_i) - sum_k gamma_k k(., x~_k)) / (2 lambda2), for standardised points. */

@@ -5,38 +5,6 @@
 /* Far above what a fit has, and low enough that no total can overflow. */
 enum { MOST_STORED_TERMS = 256, MOST_STORED_CENTRES = 1024 };
 
-kot_code kot_keep_terms(kot_ctx *ctx, const kot_function potentials[2], kot_fit *fit) {
-  kot_function f = potentials[KOT_SIDE_X];
-  size_t d = fit->x.points.cols;
-  size_t centre_count = kot_centre_count(f);
-  size_t direction_count = 0;
-  for (size_t t = 0; t < f.count; t++)
-    direction_count += f.terms[t].directions.cols;
-  kot_mat table = kot_new_matrix(ctx, f.count, KOT_TERM_COLUMNS);
-  kot_mat directions = kot_new_matrix(ctx, d, direction_count);
-  double *centres = kot_new_vector(ctx, centre_count * d);
-  TRY(ctx->code);
-  kot_term_sizes used = {0};
-  for (size_t t = 0; t < f.count; t++) {
-    kot_term term = f.terms[t];
-    AT(table, t, KOT_TERM_VIEW) = term.view;
-    AT(table, t, KOT_TERM_WIDTH) = (double)term.centres.cols;
-    AT(table, t, KOT_TERM_CENTRES) = (double)term.centres.rows;
-    AT(table, t, KOT_TERM_BANDWIDTH) = term.kernel.bandwidth;
-    kot_copy(term.directions, kot_block(directions, 0, used.directions, d, term.directions.cols));
-    kot_copy(term.centres, kot_view(centres + used.centres, term.centres.rows, term.centres.cols));
-    used.directions += term.directions.cols;
-    used.centres += term.centres.rows * term.centres.cols;
-  }
-  kot_model *model = &fit->model;
-  model->terms = kot_keep_matrix(ctx, fit, table);
-  model->directions = kot_keep_matrix(ctx, fit, directions);
-  model->centres = kot_keep_vector(ctx, fit, centres, used.centres);
-  model->coefficients_x = kot_keep_vector(ctx, fit, f.coefficients, centre_count);
-  model->coefficients_y = kot_keep_vector(ctx, fit, potentials[1].coefficients, centre_count);
-  return ctx->code;
-}
-
 static bool is_count(double value, double most) {
   return value >= 1 && value <= most && value == floor(value);
 }

@@ -1,12 +1,9 @@
-/* The learned kernel's potentials, to and from the model's arrays. */
+/* The learned potentials of format 1, from the model's arrays. */
 #ifndef KOT_TERMS_H
 #define KOT_TERMS_H
 
 #include "model/fit.h"
 #include "space/function.h"
-
-/* Both potentials have the same terms. */
-kot_code kot_keep_terms(kot_ctx *ctx, const kot_function potentials[2], kot_fit *fit);
 
 /* The lengths that the table of terms calls for in the other arrays. */
 typedef struct {

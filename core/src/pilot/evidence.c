@@ -5,18 +5,6 @@
 #include <math.h>
 
 enum { EVIDENCE_ROUNDS = 8 };
-/* Noise counts this much more, so that chance rarely switches a family on. */
-static const double NOISE_MARGIN = 1.7;
-/* Across a gap between clusters, a chance difference in their sizes moves mass a long way, so a
- * false alarm costs far more than on smooth data. As in a minimax threshold, the margin grows with
- * the log of that cost: the noise for each degree of freedom, over the most that smooth data have.
- */
-static const double SMOOTH_NOISE = 0.4, MARGIN_GROWTH = 6;
-/* The rates leave out the spread along a slanted direction, so its noise reads higher. */
-static const double SMOOTH_SLANTED_NOISE = 0.6;
-/* Those margins guard against a false alarm. As the whole fit's signal over its guarded noise goes
- * from the first of these ratios to the second, that risk passes, and the margin falls to this. */
-static const double DOUBTFUL_RATIO = 2.4, CLEAR_RATIO = 5.3, CLEAR_MARGIN = 1.1;
 /* Standardised columns have a variance near 1; this keeps a constant one from dividing by 0. */
 static const double LEAST_VARIANCE = 5e-4;
 /* Weights start at, and stay under, these multiples of the sample size. The bound is a
@@ -26,8 +14,6 @@ static const double LARGEST_WEIGHT = 3;
 /* A family with fewer degrees of freedom than this changes nothing. */
 static const double LEAST_FREEDOM = 0.05;
 static const double TINY_WEIGHT = 1e-8;
-/* With fewer points, no shape beyond mean and covariance can be told from chance. */
-static const double FEWEST_SAMPLES = 12;
 
 /* How each point pulls on every coordinate's mean, then on its log spread, times its root weight.
  */
@@ -71,8 +57,6 @@ kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud c
 /* Sums over each family's features, at given weights. */
 typedef struct {
   double signal[KOT_FAMILIES], noise[KOT_FAMILIES], freedom[KOT_FAMILIES];
-  double noise_x[KOT_FAMILIES], freedom_x[KOT_FAMILIES]; /* x's parts */
-  double explained; /* m' theta, whose mean by chance is the sum of `noise` */
 } family_sums;
 
 typedef struct {
@@ -103,30 +87,12 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
     for (size_t f = part.first; f < part.first + part.basis.cols; f++) {
       const double *row = kot_column(work.inverse, f);
       double theta = kot_dot(size, row, evidence->difference);
-      sums->explained += theta * evidence->difference[f];
       sums->signal[part.family] += kot_square(theta);
-      double noise_x = kot_dot(size, row, kot_column(evidence->noise[KOT_SIDE_X], f));
-      sums->noise_x[part.family] += noise_x;
-      sums->noise[part.family] +=
-          noise_x + kot_dot(size, row, kot_column(evidence->noise[KOT_SIDE_Y], f));
-      sums->freedom_x[part.family] += kot_dot(size, row, kot_column(evidence->dirichlet_x, f));
+      sums->noise[part.family] += kot_dot(size, row, kot_column(evidence->noise, f));
       sums->freedom[part.family] += kot_dot(size, row, kot_column(evidence->dirichlet, f));
     }
   }
   return true;
-}
-
-static double noise_margin(const family_sums *sums, size_t family, double samples) {
-  /* Samples that differ only by chance both have the gap. One that alone has it was torn. */
-  double cost_x = sums->noise_x[family] / fmax(sums->freedom_x[family], 1e-12);
-  double cost_y = (sums->noise[family] - sums->noise_x[family]) /
-                  fmax(sums->freedom[family] - sums->freedom_x[family], 1e-12);
-  bool slanted = family == KOT_FAMILY_DIRECTION || family == KOT_FAMILY_SPAN;
-  double cost = samples * fmin(cost_x, cost_y) / (slanted ? SMOOTH_SLANTED_NOISE : SMOOTH_NOISE);
-  double guarded = NOISE_MARGIN + MARGIN_GROWTH * log(fmax(cost, 1));
-  double ratio = sums->explained / fmax(guarded * kot_sum(KOT_FAMILIES, sums->noise), 1e-12);
-  double clear = fmin(1, fmax(0, (ratio - DOUBTFUL_RATIO) / (CLEAR_RATIO - DOUBTFUL_RATIO)));
-  return guarded + clear * (CLEAR_MARGIN - guarded);
 }
 
 static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
@@ -138,8 +104,7 @@ static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_e
        sum_families(space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS; round++) {
     TRY(kot_poll(ctx));
     for (size_t g = 0; g < KOT_FAMILIES; g++) {
-      double wiener =
-          sums.signal[g] / fmax(noise_margin(&sums, g, evidence->samples) * sums.noise[g], 1e-12);
+      double wiener = sums.signal[g] / fmax(sums.noise[g], 1e-12);
       weights[g] = fmax(fmin(wiener, LARGEST_WEIGHT * evidence->samples), TINY_WEIGHT);
     }
   }
@@ -155,11 +120,7 @@ kot_code kot_weigh_families(kot_ctx *ctx, const kot_space *space, const kot_evid
   evidence_work work = {kot_new_matrix(ctx, space->features, space->features),
                         kot_new_matrix(ctx, space->features, space->features)};
   TRY(ctx->code);
-  kot_set(kot_view(weights, KOT_FAMILIES, 1), 0);
-  if (evidence->samples >= FEWEST_SAMPLES)
-    TRY(settle_weights(ctx, space, evidence, work, weights));
-  if (kot_sum(KOT_FAMILIES, weights) == 0)
-    weights[KOT_FAMILY_WHOLE] = TINY_WEIGHT;
+  TRY(settle_weights(ctx, space, evidence, work, weights));
   kot_release(ctx, mark);
   return KOT_OK;
 }

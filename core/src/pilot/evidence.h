@@ -10,9 +10,7 @@
 #include "space/space.h"
 
 typedef struct {
-  kot_mat dirichlet;        /* D, in both triangles like the next two */
-  kot_mat dirichlet_x;      /* x's part of D */
-  kot_mat noise[2];         /* each side's part of C */
+  kot_mat dirichlet, noise; /* D and C, in both triangles */
   const double *difference; /* m */
   double samples;           /* the smaller effective sample size */
 } kot_evidence;
@@ -22,7 +20,7 @@ typedef struct {
  * the noise that counts is the covariance of what is left with the unmoved mean features. */
 kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
                                double samples, kot_mat rates, kot_mat noise);
-/* A family that explains nothing gets weight 0; if all do, the whole point keeps a tiny one. */
+/* A family that explains nothing gets weight 0. */
 kot_code kot_weigh_families(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
                             double weights[KOT_FAMILIES]);
 

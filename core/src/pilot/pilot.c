@@ -29,27 +29,43 @@ static kot_code interleave(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat *poo
   return KOT_OK;
 }
 
-static kot_code weigh_pilot(kot_ctx *ctx, const kot_cloud few[2], kot_pilot *pilot) {
+kot_code kot_space_between(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
+                           kot_radial kernel, kot_space *space, kot_slope_moments *slopes) {
+  kot_cloud few[2];
+  kot_mat pool;
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_cloud_head(ctx, clouds[side], MATRIX_ROWS, &few[side]));
+  TRY(interleave(ctx, few, &pool));
+  TRY(kot_build_space(ctx, pool, findings, kernel, space));
+  *slopes = (kot_slope_moments){kot_new_matrix(ctx, space->features, space->features),
+                                kot_new_matrix(ctx, space->features, 2 * pool.cols)};
+  TRY(ctx->code);
+  TRY(kot_add_slope_moments(ctx, space, few[KOT_SIDE_X], 0.5, *slopes));
+  return kot_add_slope_moments(ctx, space, few[KOT_SIDE_Y], 0.5, *slopes);
+}
+
+kot_code kot_add_sampling_noise(kot_ctx *ctx, const kot_space *space, const kot_cloud clouds[2],
+                                kot_mat rates, kot_mat noise) {
+  for (size_t side = 0; side < 2; side++) {
+    kot_cloud few;
+    TRY(kot_cloud_head(ctx, clouds[side], MATRIX_ROWS, &few));
+    TRY(kot_add_feature_noise(ctx, space, few, kot_effective_size(clouds[side]), rates, noise));
+  }
+  return KOT_OK;
+}
+
+static kot_code weigh_pilot(kot_ctx *ctx, kot_mat rates, kot_pilot *pilot) {
   kot_space *space = &pilot->space;
   kot_arena mark = ctx->scratch;
   double *difference = kot_new_vector(ctx, 2 * space->features);
   size_t size = space->features;
-  kot_evidence evidence = {pilot->dirichlet,
-                           kot_new_matrix(ctx, size, size),
-                           {kot_new_matrix(ctx, size, size), kot_new_matrix(ctx, size, size)},
-                           difference,
-                           INFINITY};
-  kot_slope_moments slopes = {pilot->dirichlet, kot_new_matrix(ctx, size, 2 * few[0].points.cols)};
+  kot_evidence evidence = {pilot->dirichlet, kot_new_matrix(ctx, size, size), difference, INFINITY};
   TRY(ctx->code);
-  TRY(kot_add_slope_moments(ctx, space, few[KOT_SIDE_X], 0.5, slopes));
-  kot_copy(pilot->dirichlet, evidence.dirichlet_x);
-  TRY(kot_add_slope_moments(ctx, space, few[KOT_SIDE_Y], 0.5, slopes));
   for (size_t side = 0; side < 2; side++) {
-    double samples = kot_effective_size(pilot->clouds[side]);
-    evidence.samples = fmin(evidence.samples, samples);
+    evidence.samples = fmin(evidence.samples, kot_effective_size(pilot->clouds[side]));
     TRY(kot_mean_features(ctx, space, pilot->clouds[side], difference + side * space->features));
-    TRY(kot_add_feature_noise(ctx, space, few[side], samples, slopes.rates, evidence.noise[side]));
   }
+  TRY(kot_add_sampling_noise(ctx, space, pilot->clouds, rates, evidence.noise));
   kot_axpy(space->features, -1, difference + space->features, difference);
   double weights[KOT_FAMILIES];
   TRY(kot_weigh_families(ctx, space, &evidence, weights));
@@ -72,22 +88,11 @@ static kot_code start_pilot(kot_ctx *ctx, kot_pilot *pilot) {
 kot_code kot_pilot_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
                         kot_radial kernel, kot_pilot *pilot) {
   *pilot = (kot_pilot){.clouds = {clouds[0], clouds[1]}};
-  kot_cloud few[2];
-  kot_mat pool;
-  for (size_t side = 0; side < 2; side++)
-    TRY(kot_cloud_head(ctx, clouds[side], MATRIX_ROWS, &few[side]));
-  TRY(interleave(ctx, few, &pool));
-  TRY(kot_build_space(ctx, pool, findings, kernel, &pilot->space));
-  pilot->dirichlet = kot_new_matrix(ctx, pilot->space.features, pilot->space.features);
-  TRY(weigh_pilot(ctx, few, pilot));
+  kot_slope_moments slopes;
+  TRY(kot_space_between(ctx, clouds, findings, kernel, &pilot->space, &slopes));
+  pilot->dirichlet = slopes.dirichlet;
+  TRY(weigh_pilot(ctx, slopes.rates, pilot));
   return start_pilot(ctx, pilot);
-}
-
-kot_code kot_pilot_reverse(kot_ctx *ctx, const kot_pilot *pilot, kot_pilot *reverse) {
-  *reverse = (kot_pilot){.clouds = {pilot->clouds[KOT_SIDE_Y], pilot->clouds[KOT_SIDE_X]},
-                         .space = pilot->space,
-                         .dirichlet = pilot->dirichlet};
-  return start_pilot(ctx, reverse);
 }
 
 typedef struct {
@@ -118,6 +123,8 @@ static kot_code measure_ascent(kot_ctx *ctx, const kot_pilot *pilot, double pena
 kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2) {
   kot_arena mark = ctx->scratch;
   size_t size = pilot->space.features;
+  if (size == 0)
+    return KOT_OK;
   kot_mat y = pilot->clouds[KOT_SIDE_Y].points;
   double penalty = 4 * lambda2;
   kot_mat metric = kot_new_matrix(ctx, size, size);

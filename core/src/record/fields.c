@@ -77,6 +77,11 @@ static const kot_slot FORMAT_2_SLOTS[] = {
     MEMBER(domain.bounds, MATRIX, KOT_FOR_ALL),
     MEMBER(model.self_x, VECTOR, KOT_FOR_ENTROPIC),
     MEMBER(model.self_y, VECTOR, KOT_FOR_ENTROPIC),
+    MEMBER(model.pieces, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.units, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.curvature, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(cost_lower, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(cost_upper, NUMBER, KOT_FOR_KERNEL),
     COUNT(lost_column, KOT_FOR_ALL),
     {.name = NULL}};
 
@@ -100,6 +105,11 @@ static const kot_slot SCORE_SLOTS[] = {
     COLUMN(kot_scores, score, NULL),
     COLUMN(kot_scores, score_se, NULL),
     COLUMN(kot_scores, chosen, NULL),
+    COLUMN(kot_scores, affine, NULL),
+    COLUMN(kot_scores, smooth, NULL),
+    COLUMN(kot_scores, atoms, NULL),
+    COLUMN(kot_scores, groups, NULL),
+    COLUMN(kot_scores, ridges, NULL),
     {.name = NULL}};
 
 static const kot_slot PLAN_SLOTS[] = {

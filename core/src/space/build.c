@@ -6,15 +6,10 @@
 #include <math.h>
 
 /* Centres of a term, and twice as many for a large pool. More cost time and gain little. */
-enum { LINE_CENTRES = 12, OTHER_AXIS_CENTRES = 6, ONLY_LINE_CENTRES = 24, CLOUD_CENTRES = 64 };
+enum { LINE_CENTRES = 12, OTHER_AXIS_CENTRES = 6 };
 enum { LARGE_POOL = 1000 };
-/* A kernel on several coordinates has this share of a line's relative width: so wide a one could
- * not bend around several modes with so few centres. */
-static const double CLOUD_WIDTH = 0.4;
 /* With more columns than this, only the axes that were found get a term. */
 enum { MOST_OTHER_AXES = 64 };
-/* A kernel on a wider span learns no faster than the one on the whole point. */
-enum { WIDEST_SPAN = 5 };
 /* Eigenvalues of a term's kernel matrix under this share of the largest are rounding error. */
 static const double FEATURE_TOLERANCE = 1e-11;
 /* Standardised columns have a spread near 1; one this much narrower is constant. */
@@ -68,33 +63,24 @@ typedef struct {
 } space_builder;
 
 static kot_code add_space_term(kot_ctx *ctx, const space_builder *b, kot_family family,
-                               kot_mat directions, size_t line_centres) {
-  kot_term term = {.view = family == KOT_FAMILY_WHOLE    ? KOT_VIEW_WHOLE
-                           : family == KOT_FAMILY_RADIUS ? KOT_VIEW_RADIUS
-                                                         : KOT_VIEW_PROJECTED,
-                   .directions = directions,
+                               kot_mat direction) {
+  kot_term term = {.view = family == KOT_FAMILY_RADIUS ? KOT_VIEW_RADIUS : KOT_VIEW_PROJECTED,
+                   .directions = direction,
                    .kernel = b->kernel};
   kot_mat seen;
   TRY(kot_term_view(ctx, &term, b->pool, &seen));
   double spread = spread_of(seen);
-  if (family != KOT_FAMILY_WHOLE) {
-    if (spread < LEAST_SPREAD)
-      return KOT_OK;
-    term.kernel.bandwidth *= spread / sqrt((double)b->pool.cols);
-  }
-  size_t m = (seen.cols == 1 ? line_centres : CLOUD_CENTRES) * (seen.rows < LARGE_POOL ? 1 : 2);
-  if (seen.cols > 1) {
-    term.kernel.bandwidth *= CLOUD_WIDTH;
-    m = kot_min(m, seen.rows);
-  }
-  term.centres = kot_new_matrix(ctx, m, seen.cols);
+  if (spread < LEAST_SPREAD)
+    return KOT_OK;
+  term.kernel.bandwidth *= spread / sqrt((double)b->pool.cols);
+  size_t m =
+      family == KOT_FAMILY_OTHER_AXIS && b->pool.cols > 1 ? OTHER_AXIS_CENTRES : LINE_CENTRES;
+  m *= seen.rows < LARGE_POOL ? 1 : 2;
+  term.centres = kot_new_matrix(ctx, m, 1);
   kot_part_basis part = {family, kot_new_matrix(ctx, m, m), b->space->features};
   TRY(ctx->code);
   kot_arena mark = ctx->scratch;
-  if (seen.cols == 1)
-    TRY(place_on_line(ctx, seen, term.centres));
-  else
-    kot_copy(kot_block(seen, 0, 0, m, seen.cols), term.centres);
+  TRY(place_on_line(ctx, seen, term.centres));
   TRY(whiten_term(ctx, &term, &part.basis));
   kot_release(ctx, mark);
   b->space->terms[b->space->count] = term;
@@ -113,8 +99,7 @@ static kot_code add_other_axes(kot_ctx *ctx, const space_builder *b, kot_finding
     for (size_t k = 0; k < findings.axes; k++)
       found = found || AT(findings.directions, c, k) != 0;
     if (!found)
-      TRY(add_space_term(ctx, b, KOT_FAMILY_OTHER_AXIS, kot_block(axes, 0, c, d, 1),
-                         OTHER_AXIS_CENTRES));
+      TRY(add_space_term(ctx, b, KOT_FAMILY_OTHER_AXIS, kot_block(axes, 0, c, d, 1)));
   }
   return KOT_OK;
 }
@@ -123,25 +108,16 @@ kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_
                          kot_space *space) {
   size_t d = pool.cols;
   size_t found = findings.directions.cols;
-  size_t most = found + MOST_OTHER_AXES + 3;
+  size_t most = found + MOST_OTHER_AXES + 1;
   *space = (kot_space){.terms = kot_alloc(ctx, most, sizeof(kot_term)),
                        .parts = kot_alloc(ctx, most, sizeof(kot_part_basis))};
   TRY(ctx->code);
   const space_builder b = {pool, kernel, space};
-  const kot_mat none = {0};
-  TRY(add_space_term(ctx, &b, KOT_FAMILY_WHOLE, none, ONLY_LINE_CENTRES));
-  if (d == 1)
-    return KOT_OK;
-  TRY(add_space_term(ctx, &b, KOT_FAMILY_RADIUS, none, LINE_CENTRES));
+  if (d > 1)
+    TRY(add_space_term(ctx, &b, KOT_FAMILY_RADIUS, (kot_mat){0}));
   for (size_t k = 0; k < found; k++)
     TRY(add_space_term(ctx, &b, k < findings.axes ? KOT_FAMILY_FOUND_AXIS : KOT_FAMILY_DIRECTION,
-                       kot_block(findings.directions, 0, k, d, 1), LINE_CENTRES));
-  if (found >= 2 && found < d && found <= WIDEST_SPAN) {
-    kot_mat span = kot_new_matrix(ctx, d, found);
-    TRY(ctx->code);
-    kot_copy(findings.directions, span);
-    TRY(add_space_term(ctx, &b, KOT_FAMILY_SPAN, kot_orthonormalise(span), LINE_CENTRES));
-  }
+                       kot_block(findings.directions, 0, k, d, 1)));
   return d <= MOST_OTHER_AXES ? add_other_axes(ctx, &b, findings) : KOT_OK;
 }
 

@@ -9,7 +9,15 @@ typedef struct {
   uint64_t state;
 } kot_rng;
 
-enum { KOT_STREAM_SHUFFLE = 1, KOT_STREAM_FOLDS, KOT_STREAM_PURSUIT, KOT_STREAM_FILL };
+enum {
+  KOT_STREAM_SHUFFLE = 1,
+  KOT_STREAM_FOLDS,
+  KOT_STREAM_PURSUIT,
+  KOT_STREAM_FILL,
+  KOT_STREAM_GAPS,
+  KOT_STREAM_IMITATION,
+  KOT_STREAM_TRAINING /* and all after it */
+};
 
 /* Different streams of one seed are independent for every purpose here. */
 kot_rng kot_rng_stream(int seed, unsigned stream);

@@ -1,120 +1,122 @@
 #include "tune/fold.h"
 
-#include "estimator/stage.h"
-#include "pilot/conjugate.h"
-#include "solver/solver.h"
+#include "input/resample.h"
 
-enum { SCORE_STEPS = 6 };
-/* Scores differ far more between candidates than between this tolerance and the final one. */
-static const double SEARCH_TOL = 1e-3;
-enum { SEARCH_MAX_ITER = 40, SEARCH_MOST_PAIRS = 400 };
+#include <math.h>
 
-kot_code kot_open_fold(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
-                       size_t index, size_t count, kot_fold *fold) {
+/* With fewer observations on a side, a held-out score says nothing. */
+enum { FEWEST_FOLD_ROWS = 8 };
+
+/* A cloud in random order, fold after fold. */
+typedef struct {
+  kot_cloud cloud;
+  size_t *starts; /* of each fold, and the end */
+} dealt_cloud;
+
+/* A row that stands for several observations is listed in each fold that gets some of them. */
+static kot_code deal_cloud(kot_ctx *ctx, kot_cloud cloud, size_t count, kot_rng *rng,
+                           dealt_cloud *dealt) {
+  size_t n = cloud.points.rows;
+  *dealt = (dealt_cloud){cloud, kot_new_indices(ctx, count + 1)};
+  TRY(ctx->code);
+  for (size_t f = 0; f <= count; f++)
+    dealt->starts[f] = f * n / count;
+  if (cloud.observations == 0)
+    return KOT_OK;
+  kot_mat shares;
+  size_t *rows = kot_new_indices(ctx, n * count);
+  TRY(kot_deal_observations(ctx, cloud, count, rng, &shares));
+  size_t listed = 0;
+  for (size_t f = 0; f < count; dealt->starts[++f] = listed)
+    for (size_t i = 0; i < n; i++)
+      if (AT(shares, i, f) > 0) {
+        shares.data[listed] = AT(shares, i, f);
+        rows[listed++] = i;
+      }
+  dealt->cloud.weights = shares.data;
+  dealt->cloud.points = kot_new_matrix(ctx, listed, cloud.points.cols);
+  TRY(ctx->code);
+  kot_gather_rows(cloud.points, rows, dealt->cloud.points);
+  return KOT_OK;
+}
+
+static kot_code open_fold(kot_ctx *ctx, const dealt_cloud dealt[2], const kot_options *settings,
+                          size_t index, kot_fold *fold) {
   kot_cloud training[2];
   for (size_t side = 0; side < 2; side++) {
-    kot_mat points = clouds[side].points;
-    size_t begin = index * points.rows / count;
-    size_t held = (index + 1) * points.rows / count - begin;
+    kot_mat points = dealt[side].cloud.points;
+    size_t begin = dealt[side].starts[index];
+    size_t held = dealt[side].starts[index + 1] - begin;
     size_t *rows = kot_new_indices(ctx, points.rows - held);
     TRY(ctx->code);
     for (size_t i = 0; i < points.rows - held; i++)
       rows[i] = i < begin ? i : i + held;
-    TRY(kot_cloud_rows(ctx, clouds[side], rows, points.rows - held, &training[side]));
+    TRY(kot_cloud_rows(ctx, dealt[side].cloud, rows, points.rows - held, &training[side]));
     fold->held[side] = kot_block(points, begin, 0, held, points.cols);
-    fold->first[side] = side * clouds[0].points.rows + begin;
+    fold->first[side] = side * dealt[0].cloud.points.rows + begin;
   }
   return kot_survey_samples(ctx, training, settings, &fold->survey);
 }
 
-/* `restarts` are standardised training points of x, where the search for a preimage may begin. */
-static kot_code held_out_losses(kot_ctx *ctx, const kot_fold *fold, const kot_frame *frame,
-                                kot_function u, kot_mat restarts, double *losses) {
-  kot_arena mark = ctx->scratch;
-  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    kot_mat held = fold->held[side];
-    kot_mat standard;
-    TRY(kot_standardise(ctx, frame, side, held, &standard));
-    double *values = kot_new_vector(ctx, held.rows);
-    kot_mat preimages = kot_new_matrix(ctx, held.rows, held.cols);
-    TRY(ctx->code);
-    kot_copy(standard, preimages);
-    if (u.count > 0)
-      TRY(side == KOT_SIDE_X
-              ? kot_function_at(ctx, u, standard, values, NULL)
-              : kot_conjugate(ctx, u, standard, restarts, SCORE_STEPS, preimages, values));
-    double *out = losses + fold->first[side];
-    kot_affine_potential(frame, side, held, standard, out);
-    for (size_t i = 0; i < held.rows; i++)
-      out[i] = -out[i] - kot_square(frame->scale) * values[i];
+static double observation_count(kot_cloud cloud) {
+  return cloud.observations > 0 ? cloud.observations : (double)cloud.points.rows;
+}
+
+kot_code kot_open_folds(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
+                        size_t most, kot_folds *folds) {
+  *folds = (kot_folds){0};
+  dealt_cloud dealt[2];
+  kot_rng rng = kot_rng_stream(settings->seed, KOT_STREAM_FOLDS);
+  kot_cloud shuffled[2];
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_shuffle_cloud(ctx, clouds[side], most, false, &rng, &shuffled[side]));
+  folds->observations = fmin(observation_count(shuffled[0]), observation_count(shuffled[1]));
+  if (folds->observations < FEWEST_FOLD_ROWS)
+    return KOT_OK;
+  size_t count = (size_t)fmin(settings->control.folds, folds->observations);
+  for (size_t side = 0; side < 2; side++) {
+    TRY(deal_cloud(ctx, shuffled[side], count, &rng, &dealt[side]));
+    for (size_t f = 0; f < count; f++)
+      if (dealt[side].starts[f] == dealt[side].starts[f + 1])
+        return KOT_OK;
+    folds->rows[side] = dealt[side].cloud.points.rows;
+    folds->counted[side] = shuffled[side].observations;
   }
-  kot_release(ctx, mark);
-  return KOT_OK;
-}
-
-kot_code kot_score_gaussian(kot_ctx *ctx, const kot_fold *fold, double *losses) {
-  kot_arena mark = ctx->scratch;
-  kot_moments moments;
-  kot_frame frame;
-  TRY(kot_measure_moments(ctx, fold->survey.clouds, &moments));
-  TRY(kot_gaussian_frame(ctx, &moments, &frame));
-  TRY(held_out_losses(ctx, fold, &frame, (kot_function){0}, (kot_mat){0}, losses));
-  kot_release(ctx, mark);
-  return KOT_OK;
-}
-
-/* The learned kernel's pairs follow its pilot, and its solution stays close to that, so the pilot
- * stands in for it at a fraction of the cost. */
-static kot_code score_pilots(kot_ctx *ctx, const kot_fold *fold, const kot_options *settings,
-                             const double *lambda2, kot_mat losses) {
-  kot_frame frame;
-  kot_pilot pilot;
-  TRY(kot_lay_out_pilot(ctx, &fold->survey, settings, &frame, &pilot));
-  for (size_t k = 0; k < losses.cols; k++) {
-    TRY(kot_pilot_fit(ctx, &pilot, lambda2[k]));
-    TRY(held_out_losses(ctx, fold, &frame, pilot.u, pilot.clouds[KOT_SIDE_X].points,
-                        kot_column(losses, k)));
-  }
-  return KOT_OK;
-}
-
-static kot_code score_solves(kot_ctx *ctx, const kot_fold *fold, kot_options settings,
-                             const double *lambda2, kot_mat losses) {
-  settings.method = KOT_METHOD_IPM;
-  settings.tol = SEARCH_TOL;
-  settings.max_iter = SEARCH_MAX_ITER;
-  settings.control.residual_tol = 0;
-  if (settings.fill != KOT_FILL_GIVEN && settings.n_fill > SEARCH_MOST_PAIRS)
-    settings.n_fill = SEARCH_MOST_PAIRS;
-  kot_layout layout;
-  kot_staged staged;
-  double *start = kot_new_vector(ctx, (size_t)settings.n_fill);
+  folds->count = count;
+  folds->list = kot_alloc(ctx, count, sizeof *folds->list);
+  folds->weights = kot_new_vector(ctx, kot_loss_count(folds));
   TRY(ctx->code);
-  TRY(kot_lay_out(ctx, &fold->survey, &settings, &layout));
-  TRY(kot_stage_problem(ctx, &layout, &settings, &staged));
-  for (size_t k = 0; k < losses.cols; k++) {
-    kot_arena mark = ctx->scratch;
-    kot_run run;
-    kot_function u;
-    TRY(kot_regularise(ctx, &staged.assembly, settings.lambda1, lambda2[k]));
-    TRY(kot_run_open(ctx, &staged.assembly.problem, &settings, k > 0 ? start : NULL, false, &run));
-    TRY(kot_run_method(&run));
-    kot_copy_vector((size_t)settings.n_fill, run.gamma, start);
-    TRY(kot_staged_potential(ctx, &staged, run.gamma, KOT_SIDE_X, &u));
-    TRY(held_out_losses(ctx, fold, &layout.frame, u, layout.clouds[KOT_SIDE_X].points,
-                        kot_column(losses, k)));
-    kot_release(ctx, mark);
+  for (size_t f = 0; f < count; f++) {
+    kot_fold *fold = &folds->list[f];
+    TRY(open_fold(ctx, dealt, settings, f, fold));
+    for (size_t side = 0; side < 2; side++) {
+      const double *weights = dealt[side].cloud.weights + dealt[side].starts[f];
+      size_t n = fold->held[side].rows;
+      double mass = kot_sum(n, weights);
+      for (size_t i = 0; i < n; i++)
+        folds->weights[fold->first[side] + i] = weights[i] / mass / (double)count;
+    }
   }
   return KOT_OK;
 }
 
-kot_code kot_score_fold(kot_ctx *ctx, const kot_fold *fold, const kot_options *settings,
-                        const double *lambda2, kot_mat losses) {
-  kot_arena mark = ctx->scratch;
-  if (settings->structure == KOT_STRUCTURE_LEARNED)
-    TRY(score_pilots(ctx, fold, settings, lambda2, losses));
-  else
-    TRY(score_solves(ctx, fold, *settings, lambda2, losses));
-  kot_release(ctx, mark);
-  return KOT_OK;
+kot_score kot_mean_loss(const kot_folds *folds, const double *a, const double *b) {
+  kot_score score = {0, 0};
+  for (size_t k = 0; k < 2 * folds->count; k++) {
+    size_t side = k % 2;
+    size_t first = folds->list[k / 2].first[side];
+    size_t n = folds->list[k / 2].held[side].rows;
+    const double *weights = folds->weights + first;
+    double sum = kot_dot(n, weights, a + first) - (b ? kot_dot(n, weights, b + first) : 0);
+    /* The fold's own mean takes one degree of freedom. */
+    double bessel = n > 1 && folds->counted[side] == 0 ? sqrt((double)n / (double)(n - 1)) : 1;
+    for (size_t i = 0; i < n; i++) {
+      double deviation = a[first + i] - (b ? b[first + i] : 0) - sum * (double)folds->count;
+      double lever =
+          folds->counted[side] > 0 ? sqrt(weights[i] / folds->counted[side]) : weights[i];
+      score.se = hypot(score.se, bessel * lever * deviation);
+    }
+    score.mean += sum;
+  }
+  return score;
 }

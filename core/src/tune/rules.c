@@ -16,10 +16,9 @@ static double smaller_size(const kot_survey *survey) {
 
 /* A wide Matern kernel is close to a smoothing spline, and extrapolates like one. Its weights
  * already reflect the sample size, so lambda2 does not. */
-static rule_set learned_rules(const kot_survey *survey) {
-  /* From 100 pairs to 400 the error falls by only about 1%. */
-  double pairs = fmin(300, 40 + 8 * smaller_size(survey));
-  return (rule_set){KOT_KERNEL_MATERN52, 4, 3e-4, 0.125, pairs};
+static rule_set learned_rules(void) {
+  /* The solve only corrects a base, and three times these pairs make it no better. */
+  return (rule_set){KOT_KERNEL_MATERN52, 4, 3e-4, 0.125, 100};
 }
 
 static rule_set isotropic_rules(const kot_survey *survey) {
@@ -77,14 +76,13 @@ kot_code kot_apply_rules(kot_ctx *ctx, const kot_survey *survey, kot_options *se
   double variance = 1;
   TRY(working_variance(ctx, survey, settings, &variance));
   bool learned = settings->structure == KOT_STRUCTURE_LEARNED;
-  apply_rule_set(survey, learned ? learned_rules(survey) : isotropic_rules(survey), variance,
-                 settings);
+  apply_rule_set(survey, learned ? learned_rules() : isotropic_rules(survey), variance, settings);
   return KOT_OK;
 }
 
 kot_options kot_pilot_rules(const kot_survey *survey) {
   kot_options settings = kot_default_options();
-  apply_rule_set(survey, learned_rules(survey), 1, &settings);
+  apply_rule_set(survey, learned_rules(), 1, &settings);
   return settings;
 }
 

@@ -1,14 +1,12 @@
-/* Chooses what the caller left open. */
+/* The isotropic kernel's held-out search over the bandwidth, lambda2 and the shrinkage. */
 #ifndef KOT_SEARCH_H
 #define KOT_SEARCH_H
 
-#include "estimator/survey.h"
-#include "model/fit.h"
+#include "tune/table.h"
 
-/* Surveys the samples and resolves every automatic value of fit->settings. If the bandwidth or
- * lambda2 is open, or with `always`, it searches, and fills in fit->tuning and the held-out
- * scores. */
-kot_code kot_choose_settings(kot_ctx *ctx, const kot_cloud clouds[2], bool always, kot_fit *fit,
-                             kot_survey *survey);
+/* `given` tells what is open. `settings` holds the rules' values, and gets the best. The table,
+ * which the context owns, has a row a candidate. */
+kot_code kot_search(kot_ctx *ctx, const kot_folds *folds, const kot_options *given,
+                    kot_options *settings, kot_mat *table);
 
 #endif

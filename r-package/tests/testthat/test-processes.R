@@ -82,7 +82,7 @@ meet_interrupts <- function(in_core) {
     on.exit(note("exit"))
     command <- paste("sleep 0.3; kill -INT", Sys.getpid())
     callr::process$new("sh", c("-c", command), cleanup = FALSE)
-    if (in_core) kot_energy_distance(many, many) else repeat sum(many)
+    if (in_core) kot_energy_distance(many, many) else repeat sum(1)
   }
   seen <- character()
   note <- function(event) seen <<- c(seen, event)

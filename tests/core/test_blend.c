@@ -1,0 +1,199 @@
+/* The default map at full size: each part of it has a problem that needs it. */
+#include "known_maps.h"
+
+#include "support/blas.h"
+
+/* The default, but for the given part. */
+static double error_without(double *weight, kot_options *options, kot_mat x, kot_mat y,
+                            kot_mat (*truth)(kot_mat)) {
+  *options = kot_default_options();
+  *weight = 0;
+  return map_error(solved(sample_of(x), sample_of(y), options), truth);
+}
+
+static double best_entropic_error(kot_mat x, kot_mat y, kot_mat (*truth)(kot_mat)) {
+  kot_options options = kot_default_options();
+  options.tol = 1e-3;
+  const kot_fit *fit = fit_with(KOT_ESTIMATOR_ENTROPIC, sample_of(x), sample_of(y), &options);
+  double least = map_error(fit, truth);
+  for (int halving = 0; halving < 3; halving++) {
+    options.epsilon = fit->settings.epsilon / 2;
+    fit = fit_with(KOT_ESTIMATOR_ENTROPIC, sample_of(x), sample_of(y), &options);
+    least = fmin(least, map_error(fit, truth));
+  }
+  return least;
+}
+
+/* Each point joins the nearest of eight populations of unequal size. */
+static kot_mat scattered(kot_mat points) {
+  kot_mat modes = affine(normal_points(77, 8, points.cols), 1.5, 0);
+  kot_mat images = affine(points, 0.3, 0);
+  kot_mat scores = zeros(points.rows, 8);
+  kot_gemm(1, points, KOT_PLAIN, modes, KOT_TRANSPOSED, 0, scores);
+  for (size_t i = 0; i < points.rows; i++) {
+    size_t best = 0;
+    for (size_t k = 1; k < 8; k++)
+      best = AT(scores, i, k) > AT(scores, i, best) ? k : best;
+    kot_add(1, kot_block(modes, best, 0, 1, points.cols), kot_block(images, i, 0, 1, points.cols));
+  }
+  return images;
+}
+
+/* Tears along as many slanted directions as there are columns. */
+static kot_mat shredded(kot_mat points) {
+  kot_mat axes = kot_orthonormalise(normal_points(78, points.cols, points.cols));
+  kot_mat along = zeros(points.rows, points.cols);
+  kot_mat images = affine(points, 0.3, 0);
+  kot_gemm(1, points, KOT_PLAIN, axes, KOT_PLAIN, 0, along);
+  for (size_t k = 0; k < along.rows * along.cols; k++)
+    along.data[k] = tanh(4 * along.data[k]);
+  kot_gemm(1, along, KOT_PLAIN, axes, KOT_TRANSPOSED, 1, images);
+  return images;
+}
+
+TEST(many_populations_need_the_groups_and_beat_a_tuned_entropic_map) {
+  kot_mat x = normal_points(1, 600, 12);
+  kot_mat y = scattered(normal_points(2, 600, 12));
+  kot_options options;
+  double error = map_error(solved(sample_of(x), sample_of(y), NULL), scattered);
+  assert_at_most(error, 0.95 * best_entropic_error(x, y, scattered));
+  assert_at_most(error, 0.9 * error_without(&options.blend.groups, &options, x, y, scattered));
+}
+
+TEST(many_slanted_tears_need_the_ridges) {
+  kot_mat x = normal_points(1, 600, 9);
+  kot_mat y = shredded(normal_points(2, 600, 9));
+  kot_options options;
+  double error = map_error(solved(sample_of(x), sample_of(y), NULL), shredded);
+  assert_at_most(error, 0.9 * error_without(&options.blend.ridges, &options, x, y, shredded));
+}
+
+TEST(bent_axes_need_the_smooth_part) {
+  kot_mat x = normal_points(1, 150, 10);
+  kot_mat y = kinked(normal_points(2, 150, 10));
+  kot_options options;
+  double error = map_error(solved(sample_of(x), sample_of(y), NULL), kinked);
+  assert_at_most(error, 0.6 * error_without(&options.blend.smooth, &options, x, y, kinked));
+}
+
+TEST(an_affine_change_gets_the_affine_part_alone) {
+  const kot_fit *fit = solved(sample_of(normal_points(1, 200, 6)),
+                              sample_of(affine(normal_points(2, 200, 6), 2, 1)), NULL);
+  assert_close(fit->settings.blend.affine, 1, 0);
+}
+
+/* The exact plan's cost is the answer, since the samples hold every value of their laws. */
+static void assert_near_exact(kot_sample x, kot_sample y, const kot_options *options,
+                              double tolerance) {
+  const kot_fit *fit = solved(x, y, options);
+  assert_true(fit->converged);
+  assert_int_equal(fit->warnings, 0);
+  assert_relative(fit->w2, fit_with(KOT_ESTIMATOR_PLUGIN, x, y, NULL)->w2, tolerance);
+}
+
+static kot_mat ratings(int seed, size_t cols, double mean) {
+  kot_mat values = rounded(affine(normal_points(seed, 200, cols), 1.1, mean));
+  for (size_t k = 0; k < values.rows * cols; k++)
+    values.data[k] = fmin(fmax(values.data[k], 1), 5);
+  return values;
+}
+
+TEST(ratings_and_rain_converge_near_the_exact_cost) {
+  for (int seed = 1; seed <= 3; seed++)
+    assert_near_exact(sample_of(ratings(seed, 1, 3)), sample_of(ratings(seed + 10, 1, 3.3)), NULL,
+                      1e-9);
+  assert_near_exact(sample_of(ratings(1, 2, 3)), sample_of(ratings(2, 2, 3.4)), NULL, 1e-9);
+  assert_near_exact(sample_of(rain_points(1, 500, 1, 0.2)), sample_of(rain_points(2, 500, 1, 0.6)),
+                    NULL, 0.1);
+}
+
+TEST(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts) {
+  kot_mat bins = kot_view((double[]){1, 2, 3, 4, 5}, 5, 1);
+  kot_sample x = weighted(bins, kot_view((double[]){50, 100, 400, 300, 150}, 5, 1));
+  kot_sample y = weighted(bins, kot_view((double[]){300, 50, 100, 150, 400}, 5, 1));
+  kot_options options = kot_default_options();
+  for (options.counts = 0; options.counts <= 1; options.counts++)
+    assert_near_exact(x, y, &options, 1e-9);
+}
+
+/* Moves the points past 0.3 on the first axis by 4. */
+static kot_mat cleft(kot_mat points) {
+  kot_mat images = affine(points, 0.5, 0);
+  for (size_t i = 0; i < points.rows; i++)
+    AT(images, i, 0) += AT(points, i, 0) + 0.5 * AT(points, i, 1) > 0.3 ? 4 : 0;
+  return images;
+}
+
+TEST(hardly_any_image_lands_in_the_gap_between_two_populations) {
+  kot_options options = kot_default_options();
+  options.blend = (kot_blend){.groups = 1, .correction = KOT_AUTO};
+  const kot_fit *fit = solved(sample_of(normal_points(1, 1000, 4)),
+                              sample_of(cleft(normal_points(2, 1000, 4))), &options);
+  kot_mat images = map_of(fit, normal_points(3, 4000, 4), KOT_FORWARD);
+  double inside = 0;
+  for (size_t i = 0; i < images.rows; i++)
+    inside += fabs(AT(images, i, 0) - 2.15) < 1;
+  assert_at_most(inside / 4000, 0.022);
+}
+
+TEST(the_map_never_reverses_order_and_no_pair_has_negative_slack) {
+  kot_mat x = normal_points(1, 200, 3);
+  const kot_fit *fit =
+      solved(sample_of(x), sample_of(scattered(kinked(normal_points(2, 200, 3)))), NULL);
+  assert_true(fit->settings.blend.affine + fit->settings.blend.smooth < 1);
+  kot_mat points = affine(normal_points(3, 500, 3), 2, 0);
+  kot_mat steps = affine(normal_points(4, 500, 3), 0.01, 0);
+  kot_mat images = map_of(fit, points, KOT_FORWARD);
+  assert_all_close(map_of(fit, images, KOT_INVERSE), points, 1e-5);
+  assert_all_close(slack_of(fit, points, images), zeros(500, 1), 1e-9);
+  kot_add(1, steps, points);
+  assert_at_most(0, kot_column_range(slack_of(fit, points, images), 0).low);
+  kot_add(-1, map_of(fit, points, KOT_FORWARD), images);
+  for (size_t i = 0; i < 500; i++)
+    assert_at_most(kot_inner(kot_block(images, i, 0, 1, 3), kot_block(steps, i, 0, 1, 3)), 0);
+}
+
+TEST(the_cost_of_a_map_with_long_tails_converges_between_its_bounds) {
+  const double truth = 0.285; /* 3 E(sinh(0.8 z) - z)^2 */
+  kot_mat z = normal_points(2, 2000, 6);
+  kot_mat y = zeros(2000, 6);
+  for (size_t k = 0; k < z.rows * z.cols; k++)
+    z.data[k] = sinh(0.8 * z.data[k]);
+  kot_gemm(1, z, KOT_PLAIN, kot_orthonormalise(normal_points(3, 6, 6)), KOT_PLAIN, 0, y);
+  kot_sample x = sample_of(normal_points(1, 2000, 6));
+  const kot_fit *fit = solved(x, sample_of(y), NULL);
+  assert_relative(fit->cost, truth, 0.25);
+  assert_true(truth / 3 < fit->cost_lower && fit->cost_lower < truth);
+  double exact = fit_with(KOT_ESTIMATOR_PLUGIN, x, sample_of(y), NULL)->cost;
+  assert_true(exact < fit->cost_upper && fit->cost_upper < 1.4 * exact);
+}
+
+TEST(weights_steer_the_trained_parts) {
+  kot_mat y = normal_points(2, 600, 1);
+  kot_mat weights = constant(600, 1, 1);
+  kot_mat tilted = stacked(affine(kot_block(y, 0, 0, 590, 1), 0.3, -3),
+                           affine(kot_block(y, 590, 0, 10, 1), 0.3, 3));
+  kot_set(kot_block(weights, 590, 0, 10, 1), 59); /* half of the mass */
+  kot_options options = kot_default_options();
+  options.blend = (kot_blend){.groups = 1};
+  const kot_fit *fit =
+      solved(sample_of(normal_points(1, 600, 1)), weighted(tilted, weights), &options);
+  kot_mat images = map_of(fit, kot_view((double[]){-0.3, 0.3}, 2, 1), KOT_FORWARD);
+  assert_true(images.data[0] < -1.5 && images.data[1] > 1.5);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(many_populations_need_the_groups_and_beat_a_tuned_entropic_map),
+      cmocka_unit_test(many_slanted_tears_need_the_ridges),
+      cmocka_unit_test(bent_axes_need_the_smooth_part),
+      cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
+      cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),
+      cmocka_unit_test(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts),
+      cmocka_unit_test(hardly_any_image_lands_in_the_gap_between_two_populations),
+      cmocka_unit_test(the_map_never_reverses_order_and_no_pair_has_negative_slack),
+      cmocka_unit_test(the_cost_of_a_map_with_long_tails_converges_between_its_bounds),
+      cmocka_unit_test(weights_steer_the_trained_parts),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
