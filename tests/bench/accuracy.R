@@ -1,6 +1,6 @@
 # Runs one accuracy benchmark from the top folder. Each part is a file of tests/bench/accuracy that
 # ends in a function of `bench`, the helpers below and in report.R.
-# Usage: Rscript tests/bench/accuracy.R PART [full | toy] [FOLDERS OF CSV FILES]
+# Usage: Rscript tests/bench/accuracy.R PART [full | toy] [FOLDERS OF DATA]
 library(kernelot)
 bench <- source("tests/bench/report.R")$value("accuracy", character())
 
@@ -28,10 +28,7 @@ families <- list(
   "nearly affine" = function(d) list(draw = normal(d), map = function(x) x + 0.2 * softplus(2 * x)),
   cubic = function(d) list(draw = uniform(d), map = function(x) 0.4 * x + 0.3 * x^2 + x^3),
   kinked = function(d) list(draw = normal(d), map = function(x) 0.5 * x + 1.5 * pmax(x - 0.3, 0)),
-  "kinked, rotated" = function(d) {
-    u <- axes(d, d)
-    list(draw = normal(d), map = function(x) 0.4 * x + tcrossprod(pmax(x %*% u, 0), u))
-  },
+  "long tails" = function(d) list(draw = normal(d), map = function(x) sinh(0.8 * x)),
   torn = function(d) {
     u <- axes(d, 1)
     list(draw = normal(d), map = function(x) 0.8 * x + tcrossprod(sign(x %*% u - 0.25), u))
@@ -48,6 +45,23 @@ families <- list(
       0.5 * x + shares %*% modes / rowSums(shares)
     })
   },
+  # Four source populations of unequal sizes and spreads, split among seven in the target.
+  populations = function(d) {
+    centres <- normal(d)(4)
+    spreads <- matrix(runif(4 * d, 0.4, 1), 4)
+    shares <- rgamma(4, 3)
+    modes <- 1.5 * normal(d)(7)
+    offsets <- rnorm(7, sd = 2)
+    draw <- function(n) {
+      k <- sample(4, n, TRUE, shares)
+      centres[k, , drop = FALSE] + spreads[k, , drop = FALSE] * normal(d)(n)
+    }
+    list(draw = draw, map = function(x) {
+      logits <- sweep(4.5 / sqrt(d) * tcrossprod(x, modes), 2, offsets, "+")
+      odds <- exp(logits - apply(logits, 1, max))
+      0.4 * x + odds %*% modes / rowSums(odds)
+    })
+  },
   "far clusters" = function(d) {
     modes <- 3 * normal(d)(3)
     list(draw = normal(d), map = function(x) {
@@ -56,6 +70,20 @@ families <- list(
   }
 )
 
+# The same problems on axes that the columns do not show.
+rotated <- function(family) {
+  force(family)
+  function(d) {
+    truth <- family(d)
+    u <- axes(d, d)
+    list(draw = function(n) truth$draw(n) %*% t(u), map = function(x) truth$map(x %*% u) %*% t(u))
+  }
+}
+for (name in c("cubic", "kinked", "long tails")) {
+  families[[paste0(name, ", rotated")]] <- rotated(families[[name]])
+}
+
+bench$korotin <- source("tests/bench/korotin.R")$value
 bench$geomean <- function(values) exp(mean(log(values)))
 bench$quietly <- function(value) suppressWarnings(value, classes = "kernelot_warning")
 
@@ -69,21 +97,28 @@ bench$averaged <- function(seeds, measure) {
   as.list(colMeans(do.call(rbind, results)))
 }
 
-# Entropic fits from a hundredth of the default epsilon up to three times it.
-bench$entropic_range <- function(x, y) {
-  default <- kot_entropic(x, y)$settings$epsilon
-  lapply(default * 3^(-4:1), function(epsilon) kot_entropic(x, y, epsilon = epsilon, tol = 1e-4))
+# The least `loss` of an entropic fit. Epsilon is halved, from twice the default, until that stops
+# helping, at most seven times.
+bench$best_entropic <- function(x, y, loss) {
+  epsilon <- 0.1 * (sum(colMeans(x^2), colMeans(y^2)) - 2 * sum(colMeans(x) * colMeans(y)))
+  least <- Inf
+  for (halvings in 0:7) {
+    value <- loss(kot_entropic(x, y, epsilon = epsilon / 2^halvings, tol = 1e-3))
+    if (value > least) break
+    least <- value
+  }
+  least
 }
 
 # Two samples of a family, with functions that score a fit's map and its cost.
-bench$known <- function(family, d, n) {
-  truth <- families[[family]](d)
-  new <- truth$draw(1000)
+bench$known <- function(family, d, n, truth = families[[family]](d)) {
+  force(truth)
+  new <- truth$draw(2000)
   images <- truth$map(new)
-  many <- truth$draw(1e5)
+  many <- truth$draw(5e4)
   cost <- mean(rowSums((truth$map(many) - many)^2)) / 2
   list(
-    x = truth$draw(n), y = truth$map(truth$draw(n)),
+    x = truth$draw(n), y = truth$map(truth$draw(n)), cost = cost,
     map_error = function(fit) {
       100 * mean(rowSums((kot_map(fit, new) - images)^2)) / sum(diag(cov(images)))
     },

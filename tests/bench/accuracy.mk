@@ -1,20 +1,28 @@
-# `make bench-accuracy` runs every part, and `make bench-accuracy-PART` one. CELLS names folders of
-# CSV files for the single-cell part, which otherwise uses mclust's GvHD data. ACCURACY_SIZE=toy
-# only checks that the parts work. Tables go to build/bench and plots to docs/figures.
-ACCURACY_PARTS := known affine sizes mixture cells timing picture
+# `make bench-accuracy` runs every part, and `make bench-accuracy-PART` one. ACCURACY_SIZE=toy only
+# checks that the parts work. Tables go to build/bench and plots to docs/figures.
+#   W2        the folder of Korotin et al.'s pairs; without it their parts are left out
+#   PATIENTS  a folder with a CSV file for each of two patients
+#   CELLS     folders with a CSV file for each condition
+# The last two parts use mclust's GvHD data too, or instead.
+ACCURACY_PARTS = $(if $(W2),korotin large) patients cells known costs affine sizes mixture timing \
+  picture
 ACCURACY_SIZE ?= full
-CELLS ?=
 
 BENCH_TARGETS += bench-accuracy bench-inference
-BENCH_PACKAGES += r-cran-mclust r-cran-energy
+BENCH_PACKAGES += r-cran-callr r-cran-mclust r-cran-energy
 
 .PHONY: bench-accuracy bench-inference
 bench-accuracy: $(ACCURACY_PARTS:%=bench-accuracy-%)
 
-# Replicates run in forked workers, a core each. Only the timing part leaves the BLAS its threads.
+bench-accuracy-korotin bench-accuracy-large: FOLDERS = \
+  $(or $(W2),$(error Set W2 to the folder of the benchmark's files d2.rds to d64.rds))
+bench-accuracy-patients: FOLDERS = $(PATIENTS)
+bench-accuracy-cells: FOLDERS = $(CELLS)
+
+# Replicates run in forked workers, a core each. Only the timed parts keep their threads.
 bench-accuracy-%: r-install
-	$(if $(filter timing,$*),,OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1) \
-	  $(R_SCRIPT) tests/bench/accuracy.R $* $(ACCURACY_SIZE) $(CELLS)
+	$(if $(filter timing large,$*),,OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1) \
+	  $(R_SCRIPT) tests/bench/accuracy.R $* $(ACCURACY_SIZE) $(FOLDERS)
 
 bench-inference: r-install
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 100 test 2

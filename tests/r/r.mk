@@ -1,8 +1,8 @@
 # The R package's targets. The top Makefile includes this file.
 
-R_DEMO_PACKAGES := r-base-core r-base-dev
+R_DEMO_PACKAGES := r-base-core r-base-dev r-cran-mclust
 R_TEST_PACKAGES := $(R_DEMO_PACKAGES) r-recommended r-cran-callr r-cran-energy r-cran-future \
-  r-cran-future.apply r-cran-generics r-cran-kernlab r-cran-knitr r-cran-lintr r-cran-mclust \
+  r-cran-future.apply r-cran-generics r-cran-kernlab r-cran-knitr r-cran-lintr \
   r-cran-progressr r-cran-remotes r-cran-rmarkdown r-cran-roxygen2 r-cran-testthat r-cran-tibble \
   r-cran-withr git pandoc qpdf
 
@@ -22,6 +22,7 @@ $(R_INSTALLED): $(R_SOURCES)
 
 r-demo: $(R_INSTALLED)
 	$(R_SCRIPT) r-package/demo/iris.R
+	$(R_SCRIPT) r-package/demo/cytometry.R
 
 r-test: $(R_INSTALLED)
 	cd r-package/tests && NOT_CRAN=true KERNELOT_CASES="$(CURDIR)/tests/cases" $(R_SCRIPT) testthat.R

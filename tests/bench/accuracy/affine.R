@@ -4,9 +4,9 @@ function(bench) {
   maps <- c("affine", paste("affine,", laws), "nearly affine")
   grid <- expand.grid(d = c(1, 2, 5), map = maps, stringsAsFactors = FALSE)
   table <- bench$over(grid[2:1], function(map, d) {
-    sizes <- bench$size(c(50, 200), 20)
+    sizes <- bench$size(200, 20)
     ratios <- lapply(sizes, function(n) {
-      means <- bench$averaged(bench$size(101:150, 1), function(seed) {
+      means <- bench$averaged(bench$size(101:120, 1), function(seed) {
         p <- bench$known(map, d, n)
         c(p$map_error(kot_solve(p$x, p$y)), p$map_error(kot_gaussian(p$x, p$y)))
       })
@@ -14,5 +14,5 @@ function(bench) {
     })
     stats::setNames(ratios, paste(sizes, "points"))
   })
-  bench$table("The default's mean map error over the Gaussian map's, 50 seeds", table)
+  bench$table("The default's mean map error over the Gaussian map's, 20 seeds", table)
 }

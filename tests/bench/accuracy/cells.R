@@ -11,22 +11,15 @@ read_conditions <- function(folder) {
   if (limits[1] > 0 && limits[2] > 1000) lapply(cells, log) else cells
 }
 
-# The entropic map whose epsilon does best on the last fifth of the training cells.
-tuned_entropic <- function(bench, x, y) {
-  train <- seq_len(nrow(x)) <= 0.8 * nrow(x)
-  fits <- bench$entropic_range(x[train, ], y[train, ])
-  scores <- vapply(fits, function(f) kot_energy_distance(kot_map(f, x[!train, ]), y[!train, ]), 0)
-  kot_entropic(x, y, epsilon = fits[[which.min(scores)]]$settings$epsilon, tol = 1e-4)
-}
-
-score_split <- function(bench, source, target, n) {
+score_split <- function(source, target, n) {
   source <- source[sample(nrow(source), n + 200), ]
   target <- target[sample(nrow(target), n + 400), ]
   x <- source[-(1:200), ]
   y <- target[-(1:400), ]
   fits <- list(
-    kernel = kot_solve(x, y, n_fill = 256), entropic = kot_entropic(x, y),
-    "tuned entropic" = tuned_entropic(bench, x, y), Gaussian = kot_gaussian(x, y)
+    kernel = kot_solve(x, y), entropic = kot_entropic(x, y),
+    "tuned entropic" = kot_entropic(x, y, epsilon_rule = "held_out"),
+    Gaussian = kot_gaussian(x, y)
   )
   mapped <- c(lapply(fits, kot_map, source[1:200, ]), list("real cells" = target[201:400, ]))
   c(
@@ -43,13 +36,13 @@ function(bench) {
     sets <- list(GvHD = lapply(list(held$GvHD.control, held$GvHD.pos), as.matrix))
   }
   grid <- expand.grid(
-    n = bench$size(c(25, 50, 100, 200, 300), c(20, 30)), data = names(sets),
+    n = bench$size(c(25, 100, 300), c(20, 30)), data = names(sets),
     stringsAsFactors = FALSE
   )
   scores <- bench$over(grid[2:1], function(data, n) {
     cells <- sets[[data]]
     bench$averaged(bench$size(1:8, 1:2), function(seed) {
-      score_split(bench, cells[[1]], cells[[2 + (seed - 1) %% (length(cells) - 1)]], n)
+      score_split(cells[[1]], cells[[2 + (seed - 1) %% (length(cells) - 1)]], n)
     })
   })
   for (metric in c("w2", "energy")) {

@@ -1,9 +1,10 @@
 # Map error as the samples grow.
 function(bench) {
   problems <- data.frame(
-    map = c("cubic", "kinked", "torn", "shell", "heavy tail", "six modes"), d = c(1, 6, 3, 2, 6, 4)
+    map = c("cubic", "long tails, rotated", "torn", "shell", "six modes", "populations"),
+    d = c(1, 6, 3, 2, 4, 12)
   )
-  grid <- merge(data.frame(n = bench$size(c(50, 200, 600, 2000), c(20, 40))), problems)
+  grid <- merge(data.frame(n = bench$size(c(50, 300, 2000), c(20, 40))), problems)
   table <- bench$over(grid, function(n, map, d) {
     bench$averaged(bench$size(1:4, 1), function(seed) {
       p <- bench$known(map, d, n)
