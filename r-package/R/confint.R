@@ -13,6 +13,9 @@
 #' `counts = TRUE`. Copies of a row stay together. A histogram needs `counts`, because its shape
 #' does not tell how many observations it holds.
 #'
+#' Rows from one patient are not independent, and need `unit`. Each half then takes whole units, and
+#' a unit in both samples goes to one half with all its rows. Few units widen Student's margin.
+#'
 #' @inheritParams kot_test
 #' @inheritSection kernelot-package Many cores
 #' @param object A fit from [kot_solve()] or a [baseline][kot_plugin()].
@@ -20,14 +23,21 @@
 #' @param level The confidence level.
 #' @param n_resamples The number of random splits into halves. Each costs two fits.
 #' @param ... Must be empty.
+#' @param unit The patient, or other independent unit, that each row comes from. For a fit from a
+#'   formula, a label for each row of its data. Otherwise the labels of `x` and then those of `y`.
+#'   Either takes `list(x = , y = )`, with a label for each row of the fit's samples.
+#' @param data A data frame in which `unit` is looked up first.
 #' @return A matrix with a row for each of `parm`, and the lower and upper limits as columns.
 #' @examples
 #' fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4], n_fill = 100)
 #' confint(fit, n_resamples = 10, seed = 1)
+#'
+#' plants <- kot_gaussian(uptake ~ Type, CO2)
+#' confint(plants, unit = Plant, data = CO2, seed = 1)
 #' @export
 confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resamples = 25, ...,
-                            seed = NULL, progress = interactive()) {
-  check_no_dots(c("parm", "level", "n_resamples", "seed", "progress"), ...)
+                            seed = NULL, progress = interactive(), unit = NULL, data = NULL) {
+  check_no_dots(c("parm", "level", "n_resamples", "seed", "progress", "unit", "data"), ...)
   terms <- c("cost", "w2")
   parm <- check_choice(if (is.numeric(parm)) terms[parm] else parm, terms, "parm", several = TRUE)
   if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
@@ -40,14 +50,19 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
       "give the numbers of observations as weights, with `counts = TRUE`"
     ))
   }
-  samples <- observed_samples(object)
+  if (!is.null(data)) unit <- evaluate_term(substitute(unit), as_data(data), parent.frame())
+  unit <- tryCatch(unit, error = function(e) {
+    refuse("input", "cannot evaluate `unit`: %s; a column needs `data`", conditionMessage(e))
+  })
+  samples <- if (is.null(unit)) observed_samples(object) else samples_with_units(object, unit)
   observations_to_split(samples)
   halves <- run_tasks(
     task_seeds(check_count(n_resamples, "n_resamples", least = 2), seed), half_costs,
     samples = samples, estimator = object$estimator, options = resampling_options(object),
     unit = "resamples", progress = progress
   )
-  cost <- cost_interval(object$cost, do.call(rbind, halves), level, bias_rate(object))
+  quantile <- stats::qt((1 + level) / 2, degrees_of_freedom(length(halves), samples))
+  cost <- cost_interval(object$cost, do.call(rbind, halves), quantile, bias_rate(object))
   limits <- rbind(cost = cost, w2 = sqrt(2 * cost))
   colnames(limits) <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 3), "%")
   limits[parm, , drop = FALSE]
@@ -62,9 +77,7 @@ resampling_options <- function(fit) {
 }
 
 half_costs <- function(seed, samples, estimator, options) {
-  halves <- with_seed(seed, lapply(samples, function(sample) {
-    random_parts(sample, n_observations(sample) %/% 2)
-  }))
+  halves <- with_seed(seed, random_halves(samples))
   vapply(1:2, function(k) {
     without_sample_warnings(fit_samples(estimator, lapply(halves, `[[`, k), options))$cost
   }, 1)
@@ -77,18 +90,23 @@ bias_rate <- function(fit) {
   min(max(2 / ncol(fit$data$x), slowest), 1)
 }
 
+# The spread is uncertain both for the few splits and for the few units that they all reuse.
+degrees_of_freedom <- function(splits, samples) {
+  if (is.null(samples$x$units)) splits else 1 / (1 / splits + 1 / (min(count_units(samples)) - 1))
+}
+
 # A row of `halves` holds the estimates from two disjoint halves. They are independent, each with
 # about twice the full estimate's variance, so half their difference has that variance itself.
-margin_of_error <- function(halves, level) {
-  stats::qt((1 + level) / 2, nrow(halves)) * sqrt(mean((halves[, 1] - halves[, 2])^2)) / 2
+margin_of_error <- function(halves, quantile) {
+  quantile * sqrt(mean((halves[, 1] - halves[, 2])^2)) / 2
 }
 
 # The cost's spread grows with the cost, so a low estimate also looks too certain. The spread of w2
 # is steadier, and sets the upper limit where it reaches farther.
-cost_interval <- function(cost, halves, level, rate) {
+cost_interval <- function(cost, halves, quantile, rate) {
   as_w2 <- function(cost) sqrt(2 * pmax(cost, 0))
   bias <- (mean(halves) - cost) / (2^rate - 1)
   centres <- range(cost, cost - bias)
-  limits <- centres + c(-1, 1) * margin_of_error(halves, level)
-  pmax(limits, c(0, (as_w2(centres[2]) + margin_of_error(as_w2(halves), level))^2 / 2))
+  limits <- centres + c(-1, 1) * margin_of_error(halves, quantile)
+  pmax(limits, c(0, (as_w2(centres[2]) + margin_of_error(as_w2(halves), quantile))^2 / 2))
 }

@@ -1,16 +1,16 @@
 # The formula interface: cbind(a, b) ~ group.
 
-# list(samples, formula): a sample for each level, and what a fit remembers of the formula. `frame`
-# holds the caller's `subset`, `weights` and `na.action`.
+# list(samples, formula, labels, label_names): a sample for each level, what a fit remembers of the
+# formula, and any `unit` and `block` of the samples' rows in turn, with how the caller wrote them.
+# `frame` holds those two, and the caller's `subset`, `weights` and `na.action`.
 formula_groups <- function(formula, data, frame) {
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
-    refuse("input", "`data` must be a data frame, not %s", type_name(data))
-  }
+  data <- as_data(data)
   check_formula(formula)
   look_up <- function(expression) evaluate_term(expression, data, environment(formula))
   weights <- unevaluated("weights", frame)
-  terms <- response_terms(formula, data, weights)
+  design <- lapply(c(unit = "unit", block = "block"), unevaluated, frame)
+  labels <- Filter(Negate(is.null), lapply(design, look_up))
+  terms <- response_terms(formula, data, c(weights, design))
   values <- lapply(terms, look_up)
   columns <- list(
     points = bind_response(values, "data", data),
@@ -24,10 +24,46 @@ formula_groups <- function(formula, data, frame) {
   candidates <- c(sample_rows(whole, chosen), list(group = columns$group[chosen]))
   rows <- chosen[rows_kept(candidates, action)]
   samples <- split_sample(sample_rows(whole, rows), columns$group[rows], deparse1(formula[[3]]))
-  list(samples = samples, formula = list(
-    response = Map(reusable_term, terms, values, MoreArgs = list(data, environment(formula))),
-    group = deparse1(formula[[3]]), levels = names(samples), omitted = length(chosen) - length(rows)
-  ))
+  size <- nrow(columns$points)
+  rows <- unlist(split(rows, columns$group[rows], drop = TRUE), use.names = FALSE)
+  list(
+    samples = samples,
+    formula = list(
+      response = Map(reusable_term, terms, values, MoreArgs = list(data, environment(formula))),
+      group = deparse1(formula[[3]]), levels = names(samples),
+      omitted = length(chosen) - length(rows), rows = rows, n_rows = size
+    ),
+    labels = Map(row_labels, labels, names(labels), MoreArgs = list(size, rows)),
+    label_names = vapply(design[names(labels)], short_label, "")
+  )
+}
+
+# The labels of `rows`, from one for each of `size` rows. A missing one is never left to
+# `na.action`: its rows may belong to any unit, and dropping them would hide a broken design.
+row_labels <- function(labels, name, size, rows = seq_len(size)) {
+  if (!is.atomic(labels) || NCOL(labels) != 1) {
+    refuse("input", "`%s` must be a vector with a label a row, not %s", name, type_name(labels))
+  }
+  if (length(labels) != size) {
+    hint <- if (is.character(labels) && length(labels) == 1) "; name a column without quotes"
+    refuse(
+      "input", "`%s` has %d values, but the data have %d rows%s",
+      name, length(labels), size, hint %||% ""
+    )
+  }
+  unknown <- rows[is.na(labels[rows])]
+  if (length(unknown) > 0) {
+    refuse("input", "`%s` is missing in row %d", name, min(unknown))
+  }
+  labels[rows]
+}
+
+as_data <- function(data) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
+    refuse("input", "`data` must be a data frame, not %s", type_name(data))
+  }
+  data
 }
 
 check_formula <- function(formula) {
@@ -51,10 +87,11 @@ evaluate_term <- function(expression, data, enclosure) {
 }
 
 # The arguments of cbind() are evaluated one by one: cbind() itself turns a factor into its codes.
-response_terms <- function(formula, data, weights) {
+# A dot leaves out the columns that the expressions in `others` use.
+response_terms <- function(formula, data, others) {
   response <- formula[[2]]
   terms <- if (identical(response, quote(.))) {
-    lapply(setdiff(names(data), c(all.vars(formula[[3]]), all.vars(weights))), as.name)
+    lapply(setdiff(names(data), unlist(lapply(c(formula[[3]], others), all.vars))), as.name)
   } else if (is.call(response) && identical(response[[1]], quote(cbind))) {
     as.list(response)[-1]
   } else {

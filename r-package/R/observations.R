@@ -1,14 +1,20 @@
 # What a sample's rows stand for, in the workflows that split or regroup observations. The core
 # decides, and a fit's `sampling` tells: "draws", "counts", "copies" or "histogram".
 
-# Equal rows become one, where the first of them stood, with the sum of their weights.
-merged_rows <- function(sample) {
-  points <- sample$points
+# For each row, the first that equals it.
+first_equal_rows <- function(points) {
   sorted <- do.call(order, unname(as.data.frame(points)))
   ahead <- points[sorted[-1], , drop = FALSE] != points[sorted[-nrow(points)], , drop = FALSE]
   starts <- c(TRUE, rowSums(ahead) > 0)
   first <- integer(nrow(points))
   first[sorted] <- sorted[starts][cumsum(starts)]
+  first
+}
+
+# Equal rows become one, where the first of them stood, with the sum of their weights.
+merged_rows <- function(sample) {
+  points <- sample$points
+  first <- first_equal_rows(points)
   weights <- c(rowsum(sample$weights %||% rep(1, nrow(points)), first))
   new_sample(points[sort(unique(first)), , drop = FALSE], weights)
 }
@@ -25,6 +31,38 @@ observed_samples <- function(fit) {
     c(without_weightless_rows(sample), counted = counted)
   })
 }
+
+# A fit's samples with the number of each row's unit. Equal rows stay apart: their units may differ.
+samples_with_units <- function(fit, unit) {
+  sizes <- c(x = nrow(fit$data$x), y = nrow(fit$data$y))
+  units <- split(numbered(fit_units(fit, unit, sizes)), rep(names(sizes), sizes))
+  samples <- lapply(c(x = "x", y = "y"), function(side) {
+    sample <- fit_sample(fit, side)
+    counted <- identical(fit[["sampling"]][[paste0(side, "_rows")]], "counts")
+    if (counted) sample <- observed_samples(fit)[[side]]
+    kept <- fit$data[[paste0(side, "_weights")]] > 0
+    c(sample[c("points", "weights")], list(counted = counted, units = units[[side]][kept]))
+  })
+  check_unit_counts(stats::setNames(count_units(samples), fit$formula$levels %||% names(sizes)))
+  samples
+}
+
+# The labels of the rows of x, and then of y.
+fit_units <- function(fit, unit, sizes) {
+  if (is.list(unit) && identical(sort(names(unit)), names(sizes))) {
+    sides <- Map(row_labels, unit[names(sizes)], paste0("unit$", names(sizes)), sizes)
+    return(unlist(lapply(sides, as.character)))
+  }
+  if (is.null(fit$formula)) {
+    return(row_labels(unit, "unit", sum(sizes)))
+  }
+  if (is.null(fit$formula[["rows"]])) {
+    refuse("input", "this fit does not know its rows in the data; give `unit` as list(x = , y = )")
+  }
+  row_labels(unit, "unit", fit$formula$n_rows, fit$formula$rows)
+}
+
+count_units <- function(samples) vapply(samples, function(sample) length(unique(sample$units)), 1L)
 
 is_histogram <- function(fit) identical(fit[["sampling"]][["x_rows"]], "histogram")
 
@@ -49,6 +87,21 @@ random_parts <- function(sample, size) {
   drawn <- drawn_counts(sample$weights, size)
   lapply(list(drawn, sample$weights - drawn), function(counts) {
     without_weightless_rows(new_sample(sample$points, counts))
+  })
+}
+
+# Two halves of each of x and y. Units line up at random as x's own, the shared ones and y's own,
+# and go to the halves in turn, which halves each kind and each sample.
+random_halves <- function(samples) {
+  if (is.null(samples$x$units)) {
+    return(lapply(samples, function(sample) random_parts(sample, n_observations(sample) %/% 2)))
+  }
+  units <- union(samples$x$units, samples$y$units)
+  kind <- (units %in% samples$y$units) - (units %in% samples$x$units)
+  first <- units[order(kind, sample.int(length(units)))][c(TRUE, FALSE)]
+  lapply(samples, function(sample) {
+    chosen <- sample$units %in% first
+    list(sample_rows(sample, chosen), sample_rows(sample, !chosen))
   })
 }
 

@@ -1,95 +1,119 @@
-#' Test whether two samples share a law
+#' Test whether groups share a law
 #'
-#' A permutation test on the kernel estimate of the transport cost. Parameters and filling pairs
-#' are chosen from the pooled points, without their labels, so the level is exact.
+#' A permutation test on the kernel estimate of the transport cost, and on statistics at several
+#' scales. All that they learn from the data comes from the pooled points, without their labels, so
+#' the level is exact.
 #'
-#' The p-value is `(1 + count) / (1 + n_permutations)`, where `count` is the number of permutations
-#' whose cost is at least the observed one. Costs within the solver's error count as equal. Copies
-#' of a row (see `sampling` in [kot_solve()]) are one observation.
+#' Each statistic has its own p-value, `(1 + count) / (1 + permutations)`, where `count` is the
+#' number of permutations that reach the observed value. The test's p-value says how often a
+#' permutation's least p-value is as small, so it allows for looking at them all. Values within the
+#' solver's error count as equal. Copies of a row (see `sampling` in [kot_solve()]) are one
+#' observation.
+#'
+#' Rows from one patient are not independent, and need `unit`. Whole units are then permuted, and
+#' each weighs the same. A unit with rows in several groups is swapped within itself. When there are
+#' no more than `n_permutations` other arrangements of the units, all are used.
 #'
 #' @inheritParams kot_solve
 #' @inheritSection kernelot-package Many cores
+#' @param x,y Two samples, one point a row: numeric matrices, data frames or vectors. Or `x` is a
+#'   formula such as `cbind(a, b) ~ group` or `. ~ group`, whose group has two or more levels.
 #' @param n_permutations The number of random regroupings.
-#' @param ... Options of [kot_solve()], by name.
+#' @param ... Options of [kot_solve()], by name, for the cost. With `unit`, `lambda2` is 1 by
+#'   default.
 #' @param x_weights,y_weights,weights,counts With `counts = TRUE`, how many observations each row
 #'   stands for; a formula looks `weights` up in `data`. Other weights cannot be permuted.
 #' @param seed A whole number that fixes the random draws and leaves R's random stream alone. With
 #'   `NULL` they come from that stream, so [set.seed()] fixes them.
 #' @param progress Whether to show progress.
 #' @param data,subset With a formula: the data frame, and the rows to use.
-#' @return An `htest`, which also holds the permutations' costs as `permuted`. Its statistic is made
-#'   for testing; [kot_solve()] gives the better estimate of the cost.
+#' @param unit With a formula: the patient, or other independent unit, that each row comes from.
+#'   It is looked up in `data` first. Each group needs at least two.
+#' @param block With a formula: the site or batch of each row, looked up likewise. Rows, or units,
+#'   are permuted only within a block, and a unit must lie in one.
+#' @return An `htest`, which includes
+#' \describe{
+#'   \item{`statistic`, `permuted`}{The cost, and that of each permutation. With `unit` or more than
+#'     two groups it is the mean cost from a group to the rest, and with `unit` it uses about 3,000
+#'     rows. It is made for testing; [kot_solve()] gives the better estimate.}
+#'   \item{`p.value`}{From all the statistics together.}
+#'   \item{`cost_p_value`}{From the cost alone.}
+#'   \item{`scales`}{A row a scale: how many `columns` it looks at together, the `width` of its
+#'     kernel as a share of their spread, and its own `p.value`, which is not adjusted.}
+#'   \item{`scale`}{The row of `scales` with the strongest evidence.}
+#'   \item{`enumerated`, `least_p`}{Whether every arrangement was used, and the least p-value that
+#'     the test could have given.}
+#' }
 #' @examples
 #' kot_test(iris[51:80, 1:2], iris[101:130, 1:2], n_permutations = 39, seed = 1)
-#' kot_test(len ~ supp, ToothGrowth, subset = dose < 2, n_permutations = 39, seed = 1)
+#' kot_test(len ~ supp, ToothGrowth, block = dose, n_permutations = 39, seed = 1)$scales
+#'
+#' # Six plants against six, with seven readings each
+#' kot_test(uptake ~ Treatment, CO2, unit = Plant, block = Type, n_permutations = 39, seed = 1)
 #' @export
 kot_test <- function(x, y, n_permutations = 199, ...,
                      x_weights = NULL, y_weights = NULL, counts = NULL,
                      seed = NULL, progress = interactive(),
-                     data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                     data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                     unit = NULL, block = NULL) {
   labels <- c(short_label(substitute(x)), short_label(substitute(y)))
-  samples <- two_samples(environment())
+  grouped <- tested_groups(environment())
   n_permutations <- check_count(n_permutations, "n_permutations")
-  pool <- pool_of(samples, counts)
-  # NA stands for the observed grouping.
-  seeds <- c(NA, task_seeds(n_permutations, seed))
-  results <- run_tasks(
-    unname(split(seeds, (seq_along(seeds) - 1) %/% groupings_per_task)), regrouped_costs,
-    pooled = pool$sample, in_x = pool$in_x,
-    fields = option_fields(list(...), samples), unit = "batches", progress = progress
-  )
-  costs <- unlist(lapply(results, `[[`, "cost"))
-  warn_of_unsolved(unlist(lapply(results, `[[`, "converged")))
-  structure(class = "htest", list(
-    statistic = c(cost = costs[1]),
-    parameter = c(permutations = n_permutations),
-    p.value = permutation_p_value(costs[1], costs[-1]),
-    alternative = "the two distributions differ",
-    method = "Kernel optimal transport permutation test",
-    data.name = data_name(samples$formula, labels),
-    permuted = costs[-1]
+  design <- design_of(grouped, counts)
+  has_units <- !is.null(design$members)
+  seeds <- task_seeds(n_permutations + has_units, seed)
+  if (has_units) design$thinned <- with_seed(seeds[n_permutations + 1], thinned_units(design))
+  enumerated <- has_units && count_arrangements(design) <= n_permutations + 1
+  others <- if (enumerated) other_arrangements(design) else as.list(seeds[seq_len(n_permutations)])
+  fields <- option_fields(list(...), list(x = grouped$samples[[1]], y = grouped$samples[[2]]))
+  found <- regrouped_statistics(c(list(design$observed), others), design, fields, progress)
+  warn_of_unsolved(found$converged)
+  evidence <- weighed_evidence(found)
+  structure(class = "htest", c(
+    list(
+      statistic = c(cost = found$costs[1]),
+      parameter = c(permutations = length(others)),
+      alternative = alternative_text(evidence$scale, design),
+      method = method_text(if (enumerated) length(others) + 1),
+      data.name = data_name(grouped$formula, labels, grouped$label_names),
+      permuted = found$costs[-1]
+    ),
+    evidence,
+    list(enumerated = enumerated, least_p = 1 / (length(others) + 1))
   ))
 }
 
-# Enough to repay the set-up that a task's groupings share. It must not depend on the plan.
-groupings_per_task <- 25
+# `statistics` has a column a statistic, and the observed grouping in its first row.
+least_p_test <- function(statistics) checked(.Call(c_least_p, statistics))
 
-# Both samples as one, and how many of each row's observations are in x. Counts of one point are
-# merged, or the pool would show the grouping.
-pool_of <- function(samples, counts) {
-  observed <- observed_samples(check_samples(samples, counts))
-  points <- rbind(observed$x$points, observed$y$points)
-  from_x <- as.double(seq_len(nrow(points)) <= nrow(observed$x$points))
-  if (isTRUE(counts == 1)) {
-    weights <- c(observed$x$weights, observed$y$weights)
-    in_x <- merged_rows(new_sample(points, weights * from_x))$weights
-    return(list(sample = merged_rows(new_sample(points, weights)), in_x = in_x))
-  }
-  if (length(samples$x$weights) + length(samples$y$weights) > 0) {
-    refuse("option", paste(
-      "kot_test() permutes observations, so it takes `x_weights`, `y_weights` or `weights`",
-      "only as numbers of them, with `counts = TRUE`"
-    ))
-  }
-  list(sample = new_sample(points), in_x = from_x)
+weighed_evidence <- function(found) {
+  together <- least_p_test(cbind(found$costs, found$separations))
+  scales <- cbind(found$scales, p.value = together$each[-1])
+  listed <- order(-scales$columns, -scales$width)
+  scales <- `rownames<-`(scales[listed, ], NULL)
+  list(
+    p.value = together$p_value, cost_p_value = together$each[1], scales = scales,
+    scale = scales[listed == least_p_test(found$separations)$strongest, ]
+  )
 }
 
-regrouped_costs <- function(seeds, pooled, in_x, fields) {
-  draw <- function() {
-    if (is.null(pooled$weights)) sample(in_x) else drawn_counts(pooled$weights, sum(in_x))
-  }
-  regroup <- function(seed) if (is.na(seed)) in_x else with_seed(seed, draw())
-  groups <- matrix(vapply(seeds, regroup, in_x), length(in_x))
-  checked(.Call(c_regrouped_costs, pooled, groups, fields))
+alternative_text <- function(scale, design) {
+  whole <- scale$columns == ncol(design$pooled$points)
+  sprintf(
+    "the %sdistributions differ (strongest sign: %s, at width %g)",
+    if (ncol(design$observed) == 2) "two " else "",
+    if (whole) "whole points" else c("one column", "a pair of columns")[scale$columns], scale$width
+  )
 }
 
-# With tied rows, many groupings pose the observed problem in another order. Their costs differ by
-# the solver's error, and counting them as smaller would reject too often.
-tie_tolerance <- 1e-5
-
-permutation_p_value <- function(observed, permuted) {
-  margin <- tie_tolerance * max(abs(observed), stats::median(abs(permuted)))
-  (1 + sum(permuted >= observed - margin)) / (1 + length(permuted))
+method_text <- function(arrangements) {
+  paste(collapse = " ", c(
+    "Kernel optimal transport permutation test",
+    sprintf(
+      "on all %d arrangements of the units (least possible p-value %.3g)",
+      arrangements, 1 / arrangements
+    )
+  ))
 }
 
 warn_of_unsolved <- function(converged) {
@@ -104,9 +128,10 @@ warn_of_unsolved <- function(converged) {
 # do.call() passes whole data sets as the expression.
 short_label <- function(expression) toString(deparse(expression, nlines = 1), width = 60)
 
-data_name <- function(formula, labels) {
+data_name <- function(formula, labels, design = NULL) {
   if (is.null(formula)) {
     return(paste(labels, collapse = " and "))
   }
-  paste(toString(names(formula$response), width = 60), "by", formula$group)
+  response <- toString(names(formula$response), width = 60)
+  toString(c(paste(response, "by", formula$group), paste(names(design), design)))
 }

@@ -11,7 +11,9 @@
   n_resamples = 25,
   ...,
   seed = NULL,
-  progress = interactive()
+  progress = interactive(),
+  unit = NULL,
+  data = NULL
 )
 }
 \arguments{
@@ -29,6 +31,12 @@
 \code{NULL} they come from that stream, so \code{\link[=set.seed]{set.seed()}} fixes them.}
 
 \item{progress}{Whether to show progress.}
+
+\item{unit}{The patient, or other independent unit, that each row comes from. For a fit from a
+formula, a label for each row of its data. Otherwise the labels of \code{x} and then those of \code{y}.
+Either takes \code{list(x = , y = )}, with a label for each row of the fit's samples.}
+
+\item{data}{A data frame in which \code{unit} is looked up first.}
 }
 \value{
 A matrix with a row for each of \code{parm}, and the lower and upper limits as columns.
@@ -47,6 +55,9 @@ an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test
 Rows count as independent draws, and weights as importance weights, unless the fit has
 \code{counts = TRUE}. Copies of a row stay together. A histogram needs \code{counts}, because its shape
 does not tell how many observations it holds.
+
+Rows from one patient are not independent, and need \code{unit}. Each half then takes whole units, and
+a unit in both samples goes to one half with all its rows. Few units widen Student's margin.
 }
 \section{Many cores}{
 
@@ -59,4 +70,7 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 \examples{
 fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4], n_fill = 100)
 confint(fit, n_resamples = 10, seed = 1)
+
+plants <- kot_gaussian(uptake ~ Type, CO2)
+confint(plants, unit = Plant, data = CO2, seed = 1)
 }

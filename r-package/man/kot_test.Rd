@@ -2,7 +2,7 @@
 % Please edit documentation in R/permutation.R
 \name{kot_test}
 \alias{kot_test}
-\title{Test whether two samples share a law}
+\title{Test whether groups share a law}
 \usage{
 kot_test(
   x,
@@ -17,17 +17,19 @@ kot_test(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  unit = NULL,
+  block = NULL
 )
 }
 \arguments{
-\item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors. Columns with
-the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
-\code{. ~ group}, whose group has two levels; the first is the source.}
+\item{x, y}{Two samples, one point a row: numeric matrices, data frames or vectors. Or \code{x} is a
+formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two or more levels.}
 
 \item{n_permutations}{The number of random regroupings.}
 
-\item{...}{Options of \code{\link[=kot_solve]{kot_solve()}}, by name.}
+\item{...}{Options of \code{\link[=kot_solve]{kot_solve()}}, by name, for the cost. With \code{unit}, \code{lambda2} is 1 by
+default.}
 
 \item{x_weights, y_weights, weights, counts}{With \code{counts = TRUE}, how many observations each row
 stands for; a formula looks \code{weights} up in \code{data}. Other weights cannot be permuted.}
@@ -41,19 +43,43 @@ stands for; a formula looks \code{weights} up in \code{data}. Other weights cann
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
+
+\item{unit}{With a formula: the patient, or other independent unit, that each row comes from.
+It is looked up in \code{data} first. Each group needs at least two.}
+
+\item{block}{With a formula: the site or batch of each row, looked up likewise. Rows, or units,
+are permuted only within a block, and a unit must lie in one.}
 }
 \value{
-An \code{htest}, which also holds the permutations' costs as \code{permuted}. Its statistic is made
-for testing; \code{\link[=kot_solve]{kot_solve()}} gives the better estimate of the cost.
+An \code{htest}, which includes
+\describe{
+\item{\code{statistic}, \code{permuted}}{The cost, and that of each permutation. With \code{unit} or more than
+two groups it is the mean cost from a group to the rest, and with \code{unit} it uses about 3,000
+rows. It is made for testing; \code{\link[=kot_solve]{kot_solve()}} gives the better estimate.}
+\item{\code{p.value}}{From all the statistics together.}
+\item{\code{cost_p_value}}{From the cost alone.}
+\item{\code{scales}}{A row a scale: how many \code{columns} it looks at together, the \code{width} of its
+kernel as a share of their spread, and its own \code{p.value}, which is not adjusted.}
+\item{\code{scale}}{The row of \code{scales} with the strongest evidence.}
+\item{\code{enumerated}, \code{least_p}}{Whether every arrangement was used, and the least p-value that
+the test could have given.}
+}
 }
 \description{
-A permutation test on the kernel estimate of the transport cost. Parameters and filling pairs
-are chosen from the pooled points, without their labels, so the level is exact.
+A permutation test on the kernel estimate of the transport cost, and on statistics at several
+scales. All that they learn from the data comes from the pooled points, without their labels, so
+the level is exact.
 }
 \details{
-The p-value is \code{(1 + count) / (1 + n_permutations)}, where \code{count} is the number of permutations
-whose cost is at least the observed one. Costs within the solver's error count as equal. Copies
-of a row (see \code{sampling} in \code{\link[=kot_solve]{kot_solve()}}) are one observation.
+Each statistic has its own p-value, \code{(1 + count) / (1 + permutations)}, where \code{count} is the
+number of permutations that reach the observed value. The test's p-value says how often a
+permutation's least p-value is as small, so it allows for looking at them all. Values within the
+solver's error count as equal. Copies of a row (see \code{sampling} in \code{\link[=kot_solve]{kot_solve()}}) are one
+observation.
+
+Rows from one patient are not independent, and need \code{unit}. Whole units are then permuted, and
+each weighs the same. A unit with rows in several groups is swapped within itself. When there are
+no more than \code{n_permutations} other arrangements of the units, all are used.
 }
 \section{Many cores}{
 
@@ -65,5 +91,8 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 
 \examples{
 kot_test(iris[51:80, 1:2], iris[101:130, 1:2], n_permutations = 39, seed = 1)
-kot_test(len ~ supp, ToothGrowth, subset = dose < 2, n_permutations = 39, seed = 1)
+kot_test(len ~ supp, ToothGrowth, block = dose, n_permutations = 39, seed = 1)$scales
+
+# Six plants against six, with seven readings each
+kot_test(uptake ~ Treatment, CO2, unit = Plant, block = Type, n_permutations = 39, seed = 1)
 }

@@ -1,11 +1,12 @@
 # Level and power of kot_test() beside energy::eqdist.etest(), and coverage of confint().
 # Prints Markdown tables. Replicates are seeded one by one, so the cores do not change a figure.
-# Usage: Rscript inference.R [REPLICATES = 200] [all | test | confint] [CORES = 1] [RESAMPLES = 25]
+# Usage: Rscript inference.R [REPLICATES = 200] [PART = all] [CORES = 1] [RESAMPLES = 25]
+# PART is all, test, units or confint.
 library(kernelot)
 given <- commandArgs(TRUE)
 arguments <- replace(c("200", "all", "1", "25"), seq_along(given), given)
 replicates <- as.integer(arguments[1])
-part <- match.arg(arguments[2], c("all", "test", "confint"))
+part <- match.arg(arguments[2], c("all", "test", "units", "confint"))
 cores <- as.integer(arguments[3])
 resamples <- as.integer(arguments[4])
 
@@ -39,18 +40,18 @@ second_samples <- list(
   "shape: heavy tails" = function(n, d) normal(n, d) / sqrt(rchisq(n, 4) / 2)
 )
 
-measure_tests <- function(n = 50, permutations = 99) {
+measure_tests <- function(n = 50, permutations = 39) {
   cat(sprintf(
     "\nShare of %d replicates with p <= 0.05; %d points a side, %d permutations.\n",
     replicates, n, permutations
   ))
-  print_header("Second sample", "d", "`kot_test`", "`eqdist.etest`")
+  print_header("Second sample", "d", "`kot_test`", "Its cost alone", "`eqdist.etest`")
   report <- function(name, d, draw_x, draw_y) {
     rejected <- averaged(function() {
       x <- draw_x(n, d)
       y <- draw_y(n, d)
       as.numeric(0.05 >= c(
-        kot_test(x, y, permutations)$p.value,
+        unlist(kot_test(x, y, permutations)[c("p.value", "cost_p_value")]),
         energy::eqdist.etest(rbind(x, y), c(n, n), R = permutations)$p.value
       ))
     })
@@ -61,6 +62,38 @@ measure_tests <- function(n = 50, permutations = 99) {
   for (name in names(second_samples)) {
     for (d in c(2, 5)) report(name, d, normal, second_samples[[name]])
   }
+}
+
+# Patients' means vary by 0.3 of their cells' spread. A paired patient has one mean in both groups.
+patient_study <- function(patients, paired, shift, cells = 50, d = 2) {
+  patient <- rep(if (paired) rep(seq_len(patients), 2) else seq_len(2 * patients), each = cells)
+  treated <- rep(0:1, each = patients * cells)
+  own <- 0.3 * normal(max(patient), d)[patient, ]
+  data.frame(normal(length(patient), d) + own + shift * treated, patient, treated)
+}
+
+measure_studies <- function(permutations = 39) {
+  cat(sprintf("\n50 cells each; %d replicates, %d permutations.\n", replicates, permutations))
+  print_header(
+    "Patients", "Shift", "Rejected", "Rejected with `unit`", "Covered", "Covered with `unit`"
+  )
+  report <- function(name, patients, paired, shift) {
+    shares <- averaged(function() {
+      study <- patient_study(patients, paired, shift)
+      formula <- cbind(X1, X2) ~ treated
+      fit <- kot_gaussian(formula, study)
+      p_value <- function(...) kot_test(formula, study, permutations, n_fill = 20, ...)$p.value
+      covered <- function(...) {
+        limits <- confint(fit, "w2", n_resamples = resamples, ...)
+        limits[1] <= sqrt(2) * shift && sqrt(2) * shift <= limits[2]
+      }
+      units <- study$patient
+      as.numeric(c(c(p_value(), p_value(unit = units)) <= 0.05, covered(), covered(unit = units)))
+    })
+    print_row(name, shift, sprintf("%.2f", shares))
+  }
+  for (shift in c(0, 0.6)) report("4 against 4", 4, FALSE, shift)
+  for (shift in c(0, 0.2)) report("6 in both groups", 6, TRUE, shift)
 }
 
 # Each map acts on every coordinate of a standard normal and is increasing, so it is optimal and the
@@ -95,5 +128,6 @@ measure_intervals <- function(n = 100) {
   }
 }
 
-if (part != "confint") measure_tests()
-if (part != "test") measure_intervals()
+if (part %in% c("all", "test")) measure_tests()
+if (part %in% c("all", "units")) measure_studies()
+if (part %in% c("all", "confint")) measure_intervals()

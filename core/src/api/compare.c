@@ -116,9 +116,13 @@ static kot_code least_p(kot_ctx *ctx, kot_matrix statistics, double *each, size_
   if (!each || !strongest || !p_value)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL",
                     !each ? "each" : (!strongest ? "strongest" : "p_value"));
-  if (statistics.rows == 0 || statistics.cols == 0)
+  if (!statistics.data || statistics.rows == 0 || statistics.cols == 0)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`statistics` is empty");
-  TRY(kot_check_finite(ctx, statistics, "statistics", KOT_ERROR_INPUT));
+  /* A cost is a square, so it may pass the limit on the size of data. */
+  for (size_t i = 0; i < statistics.rows * statistics.cols; i++)
+    if (!isfinite(statistics.data[i]))
+      return kot_fail(ctx, KOT_ERROR_INPUT, "`statistics` is not finite in row %zu, column %zu",
+                      i % statistics.rows + 1, i / statistics.rows + 1);
   return kot_calibrate_least_p(ctx, kot_borrow(statistics), each, strongest, p_value);
 }
 

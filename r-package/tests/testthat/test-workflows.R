@@ -7,7 +7,7 @@ test_that("kot_test is an htest whose p-value counts the observed grouping", {
   expect_identical(result$p.value, 1 / 30)
   expect_output(print(result), "setosa and versicolor")
   close <- quick_test(normal_points(20, 2), normal_points(25, 2, seed = 2), 29, seed = 1)
-  expect_identical(close$p.value, (1 + sum(close$permuted >= close$statistic)) / 30)
+  expect_identical(close$cost_p_value, (1 + sum(close$permuted >= close$statistic)) / 30)
 })
 
 test_that("the statistic depends on the grouping alone, which makes the level exact", {
@@ -24,7 +24,7 @@ test_that("the statistic depends on the grouping alone, which makes the level ex
 test_that("groupings that tie with the observed one count against rejection", {
   expect_identical(hushed(quick_test(rep(0:1, 5), rep(0:1, 5), 49, seed = 1))$p.value, 1)
   expect_identical(hushed(quick_test(c(0, 0, 0, 1), c(0, 0, 0, 0), 49, seed = 1))$p.value, 1)
-  expect_identical(permutation_p_value(1, c(1 - 1e-9, 0.9, 1.1)), 3 / 4)
+  expect_identical(least_p_test(cbind(c(1, 1 - 1e-9, 0.9, 1.1)))$p_value, 3 / 4)
 })
 
 test_that("`seed` leaves R's stream alone, and without it set.seed() decides", {
