@@ -153,6 +153,7 @@ typedef struct {
   /* Bounds on images: one entry, or one a column. Empty: the edges where the target piles up. */
   kot_vector lower, upper;
   kot_blend blend;
+  double balance; /* 1 keeps all mass; less lets populations grow or shrink */
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -273,6 +274,15 @@ typedef struct {
   kot_matrix bounds; /* a row a column: lower and upper for images in x, then for those in y */
 } kot_domain;
 
+/* With `balance` under 1, the marginals of the unbalanced plan, to which the estimator is fitted;
+ * otherwise empty. docs/batches.md has the problem. */
+typedef struct {
+  kot_vector x_weights, y_weights; /* one a row; each sums to 1 */
+  kot_vector epsilon;              /* one entry */
+  kot_matrix anchors;              /* rows of y, with their weights and their dual over epsilon */
+  kot_vector anchor_weights, dual;
+} kot_reweighting;
+
 typedef struct {
   int format_version;
   kot_estimator estimator;
@@ -297,6 +307,7 @@ typedef struct {
   int lost_column; /* from 1: the column that KOT_WARNING_SCALE is about; otherwise 0 */
   /* Bounds on the true cost, each of which holds on average over samples. NaN: there is none. */
   double cost_lower, cost_upper;
+  kot_reweighting reweighting;
 } kot_fit;
 
 typedef struct {
@@ -398,6 +409,42 @@ KOT_API kot_code kot_potential(const kot_fit *fit, kot_matrix newdata, kot_side 
 KOT_API kot_code kot_slack(const kot_fit *fit, kot_matrix x, kot_matrix y,
                            const kot_callback *callback, double *values, kot_error *error);
 
+/* The mass of y that arrives for each unit of x that leaves each row; 1 if the fit is balanced. */
+KOT_API kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *callback,
+                            double *values, kot_error *error);
+
+/* ---- Many samples and batches. docs/batches.md has the methods. ---- */
+
+/* Moves the rows of `start`, such as the largest sample, to the barycentre of `count` samples, with
+ * the maps of `estimator`. `weights` has one entry a sample, or none for equal weights. Writes
+ * `points` in the shape of start.points; they keep start's weights. */
+KOT_API kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vector weights,
+                                kot_sample start, kot_estimator estimator,
+                                const kot_options *options, const kot_callback *callback,
+                                double *points, kot_error *error);
+
+/* What takes a batch to its reference: a rising curve for each column, then the shifts of the
+ * populations that a cell belongs to, then bounds. Matrices but the last have the data's columns.
+ */
+typedef struct {
+  int format_version;
+  double overlap; /* the share of the batch that the reference has room for, from 0 to 1 */
+  kot_matrix knots, values; /* the curves, straight between knots and beyond the outer ones */
+  kot_vector shares;        /* one entry, and below one row, for each Gaussian population */
+  kot_matrix centres, spreads, shifts;
+  kot_matrix bounds; /* a row a column: lower and upper */
+} kot_batch_correction;
+
+/* Learns a correction that keeps the batch's own shares of its populations. Of `options`, only
+ * seed, counts, lower, upper and control's threads and simd matter. On failure it is NULL. */
+KOT_API kot_code kot_align(kot_sample batch, kot_sample reference, const kot_options *options,
+                           const kot_callback *callback, kot_batch_correction **correction,
+                           kot_error *error);
+/* Writes each row's corrected value, in the shape of `newdata`, which it must not overlap. */
+KOT_API kot_code kot_correct(const kot_batch_correction *correction, kot_matrix newdata,
+                             const kot_callback *callback, double *corrected, kot_error *error);
+KOT_API void kot_batch_correction_free(kot_batch_correction *correction);
+
 /* ---- Named fields: how options and fits cross to another language, or to a file ---- */
 
 typedef enum {
@@ -436,6 +483,12 @@ KOT_API int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *
  * columns may be left out, or have any type: evaluation does not read them. */
 KOT_API kot_code kot_fit_import(const kot_field *fields, size_t count, kot_fit **fit,
                                 kot_error *error);
+
+/* As kot_fit_field and kot_fit_import, for a correction. */
+KOT_API int kot_batch_correction_field(const kot_batch_correction *correction, size_t index,
+                                       kot_field *field);
+KOT_API kot_code kot_batch_correction_import(const kot_field *fields, size_t count,
+                                             kot_batch_correction **correction, kot_error *error);
 
 #ifdef __cplusplus
 }

@@ -15,6 +15,8 @@ function varargout = kot_entropic(x, y, varargin)
 %   and x_weights, y_weights, counts, lower, upper, tol, max_iter, max_time,
 %   seed, verbose and control.
 %
+%   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
+%
 %   Example:
 %     x = kot_iris('setosa');
 %     fit = kot_entropic(x, kot_iris('versicolor'), 'epsilon', 0.1);

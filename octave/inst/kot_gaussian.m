@@ -8,6 +8,8 @@ function varargout = kot_gaussian(x, y, varargin)
 %   shrinkage (of the map towards a simpler one, from 0 to 1), verbose and
 %   control.
 %
+%   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
+%
 %   Example:
 %     fit = kot_gaussian(kot_iris('setosa'), kot_iris('versicolor'));
 %     kot_summary(fit)

@@ -13,6 +13,9 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
 %   sample, where the map extrapolates. Without that output, such rows raise
 %   the warning kernelot:extrapolation.
 %
+%   KOT_MAP(ALIGNMENT, NEWDATA, 'batch', BATCH) corrects cells of a batch, with
+%   an alignment from KOT_ALIGN.
+%
 %   Example:
 %     fit = kot_solve(kot_iris('setosa'), kot_iris('versicolor'));
 %     flower = [5.0 3.4 1.5 0.2];
@@ -23,6 +26,14 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
 
   caller = 'kot_map';
   require_arguments(caller, nargin, {'fit'});
+  if isfield(fit, 'corrections')
+    require_arguments(caller, nargin, {'alignment', 'newdata'});
+    if nargout > 1
+      refuse(caller, 'option', 'an alignment does not flag extrapolation; ask for one output');
+    end
+    mapped = correct_cells(caller, fit, newdata, varargin);
+    return
+  end
   dimension = fit_dimension(caller, fit);
   options = parse_options(caller, varargin, {'t'}, ...
                           struct('forward', 'direction', 'inverse', 'direction'));

@@ -9,6 +9,8 @@ function varargout = kot_plugin(x, y, varargin)
 %   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
 %   max_iter, max_time, verbose and control.
 %
+%   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
+%
 %   Example:
 %     fit = kot_plugin(kot_iris('setosa'), kot_iris('versicolor'));
 %     plan = sparse(fit.plan.from, fit.plan.to, fit.plan.mass, 50, 50);

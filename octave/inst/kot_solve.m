@@ -11,6 +11,7 @@ function varargout = kot_solve(x, y, varargin)
 %   refits without the search. KOT_SOLVE(X, Y, A, B, ...) gives the weights.
 %
 %     x_weights, y_weights  one nonnegative weight a row, on any scale
+%     balance       Under 1, populations may grow or shrink; see KOT_GROWTH
 %     counts        true if the weights are numbers of observations; weighted
 %                   samples on the same points are histograms without it
 %     lower, upper  bounds on images, for all columns or each; by default the

@@ -17,10 +17,13 @@ typedef struct {
  * wait here, so that the next call, or unloading, frees them. */
 static kot_fit *held_fit;
 static kot_tuning *held_tuning;
+static kot_batch_correction *held_correction;
 
 static void release_results(void) {
   kot_fit_free(held_fit);
   kot_tuning_free(held_tuning);
+  kot_batch_correction_free(held_correction);
+  held_correction = NULL;
   held_fit = NULL;
   held_tuning = NULL;
 }
@@ -38,12 +41,16 @@ static double *answer_matrix(request *call, size_t rows, size_t cols) {
 
 enum { ARG_X = 0, ARG_Y = 2, ARG_OPTIONS = 4, ARG_VERBOSE = 5 };
 
-static kot_sample read_sample(const request *call, int at) {
-  kot_sample sample = {.points = borrow_matrix(call->in[at])};
-  kot_matrix weights = borrow_matrix(call->in[at + 1]);
+static kot_sample borrow_sample(const mxArray *points, const mxArray *row_weights) {
+  kot_sample sample = {.points = borrow_matrix(points)};
+  kot_matrix weights = borrow_matrix(row_weights);
   if (weights.cols > 0)
     sample.weights = (kot_vector){weights.data, weights.rows};
   return sample;
+}
+
+static kot_sample read_sample(const request *call, int at) {
+  return borrow_sample(call->in[at], call->in[at + 1]);
 }
 
 static kot_code read_options(request *call, kot_estimator estimator, kot_options *options) {
@@ -155,16 +162,69 @@ static kot_code run_slack(request *call) {
                    answer_matrix(call, x.rows == 1 ? y.rows : x.rows, 1), &call->error);
 }
 
+static kot_code run_growth(request *call) {
+  kot_matrix points = borrow_matrix(call->in[1]);
+  return kot_growth(held_fit, points, host_callback(false), answer_matrix(call, points.rows, 1),
+                    &call->error);
+}
+
 static kot_code run_check(request *call) {
   answer_warnings(call, held_fit);
   return KOT_OK;
+}
+
+/* ---- Many samples and batches ---- */
+
+/* {points; weights} columns, weights, start, its weights, options, and a kot_estimator value. */
+static kot_code run_barycentre(request *call) {
+  size_t count = mxGetNumberOfElements(call->in[0]) / 2;
+  kot_sample *samples = mxCalloc(count + 1, sizeof *samples);
+  for (size_t s = 0; s < count; s++)
+    samples[s] = borrow_sample(mxGetCell(call->in[0], (mwIndex)(2 * s)),
+                               mxGetCell(call->in[0], (mwIndex)(2 * s + 1)));
+  kot_matrix weights = borrow_matrix(call->in[1]);
+  kot_sample start = read_sample(call, ARG_Y);
+  kot_estimator estimator = (kot_estimator)mxGetScalar(call->in[5]);
+  kot_options options;
+  kot_code code = read_options(call, estimator, &options);
+  if (code != KOT_OK)
+    return code;
+  return kot_barycentre(samples, count, (kot_vector){weights.data, weights.rows}, start, estimator,
+                        &options, host_callback(false),
+                        answer_matrix(call, start.points.rows, start.points.cols), &call->error);
+}
+
+/* The options of an alignment are among the entropic estimator's. */
+static kot_code run_align(request *call) {
+  kot_options options;
+  kot_code code = read_options(call, KOT_ESTIMATOR_ENTROPIC, &options);
+  if (code == KOT_OK)
+    code = kot_align(read_sample(call, ARG_X), read_sample(call, ARG_Y), &options,
+                     host_callback(false), &held_correction, &call->error);
+  mxArray *root = answer(call, "value", mxCreateStructMatrix(1, 1, 0, NULL));
+  kot_field field;
+  for (size_t k = 0; kot_batch_correction_field(held_correction, k, &field); k++)
+    store_field(root, &field);
+  return code;
+}
+
+static kot_code run_correct(request *call) {
+  field_list list = {0};
+  flatten_value(&list, "", call->in[0]);
+  kot_code code =
+      kot_batch_correction_import(list.items, list.count, &held_correction, &call->error);
+  if (code != KOT_OK)
+    return code;
+  kot_matrix points = borrow_matrix(call->in[1]);
+  return kot_correct(held_correction, points, host_callback(false),
+                     answer_matrix(call, points.rows, points.cols), &call->error);
 }
 
 /* ---- Dispatch ---- */
 
 typedef struct {
   const char *name;
-  const char *arguments; /* a letter each: Fit, Matrix, Cell or Logical */
+  const char *arguments; /* a letter each: Fit, other Struct, Matrix, Cell or Logical */
   kot_code (*run)(request *call);
 } command;
 
@@ -178,12 +238,17 @@ static const command commands[] = {
     {"map", "FMLM", run_map},
     {"potential", "FML", run_potential},
     {"slack", "FMM", run_slack},
+    {"growth", "FM", run_growth},
+    {"barycentre", "CMMMCM", run_barycentre},
+    {"align", "MMMMC", run_align},
+    {"correct", "SM", run_correct},
     {"check", "F", run_check},
 };
 
 static bool has_kind(const mxArray *value, char kind) {
   switch (kind) {
   case 'F':
+  case 'S':
     return mxIsStruct(value);
   case 'M':
     return is_plain_matrix(value);

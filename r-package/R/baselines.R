@@ -31,9 +31,9 @@
 #' kot_map(kot_gaussian(x, y), x[1:3, ])
 #' @export
 kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
-                       lower = NULL, upper = NULL, counts = NULL, verbose = FALSE,
+                       lower = NULL, upper = NULL, counts = NULL, balance = NULL, verbose = FALSE,
                        data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  options <- list(lower = lower, upper = upper, counts = counts, ...)
+  options <- list(lower = lower, upper = upper, counts = counts, balance = balance, ...)
   fit_samples("plugin", two_samples(environment()), options, verbose)
 }
 
@@ -41,11 +41,12 @@ kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
 #' @export
 kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          epsilon = NULL, epsilon_rule = NULL, debias = NULL,
-                         lower = NULL, upper = NULL, counts = NULL, verbose = FALSE,
+                         lower = NULL, upper = NULL, counts = NULL, balance = NULL,
+                         verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   options <- list(
     epsilon = epsilon, epsilon_rule = epsilon_rule, debias = debias,
-    lower = lower, upper = upper, counts = counts, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, ...
   )
   fit_samples("entropic", two_samples(environment()), options, verbose)
 }
@@ -53,9 +54,10 @@ kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
 #' @rdname kot_plugin
 #' @export
 kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
-                         lower = NULL, upper = NULL, counts = NULL, verbose = FALSE,
+                         lower = NULL, upper = NULL, counts = NULL, balance = NULL,
+                         verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  options <- list(lower = lower, upper = upper, counts = counts, ...)
+  options <- list(lower = lower, upper = upper, counts = counts, balance = balance, ...)
   fit_samples("gaussian", two_samples(environment()), options, verbose)
 }
 

@@ -37,19 +37,7 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
                      counts = NULL, debias = TRUE, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
-  if (inherits(samples, "formula")) {
-    samples <- formula_groups(samples, data %||% group, environment())$samples
-  } else {
-    check_no_formula_arguments(environment(), c("data", "subset"))
-    samples <- if (length(dim(samples)) == 2 || !is.null(group)) {
-      grouped_samples(samples, group, weights, na.action)
-    } else {
-      listed_samples(samples, weights, na.action)
-    }
-  }
-  if (length(samples) < 2) {
-    refuse("input", "`samples` must hold at least 2 samples, but holds %d", length(samples))
-  }
+  samples <- many_samples(samples, group, data, environment())$samples
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
   distances <- run_tasks(
     utils::combn(length(samples), 2, simplify = FALSE), pair_distance,
@@ -62,90 +50,9 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
   )
 }
 
-sample_label <- function(samples, i) {
-  name <- names(samples)[i] %||% character(length(i))
-  sprintf("samples[[%s]]", ifelse(nzchar(name), dQuote(name, FALSE), i))
-}
-
-# The core calls its two samples `x` and `y`.
-relabelled <- function(message, labels) {
-  core_names <- sprintf("`%s`", c("x", "y", "x_weights", "y_weights"))
-  own_names <- sprintf("`%s`", c(labels, sub("^samples", "weights", labels)))
-  for (i in seq_along(core_names)) {
-    message <- gsub(core_names[i], own_names[i], message, fixed = TRUE)
-  }
-  message
-}
-
-# Finds a bad value before the first of many fits, and puts the sample's name to it.
-check_one_sample <- function(sample, label, counts) {
-  first <- new_sample(utils::head(sample$points, 1))
-  tryCatch(
-    without_sample_warnings(check_samples(list(x = sample, y = first), counts)),
-    kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, c(label, label)))
-  )
-}
-
-listed_samples <- function(samples, weights, action) {
-  if (!is.list(samples)) {
-    refuse("input", "`samples` must be a list, data frame or formula, not %s", type_name(samples))
-  }
-  if (!is.null(weights) && (!is.list(weights) || length(weights) != length(samples))) {
-    refuse("input", "`weights` must be a list of %d vectors, one for each sample", length(samples))
-  }
-  if (!is.null(names(weights)) && setequal(names(weights), names(samples))) {
-    weights <- weights[match(names(samples), names(weights))]
-  }
-  first <- if (length(samples) > 0) as_points(samples[[1]], sample_label(samples, 1))
-  converted <- lapply(seq_along(samples), function(i) {
-    label <- sample_label(samples, i)
-    points <- as_matching_points(samples[[i]], label, first)
-    if (ncol(points) != ncol(first)) {
-      refuse(
-        "input", "`%s` has %d columns, but the first has %d%s", label, ncol(points), ncol(first),
-        if (nrow(points) == nrow(first)) "; points go in rows, so transpose the samples" else ""
-      )
-    }
-    complete_rows(new_sample(points, as_weights(weights[[i]], "weights")), action)
-  })
-  stats::setNames(converted, names(samples))
-}
-
-grouped_samples <- function(table, group, weights, action) {
-  group <- group %||% only_label_column(table)
-  if (is.list(group)) {
-    check_row_counts(c(list(table), stats::setNames(group, rep("group", length(group)))))
-    group <- interaction(group, drop = TRUE)
-  } else if (length(group) == 1 && NROW(table) > 1) {
-    column <- match(group, if (is.character(group)) colnames(table) else seq_len(NCOL(table)))
-    if (is.na(column)) {
-      refuse("input", "`group` must be one of the columns %s", quoted(colnames(table)))
-    }
-    group <- if (is.data.frame(table)) table[[column]] else table[, column]
-    table <- table[, -column, drop = FALSE]
-  }
-  whole <- new_sample(as_points(table, "samples"), as_weights(weights, "weights"))
-  columns <- c(whole, list(group = group))
-  check_row_counts(columns)
-  rownames(whole$points) <- rownames(whole$points) %||% seq_along(group)
-  rows <- rows_kept(columns, action %||% identity)
-  split_sample(sample_rows(whole, rows), group[rows], "group")
-}
-
-only_label_column <- function(table) {
-  labels <- if (is.data.frame(table)) names(table)[!vapply(table, is_number_like, NA)]
-  if (length(labels) != 1) {
-    refuse("input", "`group` is needed: name the column that says which sample a row is in")
-  }
-  labels
-}
-
 pair_distance <- function(pair, samples, estimator, options, debias) {
   two <- list(x = samples[[pair[1]]], y = samples[[pair[2]]])
-  fit <- withCallingHandlers(fit_samples(estimator, two, options), kernelot_warning = function(w) {
-    caution(w$kind, relabelled(conditionMessage(w), sample_label(samples, pair)))
-    invokeRestart("muffleWarning")
-  })
+  fit <- fit_labelled(estimator, two, options, sample_label(samples, pair))
   if (debias && !is_histogram(fit)) sqrt(2 * max(debiased_cost(fit, options), 0)) else fit$w2
 }
 

@@ -85,6 +85,30 @@ kot_slack <- function(fit, x, y) {
   flag_extrapolation(values, outside, "`x` and `y`")
 }
 
+#' The local change of mass in an unbalanced fit
+#'
+#' With `balance` under 1, a population whose share grew is not fed from another. The growth at a
+#' point is the mass of `y` that arrives for each unit of `x` that leaves it: near 2 in a population
+#' whose share doubles. Its mean over `x` is 1. The nearer `balance` is to 1, the more mass moves
+#' instead, and the nearer the growth is to 1.
+#'
+#' @inheritParams kot_potential
+#' @return A vector with a value for each point; all 1 for a balanced fit. Extrapolation is flagged
+#'   as in [kot_map()].
+#' @examples
+#' before <- iris[c(1:50, 101:150), 1:4]
+#' after <- iris[c(1:10, 101:150), 1:4]
+#' fit <- kot_entropic(before, after, balance = 0.5)
+#' tapply(kot_growth(fit), rep(c("setosa", "virginica"), each = 50), mean)
+#' @export
+kot_growth <- function(fit, newdata) {
+  points <- points_for(fit, "x", newdata, "newdata")
+  fields <- fit_fields(fit)
+  values <- checked(.Call(c_growth, fields, points), newdata = points)
+  names(values) <- rownames(points)
+  flag_extrapolation(values, is_outside(fields, points, "x"), "`newdata`")
+}
+
 points_for <- function(fit, side, values, name) {
   if (!is.list(fit) || is.data.frame(fit)) {
     refuse("fit", "`fit` must come from kot_solve() or a baseline, not be a %s", class(fit)[1])

@@ -6,13 +6,14 @@ fit_points <- function(fit, side) {
   if (is.matrix(points)) points
 }
 
-fit_sample <- function(fit, side) {
-  without_weightless_rows(new_sample(fit$data[[side]], fit$data[[paste0(side, "_weights")]]))
+fit_sample <- function(fit, side, weights = fit$data) {
+  without_weightless_rows(new_sample(fit$data[[side]], weights[[paste0(side, "_weights")]]))
 }
 
-# At most `most` rows, with weights that sum to 1. Even spacing leaves the random stream alone.
+# At most `most` rows, with the weights that the map moves, scaled to sum to 1. Even spacing leaves
+# the random stream alone.
 thinned_sample <- function(fit, side, most) {
-  sample <- fit_sample(fit, side)
+  sample <- fit_sample(fit, side, fit$reweighting %||% fit$data)
   sample <- sample_rows(sample, evenly_spaced(nrow(sample$points), most))
   new_sample(sample$points, sample$weights / sum(sample$weights))
 }
@@ -20,7 +21,11 @@ thinned_sample <- function(fit, side, most) {
 evenly_spaced <- function(count, most) round(seq(1, count, length.out = min(count, most)))
 
 column_labels <- function(fit) {
-  labels <- colnames(fit$data$x) %||% colnames(fit$data$y) %||% character(ncol(fit$data$x))
+  labels_or_numbers(colnames(fit$data$x) %||% colnames(fit$data$y), ncol(fit$data$x))
+}
+
+labels_or_numbers <- function(labels, count) {
+  labels <- labels %||% character(count)
   ifelse(nzchar(labels), labels, paste0("x", seq_along(labels)))
 }
 

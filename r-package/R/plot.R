@@ -48,12 +48,7 @@ fit_view <- function(fit, columns, max_points) {
   x <- thinned_sample(fit, "x", max_points)
   y <- thinned_sample(fit, "y", max_points)
   mapped <- new_sample(without_extrapolation_warning(kot_map(fit, x$points)), x$weights)
-  labels <- column_labels(fit)
-  axes <- if (is.null(columns) && length(labels) > 2) {
-    principal_axes(rbind(x$points, y$points))
-  } else {
-    column_axes(columns %||% seq_along(labels), labels)
-  }
+  axes <- chosen_axes(rbind(x$points, y$points), columns, column_labels(fit))
   names <- fit$formula$levels %||% c("x", "y")
   list(fit = fit, x = x, y = y, mapped = mapped, axes = axes, names = names)
 }
@@ -102,4 +97,12 @@ top_legend <- function(labels, ...) {
   }
   room <- abs(diff(graphics::par("usr")[1:2]) / draw(0.85, FALSE)$rect$w)
   draw(0.85 * min(room, 1), TRUE)
+}
+
+chosen_axes <- function(points, columns, labels) {
+  if (is.null(columns) && length(labels) > 2) {
+    principal_axes(points)
+  } else {
+    column_axes(columns %||% seq_along(labels), labels)
+  }
 }

@@ -37,8 +37,17 @@ as_points <- function(values, name) {
   if (is.data.frame(values)) check_numeric_columns(values, name)
   if (length(dim(values)) == 2) values <- as.matrix(values)
   check_numeric_array(values, name)
+  if (is_plain_matrix(values)) {
+    return(values)
+  }
   labels <- if (is.matrix(values)) dimnames(values) else list(names(values), NULL)
   with_names(matrix(as.double(values), NROW(values), NCOL(values)), labels[[1]], labels[[2]])
+}
+
+# Such a matrix is not copied, since it can hold millions of cells.
+is_plain_matrix <- function(values) {
+  is.double(values) && is.matrix(values) && is.null(names(dimnames(values))) &&
+    all(names(attributes(values)) %in% c("dim", "dimnames"))
 }
 
 with_names <- function(points, rows, columns) {

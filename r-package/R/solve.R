@@ -49,6 +49,9 @@
 #'   `-Inf` and `Inf` lift that. They bound the inverse map too, in columns where `x` obeys them.
 #' @param counts `TRUE` if the weights are numbers of observations. Weighted samples on the same
 #'   points are taken for histograms without it, but tests and intervals need it.
+#' @param balance Above 0 and at most 1, the default, which moves all mass. Less lets populations
+#'   grow or shrink: unbalanced transport reweighs the rows, and the cost and the map are those
+#'   between the reweighted samples. It is OTT's `tau`. See [kot_growth()].
 #' @param data,subset,weights With a formula: the data frame, the rows to use and their weights.
 #'   `subset` and `weights` are looked up in `data` first.
 #' @param na.action What to do with rows that hold `NA`, such as [na.omit]. By default a formula
@@ -71,6 +74,7 @@
 #'   \item{`data`}{The samples `x` and `y`, with `x_weights` and `y_weights` that sum to 1.}
 #'   \item{`sampling`}{What the rows were taken for (`"draws"`, `"counts"`, `"copies"` of fewer
 #'     observations, or a `"histogram"`), and the effective sample sizes.}
+#'   \item{`reweighting`}{With `balance` under 1, the `x_weights` and `y_weights` that are moved.}
 #'   \item{`format_version`}{The layout of the list.}
 #' }
 #' @seealso [kot_map()] to apply the fit, [plot.kot_fit()] and [summary.kot_fit()] to look at it,
@@ -92,14 +96,14 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       n_fill = NULL, fill = NULL, precondition = NULL, method = NULL,
                       tol = NULL, max_iter = NULL, max_time = NULL, start = NULL, seed = NULL,
                       verbose = FALSE, control = NULL, ...,
-                      lower = NULL, upper = NULL, counts = NULL,
+                      lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
                       lambda = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
     max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control,
-    lower = lower, upper = upper, counts = counts, lambda = lambda, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, lambda = lambda, ...
   )
   fit_samples("kernel", two_samples(environment()), options, verbose)
 }
@@ -109,8 +113,10 @@ estimator_titles <- c(
   kernel = "Kernel", plugin = "Plug-in", entropic = "Entropic", gaussian = "Gaussian"
 )
 
+estimator_code <- function(estimator) match(estimator, names(estimator_titles)) - 1L
+
 fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
-  code <- match(estimator, names(estimator_titles)) - 1L
+  code <- estimator_code(estimator)
   fields <- option_fields(options, samples)
   result <- checked(
     .Call(c_estimate, code, samples$x, samples$y, fields, check_flag(verbose, "verbose")),

@@ -15,6 +15,7 @@ kot_plugin(
   lower = NULL,
   upper = NULL,
   counts = NULL,
+  balance = NULL,
   verbose = FALSE,
   data = NULL,
   subset = NULL,
@@ -34,6 +35,7 @@ kot_entropic(
   lower = NULL,
   upper = NULL,
   counts = NULL,
+  balance = NULL,
   verbose = FALSE,
   data = NULL,
   subset = NULL,
@@ -50,6 +52,7 @@ kot_gaussian(
   lower = NULL,
   upper = NULL,
   counts = NULL,
+  balance = NULL,
   verbose = FALSE,
   data = NULL,
   subset = NULL,
@@ -74,6 +77,10 @@ column. By default, no image passes an edge where the target piles up, such as 0
 
 \item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
 points are taken for histograms without it, but tests and intervals need it.}
+
+\item{balance}{Above 0 and at most 1, the default, which moves all mass. Less lets populations
+grow or shrink: unbalanced transport reweighs the rows, and the cost and the map are those
+between the reweighted samples. It is OTT's \code{tau}. See \code{\link[=kot_growth]{kot_growth()}}.}
 
 \item{verbose}{Whether to print a line for each step.}
 

@@ -28,6 +28,7 @@ kot_solve(
   lower = NULL,
   upper = NULL,
   counts = NULL,
+  balance = NULL,
   data = NULL,
   subset = NULL,
   weights = NULL,
@@ -92,6 +93,10 @@ column. By default, no image passes an edge where the target piles up, such as 0
 \item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
 points are taken for histograms without it, but tests and intervals need it.}
 
+\item{balance}{Above 0 and at most 1, the default, which moves all mass. Less lets populations
+grow or shrink: unbalanced transport reweighs the rows, and the cost and the map are those
+between the reweighted samples. It is OTT's \code{tau}. See \code{\link[=kot_growth]{kot_growth()}}.}
+
 \item{data, subset, weights}{With a formula: the data frame, the rows to use and their weights.
 \code{subset} and \code{weights} are looked up in \code{data} first.}
 
@@ -117,6 +122,7 @@ over samples, and leaves out sampling noise: for that, see \code{\link[=confint.
 \item{\code{data}}{The samples \code{x} and \code{y}, with \code{x_weights} and \code{y_weights} that sum to 1.}
 \item{\code{sampling}}{What the rows were taken for (\code{"draws"}, \code{"counts"}, \code{"copies"} of fewer
 observations, or a \code{"histogram"}), and the effective sample sizes.}
+\item{\code{reweighting}}{With \code{balance} under 1, the \code{x_weights} and \code{y_weights} that are moved.}
 \item{\code{format_version}}{The layout of the list.}
 }
 }

@@ -4,8 +4,7 @@
 typedef kot_code (*estimator_function)(kot_sample, kot_sample, const kot_options *,
                                        const kot_callback *, kot_fit **, kot_error *);
 
-static kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options,
-                             kot_error *error) {
+kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options, kot_error *error) {
   const kot_field *fields = fields_from_list(list);
   kot_code code = KOT_OK;
   *options = kot_default_options();

@@ -54,3 +54,13 @@ SEXP r_slack(SEXP fit, SEXP x, SEXP y) {
     kot_slack(model, from, to, &call.callback, REAL(values), &call.error);
   return finish(model, &call, values);
 }
+
+SEXP r_growth(SEXP fit, SEXP newdata) {
+  kot_matrix points = matrix_view(newdata);
+  SEXP values = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)points.rows));
+  core_call call;
+  kot_fit *model = import_fit(fit, &call);
+  if (model)
+    kot_growth(model, points, &call.callback, REAL(values), &call.error);
+  return finish(model, &call, values);
+}

@@ -38,7 +38,10 @@ void call_begin(core_call *call, int verbose);
  * goes on from here. */
 SEXP call_end(const core_call *call, SEXP value);
 
-/* ---- Entry points: estimate.c, evaluate.c, blas_threads.c ---- */
+/* ---- Entry points: estimate.c, evaluate.c, batches.c, blas_threads.c ---- */
+
+/* The defaults, then each element of a flat named list. */
+kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options, kot_error *error);
 
 SEXP r_estimate(SEXP estimator, SEXP x, SEXP y, SEXP options, SEXP verbose);
 SEXP r_tune(SEXP x, SEXP y, SEXP options, SEXP verbose);
@@ -49,6 +52,10 @@ SEXP r_energy_distance(SEXP x, SEXP y);
 SEXP r_map(SEXP fit, SEXP newdata, SEXP inverse, SEXP t);
 SEXP r_potential(SEXP fit, SEXP newdata, SEXP side_y);
 SEXP r_slack(SEXP fit, SEXP x, SEXP y);
+SEXP r_growth(SEXP fit, SEXP newdata);
+SEXP r_barycentre(SEXP samples, SEXP weights, SEXP start, SEXP estimator, SEXP options);
+SEXP r_align(SEXP batch, SEXP reference, SEXP options);
+SEXP r_correct(SEXP stored, SEXP newdata);
 SEXP r_set_blas_threads(SEXP threads);
 
 #endif

@@ -17,6 +17,10 @@ static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
                                           ENTRY(map, 4),
                                           ENTRY(potential, 3),
                                           ENTRY(slack, 3),
+                                          ENTRY(growth, 2),
+                                          ENTRY(barycentre, 5),
+                                          ENTRY(align, 3),
+                                          ENTRY(correct, 2),
                                           ENTRY(set_blas_threads, 1),
                                           {NULL, NULL, 0}};
 

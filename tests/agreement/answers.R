@@ -24,6 +24,14 @@ write_values <- function(values, path) {
   }
 }
 
+unlink(file.path(folder, "batches"), recursive = TRUE)
+pair <- list(x = rbind(species$setosa, species$virginica), y = 1.2 * species$virginica)
+write_values(c(pair, list(
+  growth = kot_growth(kot_entropic(pair$x, pair$y, balance = 0.7)),
+  barycentre = kot_barycentre(pair, estimator = "gaussian")$points,
+  aligned = predict(kot_align(pair), pair$y, "y")
+)), file.path(folder, "batches"))
+
 for (name in names(problems)) {
   problem <- problems[[name]]
   unlink(file.path(folder, name), recursive = TRUE)

@@ -27,4 +27,15 @@ for name = {'iris', 'line', 'weighted'}
     agreed = agreed && all(differences <= tolerance);
   end
 end
+
+from_r = @(name) load(fullfile(folder, 'batches', [name '.txt']));
+pair = {from_r('x'), from_r('y')};
+answers = struct('growth', kot_growth(kot_entropic(pair{:}, 'balance', 0.7)), ...
+                 'barycentre', kot_barycentre(pair, 'estimator', 'gaussian').points, ...
+                 'aligned', kot_map(kot_align(pair), pair{2}, 'batch', 2));
+for [value, quantity] = answers
+  difference = norm(value - from_r(quantity), Inf);
+  printf('batches   %-13s R and Octave differ by %.1e\n', quantity, difference);
+  agreed = agreed && difference <= tolerance;
+end
 exit(~agreed);

@@ -307,6 +307,56 @@ TEST(the_held_out_and_debiased_entropic_fit_survives) {
   break_everywhere(call_map, &s);
 }
 
+static kot_code call_growth(const scene *s, kot_error *error) {
+  return kot_growth(s->fit, s->x.points, &CALLBACK, s->out, error);
+}
+
+static kot_code call_barycentre(const scene *s, kot_error *error) {
+  return kot_barycentre((kot_sample[]){s->x, s->y}, 2, (kot_vector){0}, s->x, s->estimator,
+                        &s->options, &CALLBACK, s->out, error);
+}
+
+static kot_code call_align(const scene *s, kot_error *error) {
+  kot_batch_correction *correction = NULL;
+  kot_code code = kot_align(s->x, s->y, &s->options, &CALLBACK, &correction, error);
+  require((correction != NULL) == (code == KOT_OK));
+  kot_batch_correction_free(correction);
+  return code;
+}
+
+static kot_code call_import_and_correct(const scene *s, kot_error *error) {
+  kot_batch_correction *correction = NULL;
+  kot_code code =
+      kot_batch_correction_import(s->stored.fields, s->stored.count, &correction, error);
+  require((correction != NULL) == (code == KOT_OK));
+  if (correction)
+    code = kot_correct(correction, s->x.points, &CALLBACK, s->out, error);
+  kot_batch_correction_free(correction);
+  return code;
+}
+
+TEST(work_on_batches_survives) {
+  scene s = small_scene(KOT_ESTIMATOR_ENTROPIC);
+  s.options.max_iter = 2;
+  s.options.balance = 0.5;
+  break_everywhere(call_estimator, &s);
+  s.fit = fit_with(s.estimator, s.x, s.y, &s.options);
+  break_everywhere(call_growth, &s);
+  s = small_scene(KOT_ESTIMATOR_GAUSSIAN);
+  s.options.shrinkage = 0;
+  kot_batch_correction *correction = NULL;
+  assert_ok(kot_align(s.x, s.y, NULL, NULL, &correction, NULL));
+  s.stored = (stored_fit){test_memory(16, sizeof(kot_field)), 0};
+  while (kot_batch_correction_field(correction, s.stored.count, &s.stored.fields[s.stored.count]))
+    s.stored.count++;
+  break_everywhere(call_import_and_correct, &s);
+  kot_batch_correction_free(correction);
+  passed_over = 12;
+  break_everywhere(call_align, &s);
+  break_everywhere(call_barycentre, &s);
+  passed_over = 0;
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_estimator_survives),
@@ -318,6 +368,7 @@ int main(void) {
       cmocka_unit_test(import_and_evaluation_survive),
       cmocka_unit_test(wide_counted_shares_with_a_faint_column_survive),
       cmocka_unit_test(the_held_out_and_debiased_entropic_fit_survives),
+      cmocka_unit_test(work_on_batches_survives),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,7 @@
 /* The entry points of the four estimators and of kot_tune, and the steps they share. */
+#include "api/estimate.h"
+
+#include "balance/growth.h"
 #include "baseline/baseline.h"
 #include "domain/domain.h"
 #include "estimator/estimator.h"
@@ -28,9 +31,9 @@ static kot_code keep_sample(kot_ctx *ctx, kot_fit *fit, kot_sample sample, kot_s
 }
 
 /* Reads the samples into the fit, and gives the clouds for its model. The baselines keep a dual for
- * each row, so they get every row. */
+ * each row, so they get every row. `reweighed` says how the search for unbalanced weights ended. */
 static kot_code take_samples(kot_ctx *ctx, kot_sample x, kot_sample y, kot_fit *fit,
-                             kot_cloud clouds[2]) {
+                             kot_cloud clouds[2], kot_status *reweighed) {
   TRY(keep_sample(ctx, fit, x, &fit->x));
   TRY(keep_sample(ctx, fit, y, &fit->y));
   kot_reading reading;
@@ -38,10 +41,14 @@ static kot_code take_samples(kot_ctx *ctx, kot_sample x, kot_sample y, kot_fit *
   fit->sampling =
       (kot_sampling){reading.rows[0], reading.rows[1], kot_effective_size(reading.observed[0]),
                      kot_effective_size(reading.observed[1])};
-  TRY(kot_learn_domain(ctx, reading.observed, fit));
   bool by_row = fit->estimator == KOT_ESTIMATOR_PLUGIN || fit->estimator == KOT_ESTIMATOR_ENTROPIC;
+  const kot_cloud *used = by_row ? reading.listed : reading.observed;
+  kot_cloud moved[2] = {used[0], used[1]};
+  if (fit->settings.balance < 1)
+    TRY(kot_reweigh(ctx, moved, fit, reweighed));
+  TRY(kot_learn_domain(ctx, reading.observed, fit)); /* which may change their coordinates */
   for (size_t side = 0; side < 2; side++)
-    clouds[side] = by_row ? reading.listed[side] : reading.observed[side];
+    clouds[side] = (kot_cloud){used[side].points, moved[side].weights, used[side].observations};
   return KOT_OK;
 }
 
@@ -73,10 +80,13 @@ static kot_code run_estimator(kot_ctx *ctx, fitting_function function, kot_sampl
   TRY(kot_check_samples(ctx, x, y, false));
   double rows = (double)x.points.rows + (double)y.points.rows;
   TRY(kot_require_memory(ctx, SAMPLE_COPIES * rows * (double)(x.points.cols + 1), "`x` and `y`"));
-  TRY(kot_take_options(ctx, options, fit->estimator, x.points.cols, &fit->settings));
+  TRY(kot_take_fit_options(ctx, options, fit->estimator, x.points.cols, &fit->settings));
   kot_cloud clouds[2];
-  TRY(take_samples(ctx, x, y, fit, clouds));
+  kot_status reweighed = KOT_STATUS_CONVERGED;
+  TRY(take_samples(ctx, x, y, fit, clouds, &reweighed));
   TRY(fit_model(ctx, function, clouds, fit));
+  if (fit->status == KOT_STATUS_CONVERGED)
+    fit->status = reweighed;
   fit->w2 = sqrt(2 * fmax(fit->cost, 0));
   fit->converged = fit->status == KOT_STATUS_CONVERGED;
   if (!fit->converged)
@@ -90,14 +100,15 @@ static kot_code look_for_lost_column(kot_ctx *ctx, kot_fit *fit) {
     return KOT_OK;
   kot_cloud probes;
   kot_rng rng = kot_rng_stream(1, KOT_STREAM_SHUFFLE);
-  TRY(kot_cloud_from(ctx, fit->x, &probes));
+  kot_sample x = kot_moved_sample(fit, KOT_SIDE_X);
+  TRY(kot_cloud_from(ctx, x, &probes));
   TRY(kot_shuffle_cloud(ctx, probes, MAPPED_PROBES, false, &rng, &probes));
   kot_matrix points = {probes.points.data, probes.points.rows, probes.points.cols};
   kot_mat images = kot_new_matrix(ctx, points.rows, points.cols);
   TRY(ctx->code);
   TRY(kot_map(fit, points, KOT_FORWARD, 1, &ctx->callback, images.data, NULL, ctx->error));
   kot_sample mapped = {{images.data, points.rows, points.cols}, {probes.weights, points.rows}};
-  fit->lost_column = (int)kot_lost_column(fit->x, fit->y, mapped);
+  fit->lost_column = (int)kot_lost_column(x, kot_moved_sample(fit, KOT_SIDE_Y), mapped);
   fit->warnings |= fit->lost_column > 0 ? KOT_WARNING_SCALE : 0;
   return KOT_OK;
 }
@@ -121,9 +132,9 @@ static kot_code fit_and_warn(kot_ctx *ctx, kot_sample x, kot_sample y, const kot
   return fit->warnings & KOT_WARNING_OUTLIER ? KOT_OK : look_for_lost_column(ctx, fit);
 }
 
-static kot_code estimate(kot_estimator estimator, kot_sample x, kot_sample y,
-                         const kot_options *options, const kot_callback *callback, kot_fit **fit,
-                         kot_error *error) {
+kot_code kot_estimate(kot_estimator estimator, kot_sample x, kot_sample y,
+                      const kot_options *options, const kot_callback *callback, kot_fit **fit,
+                      kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   TRY(kot_fit_begin(&ctx, estimator, fit));
   return kot_fit_end(&ctx, fit_and_warn(&ctx, x, y, options, *fit), fit);
@@ -131,22 +142,22 @@ static kot_code estimate(kot_estimator estimator, kot_sample x, kot_sample y,
 
 kot_code kot_solve(kot_sample x, kot_sample y, const kot_options *options,
                    const kot_callback *callback, kot_fit **fit, kot_error *error) {
-  return estimate(KOT_ESTIMATOR_KERNEL, x, y, options, callback, fit, error);
+  return kot_estimate(KOT_ESTIMATOR_KERNEL, x, y, options, callback, fit, error);
 }
 
 kot_code kot_plugin(kot_sample x, kot_sample y, const kot_options *options,
                     const kot_callback *callback, kot_fit **fit, kot_error *error) {
-  return estimate(KOT_ESTIMATOR_PLUGIN, x, y, options, callback, fit, error);
+  return kot_estimate(KOT_ESTIMATOR_PLUGIN, x, y, options, callback, fit, error);
 }
 
 kot_code kot_entropic(kot_sample x, kot_sample y, const kot_options *options,
                       const kot_callback *callback, kot_fit **fit, kot_error *error) {
-  return estimate(KOT_ESTIMATOR_ENTROPIC, x, y, options, callback, fit, error);
+  return kot_estimate(KOT_ESTIMATOR_ENTROPIC, x, y, options, callback, fit, error);
 }
 
 kot_code kot_gaussian(kot_sample x, kot_sample y, const kot_options *options,
                       const kot_callback *callback, kot_fit **fit, kot_error *error) {
-  return estimate(KOT_ESTIMATOR_GAUSSIAN, x, y, options, callback, fit, error);
+  return kot_estimate(KOT_ESTIMATOR_GAUSSIAN, x, y, options, callback, fit, error);
 }
 
 /* A tuning lives in the arena of a fit that stopped after its search. */

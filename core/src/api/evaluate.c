@@ -1,4 +1,5 @@
-/* kot_map, kot_potential and kot_slack. */
+/* kot_map, kot_potential, kot_slack and kot_growth. */
+#include "balance/growth.h"
 #include "baseline/baseline.h"
 #include "domain/domain.h"
 #include "domain/outside.h"
@@ -9,20 +10,6 @@ static kot_code open_fit(kot_ctx *ctx, const kot_fit *fit) {
   TRY(kot_check_fit(ctx, fit));
   kot_configure(ctx, &fit->settings.control);
   return KOT_OK;
-}
-
-static kot_code check_new_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix points,
-                                 const char *name, const double *output) {
-  size_t d = fit->x.points.cols;
-  if (points.cols != d)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu columns, but the fit's samples have %zu%s",
-                    name, points.cols, d,
-                    points.rows == d
-                        ? "; points go in rows, so transpose it if its points are in columns"
-                        : "");
-  if (!output && points.rows > 0)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "the output for `%s` is NULL", name);
-  return kot_check_finite(ctx, points, name, KOT_ERROR_INPUT);
 }
 
 static kot_code evaluate_model(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
@@ -47,7 +34,7 @@ static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata,
     return kot_fail(ctx, KOT_ERROR_OPTION, "`direction` must be \"forward\" or \"inverse\"");
   if (!(t >= 0 && t <= 1))
     return kot_fail(ctx, KOT_ERROR_OPTION, "`t` must be a number from 0 to 1, not %g", t);
-  TRY(check_new_points(ctx, fit, newdata, "newdata", mapped));
+  TRY(kot_check_new_points(ctx, newdata, fit->x.points.cols, "newdata", mapped));
   if (newdata.rows == 0)
     return KOT_OK;
   kot_side side = direction == KOT_FORWARD ? KOT_SIDE_X : KOT_SIDE_Y;
@@ -76,7 +63,7 @@ static kot_code potential_at(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdat
   TRY(open_fit(ctx, fit));
   if (side != KOT_SIDE_X && side != KOT_SIDE_Y)
     return kot_fail(ctx, KOT_ERROR_OPTION, "`side` must be \"x\" or \"y\"");
-  TRY(check_new_points(ctx, fit, newdata, "newdata", values));
+  TRY(kot_check_new_points(ctx, newdata, fit->x.points.cols, "newdata", values));
   return evaluate_side(ctx, fit, side, newdata, values, NULL);
 }
 
@@ -91,8 +78,8 @@ static kot_code slack_at(kot_ctx *ctx, const kot_fit *fit, kot_matrix x, kot_mat
   TRY(open_fit(ctx, fit));
   size_t count = x.rows == 1 ? y.rows : x.rows;
   double none = 0; /* a single point that meets no other needs no output */
-  TRY(check_new_points(ctx, fit, x, "x", count > 0 ? values : &none));
-  TRY(check_new_points(ctx, fit, y, "y", count > 0 ? values : &none));
+  TRY(kot_check_new_points(ctx, x, fit->x.points.cols, "x", count > 0 ? values : &none));
+  TRY(kot_check_new_points(ctx, y, fit->x.points.cols, "y", count > 0 ? values : &none));
   if (y.rows != count && y.rows != 1)
     return kot_fail(ctx, KOT_ERROR_INPUT,
                     "`x` has %zu rows, but `y` has %zu: they must match, or one must be a single "
@@ -115,4 +102,16 @@ kot_code kot_slack(const kot_fit *fit, kot_matrix x, kot_matrix y, const kot_cal
                    double *values, kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   return kot_close(&ctx, slack_at(&ctx, fit, x, y, values));
+}
+
+static kot_code growth_of(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata, double *values) {
+  TRY(open_fit(ctx, fit));
+  TRY(kot_check_new_points(ctx, newdata, fit->x.points.cols, "newdata", values));
+  return newdata.rows == 0 ? KOT_OK : kot_growth_at(ctx, fit, kot_borrow(newdata), values);
+}
+
+kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *callback,
+                    double *values, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, growth_of(&ctx, fit, newdata, values));
 }

@@ -8,8 +8,6 @@
 #include <float.h>
 #include <math.h>
 
-/* OTT's share of mean(C) or sd(C). */
-static const double EPSILON_SHARE = 0.05;
 /* Newton's last step costs little, so the default asks for more digits than anyone reads. */
 static const double ENTROPIC_TOL = 1e-8;
 enum { ENTROPIC_MAX_ITER = 1000 };
@@ -119,7 +117,7 @@ static kot_code resolve_entropic_settings(kot_ctx *ctx, const centred_side *x,
   if (settings->epsilon_rule == KOT_EPSILON_SD)
     TRY(cost_deviation(ctx, x, y, unit, &size));
   /* When C is constant, every epsilon gives the same plan. */
-  settings->epsilon = fmax(EPSILON_SHARE * (size > 0 ? size : 1) * unit * unit, DBL_MIN);
+  settings->epsilon = fmax(KOT_EPSILON_SHARE * (size > 0 ? size : 1) * unit * unit, DBL_MIN);
   return KOT_OK;
 }
 

@@ -5,6 +5,9 @@
 
 #include "baseline/baseline.h"
 
+/* OTT's share of mean(C) or sd(C). */
+#define KOT_EPSILON_SHARE 0.05
+
 /* The plan between clouds that are contiguous in memory. An automatic epsilon follows the rule
  * "sd" if the settings ask for it, and otherwise "mean". The draft's samples are the clouds. */
 kot_code kot_draft_entropic(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,

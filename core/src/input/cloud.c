@@ -71,6 +71,19 @@ kot_code kot_check_sample(kot_ctx *ctx, kot_sample sample, const char *name, kot
   return check_weights(ctx, sample, name, code);
 }
 
+kot_code kot_check_new_points(kot_ctx *ctx, kot_matrix points, size_t dimension, const char *name,
+                              const double *output) {
+  if (points.cols != dimension)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu columns, but the fit's samples have %zu%s",
+                    name, points.cols, dimension,
+                    points.rows == dimension
+                        ? "; points go in rows, so transpose it if its points are in columns"
+                        : "");
+  if (!output && points.rows > 0)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "the output for `%s` is NULL", name);
+  return kot_check_finite(ctx, points, name, KOT_ERROR_INPUT);
+}
+
 /* Squares of smaller differences underflow, and would give a cost of 0. */
 static bool too_close(kot_sample x, kot_sample y) {
   double widest = 0;
@@ -81,8 +94,10 @@ static bool too_close(kot_sample x, kot_sample y) {
       kot_sample sample = side == 0 ? x : y;
       for (size_t i = 0; i < sample.points.rows; i++)
         if (!sample.weights.data || sample.weights.data[i] > 0) {
-          low = fmin(low, AT(kot_borrow(sample.points), i, c));
-          high = fmax(high, AT(kot_borrow(sample.points), i, c));
+          /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): checked samples have data */
+          double value = AT(kot_borrow(sample.points), i, c);
+          low = fmin(low, value);
+          high = fmax(high, value);
         }
     }
     widest = fmax(widest, high - low);
@@ -91,9 +106,12 @@ static bool too_close(kot_sample x, kot_sample y) {
 }
 
 kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored) {
-  const char *x_name = stored ? "data.x" : "x";
-  const char *y_name = stored ? "data.y" : "y";
-  kot_code code = stored ? KOT_ERROR_FIT : KOT_ERROR_INPUT;
+  return kot_check_named_pair(ctx, x, stored ? "data.x" : "x", y, stored ? "data.y" : "y",
+                              stored ? KOT_ERROR_FIT : KOT_ERROR_INPUT);
+}
+
+kot_code kot_check_named_pair(kot_ctx *ctx, kot_sample x, const char *x_name, kot_sample y,
+                              const char *y_name, kot_code code) {
   TRY(kot_check_sample(ctx, x, x_name, code));
   TRY(kot_check_sample(ctx, y, y_name, code));
   if (x.points.cols != y.points.cols)
@@ -235,4 +253,13 @@ double kot_effective_size(kot_cloud cloud) {
   if (cloud.observations > 0)
     return cloud.observations;
   return 1 / kot_dot(cloud.points.rows, cloud.weights, cloud.weights);
+}
+
+void kot_column_moments(kot_cloud cloud, size_t column, double *mean, double *spread) {
+  const double *values = kot_column(cloud.points, column);
+  *mean = kot_dot(cloud.points.rows, cloud.weights, values);
+  double variance = 0;
+  for (size_t i = 0; i < cloud.points.rows; i++)
+    variance += cloud.weights[i] * kot_square(values[i] - *mean);
+  *spread = sqrt(variance);
 }

@@ -18,7 +18,13 @@ typedef struct {
 /* Refuses, with `code` and under `name`, entries that are not finite or are too large. */
 kot_code kot_check_finite(kot_ctx *ctx, kot_matrix points, const char *name, kot_code code);
 kot_code kot_check_sample(kot_ctx *ctx, kot_sample sample, const char *name, kot_code code);
-/* Every check on a pair of samples. `stored` words them for the samples inside a fit. */
+/* Every check on a pair of samples that go by these names. */
+kot_code kot_check_named_pair(kot_ctx *ctx, kot_sample x, const char *x_name, kot_sample y,
+                              const char *y_name, kot_code code);
+/* Checks points at which to evaluate a result of this dimension, and that there is an output. */
+kot_code kot_check_new_points(kot_ctx *ctx, kot_matrix points, size_t dimension, const char *name,
+                              const double *output);
+/* Every check on `x` and `y`. `stored` words them for the samples inside a fit. */
 kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored);
 
 /* Writes a checked sample's weights, one a row, scaled to sum to 1. */
@@ -40,6 +46,8 @@ kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *m
 /* Rows of two matrices in lexicographic order: negative, zero or positive. */
 int kot_row_order(kot_mat a, size_t i, kot_mat b, size_t j);
 void kot_cloud_mean(kot_cloud cloud, double *mean);
+/* The mean and standard deviation of one column. */
+void kot_column_moments(kot_cloud cloud, size_t column, double *mean, double *spread);
 /* The number of observations; where each row is one, 1 / sum of squared weights. */
 double kot_effective_size(kot_cloud cloud);
 

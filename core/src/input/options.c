@@ -12,6 +12,9 @@
 /* What a solve holds at its peak, in units of n_fill^2 doubles. */
 enum { SQUARES_PER_SOLVE = 13 };
 
+/* Growth divides the duals by `balance`, which must leave them their digits. */
+#define LEAST_BALANCE 1e-6
+
 static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
 static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};
@@ -56,6 +59,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     OPTION(counts, FLAG, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(lower, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(upper, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
+    OPTION(balance, NUMBER, KOT_FOR_ALL, NULL, .low = LEAST_BALANCE, .high = 1),
     OPTION(seed, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, NULL, .low = -INT_MAX, .high = INT_MAX),
     WITHIN(control.threads, INTEGER, KOT_FOR_ALL, 1, KOT_MAX_THREADS),
     CHOICE(control.simd, KOT_FOR_ALL, SIMD_LABELS),
@@ -80,7 +84,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
 /* clang-format on */
 
 kot_options kot_default_options(void) {
-  kot_options options = {.seed = 1};
+  kot_options options = {.seed = 1, .balance = 1};
   for (const kot_slot *slot = KOT_OPTION_SLOTS; slot->name; slot++)
     if (slot->range.automatic)
       kot_slot_write(NULL, KOT_OK, slot, &(kot_field){.type = KOT_FIELD_TEXT, .text = "auto"},
@@ -235,8 +239,8 @@ static kot_code check_bounds(kot_ctx *ctx, const kot_options *options, size_t di
   return KOT_OK;
 }
 
-kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator estimator,
-                          size_t dimension, kot_options *options) {
+kot_code kot_take_fit_options(kot_ctx *ctx, const kot_options *given, kot_estimator estimator,
+                              size_t dimension, kot_options *options) {
   *options = given ? *given : kot_default_options();
   bool kernel = estimator == KOT_ESTIMATOR_KERNEL;
   if (kernel)
@@ -250,5 +254,15 @@ kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator 
   if (options->max_time > 0)
     ctx->max_time = options->max_time;
   kot_configure(ctx, &options->control);
+  return KOT_OK;
+}
+
+kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator estimator,
+                          size_t dimension, kot_options *options) {
+  TRY(kot_take_fit_options(ctx, given, estimator, dimension, options));
+  if (options->balance < 1)
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`balance` is %g, but only a fit between two samples can be unbalanced",
+                    options->balance);
   return KOT_OK;
 }

@@ -50,3 +50,13 @@ kot_tile_loops kot_tile_loops_for(kot_simd simd) {
   (void)simd;
   return loops_portable;
 }
+
+double kot_exp_from_top(kot_tile_loops loops, size_t n, double *values) {
+  double top = values[0];
+  for (size_t i = 1; i < n; i++)
+    top = values[i] > top ? values[i] : top;
+  for (size_t i = 0; i < n; i++)
+    values[i] -= top;
+  loops.exp(n, values);
+  return top;
+}

@@ -25,5 +25,7 @@ typedef struct {
 } kot_tile_loops;
 
 kot_tile_loops kot_tile_loops_for(kot_simd simd);
+/* values = exp(values - top), for n >= 1 values of which `top` is the greatest. Returns `top`. */
+double kot_exp_from_top(kot_tile_loops loops, size_t n, double *values);
 
 #endif

@@ -153,6 +153,27 @@ static kot_code check_domain(kot_ctx *ctx, const kot_fit *fit) {
   return check_bounds_table(ctx, domain->bounds, d);
 }
 
+static kot_code check_reweighting(kot_ctx *ctx, const kot_fit *fit) {
+  const kot_reweighting *kept = &fit->reweighting;
+  if (fit->settings.balance == 1 && kept->x_weights.data)
+    return kot_fail(ctx, KOT_ERROR_FIT,
+                    "`settings.balance` of the fit is missing or 1, but it has `reweighting`");
+  if (fit->settings.balance == 1)
+    return KOT_OK;
+  size_t count = kept->anchors.rows;
+  TRY(check_vector(ctx, kept->x_weights, fit->x.points.rows, "reweighting.x_weights"));
+  TRY(check_vector(ctx, kept->y_weights, fit->y.points.rows, "reweighting.y_weights"));
+  TRY(kot_check_sample(ctx, kot_moved_sample(fit, KOT_SIDE_X), "reweighting.x", KOT_ERROR_FIT));
+  TRY(kot_check_sample(ctx, kot_moved_sample(fit, KOT_SIDE_Y), "reweighting.y", KOT_ERROR_FIT));
+  TRY(check_array(ctx, kept->anchors, count, fit->x.points.cols, "reweighting.anchors"));
+  TRY(check_vector(ctx, kept->anchor_weights, count, "reweighting.anchor_weights"));
+  for (size_t j = 0; j < count; j++)
+    TRY(check_positive(ctx, kept->anchor_weights.data[j], "reweighting.anchor_weights"));
+  TRY(check_vector(ctx, kept->dual, count, "reweighting.dual"));
+  TRY(check_vector(ctx, kept->epsilon, 1, "reweighting.epsilon"));
+  return check_positive(ctx, kept->epsilon.data[0], "reweighting.epsilon");
+}
+
 /* For a fit in its model's coordinates. */
 static kot_code check_model(kot_ctx *ctx, const kot_fit *fit) {
   TRY(check_vector(ctx, fit->model.centre_x, fit->x.points.cols, "model.centre_x"));
@@ -176,6 +197,7 @@ kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
   TRY(kot_check_samples(ctx, fit->x, fit->y, true));
   if (fit->format_version > 1)
     TRY(check_domain(ctx, fit));
+  TRY(check_reweighting(ctx, fit));
   const kot_fit inner = kot_inner_fit(fit);
   return check_model(ctx, &inner);
 }

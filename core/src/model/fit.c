@@ -69,8 +69,17 @@ kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, siz
   return (kot_vector){column.data, column.rows};
 }
 
+kot_sample kot_moved_sample(const kot_fit *fit, kot_side side) {
+  kot_sample sample = side == KOT_SIDE_X ? fit->x : fit->y;
+  if (fit->settings.balance < 1)
+    sample.weights = side == KOT_SIDE_X ? fit->reweighting.x_weights : fit->reweighting.y_weights;
+  return sample;
+}
+
 kot_fit kot_inner_fit(const kot_fit *fit) {
   kot_fit inner = *fit;
+  inner.x = kot_moved_sample(fit, KOT_SIDE_X);
+  inner.y = kot_moved_sample(fit, KOT_SIDE_Y);
   if (fit->format_version == 1)
     inner.domain = (kot_domain){0};
   if (inner.domain.basis.cols > 0) {

@@ -17,8 +17,10 @@ void *kot_fit_alloc(kot_ctx *ctx, kot_fit *fit, size_t count, size_t size);
 kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, size_t n);
 kot_matrix kot_keep_matrix(kot_ctx *ctx, kot_fit *fit, kot_mat m);
 
-/* The fit as its model sees it: the samples are in the model's coordinates. It borrows everything,
- * and can only be read. */
+/* A sample with the weights that the map moves: under `balance`, the unbalanced marginal. */
+kot_sample kot_moved_sample(const kot_fit *fit, kot_side side);
+/* The fit as its model sees it: the moved samples, in the model's coordinates. It borrows
+ * everything, and can only be read. */
 kot_fit kot_inner_fit(const kot_fit *fit);
 
 enum { KOT_DOMAIN_WIDTHS = 5 };

@@ -2,20 +2,10 @@ function result = estimate(command, x, y, args)
 %ESTIMATE Run an estimator or the search, and issue its warnings.
   caller = ['kot_' command];
   [samples, options] = as_samples(caller, x, y, args);
-  [verbose, options] = take_option(options, 'verbose', false);
-  if ischar(verbose) || ~isreal(verbose) || ~isscalar(verbose) || ~(verbose >= 0)
-    refuse(caller, 'option', '`verbose` must be true or false');
-  end
-  if any(strcmp(options(1, :), 'control'))
-    refuse(caller, 'option', '`control` must be one struct, such as fit.settings.control');
-  end
-  ready = cellfun('isclass', options(2, :), 'char') | cellfun('islogical', options(2, :)) | ...
-          (cellfun('isclass', options(2, :), 'double') & cellfun('prodofsize', options(2, :)) == 1);
-  for k = find(~ready | cellfun(@issparse, options(2, :)))
-    options{2, k} = as_option(caller, options{1, k}, options{2, k}, size(samples{1}, 2));
-  end
+  [verbose, options] = take_verbose(caller, options);
+  options = core_options(caller, options, size(samples{1}, 2));
 
-  [result, warnings] = call_core(caller, command, samples{:}, options, full(verbose > 0));
+  [result, warnings] = call_core(caller, command, samples{:}, options, verbose);
   for group = {'scores', 'tuning'}
     if isfield(result, group{1})
       result.(group{1}).chosen = logical(result.(group{1}).chosen);  % so that it can index
@@ -23,29 +13,5 @@ function result = estimate(command, x, y, args)
   end
   for k = 1:size(warnings, 2)
     caution(caller, warnings{1, k}, '%s', warnings{2, k});
-  end
-end
-
-function value = as_option(caller, name, value, dimension)
-% Only types and shapes change here. The core judges names and values.
-  if strcmp(name, 'start')
-    value = as_vector(caller, 'option', name, starting_gamma(caller, value));
-  elseif strcmp(name, 'fill')
-    refuse(caller, 'option', '`fill` must be ''auto'', ''sobol'' or a struct with fields x and y');
-  elseif any(strcmp(name, {'fill.x', 'fill.y'}))
-    value = as_points(caller, 'option', name, value, dimension);
-  elseif isnumeric(value) || islogical(value)
-    value = full(double(value));
-  else
-    value = {};  % has no form in the core, which then says what the option accepts
-  end
-end
-
-function start = starting_gamma(caller, start)
-  if isstruct(start)
-    if ~isscalar(start) || ~isfield(start, 'gamma') || isempty(start.gamma)
-      refuse(caller, 'option', '`start` must be a fit from kot_solve, or its gamma');
-    end
-    start = start.gamma;
   end
 end

@@ -4,6 +4,8 @@ all_workflows <- function(...) {
     confint(quick_solve(setosa, versicolor), n_resamples = 5, seed = 1, ...),
     quickly(kot_dist)(iris, ...),
     quickly(kot_compare)(setosa, versicolor, n_splits = 2, seed = 1, ...),
+    kot_align(iris, ...),
+    kot_barycentre(iris, estimator = "plugin", ...),
     withr::with_seed(1, list(quickly(kot_test)(setosa, versicolor, 3, ...), runif(1)))
   )
 }

@@ -1,0 +1,143 @@
+/* kot_barycentre, by the fixed-point iteration: each point moves to the weighted mean of its images
+ * in the samples. */
+#include "api/estimate.h"
+#include "input/cloud.h"
+#include "input/options.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+
+/* While steps halve, this many leave nothing but rounding. */
+enum { MOST_BARYCENTRE_ROUNDS = 50 };
+
+typedef struct {
+  const kot_sample *samples;
+  size_t count;
+  double *shares;    /* of the samples; they sum to 1 */
+  kot_sample moving; /* the barycentre so far, which borrows `points` */
+  kot_mat points, images, mean;
+  double *weights; /* of the points; they sum to 1 */
+} barycentre_job;
+
+/* Each fit has its own clock and count of iterations, which the caller should not see. */
+static int poll_outer_call(const kot_progress *progress, void *ctx) {
+  (void)progress;
+  return kot_poll(ctx) != KOT_OK;
+}
+
+static kot_code map_to_sample(kot_ctx *ctx, barycentre_job *job, kot_estimator estimator,
+                              const kot_options *options, kot_sample target) {
+  kot_callback callback = {poll_outer_call, ctx};
+  kot_error error;
+  kot_fit *fit = NULL;
+  kot_code code = kot_estimate(estimator, job->moving, target, options, &callback, &fit, &error);
+  if (code == KOT_OK)
+    code =
+        kot_map(fit, job->moving.points, KOT_FORWARD, 1, &callback, job->images.data, NULL, &error);
+  kot_fit_free(fit);
+  return code == KOT_OK ? KOT_OK : kot_fail(ctx, code, "%s", error.message);
+}
+
+/* The mean squared length of the step, over the variance of the points after it. */
+static double relative_step(const barycentre_job *job) {
+  double step = 0;
+  double variance = 0;
+  for (size_t i = 0; i < job->points.rows; i++)
+    step += job->weights[i] * kot_row_distance2(job->points, i, job->mean, i);
+  for (size_t c = 0; c < job->points.cols; c++) {
+    double mean = 0;
+    double spread = 0;
+    kot_column_moments((kot_cloud){job->mean, job->weights, 0}, c, &mean, &spread);
+    variance += kot_square(spread);
+  }
+  return variance > 0 ? step / variance : 0;
+}
+
+/* A step that does not halve is the estimator's noise, which more rounds would only pile up. */
+static kot_code iterate_to_barycentre(kot_ctx *ctx, barycentre_job *job, kot_estimator estimator,
+                                      const kot_options *options, double tolerance) {
+  double last = INFINITY;
+  for (int round = 0; round < MOST_BARYCENTRE_ROUNDS; round++) {
+    kot_set(job->mean, 0);
+    for (size_t s = 0; s < job->count; s++)
+      if (job->shares[s] > 0) {
+        TRY(map_to_sample(ctx, job, estimator, options, job->samples[s]));
+        kot_add(job->shares[s], job->images, job->mean);
+      }
+    double step = relative_step(job);
+    kot_copy(job->mean, job->points);
+    if (step <= tolerance || step > last / 2)
+      break;
+    last = step;
+  }
+  return KOT_OK;
+}
+
+static kot_code check_barycentre_samples(kot_ctx *ctx, const barycentre_job *job) {
+  if (!job->samples || job->count == 0)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`samples` is empty");
+  TRY(kot_check_sample(ctx, job->moving, "start", KOT_ERROR_INPUT));
+  for (size_t s = 0; s < job->count; s++) {
+    char name[KOT_NAME_SIZE];
+    (void)snprintf(name, sizeof name, "samples{%zu}", s + 1);
+    TRY(kot_check_named_pair(ctx, job->samples[s], name, job->moving, "start", KOT_ERROR_INPUT));
+  }
+  return KOT_OK;
+}
+
+static kot_code take_shares(kot_ctx *ctx, kot_vector weights, barycentre_job *job) {
+  bool given = weights.data || weights.length > 0;
+  if (given && (!weights.data || weights.length != job->count))
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` has %zu entries, but there are %zu samples",
+                    weights.data ? weights.length : 0, job->count);
+  bool any = !given;
+  for (size_t s = 0; s < weights.length; s++) {
+    if (!(weights.data[s] >= 0 && isfinite(weights.data[s])))
+      return kot_fail(ctx, KOT_ERROR_INPUT,
+                      "`weights` must be finite and not negative, but entry %zu is %g", s + 1,
+                      weights.data[s]);
+    any = any || weights.data[s] > 0;
+  }
+  if (!any)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` are all zero: one must be positive");
+  job->shares = kot_new_vector(ctx, job->count);
+  TRY(ctx->code);
+  kot_normalised_weights((kot_sample){{NULL, job->count, 1}, weights}, job->shares);
+  return KOT_OK;
+}
+
+static kot_code find_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
+                                kot_estimator estimator, const kot_options *given, double *points) {
+  if ((unsigned)estimator > KOT_ESTIMATOR_GAUSSIAN)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`estimator` is unknown");
+  TRY(check_barycentre_samples(ctx, job));
+  if (!points)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`points` is NULL");
+  TRY(take_shares(ctx, weights, job));
+  kot_matrix start = job->moving.points;
+  kot_options options;
+  TRY(kot_take_options(ctx, given, estimator, start.cols, &options));
+  job->points = kot_view(points, start.rows, start.cols);
+  job->images = kot_new_matrix(ctx, start.rows, start.cols);
+  job->mean = kot_new_matrix(ctx, start.rows, start.cols);
+  job->weights = kot_new_vector(ctx, start.rows);
+  TRY(ctx->code);
+  kot_normalised_weights(job->moving, job->weights);
+  kot_copy(kot_borrow(start), job->points);
+  job->moving.points.data = points;
+  /* Linear maps are cheap, and leave the estimator only the shape to find. */
+  TRY(iterate_to_barycentre(ctx, job, KOT_ESTIMATOR_GAUSSIAN, &options, DBL_EPSILON));
+  if (estimator == KOT_ESTIMATOR_GAUSSIAN)
+    return KOT_OK;
+  /* A step under the standard error of the points' mean is not worth another round. */
+  return iterate_to_barycentre(ctx, job, estimator, &options, 1 / (double)start.rows);
+}
+
+kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vector weights,
+                        kot_sample start, kot_estimator estimator, const kot_options *options,
+                        const kot_callback *callback, double *points, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  barycentre_job job = {.samples = samples, .count = count, .moving = start};
+  return kot_close(&ctx, find_barycentre(&ctx, &job, weights, estimator, options, points));
+}

@@ -1,0 +1,132 @@
+function alignment = kot_align(samples, varargin)
+%KOT_ALIGN Learn corrections that remove batch effects.
+%   ALIGNMENT = KOT_ALIGN(SAMPLES, 'reference', BATCH) learns, for each batch,
+%   a correction that takes its cells to the batch BATCH and leaves it its own
+%   shares of cell types. SAMPLES is a struct or a cell array of matrices, one
+%   cell a row. A batch goes by its field's name, in any case, or its position.
+%   Without a reference, batches go to their barycentre, at the shares of the
+%   largest one, which should hold every cell type.
+%
+%   KOT_MAP(ALIGNMENT, NEWDATA, 'batch', BATCH) corrects any cells of a batch.
+%   BATCH may also hold one name or number for each row.
+%
+%   A correction is a rising curve for each column, and a shift for each
+%   population that still differs. Any difference but the shares is taken for a
+%   batch effect, so fit on control samples, after logs or asinh.
+%
+%   Further options:
+%     lower, upper   Bounds on corrected values, one number or one a column
+%     row_weights    A cell array with the rows' weights for each sample
+%     counts         true if those are numbers of observations
+%     seed           Fixes the cells used and the first populations
+%     verbose        true prints a line for each correction
+%
+%   ALIGNMENT is a plain struct of batches (the names), reference (a position,
+%   or []) and corrections. A correction's overlap, from 0 to 1, is the share of
+%   the batch that the reference's populations have room for.
+%
+%   Example:
+%     first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
+%     truth = first(1:110, :);
+%     alignment = kot_align({first, 1.2 * truth + 0.5}, 'reference', 1);
+%     errors = mean(abs(kot_map(alignment, 1.2 * truth + 0.5, 'batch', 2) - truth))
+%
+%   See also kot_map, kot_barycentre, kot_growth.
+
+  caller = 'kot_align';
+  require_arguments(caller, nargin, {'samples'});
+  if isscalar(varargin) && ischar(varargin{1})
+    varargin = [{'reference'}, varargin];
+  end
+  options = parse_options(caller, varargin, {'reference'}, struct());
+  [pairs, batches, options, largest] = as_sample_list(caller, samples, options);
+  if numel(unique(lower(batches))) < numel(batches)
+    refuse(caller, 'input', '`samples` has batches whose names differ only in case');
+  end
+  [reference, options] = take_option(options, 'reference', []);
+  [verbose, options] = take_verbose(caller, options);
+  known = ismember(options(1, :), {'lower', 'upper', 'counts', 'seed'});
+  refuse_other_options(caller, options(:, ~known), ...
+                       'reference, lower, upper, row_weights, counts, seed and verbose');
+  options = core_options(caller, options, size(pairs{1}, 2));
+  labels = arrayfun(@(k) sprintf('samples{%d}', k), 1:numel(batches), 'UniformOutput', false);
+  labelled = [pairs; labels];
+
+  if is_unset(reference)
+    unbounded = options(:, ~ismember(options(1, :), {'lower', 'upper'}));
+    target = barycentre_of_batches(labelled, largest, unbounded, verbose);
+  else
+    reference = batch_numbers(caller, 'reference', reference, batches);
+    if ~isscalar(reference)
+      refuse(caller, 'input', '`reference` must be one batch');
+    end
+    target = labelled(:, reference);
+  end
+  corrections = cell(size(batches));
+  for k = find(~ismember(1:numel(batches), reference))
+    corrections{k} = learn_correction(labelled(:, k), target, options, verbose);
+  end
+  alignment = struct('batches', {batches}, 'reference', reference, 'corrections', {corrections});
+end
+
+function correction = learn_correction(batch, reference, options, verbose)
+% Each is {points; weights; label}.
+  try
+    correction = call_core('kot_align', 'align', batch{1:2}, reference{1:2}, options);
+  catch failure
+    error(failure.identifier, '%s', regexprep(failure.message, {'`batch', '`reference'}, ...
+                                              {['`' batch{3}], ['`' reference{3}]}));
+  end
+  if verbose
+    fprintf('%s to %s: overlap %.2f\n', batch{3}, reference{3}, correction.overlap);
+  end
+end
+
+function target = barycentre_of_batches(labelled, largest, options, verbose)
+% A cell of the largest batch goes to the mean of its images in all batches.
+  start = labelled(:, largest);
+  total = start{1};
+  for k = find((1:size(labelled, 2)) ~= largest)
+    correction = learn_correction(start, labelled(:, k), options, verbose);
+    total = total + call_core('kot_align', 'correct', correction, start{1});
+  end
+  target = {total / size(labelled, 2); start{2}; 'barycentre'};
+end
+
+%!demo
+%! % A stretched and shifted batch with few virginica, before and after.
+%! first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
+%! second = 1.2 * first(1:110, :) + 0.5;
+%! panels = {second, kot_map(kot_align({first, second}, 1), second, 'batch', 2)};
+%! titles = {'Before', 'After'};
+%! clf;
+%! for k = 1:2
+%!   subplot(1, 2, k);
+%!   plot(first(:, 3), first(:, 4), 'o', panels{k}(:, 3), panels{k}(:, 4), '+');
+%!   title(titles{k});
+%! end
+
+%!shared first, truth, second, alignment
+%! points = [kot_iris('setosa'); kot_iris('virginica')];
+%! first = [points; points(1:50, :)];
+%! truth = [points; points(51:100, :)];
+%! second = 1.2 * truth + 0.5;
+%! alignment = kot_align(struct('Mon', first, 'Tue', second), 'Mon');
+
+%!assert(kot_map(alignment, second, 'batch', 'Tue'), truth, 0.1)
+%!assert(kot_map(alignment, first, 'batch', 1), first)
+%!assert(kot_map(alignment, [first(1, :); second(1, :)], 'batch', {'Mon', 'Tue'}), ...
+%!       [first(1, :); kot_map(alignment, second(1, :), 2)])
+%!assert(kot_map(kot_align({first, second}), second, 2), 1.1 * truth + 0.25, 0.1)
+%!assert(max(max(kot_map(kot_align({first, second}, 1, 'upper', 5), second, 2))), 5)
+
+%!error <unknown batch 'wed'; the batches are 'Mon', 'Tue'> kot_map(alignment, first, 'batch', 'Wed')
+%!error <unknown batch '3'> kot_align({first, second}, 3)
+%!error <`batch` is missing> kot_map(alignment, first)
+%!error <`batch` has 2 entries> kot_map(alignment, first, [1 2])
+%!error <row 2, column 1> kot_map(alignment, [first(1, :); NaN(1, 4)], [1 2])
+%!error <`samples\{2\}` has a missing value> kot_align({first, NaN(3, 4)}, 1)
+%!error <unknown option `epsilon`> kot_align({first, second}, 'epsilon', 1)
+%!error <`values` of the correction>
+%! alignment.corrections{2}.values(end, :) = [];
+%! kot_map(alignment, second, 2);

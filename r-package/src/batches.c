@@ -1,0 +1,62 @@
+/* Entry points for barycentres and for the corrections of batches. */
+#include "glue.h"
+
+/* `samples` is a list of samples, and `estimator` a kot_estimator value. */
+SEXP r_barycentre(SEXP samples, SEXP weights, SEXP start, SEXP estimator, SEXP options) {
+  size_t count = (size_t)Rf_xlength(samples);
+  kot_sample *views = (kot_sample *)R_alloc(count + 1, sizeof *views);
+  for (size_t s = 0; s < count; s++)
+    views[s] = sample_view(VECTOR_ELT(samples, (R_xlen_t)s));
+  kot_vector shares = {REAL(weights), (size_t)Rf_xlength(weights)};
+  kot_sample from = sample_view(start);
+  kot_estimator which = (kot_estimator)Rf_asInteger(estimator);
+  SEXP points = PROTECT(Rf_allocMatrix(REALSXP, (int)from.points.rows, (int)from.points.cols));
+  core_call call;
+  kot_options chosen;
+  call_begin(&call, 0);
+  if (read_options(options, which, &chosen, &call.error) == KOT_OK)
+    kot_barycentre(views, count, shares, from, which, &chosen, &call.callback, REAL(points),
+                   &call.error);
+  UNPROTECT(1);
+  return call_end(&call, points);
+}
+
+static int read_correction(const void *correction, size_t index, kot_field *field) {
+  return kot_batch_correction_field(correction, index, field);
+}
+
+static SEXP export_correction(void *correction) {
+  return list_from_fields(read_correction, correction);
+}
+
+static void free_correction(void *correction) {
+  kot_batch_correction_free(correction);
+}
+
+/* The options of an alignment are among the entropic estimator's. */
+SEXP r_align(SEXP batch, SEXP reference, SEXP options) {
+  core_call call;
+  kot_options chosen;
+  kot_batch_correction *correction = NULL;
+  call_begin(&call, 0);
+  if (read_options(options, KOT_ESTIMATOR_ENTROPIC, &chosen, &call.error) ||
+      kot_align(sample_view(batch), sample_view(reference), &chosen, &call.callback, &correction,
+                &call.error))
+    return call_end(&call, R_NilValue);
+  return R_ExecWithCleanup(export_correction, correction, free_correction, correction);
+}
+
+SEXP r_correct(SEXP stored, SEXP newdata) {
+  kot_matrix points = matrix_view(newdata);
+  SEXP corrected = PROTECT(Rf_allocMatrix(REALSXP, Rf_nrows(newdata), Rf_ncols(newdata)));
+  const kot_field *fields = fields_from_list(stored);
+  core_call call;
+  kot_batch_correction *correction = NULL;
+  call_begin(&call, 0);
+  if (kot_batch_correction_import(fields, (size_t)Rf_xlength(stored), &correction, &call.error) ==
+      KOT_OK)
+    kot_correct(correction, points, &call.callback, REAL(corrected), &call.error);
+  kot_batch_correction_free(correction);
+  UNPROTECT(1);
+  return call_end(&call, corrected);
+}
