@@ -23,8 +23,10 @@ static kot_code set_stray_share(kot_ctx *ctx, kot_cloud cloud, double share, kot
   size_t *order = NULL;
   TRY(kot_sorted_rows(ctx, kot_view(support->distances, cloud.points.rows, 1), &order));
   double beyond = 0;
-  for (size_t k = cloud.points.rows; k-- > 0 && beyond <= share; beyond += cloud.weights[order[k]])
+  for (size_t k = cloud.points.rows; k-- > 0 && beyond <= share;) {
     support->far = support->distances[order[k]];
+    beyond += cloud.weights[order[k]];
+  }
   return KOT_OK;
 }
 
