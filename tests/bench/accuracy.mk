@@ -25,5 +25,6 @@ bench-accuracy-%: r-install
 	  $(R_SCRIPT) tests/bench/accuracy.R $* $(ACCURACY_SIZE) $(FOLDERS)
 
 bench-inference: r-install
-	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 100 test 2
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 50 test 2
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 50 units 2
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 30 confint 2 8

@@ -63,7 +63,7 @@ kot_code kot_preimages(kot_ctx *ctx, const kot_convex *f, kot_mat y, kot_mat *z)
   *z = kot_new_matrix(ctx, y.rows, y.cols);
   TRY(ctx->code);
   kot_copy(y, *z);
-  return kot_convex_conjugate(ctx, f, KOT_DOUBLE, y, KOT_NEARLY, *z, NULL, NULL);
+  return kot_convex_conjugate(ctx, f, KOT_SINGLE, y, KOT_NEARLY, *z, NULL, NULL);
 }
 
 kot_code kot_semi_dual(kot_ctx *ctx, const kot_convex *f, const kot_cloud clouds[2],
@@ -75,15 +75,15 @@ kot_code kot_semi_dual(kot_ctx *ctx, const kot_convex *f, const kot_cloud clouds
   kot_mat z = kot_new_matrix(ctx, y.points.rows, f->d);
   TRY(ctx->code);
   kot_copy(guesses, z);
-  TRY(kot_convex_at(ctx, f, KOT_DOUBLE, x.points, values, NULL));
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x.points, values, NULL));
   *value = kot_dot(x.points.rows, x.weights, values);
-  TRY(kot_convex_conjugate(ctx, f, KOT_DOUBLE, y.points, KOT_NEARLY, z, NULL, values));
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, y.points, KOT_NEARLY, z, NULL, values));
   *value += kot_dot(y.points.rows, y.weights, values);
   kot_release(ctx, mark);
   return KOT_OK;
 }
 
-static void to_potential(kot_mat points, double *values) {
+void kot_to_potential(kot_mat points, double *values) {
   kot_scale(kot_view(values, points.rows, 1), -1);
   for (size_t c = 0; c < points.cols; c++)
     for (size_t i = 0; i < points.rows; i++)
@@ -102,7 +102,7 @@ kot_code kot_convex_transport(kot_ctx *ctx, const kot_convex *f, kot_side side, 
     TRY(kot_convex_conjugate(ctx, f, KOT_DOUBLE, points, KOT_EXACTLY, z, NULL, values));
   }
   if (values)
-    to_potential(points, values);
+    kot_to_potential(points, values);
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -20,6 +20,8 @@ kot_code kot_preimages(kot_ctx *ctx, const kot_convex *f, kot_mat y, kot_mat *z)
 /* E f(x) + E f*(y), nearly, given guesses of y's preimages. */
 kot_code kot_semi_dual(kot_ctx *ctx, const kot_convex *f, const kot_cloud clouds[2],
                        kot_mat guesses, double *value);
+/* Turns f or f* at each point into a potential: |p|^2 / 2 less it. */
+void kot_to_potential(kot_mat points, double *values);
 /* The potential of `side` for the cost |x - y|^2 / 2, which is |p|^2 / 2 less f or f*, and the
  * images under grad f or its inverse, exactly. Either output may be NULL. */
 kot_code kot_convex_transport(kot_ctx *ctx, const kot_convex *f, kot_side side, kot_mat points,

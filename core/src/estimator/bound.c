@@ -7,6 +7,9 @@
 
 /* The exact plan takes time beyond the square of its rows, so cells are split down to this. */
 enum { CELL_ROWS = 400 };
+/* The exact conjugate takes five times as long as a near one. On more rows than this, that would be
+ * a third of the fit, for digits far below the sampling error. */
+enum { MOST_EXACT_ROWS = 5000 };
 /* By Good and Turing, the mass of the points seen once estimates that of the points not seen. */
 static const double MOST_UNSEEN = 0.2;
 
@@ -17,7 +20,15 @@ kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_convex *f, 
     kot_mat points = clouds[side].points;
     double *values = kot_new_vector(ctx, points.rows);
     TRY(ctx->code);
-    TRY(kot_convex_transport(ctx, f, side, points, values, NULL));
+    if (side == KOT_SIDE_X || points.rows <= MOST_EXACT_ROWS) {
+      TRY(kot_convex_transport(ctx, f, side, points, values, NULL));
+    } else {
+      kot_mat z = kot_new_matrix(ctx, points.rows, points.cols);
+      TRY(ctx->code);
+      kot_copy(points, z);
+      TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, points, KOT_NEARLY, z, NULL, values));
+      kot_to_potential(points, values);
+    }
     means[side] = kot_dot(points.rows, clouds[side].weights, values);
     kot_release(ctx, mark);
   }

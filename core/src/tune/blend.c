@@ -9,9 +9,10 @@
 static const kot_blend_part LEVELS[] = {KOT_PART_AFFINE, KOT_PART_SMOOTH, KOT_PART_ATOMS,
                                         KOT_PART_RIDGES};
 enum { LEVEL_COUNT = sizeof LEVELS / sizeof *LEVELS };
-/* In standard errors, which read low because the folds share rows. A false alarm on clustered data
- * moves mass a long way. */
-static const double CLEAR_EVIDENCE = 3.5;
+/* In standard errors, which read low because the folds share rows. Between clustered samples that
+ * differ only by chance, a trained part would move mass a long way, so it needs more to replace the
+ * affine map. */
+static const double CLEAR_EVIDENCE = 3, FIRST_TRAINED_EVIDENCE = 3.5;
 
 static double *weight_of(kot_blend *blend, size_t part) {
   return (double *[KOT_PARTS]){&blend->affine, &blend->smooth, &blend->atoms, &blend->groups,
@@ -131,7 +132,9 @@ static kot_code choose_weights(kot_ctx *ctx, const kot_folds *folds, const kot_o
     kot_score evidence = {0, 0};
     if (row > 0 && change.mean < -rounding)
       TRY(first_change(ctx, folds, blending, weights, kept, &evidence));
-    if (row == 0 || evidence.mean < -CLEAR_EVIDENCE * evidence.se) {
+    bool leap = blending->weights[KOT_PART_AFFINE] == 1 && LEVELS[level] > KOT_PART_SMOOTH;
+    if (row == 0 ||
+        evidence.mean < -(leap ? FIRST_TRAINED_EVIDENCE : CLEAR_EVIDENCE) * evidence.se) {
       chosen = row;
       kot_copy_vector(KOT_PARTS, weights, blending->weights);
       kot_copy_vector(count, losses, kept);
