@@ -20,11 +20,12 @@ summary.kot_fit <- function(object, ...) {
   x <- thinned_sample(object, "x", 2000)
   mapped <- without_extrapolation_warning(kot_map(object, x$points))
   mean_of <- function(points, weights) unname(colSums(points * weights))
+  weights <- object[["reweighting"]] %||% object$data
   columns <- data.frame(
     column = column_labels(object),
-    mean_x = mean_of(object$data$x, object$data$x_weights),
+    mean_x = mean_of(object$data$x, weights$x_weights),
     mean_mapped = mean_of(mapped, x$weights),
-    mean_y = mean_of(object$data$y, object$data$y_weights),
+    mean_y = mean_of(object$data$y, weights$y_weights),
     rms_move = sqrt(mean_of((mapped - x$points)^2, x$weights))
   )
   structure(list(fit = object, columns = columns), class = "summary.kot_fit")
@@ -49,6 +50,9 @@ print.kot_fit <- function(x, digits = 4, ...) {
   print_line("W2", sprintf("%s (cost W2^2 / 2 = %s)", number(x$w2), number(x$cost)))
   settings <- settings_text(x$settings, headline_settings[[x$estimator]], digits)
   if (isTRUE(x$settings[["debias"]])) settings <- c(settings, "debiased")
+  if (isTRUE(x$settings[["balance"]] < 1)) {
+    settings <- c(settings, settings_text(x$settings, "balance", digits))
+  }
   if (length(settings) > 0) print_line("Settings", settings)
   if (x$estimator != "gaussian") {
     print_line("Status", sprintf(

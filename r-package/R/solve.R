@@ -39,8 +39,8 @@
 #' @param control A list of rarer settings, such as `threads`, `folds` and `search_size`.
 #'   `fit$settings$control` shows them all.
 #' @param ... Further options by name, of which an unknown one is an error. `shrinkage`, from 0 to
-#'   1, pulls the Gaussian map towards a simpler one. `structure` is `"learned"`, the convex blend, or
-#'   `"isotropic"`, one kernel on the whole point. The default is learned, unless `fill` or
+#'   1, pulls the Gaussian map towards a simpler one. `structure` is `"learned"`, the convex blend,
+#'   or `"isotropic"`, one kernel on the whole point. The default is learned, unless `fill` or
 #'   `precondition` says otherwise. `blend` is a list of weights from 0 to 1 for any of the parts
 #'   `affine`, `smooth`, `atoms`, `groups` and `ridges`; those left out share the rest. Its
 #'   `correction` is the share of the kernel solve's step that is taken.

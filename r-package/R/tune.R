@@ -2,8 +2,8 @@
 #'
 #' Scores candidates on held-out folds, as [kot_solve()] does. For the default, learned structure
 #' they are blends of more and more parts: the affine map, then with the smooth part, with the
-#' atoms, and with all. For the isotropic kernel they are values of `bandwidth`, `lambda2` and `shrinkage`.
-#' Whatever is given stays fixed. `kot_settings()` gets the winning values.
+#' atoms, and with all. For the isotropic kernel they are values of `bandwidth`, `lambda2` and
+#' `shrinkage`. Whatever is given stays fixed. `kot_settings()` gets the winning values.
 #'
 #' @inheritParams kot_solve
 #' @param ... Options of [kot_solve()], by name.

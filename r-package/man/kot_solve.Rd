@@ -80,8 +80,8 @@ and a warning.}
 \code{fit$settings$control} shows them all.}
 
 \item{...}{Further options by name, of which an unknown one is an error. \code{shrinkage}, from 0 to
-1, pulls the Gaussian map towards a simpler one. \code{structure} is \code{"learned"}, the convex blend, or
-\code{"isotropic"}, one kernel on the whole point. The default is learned, unless \code{fill} or
+1, pulls the Gaussian map towards a simpler one. \code{structure} is \code{"learned"}, the convex blend,
+or \code{"isotropic"}, one kernel on the whole point. The default is learned, unless \code{fill} or
 \code{precondition} says otherwise. \code{blend} is a list of weights from 0 to 1 for any of the parts
 \code{affine}, \code{smooth}, \code{atoms}, \code{groups} and \code{ridges}; those left out share the rest. Its
 \code{correction} is the share of the kernel solve's step that is taken.}

@@ -52,8 +52,8 @@ it had to beat clearly. Learned candidates also have their \code{blend} weights.
 \description{
 Scores candidates on held-out folds, as \code{\link[=kot_solve]{kot_solve()}} does. For the default, learned structure
 they are blends of more and more parts: the affine map, then with the smooth part, with the
-atoms, and with all. For the isotropic kernel they are values of \code{bandwidth}, \code{lambda2} and \code{shrinkage}.
-Whatever is given stays fixed. \code{kot_settings()} gets the winning values.
+atoms, and with all. For the isotropic kernel they are values of \code{bandwidth}, \code{lambda2} and
+\code{shrinkage}. Whatever is given stays fixed. \code{kot_settings()} gets the winning values.
 }
 \examples{
 x <- iris[1:50, 1:2]

@@ -36,7 +36,7 @@ function(folder, d) {
     })
     do.call(rbind, parts)[seq_len(n) + n * (sample(3, n, TRUE) - 1), ]
   }
-  gradient <- function(x) icnn_gradient(pair$networks[[1]], x) + icnn_gradient(pair$networks[[2]], x)
+  gradient <- function(x) Reduce(`+`, lapply(pair$networks, icnn_gradient, x))
   # The benchmark gives the target mean 0, and a mean variance of 1 in each column.
   target <- scale(gradient(draw(20000)), scale = FALSE)
   list(draw = draw, map = function(x) {

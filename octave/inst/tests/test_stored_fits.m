@@ -56,6 +56,15 @@
 %!   assert(refit.format_version, 2);
 %! end
 
+%!test  # so does one saved in format 2, whose inverse map is found by iteration
+%! saved = load(fullfile(fileparts(which('test_stored_fits')), 'format2.mat'));
+%! assert(cellfun(@(fit) fit.format_version, saved.fits), [2 2 2 2]);
+%! for k = 1:4
+%!   assert(kot_map(saved.fits{k}, saved.x), saved.forward{k}, 1e-10);
+%!   assert(kot_map(saved.fits{k}, saved.y, 'inverse'), saved.inverse{k}, 1e-6);
+%!   assert(kot_slack(saved.fits{k}, saved.x, saved.y), saved.slack{k}, 1e-10);
+%! end
+
 %!test  # a missing or truncated field, or a newer format, is refused by name
 %! fit = fits{1};
 %! assert_refused(@() kot_map(rmfield(fit, 'gamma'), x), 'fit', 'gamma');

@@ -8,15 +8,23 @@ test_that("a saved fit gives the identical map in a new process", {
   expect_identical(maps, lapply(fits, kot_map, setosa))
 })
 
-test_that("fits saved in format 1 still give their maps and potentials", {
-  saved <- readRDS(test_path("fixtures", "format-1.rds"))
-  expect_setequal(vapply(saved$cases, function(case) case$fit$estimator, ""), names(estimators))
-  for (case in saved$cases) {
-    expect_identical(case$fit$format_version, 1L)
-    expect_equal(kot_map(case$fit, saved$x), case$forward, tolerance = 1e-10)
-    expect_equal(kot_map(case$fit, saved$y, "inverse"), case$inverse, tolerance = 1e-10)
-    expect_equal(kot_potential(case$fit, saved$x), case$potential, tolerance = 1e-10)
-    expect_output(print(summary(case$fit)), "optimal transport")
+test_that("fits saved in every format still give their maps, and their settings a fit", {
+  for (version in 1:2) {
+    saved <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))
+    expect_setequal(vapply(saved$cases, function(case) case$fit$estimator, ""), names(estimators))
+    for (case in saved$cases) {
+      expect_identical(case$fit$format_version, version)
+      expect_equal(kot_map(case$fit, saved$x), case$forward, tolerance = 1e-10)
+      # The inverse of a convex potential's map is found by iteration.
+      expect_equal(kot_map(case$fit, saved$y, "inverse"), case$inverse,
+        tolerance = if (is.null(case$fit$model$pieces)) 1e-10 else 1e-7
+      )
+      expect_equal(kot_potential(case$fit, saved$x), case$potential, tolerance = 1e-10)
+      expect_output(print(summary(case$fit)), "optimal transport")
+    }
+    first <- saved$cases[[1]]$fit
+    refit <- do.call(kot_solve, c(first$data, first$settings))
+    expect_equal(refit$w2, first$w2, tolerance = 0.01)
   }
 })
 

@@ -7,16 +7,18 @@ nearest_distances <- function(points, to) {
 split_pair <- function(pair, n) {
   rows <- lapply(pair, function(cells) cells[sample(nrow(cells), 2 * n), ])
   list(
-    x = rows[[1]][1:n, ], y = rows[[2]][1:n, ], new = rows[[1]][-(1:n), ], real = rows[[2]][-(1:n), ]
+    x = rows[[1]][1:n, ], y = rows[[2]][1:n, ],
+    new = rows[[1]][-(1:n), ], real = rows[[2]][-(1:n), ]
   )
 }
 
 mapped_cells <- function(s) {
-  list(
-    kernel = kot_map(kot_solve(s$x, s$y), s$new),
-    "tuned entropic" = kot_map(kot_entropic(s$x, s$y, epsilon_rule = "held_out", tol = 1e-3), s$new),
-    Gaussian = kot_map(kot_gaussian(s$x, s$y), s$new), "real cells" = s$y
+  fits <- list(
+    kernel = kot_solve(s$x, s$y),
+    "tuned entropic" = kot_entropic(s$x, s$y, epsilon_rule = "held_out", tol = 1e-3),
+    Gaussian = kot_gaussian(s$x, s$y)
   )
+  c(lapply(fits, kot_map, s$new), list("real cells" = s$y))
 }
 
 draw_cells <- function(bench, s) {

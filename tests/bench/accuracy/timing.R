@@ -9,9 +9,9 @@ function(bench) {
     p <- bench$known(map, d, n)
     seconds <- function(call) system.time(bench$quietly(call))[["elapsed"]]
     default <- seconds(fit <- kot_solve(p$x, p$y, control = list(record_time = TRUE)))
+    refit <- seconds(do.call(kot_solve, c(list(p$x, p$y), fit$settings)))
     list(
-      "default (s)" = default, "refit (s)" = seconds(do.call(kot_solve, c(list(p$x, p$y), fit$settings))),
-      "solver (s)" = diff(range(fit$history$seconds))
+      "default (s)" = default, "refit (s)" = refit, "solver (s)" = diff(range(fit$history$seconds))
     )
   })
   bench$table("Time of the default call", table)
