@@ -86,8 +86,8 @@ typedef enum {
 typedef enum { KOT_FILL_AUTO, KOT_FILL_SOBOL, KOT_FILL_GIVEN } kot_fill;
 typedef enum { KOT_PRECONDITION_GAUSSIAN, KOT_PRECONDITION_NONE } kot_precondition;
 
-/* The potentials' kernel: a weighted sum over axes, directions and the radius, learned from the
- * samples; or the one kernel on the whole point. Automatic: learned, unless the caller chooses
+/* The potentials: a convex blend learned from the samples, which a kernel solve corrects;
+ * or the one kernel on the whole point. Automatic: learned, unless the caller chooses
  * the filling pairs or turns preconditioning off. */
 typedef enum { KOT_STRUCTURE_AUTO, KOT_STRUCTURE_LEARNED, KOT_STRUCTURE_ISOTROPIC } kot_structure;
 
@@ -238,7 +238,7 @@ typedef struct {
   kot_matrix transform_x, transform_y; /* symmetric, each other's inverse; empty: the identity */
   double scale;
   kot_matrix fill_x, fill_y; /* the filling pairs, in the data's units */
-  /* The learned kernel's potentials: a row of `terms` a term, and its parts of the others. */
+  /* Format 1's learned potentials: a row of `terms` a term, and its parts of the others. */
   kot_matrix terms, directions;
   kot_vector centres, coefficients_x, coefficients_y;
   kot_vector dual_x, dual_y;   /* baselines: potentials at the rows of positive weight */

@@ -3,8 +3,8 @@
  *   E u(x) + E u^c(y) - 2 lambda2 |u|^2
  *
  * This is the kernel estimator's objective with its constraint eliminated by the c-transform, and
- * with |u| standing in for |v|. It says where the coupling lives, and so where to put the filling
- * pairs, and it is what the search scores. The context owns the memory. */
+ * with |u| standing in for |v|. Made convex it is the blend's smooth part, and it places the
+ * isotropic kernel's filling pairs. The context owns the memory. */
 #ifndef KOT_PILOT_H
 #define KOT_PILOT_H
 

@@ -56,38 +56,24 @@ void kot_set_function(const kot_space *space, const double *theta, kot_function 
 
 /* What a term's derivatives along every coordinate share. */
 typedef struct {
-  kot_mat seen;   /* points x view */
+  kot_mat seen;   /* points x 1 */
   kot_mat slopes; /* centres x points: k'(r) / r */
 } term_slopes;
 
-/* How far the view's q-th coordinate moves with coordinate c of point i. */
-static double view_rate(const kot_term *term, kot_mat points, kot_mat seen, size_t i, size_t c,
-                        size_t q) {
-  if (term->view == KOT_VIEW_RADIUS)
-    return AT(points, i, c) / seen.data[i];
-  return term->view == KOT_VIEW_WHOLE ? c == q : AT(term->directions, c, q);
-}
-
 static bool term_uses(const kot_term *term, size_t c) {
-  bool used = term->view != KOT_VIEW_PROJECTED;
-  for (size_t q = 0; !used && q < term->directions.cols; q++)
-    used = AT(term->directions, c, q) != 0;
-  return used;
+  return term->view == KOT_VIEW_RADIUS || term->directions.data[c] != 0;
 }
 
 /* raw(j, i) = sqrt(weight i) d k(point i, centre j) / d coordinate c */
 static void raw_derivatives(const kot_term *term, term_slopes shared, kot_cloud cloud, size_t c,
                             kot_mat raw) {
-  bool whole = term->view == KOT_VIEW_WHOLE;
-  kot_set(raw, 0);
   for (size_t i = 0; i < raw.cols; i++) {
-    double root_weight = sqrt(cloud.weights[i]);
-    for (size_t q = whole ? c : 0; q < (whole ? c + 1 : shared.seen.cols); q++) {
-      double rate = root_weight * view_rate(term, cloud.points, shared.seen, i, c, q);
-      double position = AT(shared.seen, i, q);
-      for (size_t j = 0; j < raw.rows; j++)
-        AT(raw, j, i) += rate * AT(shared.slopes, j, i) * (position - AT(term->centres, j, q));
-    }
+    double position = shared.seen.data[i];
+    double rate = term->view == KOT_VIEW_RADIUS ? AT(cloud.points, i, c) / position
+                                                : term->directions.data[c];
+    rate *= sqrt(cloud.weights[i]);
+    for (size_t j = 0; j < raw.rows; j++)
+      AT(raw, j, i) = rate * AT(shared.slopes, j, i) * (position - term->centres.data[j]);
   }
 }
 

@@ -1,7 +1,7 @@
-/* The learned kernel, as explicit features: k(s, t) = psi(s)' psi(t).
+/* The smooth part's kernel, as explicit features: k(s, t) = psi(s)' psi(t).
  *
- * It is a sum of kernels on views of the point: single axes, directions found in the data, the
- * span of those, the radius, and the whole point. Each is reduced to its span on a few centres
+ * It is a sum of kernels on views of the point, each of one number: single axes, directions found
+ * in the data, and the radius. Each is reduced to its span on a few centres
  * (Nystrom's method). The context owns the memory. */
 #ifndef KOT_SPACE_H
 #define KOT_SPACE_H
@@ -37,8 +37,7 @@ typedef struct {
 } kot_space;
 
 /* `pool` holds standardised points of both samples in random order. Each term's bandwidth
- * stands to its own spread as `kernel`'s does to the whole point's, or less in several dimensions.
- */
+ * stands to its own spread as `kernel`'s does to the whole point's. The radius comes first. */
 kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_radial kernel,
                          kot_space *space);
 /* Multiplies each family's kernel by its weight, and drops the families of weight 0. `square`,

@@ -4,7 +4,7 @@
 
 #include "estimator/survey.h"
 
-/* The learned kernel wherever the frame and the pairs are the library's own to choose. */
+/* The learned structure wherever the frame and the pairs are the library's own to choose. */
 void kot_resolve_structure(kot_options *settings);
 /* Resolves every automatic setting. */
 kot_code kot_apply_rules(kot_ctx *ctx, const kot_survey *survey, kot_options *settings);

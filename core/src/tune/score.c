@@ -46,8 +46,9 @@ kot_code kot_score_gaussian(kot_ctx *ctx, const kot_fold *fold, double *losses) 
   return KOT_OK;
 }
 
-static kot_code score_solves(kot_ctx *ctx, const kot_fold *fold, kot_options settings,
-                             const double *lambda2, kot_mat losses) {
+kot_code kot_score_fold(kot_ctx *ctx, const kot_fold *fold, kot_options settings,
+                        const double *lambda2, kot_mat losses) {
+  kot_arena outer = ctx->scratch;
   settings.method = KOT_METHOD_IPM;
   settings.tol = SEARCH_TOL;
   settings.max_iter = SEARCH_MAX_ITER;
@@ -74,13 +75,6 @@ static kot_code score_solves(kot_ctx *ctx, const kot_fold *fold, kot_options set
                         kot_column(losses, k)));
     kot_release(ctx, mark);
   }
-  return KOT_OK;
-}
-
-kot_code kot_score_fold(kot_ctx *ctx, const kot_fold *fold, const kot_options *settings,
-                        const double *lambda2, kot_mat losses) {
-  kot_arena mark = ctx->scratch;
-  TRY(score_solves(ctx, fold, *settings, lambda2, losses));
-  kot_release(ctx, mark);
+  kot_release(ctx, outer);
   return KOT_OK;
 }

@@ -33,7 +33,7 @@ static kot_code try_candidates(kot_ctx *ctx, search_state *s, const kot_options 
                                const double *lambda2, size_t count) {
   kot_mat losses = kot_block(s->losses, 0, s->table.rows, s->losses.rows, count);
   for (size_t f = 0; f < s->folds->count; f++) {
-    TRY(kot_score_fold(ctx, &s->folds->list[f], settings, lambda2, losses));
+    TRY(kot_score_fold(ctx, &s->folds->list[f], *settings, lambda2, losses));
     TRY(kot_report(
         ctx, (kot_progress){.stage = KOT_STAGE_SEARCH,
                             .iteration = (int)(s->table.rows * s->folds->count + (f + 1) * count),
