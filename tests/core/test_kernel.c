@@ -5,8 +5,10 @@
 /* The vector loops once more, eight lanes wide but in whatever instructions this machine has, so
  * that the AVX-512 source is tested on processors that lack it. */
 #define kot_tile_loops_for included_tile_loops_for
+#define kot_exp_from_top included_exp_from_top
 #include "kernel/tile.c" /* NOLINT(bugprone-suspicious-include) */
 #undef kot_tile_loops_for
+#undef kot_exp_from_top
 
 #ifdef KOT_X86_SIMD
 #define LANES 8

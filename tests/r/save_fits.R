@@ -14,7 +14,7 @@ fits <- list(
   kot_solve(x, y, n_fill = 16, control = list(folds = 2), blend = list(
     affine = 0.2, smooth = 0.2, atoms = 0.2, groups = 0.2, ridges = 0.2, correction = 1
   )),
-  kot_solve(x[1, , drop = FALSE], y[1, , drop = FALSE], n_fill = 16, upper = 6.5),
+  kot_solve(x, y, n_fill = 16, upper = 6, balance = 0.8),
   kot_plugin(x, y), kot_entropic(x, y), kot_entropic(x, y, debias = TRUE), kot_gaussian(x, y)
 )
 saved <- list(x = x[1:5, ] + 0.03, y = y[1:5, ] - 0.03)
