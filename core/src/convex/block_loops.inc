@@ -55,9 +55,9 @@ TARGET static inline void NAMED(hinge)(real weight, row *unit, row *value) {
   EACH(v) {
     vec l = unit->v[v];
     mask above = l > 0;
-    vec near = LARGER(1 - PICK(above, l, -l), ALL(0));
-    vec bend = near * near / 2;
-    value->v[v] = PICK(above, l, ALL(0)) + bend * near * (real)(1. / 3);
+    vec within = LARGER(1 - PICK(above, l, -l), ALL(0));
+    vec bend = within * within / 2;
+    value->v[v] = PICK(above, l, ALL(0)) + bend * within * (real)(1. / 3);
     unit->v[v] = weight * PICK(above, 1 - bend, bend);
   }
 }

@@ -13,8 +13,6 @@
 static const double ANCHOR = 3;
 /* The kernel's weight for each observation. Beside the anchor it only damps the rough features. */
 static const double CORRECTION_WEIGHT = 0.02;
-/* A base that is right leaves this many times the mean chance mismatch only now and then. */
-static const double MISMATCH_MARGIN = 2;
 /* How far pairs stray from the base's graph, in standardised units. */
 static const double CORRECTION_BLUR = 0.2;
 
@@ -132,7 +130,7 @@ kot_code kot_apply_correction(kot_ctx *ctx, const kot_correction *correction, co
   if (*share != KOT_AUTO)
     return *share > 0 ? corrected_by(ctx, correction, gamma, *share, f) : KOT_OK;
   *share = 0;
-  if (!(correction->mismatch > MISMATCH_MARGIN * correction->noise))
+  if (!(correction->mismatch > correction->noise))
     return KOT_OK;
   double before = 0;
   double after = 0;

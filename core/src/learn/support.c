@@ -24,7 +24,7 @@ static kot_code set_stray_share(kot_ctx *ctx, kot_cloud cloud, double share, kot
   TRY(kot_sorted_rows(ctx, kot_view(support->distances, cloud.points.rows, 1), &order));
   double beyond = 0;
   for (size_t k = cloud.points.rows; k-- > 0 && beyond <= share;) {
-    support->far = support->distances[order[k]];
+    support->reach2 = support->distances[order[k]];
     beyond += cloud.weights[order[k]];
   }
   return KOT_OK;
@@ -49,7 +49,7 @@ kot_code kot_core_support(kot_ctx *ctx, kot_cloud cloud, const kot_support *whol
   TRY(set_stray_share(ctx, cloud, share, core));
   core->places.cols = 0;
   for (size_t j = 0; j < cloud.points.rows; j++)
-    if (core->distances[j] <= core->far) {
+    if (core->distances[j] <= core->reach2) {
       rows[core->places.cols] = j;
       kot_copy_vector(d, kot_column(whole->places, j),
                       kot_column(core->places, core->places.cols++));
@@ -65,7 +65,7 @@ kot_code kot_find_strays(kot_ctx *ctx, const kot_support *support, kot_mat point
   TRY(support_distances(ctx, support, points, false, distances));
   *count = 0;
   for (size_t i = 0; i < points.rows; i++)
-    if (distances[i] > support->far)
+    if (distances[i] > support->reach2)
       rows[(*count)++] = i;
   kot_release(ctx, mark);
   return KOT_OK;

@@ -49,7 +49,7 @@ static const double FARTHEST_STANDARD = 1e60;
 
 static kot_code convex_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
                                double *values, const kot_mat *images) {
-  kot_mat near = kot_new_matrix(ctx, points.rows, points.cols);
+  kot_mat nearby = kot_new_matrix(ctx, points.rows, points.cols);
   kot_mat factors = kot_new_matrix(ctx, points.rows, 1);
   TRY(ctx->code);
   kot_set(factors, 1);
@@ -58,8 +58,8 @@ static kot_code convex_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat
       factors.data[i] = fmax(factors.data[i], fabs(AT(points, i, c)) / FARTHEST_STANDARD);
   for (size_t c = 0; c < points.cols; c++)
     for (size_t i = 0; i < points.rows; i++)
-      AT(near, i, c) = AT(points, i, c) / factors.data[i];
-  TRY(kot_convex_transport(ctx, &surface->convex, surface->side, near, values, images));
+      AT(nearby, i, c) = AT(points, i, c) / factors.data[i];
+  TRY(kot_convex_transport(ctx, &surface->convex, surface->side, nearby, values, images));
   for (size_t i = 0; values && i < points.rows; i++)
     values[i] *= kot_square(surface->frame.scale * factors.data[i]);
   for (size_t c = 0; images && c < points.cols; c++)

@@ -97,12 +97,12 @@ static size_t add_stack(const kot_options *settings, const double weights[KOT_PA
 static kot_code first_change(kot_ctx *ctx, const kot_folds *folds, const kot_blending *blending,
                              const double weights[KOT_PARTS], const double *kept,
                              kot_score *change) {
-  double near[KOT_PARTS];
+  double nearby[KOT_PARTS];
   double *losses = kot_new_vector(ctx, kot_loss_count(folds));
   TRY(ctx->code);
   for (size_t a = 0; a < KOT_PARTS; a++)
-    near[a] = blending->weights[a] + (weights[a] - blending->weights[a]) / 8;
-  TRY(kot_score_weights(ctx, folds, blending->trials, near, losses));
+    nearby[a] = blending->weights[a] + (weights[a] - blending->weights[a]) / 8;
+  TRY(kot_score_weights(ctx, folds, blending->trials, nearby, losses));
   *change = kot_mean_loss(folds, losses, kept);
   return KOT_OK;
 }
