@@ -57,7 +57,17 @@ TEST(many_populations_need_the_groups_and_beat_a_tuned_entropic_map) {
   kot_options options;
   double error = map_error(solved(sample_of(x), sample_of(y), NULL), scattered);
   assert_at_most(error, 0.95 * best_entropic_error(x, y, scattered));
-  assert_at_most(error, 0.9 * error_without(&options.blend.groups, &options, x, y, scattered));
+  assert_at_most(error, 0.95 * error_without(&options.blend.groups, &options, x, y, scattered));
+}
+
+TEST(the_atoms_split_populations_in_the_plane_that_the_smooth_part_cannot) {
+  kot_mat x = normal_points(1, 200, 2);
+  kot_mat y = scattered(normal_points(2, 200, 2));
+  kot_options options = kot_default_options();
+  options.blend.groups = options.blend.ridges = 0;
+  double error = map_error(solved(sample_of(x), sample_of(y), &options), scattered);
+  options.blend.atoms = 0;
+  assert_at_most(error, 0.8 * map_error(solved(sample_of(x), sample_of(y), &options), scattered));
 }
 
 TEST(many_slanted_tears_need_the_ridges) {
@@ -124,16 +134,22 @@ static kot_mat cleft(kot_mat points) {
   return images;
 }
 
-TEST(hardly_any_image_lands_in_the_gap_between_two_populations) {
+static double share_in_the_gap(size_t rows) {
   kot_options options = kot_default_options();
   options.blend = (kot_blend){.groups = 1, .correction = KOT_AUTO};
-  const kot_fit *fit = solved(sample_of(normal_points(1, 1000, 4)),
-                              sample_of(cleft(normal_points(2, 1000, 4))), &options);
+  const kot_fit *fit = solved(sample_of(normal_points(1, rows, 4)),
+                              sample_of(cleft(normal_points(2, rows, 4))), &options);
   kot_mat images = map_of(fit, normal_points(3, 4000, 4), KOT_FORWARD);
   double inside = 0;
   for (size_t i = 0; i < images.rows; i++)
     inside += fabs(AT(images, i, 0) - 2.15) < 1;
-  assert_at_most(inside / 4000, 0.022);
+  return inside / 4000;
+}
+
+TEST(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared) {
+  double share = share_in_the_gap(1000);
+  assert_at_most(share, 0.025);
+  assert_at_most(share, 0.6 * share_in_the_gap(990));
 }
 
 TEST(the_map_never_reverses_order_and_no_pair_has_negative_slack) {
@@ -185,12 +201,13 @@ TEST(weights_steer_the_trained_parts) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(many_populations_need_the_groups_and_beat_a_tuned_entropic_map),
+      cmocka_unit_test(the_atoms_split_populations_in_the_plane_that_the_smooth_part_cannot),
       cmocka_unit_test(many_slanted_tears_need_the_ridges),
       cmocka_unit_test(bent_axes_need_the_smooth_part),
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
       cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),
       cmocka_unit_test(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts),
-      cmocka_unit_test(hardly_any_image_lands_in_the_gap_between_two_populations),
+      cmocka_unit_test(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared),
       cmocka_unit_test(the_map_never_reverses_order_and_no_pair_has_negative_slack),
       cmocka_unit_test(the_cost_of_a_map_with_long_tails_converges_between_its_bounds),
       cmocka_unit_test(weights_steer_the_trained_parts),

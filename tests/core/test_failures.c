@@ -6,6 +6,7 @@
  * on. */
 #include "helpers.h"
 
+#include <execinfo.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -18,19 +19,30 @@ static struct {
   long bad_children;
 } counts;
 
-/* Steps that are not tried between two that are, in a call that trains and so repeats itself. */
-static long passed_over;
-
-/* AddressSanitizer makes a fork ten times dearer, so under it a long call is only sampled. */
+/* A call repeats itself at length, and a fork is dear. So of the steps that are reached through the
+ * same chain of calls, only the first is tried. AddressSanitizer makes a fork ten times dearer, so
+ * under it only the end of the chain counts. */
 #ifdef __SANITIZE_ADDRESS__
-enum { ALWAYS_TRIED = 200, STRIDE = 11 };
+enum { CHAIN_LENGTH = 8 };
 #else
-enum { ALWAYS_TRIED = 0, STRIDE = 1 };
+enum { CHAIN_LENGTH = 40 };
 #endif
+enum { CHAIN_SLOTS = 1 << 16 };
+static uint64_t chains[CHAIN_SLOTS];
+
+static bool is_new_chain(void) {
+  void *frames[CHAIN_LENGTH];
+  uint64_t hash = 1;
+  for (int k = backtrace(frames, CHAIN_LENGTH); k-- > 0;)
+    hash = (hash ^ (uintptr_t)frames[k]) * 0x9e3779b97f4a7c15U;
+  uint64_t *slot = &chains[hash >> 48];
+  bool seen = *slot == hash;
+  *slot = hash;
+  return !seen;
+}
 
 static bool fails_in_child(kot_code code) {
-  long step = counts.allocations + counts.callbacks;
-  if (!counts.forking || (step >= ALWAYS_TRIED && step % (STRIDE * (passed_over + 1)) != 0))
+  if (!counts.forking || !is_new_chain())
     return false;
   pid_t child = fork();
   if (child == 0) {
@@ -230,9 +242,7 @@ TEST(the_search_survives) {
   s.options.control.folds = 2;
   s.options.control.search_size = 10;
   s.options.lambda2 = KOT_AUTO;
-  passed_over = 22;
   break_everywhere(call_estimator, &s);
-  passed_over = 0;
   s.options.structure = KOT_STRUCTURE_ISOTROPIC;
   s.options.lambda2 = 1;
   s.options.bandwidth = s.options.shrinkage = KOT_AUTO;
@@ -245,9 +255,7 @@ TEST(learning_a_kernel_from_a_curved_map_survives) {
   s.y = sample_of(folded_points(2, 60, 3));
   s.options.shrinkage = KOT_AUTO;
   s.options.max_iter = 2;
-  passed_over = 4;
   break_everywhere(call_estimator, &s);
-  passed_over = 0;
 }
 
 TEST(comparisons_survive) {
@@ -351,10 +359,8 @@ TEST(work_on_batches_survives) {
     s.stored.count++;
   break_everywhere(call_import_and_correct, &s);
   kot_batch_correction_free(correction);
-  passed_over = 12;
   break_everywhere(call_align, &s);
   break_everywhere(call_barycentre, &s);
-  passed_over = 0;
 }
 
 int main(void) {

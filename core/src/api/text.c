@@ -34,7 +34,8 @@ static void explain_not_converged(const kot_fit *fit, char text[KOT_MESSAGE_SIZE
     kot_append(text, ", against `tol` = %g", fit->settings.tol);
   kot_append(text, ". The fit holds the best iterate. ");
   if (fit->status == KOT_STATUS_MAX_ITER)
-    kot_append(text, "Raise `max_iter` (now %d)", fit->settings.max_iter);
+    kot_append(text, "Raise `max_iter` (now %d)%s", fit->settings.max_iter,
+               fit->estimator == KOT_ESTIMATOR_ENTROPIC ? " or `epsilon`" : "");
   else if (fit->status == KOT_STATUS_MAX_TIME)
     kot_append(text, "Raise `max_time` (now %g s)", fit->settings.max_time);
   else if (fit->estimator == KOT_ESTIMATOR_KERNEL)
