@@ -19,6 +19,9 @@ static const kot_pace SHARPENING_PACE = {0.07, 0.15};
 /* The second pass is longer, and pulls strays up to this far, in standardised units. */
 enum { FIRST_PASS_STEPS = 100, SECOND_PASS_STEPS = 300 };
 static const double SECOND_PASS_PULL = 0.65;
+/* What it may add to the semi-dual value. Clearing a gap adds under half of this, and pulling in
+ * the thin edges of many populations several times as much. */
+static const double SECOND_PASS_LOSS = 0.03;
 
 static kot_code stray_share(kot_ctx *ctx, const kot_support *support, const kot_convex *f,
                             kot_cloud x, double *share) {
@@ -90,7 +93,8 @@ static kot_code sharpen_if_gapped(kot_ctx *ctx, const kot_cloud few[2], const ko
   TRY(stray_share(ctx, support, &first, few[KOT_SIDE_X], &share));
   if (share > STRAY_SHARE)
     TRY(sharpen(ctx, few, support, &first, SECOND_PASS_PULL, SECOND_PASS_STEPS, &rng, &second));
-  kot_copy_convex(&second, f);
+  TRY(kot_semi_dual(ctx, &second, few, preimages, &after));
+  kot_copy_convex(after < before + SECOND_PASS_LOSS ? &second : &first, f);
   return centre_images(ctx, few, f);
 }
 

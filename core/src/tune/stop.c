@@ -16,6 +16,8 @@ static const struct {
 /* The held-out score is taken after this many steps, and then after half as many again each time.
  * Training stops when it has not improved in so many scores. */
 enum { FIRST_CHECK = 12, PATIENCE = 3 };
+/* Until the preimages have had this many passes they mislead the steps, and the score can rise. */
+enum { SETTLING_PASSES = 4 };
 
 /* Larger samples repay more steps. Counts beyond these for each row are the same rows again. */
 static size_t most_steps(const kot_folds *folds) {
@@ -57,9 +59,11 @@ kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, kot_blend_part par
     for (size_t f = 0; f < folds->count; f++)
       TRY(kot_score_trial(ctx, &trials[f], &trainers[f].average, losses));
     double score = kot_mean_loss(folds, losses, NULL).mean;
-    waited = score < best || steps == FIRST_CHECK ? 0 : waited + 1;
+    bool better = score < best || steps == FIRST_CHECK;
+    waited =
+        better || steps < SETTLING_PASSES * trainers->batches[KOT_SIDE_Y].count ? 0 : waited + 1;
     best = fmin(best, score);
-    for (size_t f = 0; waited == 0 && f < folds->count; f++)
+    for (size_t f = 0; better && f < folds->count; f++)
       kot_copy_convex(&trainers[f].average, &trials[f].parts[part]);
     if (steps >= most || kot_out_of_time(ctx))
       break;
