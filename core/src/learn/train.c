@@ -6,8 +6,9 @@
 #include <math.h>
 
 enum { BATCH_ROWS = 256 };
-/* From a preimage that was found on the pass before. */
-static const kot_effort TRAINING_EFFORT = {.steps = 3};
+/* Steps from the preimage that was found on the pass before, and the batches in a pass that call
+ * for one more: the longer the pass, the further f has moved since. */
+enum { PREIMAGE_STEPS = 3, BATCHES_PER_STEP = 20, MOST_PREIMAGE_STEPS = 10 };
 /* The average spans about the last 1 / this of the steps. */
 static const double AVERAGE_DECAY = 6;
 /* Work between chances to cancel: some tens of milliseconds. */
@@ -105,6 +106,11 @@ static void move_average(const kot_convex *f, double share, kot_convex *average)
       average->terms[t].weight *= pow(f->terms[t].weight / average->terms[t].weight, share);
 }
 
+static kot_effort training_effort(const kot_trainer *trainer) {
+  size_t more = trainer->paired ? 0 : trainer->batches[KOT_SIDE_Y].count / BATCHES_PER_STEP;
+  return (kot_effort){.steps = (int)kot_min(PREIMAGE_STEPS + more, MOST_PREIMAGE_STEPS)};
+}
+
 static void take_training_step(kot_trainer *trainer) {
   kot_block_work *work = &trainer->work;
   kot_batches *x = &trainer->batches[KOT_SIDE_X];
@@ -116,8 +122,8 @@ static void take_training_step(kot_trainer *trainer) {
     index = next_batch(y, &trainer->rng);
   kot_cloud z = batch_of(y, index, trainer->preimages);
   double *scales = trainer->scales + kot_block_start(trainer->preimages.rows, y->count, index);
-  work->loops.conjugate(work, batch_of(y, index, y->cloud.points).points, TRAINING_EFFORT, z.points,
-                        scales, NULL);
+  work->loops.conjugate(work, batch_of(y, index, y->cloud.points).points, training_effort(trainer),
+                        z.points, scales, NULL);
   work->loops.moments(work, z, &trainer->moments[KOT_SIDE_Y]);
   kot_update(&trainer->optimiser, trainer->moments, &trainer->f);
   move_average(&trainer->f, AVERAGE_DECAY / (AVERAGE_DECAY + (double)trainer->optimiser.steps),
@@ -138,7 +144,8 @@ static void run_trainers(void *shared, size_t begin, size_t end, size_t worker) 
 }
 
 kot_code kot_train(kot_ctx *ctx, kot_trainer *trainers, size_t count, size_t steps) {
-  double flops = (TRAINING_EFFORT.steps + 3) * BATCH_ROWS * kot_convex_flops(&trainers->f);
+  double flops =
+      (training_effort(trainers).steps + 3) * BATCH_ROWS * kot_convex_flops(&trainers->f);
   while (trainers->optimiser.steps < steps && !kot_out_of_time(ctx)) {
     training_job job = {
         trainers, kot_min(steps - trainers->optimiser.steps, (size_t)ceil(STRETCH_FLOPS / flops))};
