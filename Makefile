@@ -11,7 +11,7 @@ include tests/octave/octave.mk
 include $(wildcard tests/bench/*.mk)
 
 .PHONY: all demo test dist lint bench clean
-.PHONY: test-all test-r test-octave test-agreement lint-all format-check tidy type-check
+.PHONY: test-all test-r test-octave test-agreement lint-all format-check layer-check tidy type-check
 
 all: library
 
@@ -66,10 +66,15 @@ lint:
 	  $(OCTAVE_DEMO_PACKAGES))
 	$(MAKE) lint-all
 
-lint-all: format-check r-lint tidy type-check
+lint-all: format-check layer-check r-lint tidy type-check
 
 format-check:
 	@clang-format --dry-run --Werror $(C_FILES)
+
+layer-check:
+	@sh tests/core/layers_test.sh build/c-layers
+	@sh tests/core/layers.sh core/src
+	@sh core/unit.sh | diff core/src/kernelot.c - || { echo "Run make c-unit"; exit 1; }
 
 tidy: $(CHECKED_SOURCES:%=tidy/%)
 tidy/%:

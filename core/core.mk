@@ -16,14 +16,17 @@ SONAME := libkernelot.so.$(basename $(VERSION))
 
 WARNINGS := -Wall -Wextra -Wconversion
 CORE_INCLUDES := -Icore/include -Icore/src
-CORE_SOURCES := $(wildcard core/src/*/*.c)
+CORE_SOURCES := $(sort $(shell find core/src -mindepth 2 -name '*.c'))
 CORE_LIBS = $(BLAS_LIBS) -lm -pthread
 # Plain C11 would turn off fused multiply-adds, which the vector loops rest on.
 COMPILE = $(CC) -std=c11 -ffp-contract=fast $(WARNINGS) $(CORE_INCLUDES) $(CPPFLAGS) $(CFLAGS) -pthread -MMD -MP
 
-.PHONY: library install uninstall
+.PHONY: library install uninstall c-unit
 
 library: $(BUILD)/libkernelot.a $(BUILD)/libkernelot.so
+
+c-unit:
+	sh core/unit.sh > core/src/kernelot.c
 
 $(BUILD)/kernelot.o: core/src/kernelot.c
 	@mkdir -p $(@D)

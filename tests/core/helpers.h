@@ -3,7 +3,7 @@
 #ifndef TEST_HELPERS_H
 #define TEST_HELPERS_H
 
-#include "input/cloud.h"
+#include "samples/cloud.h"
 
 #include <math.h>
 #include <setjmp.h>

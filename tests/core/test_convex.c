@@ -1,9 +1,9 @@
 /* Convex functions: their values, conjugates and derivatives, and kernel terms made convex. */
 #include "helpers.h"
 
-#include "convex/evaluate.h"
-#include "learn/imitate.h"
-#include "learn/profile.h"
+#include "estimators/kernel/learn/imitate.h"
+#include "estimators/kernel/learn/profile.h"
+#include "kernels/convex/evaluate.h"
 #include "support/blas.h"
 
 /* Terms of every shape, sharp enough for a badly conditioned conjugate. */

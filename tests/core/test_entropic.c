@@ -1,6 +1,6 @@
 #include "helpers.h"
 
-#include "baseline/sinkhorn.h"
+#include "solvers/sinkhorn/sinkhorn.h"
 
 static const kot_fit *entropic(kot_sample x, kot_sample y, double epsilon) {
   kot_options options = kot_default_options();

@@ -1,12 +1,12 @@
 #include "helpers.h"
 
-#include "kernel/kernel.h"
+#include "kernels/kernel.h"
 
 /* The vector loops once more, eight lanes wide but in whatever instructions this machine has, so
  * that the AVX-512 source is tested on processors that lack it. */
 #define kot_tile_loops_for included_tile_loops_for
 #define kot_exp_from_top included_exp_from_top
-#include "kernel/tile.c" /* NOLINT(bugprone-suspicious-include) */
+#include "kernels/tile.c" /* NOLINT(bugprone-suspicious-include) */
 #undef kot_tile_loops_for
 #undef kot_exp_from_top
 
@@ -20,7 +20,7 @@
         sqrt((v)[6]), sqrt((v)[7])                                                                 \
   }
 #pragma GCC diagnostic ignored "-Wpsabi"
-#include "kernel/tile_loops.inc"
+#include "kernels/tile_loops.inc"
 #else
 #define loops_eight loops_portable
 #endif

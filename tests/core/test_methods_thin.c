@@ -1,9 +1,10 @@
 /* The interior-point method with a thin multiplier, and the spiked matrices it rests on. */
 #include "helpers.h"
 
-#include "problem/assemble.h"
-#include "solver/solver.h"
-#include "solver/spiked.h"
+#include "estimators/kernel/problem/assemble.h"
+#include "solvers/interior/methods.h"
+#include "solvers/interior/spiked.h"
+#include "solvers/solver.h"
 
 static kot_ctx context;
 

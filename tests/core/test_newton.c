@@ -1,8 +1,9 @@
 /* The paper's residual map, Jacobian and Algorithm 1, against dense linear algebra. */
 #include "helpers.h"
 
-#include "solver/newton.h"
-#include "solver/solver.h"
+#include "solvers/newton/newton.h"
+#include "solvers/paper/methods.h"
+#include "solvers/solver.h"
 
 static kot_ctx context;
 

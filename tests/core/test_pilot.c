@@ -1,9 +1,9 @@
 #include "known_maps.h"
 
-#include "estimator/layout.h"
-#include "pilot/conjugate.h"
+#include "estimators/kernel/pilot/conjugate.h"
+#include "estimators/kernel/problem/layout.h"
+#include "estimators/kernel/problem/rules.h"
 #include "support/blas.h"
-#include "tune/rules.h"
 
 static kot_survey survey_of(kot_ctx *ctx, kot_mat x, kot_mat y) {
   kot_options settings = kot_default_options();

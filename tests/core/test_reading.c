@@ -1,7 +1,7 @@
 /* What rows and weights stand for: draws, counts, copies and histograms. */
 #include "helpers.h"
 
-#include "input/resample.h"
+#include "samples/resample.h"
 
 static kot_mat repeated(kot_mat points, kot_mat counts) {
   kot_mat result = zeros((size_t)kot_sum(counts.rows, counts.data), points.cols);

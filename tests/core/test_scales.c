@@ -1,8 +1,8 @@
 /* The statistics at several scales, and the one test that is made of them. */
 #include "helpers.h"
 
-#include "scales/bumps.h"
-#include "scales/separation.h"
+#include "estimators/scales/bumps.h"
+#include "estimators/scales/separation.h"
 
 typedef struct {
   double each[KOT_MAX_SCALES], p_value;

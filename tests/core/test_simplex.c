@@ -2,7 +2,7 @@
  * prove each other optimal, so most tests need no other solver. */
 #include "helpers.h"
 
-#include "baseline/simplex.h"
+#include "solvers/simplex/simplex.h"
 
 #include <limits.h>
 

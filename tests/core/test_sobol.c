@@ -1,6 +1,6 @@
 #include "helpers.h"
 
-#include "fill/sobol.h"
+#include "samples/sobol.h"
 
 TEST(the_first_points_are_those_that_joe_and_kuo_list) {
   double eighths[3][7] = {{4, 6, 2, 3, 7, 5, 1}, {4, 2, 6, 3, 7, 1, 5}, {4, 2, 6, 5, 1, 7, 3}};

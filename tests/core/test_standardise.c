@@ -1,6 +1,6 @@
 #include "helpers.h"
 
-#include "standardise/shrink.h"
+#include "samples/frame/shrink.h"
 #include "support/blas.h"
 
 static kot_mat times(kot_mat points, kot_mat m) {

@@ -1,7 +1,7 @@
 #include "helpers.h"
 
-#include "input/resample.h"
-#include "solver/lanczos.h"
+#include "samples/resample.h"
+#include "solvers/linear/lanczos.h"
 #include "support/triangular.h"
 
 static kot_mat random_stair(int seed, size_t rows, size_t cols) {

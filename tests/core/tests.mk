@@ -102,4 +102,4 @@ fuzz:
 	cd build/c-fuzz && programs/fuzz_import corpus -seed=1 -max_len=128 -timeout=25 -verbosity=0 \
 	  -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1 -print_funcs=0
 
--include $(wildcard $(BUILD)/*/*/*.d $(BUILD)/*/*/*/*.d)
+-include $(shell find $(BUILD) -mindepth 2 -name '*.d' 2> /dev/null)

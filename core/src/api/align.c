@@ -1,10 +1,10 @@
 /* kot_align and kot_correct. */
-#include "batch/align.h"
+#include "estimators/batches/align.h"
 
-#include "batch/apply.h"
-#include "batch/correction.h"
-#include "input/options.h"
-#include "input/reading.h"
+#include "estimators/batches/apply.h"
+#include "estimators/batches/correction.h"
+#include "samples/options.h"
+#include "samples/reading.h"
 
 /* A sample without weights is borrowed, since a batch can hold millions of cells. */
 static kot_code take_batch(kot_ctx *ctx, kot_sample sample, const char *name, bool counts,

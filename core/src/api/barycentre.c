@@ -1,8 +1,8 @@
 /* kot_barycentre, by the fixed-point iteration: each point moves to the weighted mean of its images
  * in the samples. */
 #include "api/estimate.h"
-#include "input/cloud.h"
-#include "input/options.h"
+#include "samples/cloud.h"
+#include "samples/options.h"
 
 #include <float.h>
 #include <math.h>

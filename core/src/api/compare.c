@@ -1,12 +1,12 @@
 /* The entry points that compare samples: those of permutation tests, and the energy distance. */
-#include "domain/domain.h"
-#include "domain/span.h"
-#include "estimator/regroup.h"
-#include "input/options.h"
-#include "input/reading.h"
-#include "scales/ladder.h"
-#include "scales/least_p.h"
-#include "tune/energy.h"
+#include "estimators/domain/domain.h"
+#include "estimators/domain/span.h"
+#include "estimators/kernel/regroup.h"
+#include "estimators/scales/energy.h"
+#include "estimators/scales/ladder.h"
+#include "estimators/scales/least_p.h"
+#include "samples/options.h"
+#include "samples/reading.h"
 
 #include <limits.h>
 #include <math.h>

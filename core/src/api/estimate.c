@@ -1,14 +1,14 @@
 /* The entry points of the four estimators and of kot_tune, and the steps they share. */
 #include "api/estimate.h"
 
-#include "balance/growth.h"
-#include "baseline/baseline.h"
-#include "domain/domain.h"
-#include "estimator/estimator.h"
-#include "input/options.h"
-#include "input/reading.h"
-#include "input/resample.h"
-#include "input/suspect.h"
+#include "estimators/balance/growth.h"
+#include "estimators/baselines/baseline.h"
+#include "estimators/domain/domain.h"
+#include "estimators/kernel/estimator.h"
+#include "samples/options.h"
+#include "samples/reading.h"
+#include "samples/resample.h"
+#include "samples/suspect.h"
 
 #include <math.h>
 

@@ -1,10 +1,10 @@
 /* kot_map, kot_potential, kot_slack and kot_growth. */
-#include "balance/growth.h"
-#include "baseline/baseline.h"
-#include "domain/domain.h"
-#include "domain/outside.h"
-#include "model/check.h"
-#include "model/surface.h"
+#include "estimators/balance/growth.h"
+#include "estimators/baselines/baseline.h"
+#include "estimators/domain/domain.h"
+#include "estimators/domain/outside.h"
+#include "estimators/model/surface.h"
+#include "stored/check.h"
 
 static kot_code open_fit(kot_ctx *ctx, const kot_fit *fit) {
   TRY(kot_check_fit(ctx, fit));

@@ -1,6 +1,6 @@
 /* Words for codes, progress and warnings. The core writes text into buffers and never prints. */
-#include "input/suspect.h"
-#include "record/slot.h"
+#include "samples/suspect.h"
+#include "support/slot.h"
 
 #include <math.h>
 

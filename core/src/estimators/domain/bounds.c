@@ -1,0 +1,93 @@
+#include "estimators/domain/bounds.h"
+
+#include "samples/options.h"
+#include "support/parallel.h"
+
+#include <float.h>
+#include <math.h>
+
+/* A pile is this many observations at a column's least or greatest value, which rounding a
+ * continuous law seldom gives. In a small sample a fifth of the rows will do, if they are three. */
+static const double PILE = 10, PILE_SHARE = 0.2, SMALLEST_PILE = 3;
+/* Each round takes off the error at least the share of the columns that are not at a bound. */
+enum { CONFINING_ROUNDS = 5000 };
+
+static bool piles_up(kot_cloud cloud, size_t column, double edge) {
+  double all = cloud.observations > 0 ? cloud.observations : (double)cloud.points.rows;
+  double there = 0;
+  for (size_t i = 0; i < cloud.points.rows; i++)
+    if (AT(cloud.points, i, column) == edge)
+      there += cloud.observations > 0 ? all * cloud.weights[i] : 1;
+  return round(there) >= fmax(fmin(PILE, PILE_SHARE * all), SMALLEST_PILE);
+}
+
+void kot_find_bounds(kot_cloud cloud, kot_side side, const kot_options *settings, bool piles,
+                     kot_mat box) {
+  for (size_t c = 0; c < cloud.points.cols; c++) {
+    kot_interval range = kot_column_range(cloud.points, c);
+    double lower = kot_bound_in(settings->lower, c, -INFINITY);
+    double upper = kot_bound_in(settings->upper, c, INFINITY);
+    /* The bounds are y's. A source that breaks them is in other units. */
+    if (side == KOT_SIDE_X && (range.low < lower || range.high > upper)) {
+      lower = -INFINITY;
+      upper = INFINITY;
+    }
+    if (piles && settings->lower.length == 0 && piles_up(cloud, c, range.low))
+      lower = fmin(range.low, upper);
+    if (piles && settings->upper.length == 0 && piles_up(cloud, c, range.high))
+      upper = fmax(range.high, lower);
+    AT(box, c, 0) = lower;
+    AT(box, c, 1) = upper;
+  }
+}
+
+typedef struct {
+  kot_mat box, walls, images;
+  const double *anchor;
+  kot_mat scratch; /* two columns a worker */
+} confinement;
+
+/* Unlike fmin and fmax, this lets a NaN show. */
+static double clamped(const confinement *job, size_t column, double value) {
+  value = value < AT(job->box, column, 0) ? AT(job->box, column, 0) : value;
+  return value > AT(job->box, column, 1) ? AT(job->box, column, 1) : value;
+}
+
+/* The nearest point is clamp(image - walls multipliers), for the multipliers that make it meet the
+ * walls. They are found by gradient ascent, for which orthonormal walls allow a step of 1. */
+static void meet_walls(const confinement *job, double *point, double *offset) {
+  size_t d = job->walls.rows;
+  for (int round = 0; round < CONFINING_ROUNDS; round++) {
+    for (size_t c = 0; c < d; c++)
+      offset[c] = clamped(job, c, point[c]) - job->anchor[c];
+    double error = 0;
+    for (size_t k = 0; k < job->walls.cols; k++) {
+      double excess = kot_dot(d, offset, kot_column(job->walls, k));
+      kot_axpy(d, -excess, kot_column(job->walls, k), point);
+      error = hypot(error, excess);
+    }
+    if (error <= (double)d * DBL_EPSILON * (kot_norm(d, point) + kot_norm(d, job->anchor)))
+      return;
+  }
+}
+
+static void confine_rows(void *shared, size_t begin, size_t end, size_t worker) {
+  const confinement *job = shared;
+  double *point = kot_column(job->scratch, 2 * worker);
+  for (size_t i = begin; i < end; i++) {
+    for (size_t c = 0; c < job->images.cols; c++)
+      point[c] = AT(job->images, i, c);
+    if (job->walls.cols > 0)
+      meet_walls(job, point, kot_column(job->scratch, 2 * worker + 1));
+    for (size_t c = 0; c < job->images.cols; c++)
+      AT(job->images, i, c) = clamped(job, c, point[c]);
+  }
+}
+
+kot_code kot_confine(kot_ctx *ctx, kot_mat box, kot_mat walls, const double *anchor,
+                     kot_mat images) {
+  confinement job = {box, walls, images, anchor, kot_new_matrix(ctx, box.rows, 2 * ctx->threads)};
+  TRY(ctx->code);
+  double flops = 10 * (double)images.cols * (double)(1 + 20 * walls.cols);
+  return kot_parallel_for(ctx, images.rows, flops, confine_rows, &job);
+}

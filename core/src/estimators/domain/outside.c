@@ -1,0 +1,44 @@
+/* A point is far when, in some column, it lies beyond the sample's range by more than the range's
+ * width. New points from the sample's own law almost never do, once the sample has ten rows.
+ *
+ * That fails in a sparse column, whose range rests on its few rows off the usual value, or on
+ * none. So sparse columns share the widest range among them. */
+#include "estimators/domain/outside.h"
+
+#include <math.h>
+
+/* Whether a third of the rows share the least or the greatest value. */
+static bool is_sparse(kot_mat points, size_t column, kot_interval range) {
+  size_t low = 0;
+  size_t high = 0;
+  for (size_t i = 0; i < points.rows; i++) {
+    low += AT(points, i, column) == range.low;
+    high += AT(points, i, column) == range.high;
+  }
+  size_t tied = kot_max(low, high);
+  return tied > 1 && 3 * tied >= points.rows;
+}
+
+kot_code kot_flag_outside(kot_ctx *ctx, kot_sample sample, kot_mat points, int *outside) {
+  kot_cloud cloud;
+  TRY(kot_cloud_from(ctx, sample, &cloud));
+  double sparse_width = 0;
+  for (size_t c = 0; c < points.cols; c++) {
+    kot_interval range = kot_column_range(cloud.points, c);
+    if (is_sparse(cloud.points, c, range))
+      sparse_width = fmax(sparse_width, range.high - range.low);
+  }
+  /* The chance of lying k widths out falls as k^(1 - rows), and each column is one more chance. */
+  double widths = pow((double)points.cols, 1 / fmax((double)cloud.points.rows - 1, 1));
+  for (size_t i = 0; i < points.rows; i++)
+    outside[i] = 0;
+  for (size_t c = 0; c < points.cols; c++) {
+    kot_interval range = kot_column_range(cloud.points, c);
+    double width = is_sparse(cloud.points, c, range) ? sparse_width : range.high - range.low;
+    double margin = widths * width + 1e-12 * fabs(range.high);
+    for (size_t i = 0; i < points.rows; i++)
+      if (AT(points, i, c) < range.low - margin || AT(points, i, c) > range.high + margin)
+        outside[i] = 1;
+  }
+  return KOT_OK;
+}

@@ -1,0 +1,81 @@
+/* A point p is its foot f on the flat of its own sample, plus a rest e that the sample never
+ * showed. Its image is T(f) + e, confined, and its potential is u(f) + e . (f - T(f)). */
+#include "estimators/domain/domain.h"
+
+#include "estimators/domain/bounds.h"
+#include "estimators/domain/span.h"
+
+/* The flat through a sample's mean that these normals describe. */
+static kot_code flat_through(kot_ctx *ctx, kot_sample sample, kot_matrix normals, kot_axes *flat) {
+  *flat = (kot_axes){NULL, kot_borrow(normals)};
+  if (normals.cols == 0)
+    return KOT_OK;
+  kot_cloud cloud;
+  flat->origin = kot_new_vector(ctx, sample.points.cols);
+  kot_arena mark = ctx->scratch;
+  TRY(kot_cloud_from(ctx, sample, &cloud));
+  kot_cloud_mean(cloud, flat->origin);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* All in the model's coordinates. */
+static kot_code shift_what_is_lacking(kot_ctx *ctx, const kot_fit *inner, kot_evaluator model,
+                                      kot_side side, kot_mat points, double *potentials,
+                                      kot_mat *images) {
+  bool x = side == KOT_SIDE_X;
+  kot_axes flat;
+  TRY(flat_through(ctx, x ? inner->x : inner->y,
+                   x ? inner->domain.lacking_x : inner->domain.lacking_y, &flat));
+  if (flat.basis.cols == 0)
+    return model(ctx, inner, side, points, potentials, images);
+  kot_mat heights;
+  kot_mat feet = kot_new_matrix(ctx, points.rows, points.cols);
+  kot_mat moved = images ? *images : kot_new_matrix(ctx, points.rows, points.cols);
+  TRY(kot_coordinates(ctx, flat, points, &heights));
+  kot_copy(points, feet);
+  TRY(kot_add_along(ctx, -1, heights, flat.basis, feet));
+  TRY(model(ctx, inner, side, feet, potentials, &moved));
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++) {
+      double rest = AT(points, i, c) - AT(feet, i, c);
+      if (potentials)
+        potentials[i] += rest * (AT(feet, i, c) - AT(moved, i, c));
+      AT(moved, i, c) += rest;
+    }
+  return KOT_OK;
+}
+
+/* A point moves within the span, and keeps its part outside. */
+static kot_code move_in_span(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model, kot_side side,
+                             kot_mat points, double *potentials, kot_mat *images) {
+  const kot_fit inner = kot_inner_fit(fit);
+  kot_axes span = {(double *)inner.domain.origin.data, kot_borrow(inner.domain.basis)};
+  if (span.basis.cols == 0)
+    return shift_what_is_lacking(ctx, &inner, model, side, points, potentials, images);
+  kot_mat coordinates;
+  kot_mat moves = kot_new_matrix(ctx, points.rows, span.basis.cols);
+  TRY(kot_coordinates(ctx, span, points, &coordinates));
+  TRY(shift_what_is_lacking(ctx, &inner, model, side, coordinates, potentials,
+                            images ? &moves : NULL));
+  if (!images)
+    return KOT_OK;
+  kot_add(-1, coordinates, moves);
+  kot_copy(points, *images);
+  return kot_add_along(ctx, 1, moves, span.basis, *images);
+}
+
+kot_code kot_evaluate_within(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model, kot_side side,
+                             kot_mat points, double *potentials, kot_mat *images) {
+  if (points.rows == 0)
+    return KOT_OK;
+  TRY(move_in_span(ctx, fit, model, side, points, potentials, images));
+  if (!images || fit->format_version == 1)
+    return KOT_OK;
+  bool to_y = side == KOT_SIDE_X;
+  kot_axes walls;
+  TRY(flat_through(ctx, to_y ? fit->y : fit->x, to_y ? fit->domain.walls_y : fit->domain.walls_x,
+                   &walls));
+  kot_mat box = kot_box_of(kot_borrow(fit->domain.bounds), to_y ? KOT_SIDE_Y : KOT_SIDE_X);
+  return kot_confine(ctx, box, walls.basis, walls.origin, *images);
+}

@@ -1,0 +1,107 @@
+#include "estimators/kernel/diagnose.h"
+
+#include "estimators/model/surface.h"
+
+#include <math.h>
+
+/* The mean correlation of a pair with its nearest other pair, under which K counts as diagonal. */
+static const double LEAST_OVERLAP = 1e-3;
+/* The share of the cost that may rest on negative slack, and the share of an arbitrary pairing's
+ * cost that stands in for a smaller one. */
+static const double MOST_OVERSTATED = 0.5;
+static const double SMALL_COST = 0.1;
+/* A slack counts as negative beyond this share of that cost. */
+static const double NEGLIGIBLE_SLACK = 1e-3;
+/* Rows a side that the slack is probed on, and the partners each row of x is tried with. */
+enum { PROBE_ROWS = 200, PROBE_PARTNERS = 4 };
+
+static void mark_uninformative(kot_fit *fit) {
+  fit->diagnostics.informative = 0;
+  fit->warnings |= KOT_WARNING_UNINFORMATIVE;
+}
+
+void kot_judge_overlap(const kot_assembly *assembly, kot_fit *fit) {
+  if (assembly->problem.phi.rows > 1 && assembly->overlap < LEAST_OVERLAP)
+    mark_uninformative(fit);
+}
+
+/* The cost of an arbitrary pairing: the scale against which a cost is small. */
+static double arbitrary_cost(kot_mat x, kot_mat y) {
+  double total = 0;
+  for (size_t i = 0; i < x.rows; i++)
+    total += kot_row_distance2(x, i, y, (i + y.rows / 2) % y.rows) / 2;
+  return total / (double)x.rows;
+}
+
+/* Points, and one side's potential at them. */
+typedef struct {
+  kot_mat points;
+  double potentials[PROBE_ROWS];
+} slack_probes;
+
+static kot_code spaced_rows(kot_ctx *ctx, kot_mat points, kot_mat *probes) {
+  size_t rows[PROBE_ROWS];
+  size_t count = kot_min(points.rows, PROBE_ROWS);
+  for (size_t i = 0; i < count; i++)
+    rows[i] = i * points.rows / count;
+  *probes = kot_new_matrix(ctx, count, points.cols);
+  TRY(ctx->code);
+  kot_gather_rows(points, rows, *probes);
+  return KOT_OK;
+}
+
+static double probe_slack(const slack_probes *x, size_t i, const slack_probes *y, size_t j) {
+  return kot_row_distance2(x->points, i, y->points, j) / 2 - x->potentials[i] - y->potentials[j];
+}
+
+/* Far pairs always have a large slack, and would hide the share that matters. So each point of x
+ * is probed with its own image, and with the few points of y where its slack is least. */
+static void judge_slack(const slack_probes *x, const slack_probes *images, const slack_probes *y,
+                        kot_fit *fit) {
+  size_t partners = kot_min(y->points.rows, PROBE_PARTNERS);
+  double scale = fmax(fabs(fit->cost), SMALL_COST * arbitrary_cost(x->points, y->points));
+  double negligible = NEGLIGIBLE_SLACK * scale + 1e-9 * kot_square(fit->model.scale);
+  double count = (double)x->points.rows;
+  double overstated = 0;
+  kot_diagnostics *out = &fit->diagnostics;
+  out->negative_slack = 0;
+  out->worst_slack = INFINITY;
+  for (size_t i = 0; i < x->points.rows; i++) {
+    size_t negative = 0;
+    double least = INFINITY;
+    for (size_t j = 0; j < y->points.rows; j++) {
+      double slack = probe_slack(x, i, y, j);
+      negative += slack < -negligible;
+      least = fmin(least, slack);
+    }
+    negative = kot_min(negative, partners) + (probe_slack(x, i, images, i) < -negligible);
+    out->negative_slack += (double)negative / (count * (double)(partners + 1));
+    out->worst_slack = fmin(out->worst_slack, fmin(least, probe_slack(x, i, images, i)));
+    overstated += fmax(-least, 0) / count;
+  }
+  out->negative_slack = fmin(out->negative_slack, 1);
+  /* Lowering u by its violations would make the potentials feasible, and take this off the cost. */
+  if (fit->status == KOT_STATUS_CONVERGED && overstated > MOST_OVERSTATED * scale + negligible)
+    mark_uninformative(fit);
+}
+
+kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) {
+  slack_probes x;
+  slack_probes y;
+  slack_probes images;
+  kot_surface u;
+  kot_surface v;
+  TRY(spaced_rows(ctx, clouds[KOT_SIDE_X].points, &x.points));
+  TRY(spaced_rows(ctx, clouds[KOT_SIDE_Y].points, &y.points));
+  images.points = kot_new_matrix(ctx, x.points.rows, x.points.cols);
+  TRY(ctx->code);
+  kot_arena mark = ctx->scratch;
+  TRY(kot_surface_from(ctx, fit, KOT_SIDE_X, &u));
+  TRY(kot_surface_at(ctx, &u, x.points, x.potentials, &images.points));
+  kot_release(ctx, mark);
+  TRY(kot_surface_from(ctx, fit, KOT_SIDE_Y, &v));
+  TRY(kot_surface_at(ctx, &v, y.points, y.potentials, NULL));
+  TRY(kot_surface_at(ctx, &v, images.points, images.potentials, NULL));
+  judge_slack(&x, &images, &y, fit);
+  return KOT_OK;
+}

@@ -1,0 +1,150 @@
+#include "estimators/kernel/estimator.h"
+
+#include "estimators/kernel/base.h"
+#include "estimators/kernel/bound.h"
+#include "estimators/kernel/correct.h"
+#include "estimators/kernel/diagnose.h"
+#include "estimators/kernel/learn/gaps.h"
+#include "estimators/model/pieces.h"
+#include "solvers/solver.h"
+
+#include <math.h>
+
+static void keep_frame(kot_ctx *ctx, const kot_frame *frame, kot_fit *fit) {
+  size_t d = fit->x.points.cols;
+  fit->model.centre_x = kot_keep_vector(ctx, fit, frame->centre[KOT_SIDE_X], d);
+  fit->model.centre_y = kot_keep_vector(ctx, fit, frame->centre[KOT_SIDE_Y], d);
+  fit->model.transform_x = kot_keep_matrix(ctx, fit, frame->transform[KOT_SIDE_X]);
+  fit->model.transform_y = kot_keep_matrix(ctx, fit, frame->transform[KOT_SIDE_Y]);
+  fit->model.scale = frame->scale;
+}
+
+kot_code kot_fit_gaussian(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
+  if (fit->settings.shrinkage == KOT_AUTO)
+    fit->settings.shrinkage = 0;
+  const kot_cloud clouds[2] = {x, y};
+  kot_moments moments;
+  kot_target target = {0};
+  kot_frame frame;
+  kot_cloud standard[2];
+  TRY(kot_measure_moments(ctx, clouds, &moments));
+  if (fit->settings.shrinkage > 0)
+    TRY(kot_diagonal_target(ctx, &moments, &target));
+  TRY(kot_shrunk_frame(ctx, &moments, &target, fit->settings.shrinkage, &frame));
+  TRY(kot_standardise_clouds(ctx, &frame, clouds, standard, &fit->cost));
+  keep_frame(ctx, &frame, fit);
+  fit->gap = fit->infeasibility = 0;
+  return ctx->code;
+}
+
+static void keep_run(kot_ctx *ctx, const kot_run *run, kot_fit *fit) {
+  fit->status = run->status;
+  fit->iterations = run->iterations;
+  fit->residual = run->quality.residual;
+  fit->gap = run->quality.gap;
+  fit->infeasibility = run->quality.infeasibility;
+  kot_history *history = &fit->history;
+  kot_vector *columns[KOT_LOG_COLUMNS] = {
+      &history->iteration,     &history->method,   &history->objective, &history->gap,
+      &history->infeasibility, &history->residual, &history->step,      &history->seconds};
+  for (size_t c = 0; c < KOT_LOG_COLUMNS; c++)
+    *columns[c] = kot_keep_vector(ctx, fit, kot_column(run->log, c), run->log_rows);
+}
+
+kot_code kot_keep_choice(kot_ctx *ctx, const kot_choice *choice, kot_fit *fit) {
+  kot_scores *scores = &fit->tuning;
+  kot_vector *columns[KOT_BY_WEIGHTS + KOT_PARTS] = {
+      &scores->kernel, &scores->bandwidth, &scores->lambda1, &scores->lambda2, &scores->shrinkage,
+      &scores->score,  &scores->score_se,  &scores->chosen,  &scores->affine,  &scores->smooth,
+      &scores->atoms,  &scores->groups,    &scores->ridges};
+  for (size_t c = 0; c < choice->table.cols; c++)
+    *columns[c] = kot_keep_vector(ctx, fit, kot_column(choice->table, c), choice->table.rows);
+  fit->settings = choice->settings;
+  fit->diagnostics.score = choice->score;
+  fit->diagnostics.gaussian_score = choice->gaussian_score;
+  return ctx->code;
+}
+
+/* Keeps the solve's outcome in the fit. `gamma` gets the solution in the assembly's order. */
+static kot_code solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_fit *fit, double **gamma) {
+  const kot_options *settings = &fit->settings;
+  size_t n = assembly->problem.h.rows;
+  double *listed = kot_new_vector(ctx, n);
+  TRY(ctx->code);
+  TRY(kot_regularise(ctx, assembly, settings->lambda1, settings->lambda2));
+  kot_judge_overlap(assembly, fit);
+  for (size_t k = 0; settings->start.data && k < n; k++)
+    listed[k] = settings->start.data[assembly->order[k]];
+  kot_run run;
+  TRY(kot_run_open(ctx, &assembly->problem, settings, settings->start.data ? listed : NULL, true,
+                   &run));
+  TRY(kot_run_method(&run));
+  for (size_t k = 0; k < n; k++)
+    listed[assembly->order[k]] = run.gamma[k];
+  fit->gamma = kot_keep_vector(ctx, fit, listed, n);
+  fit->diagnostics.rank = (int)assembly->problem.phi.rows;
+  keep_run(ctx, &run, fit);
+  *gamma = run.gamma;
+  return ctx->code;
+}
+
+/* Each of these two gives the cost in standardised units. */
+
+static kot_code fit_isotropic(kot_ctx *ctx, const kot_layout *layout, kot_fit *fit, double *cost) {
+  kot_assembly assembly;
+  double *gamma = NULL;
+  TRY(kot_assemble_layout(ctx, layout, &fit->settings, &assembly));
+  TRY(solve_assembly(ctx, &assembly, fit, &gamma));
+  *cost = kot_assembled_cost(&assembly, gamma);
+  return KOT_OK;
+}
+
+static kot_code fit_learned(kot_ctx *ctx, const kot_choice *choice, kot_layout *layout,
+                            kot_fit *fit, double *cost) {
+  const kot_options *settings = &fit->settings;
+  kot_convex base;
+  kot_correction correction;
+  kot_convex f;
+  double *gamma = NULL;
+  TRY(kot_blended_base(ctx, &choice->blending, &choice->survey, settings, &layout->frame, &base));
+  TRY(kot_open_correction(ctx, &choice->survey, settings, &base, layout, &correction));
+  TRY(solve_assembly(ctx, &correction.assembly, fit, &gamma));
+  TRY(kot_apply_correction(ctx, &correction, gamma, &fit->settings.blend.correction, &f));
+  TRY(kot_clear_gaps(ctx, correction.clouds, layout->frame.transform[KOT_SIDE_X], settings->seed,
+                     &f));
+  TRY(kot_dual_value(ctx, layout->clouds, &f, cost));
+  bool discrete = false;
+  kot_cloud distinct[2];
+  TRY(kot_distinct_points(ctx, layout->clouds, distinct, &discrete));
+  TRY(kot_coupled_cost(ctx, distinct, &f, &fit->cost_upper));
+  if (discrete)
+    *cost = fit->cost_upper;
+  return kot_keep_convex(ctx, &f, fit);
+}
+
+kot_code kot_fit_kernel(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
+  const kot_cloud clouds[2] = {x, y};
+  kot_arena mark = ctx->scratch;
+  kot_choice choice;
+  kot_layout layout;
+  double cost = 0;
+  TRY(kot_choose(ctx, clouds, &fit->settings, false, &choice));
+  TRY(kot_keep_choice(ctx, &choice, fit));
+  TRY(kot_lay_out(ctx, &choice.survey, &fit->settings, &layout));
+  TRY(fit->settings.structure == KOT_STRUCTURE_LEARNED
+          ? fit_learned(ctx, &choice, &layout, fit, &cost)
+          : fit_isotropic(ctx, &layout, fit, &cost));
+  double unit = kot_square(layout.frame.scale);
+  fit->cost = layout.affine_cost + unit * cost;
+  /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
+  double lower = -choice.blending.score;
+  double upper = layout.affine_cost + unit * fit->cost_upper;
+  fit->cost_lower = lower > fit->cost ? fit->cost : lower;
+  fit->cost_upper = upper < fit->cost ? fit->cost : upper;
+  keep_frame(ctx, &layout.frame, fit);
+  fit->model.fill_x = kot_keep_matrix(ctx, fit, layout.data_fill[KOT_SIDE_X]);
+  fit->model.fill_y = kot_keep_matrix(ctx, fit, layout.data_fill[KOT_SIDE_Y]);
+  TRY(ctx->code);
+  kot_release(ctx, mark);
+  return kot_probe_slack(ctx, clouds, fit);
+}

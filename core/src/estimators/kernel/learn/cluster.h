@@ -1,0 +1,28 @@
+/* k-means, and the nearest neighbours that it rests on. Centres are the columns of a matrix. */
+#ifndef KOT_CLUSTER_H
+#define KOT_CLUSTER_H
+
+#include "samples/cloud.h"
+#include "support/random.h"
+
+/* For each point p, the centre c with the least height - c' p. Without `heights` they are
+ * |c|^2 / 2, which gives the nearest. With `own`, centre i is point i, and is passed over. */
+kot_code kot_best_centres(kot_ctx *ctx, kot_mat points, kot_mat centres, const double *heights,
+                          bool own, size_t *nearest);
+/* k-means++: rows of the cloud, each drawn by its squared distance from those before. */
+kot_code kot_draw_centres(kot_ctx *ctx, kot_cloud cloud, kot_rng *rng, kot_mat centres);
+/* Those, after a few of Lloyd's rounds. Writes each centre's mass, which may be 0. */
+kot_code kot_cluster(kot_ctx *ctx, kot_cloud cloud, int rounds, kot_rng *rng, kot_mat centres,
+                     double *masses);
+
+/* The first row of the index-th of `count` blocks of n rows. The longer blocks come first. */
+static inline size_t kot_block_start(size_t n, size_t count, size_t index) {
+  return index * (n / count) + kot_min(index, n % count);
+}
+
+/* A copy of a cloud in random order, rearranged so that each of these blocks takes its fair part of
+ * every cluster. The context owns it. */
+kot_code kot_stratify(kot_ctx *ctx, kot_cloud cloud, size_t blocks, kot_rng *rng,
+                      kot_cloud *stratified);
+
+#endif

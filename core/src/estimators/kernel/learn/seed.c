@@ -1,0 +1,100 @@
+#include "estimators/kernel/learn/seed.h"
+
+#include "estimators/kernel/learn/cluster.h"
+#include "kernels/convex/block.h"
+
+#include <math.h>
+
+/* Rows a side for each atom of a term, and for at least as many atoms. */
+enum { ROWS_PER_ATOM = 32 };
+/* Few, so that the terms differ; and few, so that a chance difference in two populations' sizes is
+ * not yet carried across the gap between them. Held-out scores decide how far training goes on. */
+enum { LLOYD_ROUNDS = 2, SINKHORN_ROUNDS = 20 };
+/* Of the first map's slope. */
+static const double QUADRATIC_SHARE = 0.2;
+
+/* A hinge halfway between two points of y. */
+static kot_code seed_hinge(kot_ctx *ctx, kot_cloud y, double temperature, kot_rng *rng,
+                           kot_convex *f) {
+  kot_mat pair = kot_new_matrix(ctx, f->d, 2);
+  TRY(kot_draw_centres(ctx, y, rng, pair));
+  double *unit = kot_add_piece(f, KOT_SHAPE_HINGE, 1, 1).data;
+  for (size_t c = 0; c < f->d; c++) {
+    unit[c] = (AT(pair, c, 0) - AT(pair, c, 1)) / temperature;
+    unit[f->d + 1] -= unit[c] * (AT(pair, c, 0) + AT(pair, c, 1)) / 2;
+  }
+  return KOT_OK;
+}
+
+/* A soft choice of the nearest of y's cluster centres. Writes the clusters' masses. */
+static kot_code seed_softmax(kot_ctx *ctx, kot_cloud y, size_t size, double temperature,
+                             kot_rng *rng, double *masses, kot_convex *f) {
+  size_t d = f->d;
+  kot_mat units = kot_add_piece(f, KOT_SHAPE_SOFTMAX, size, 1);
+  TRY(kot_cluster(ctx, y, LLOYD_ROUNDS, rng, kot_block(units, 0, 0, d, size), masses));
+  for (size_t u = 0; u < size; u++)
+    AT(units, d + 1, u) = -kot_dot(d, kot_column(units, u), kot_column(units, u)) / 2;
+  kot_scale(units, 1 / temperature);
+  return KOT_OK;
+}
+
+/* Leaves f's moments over x, after so many of Sinkhorn's steps towards the masses. */
+static kot_code balance_units(kot_ctx *ctx, kot_cloud x, const double *masses, int rounds,
+                              kot_convex *f, kot_convex_moments *moments) {
+  const double floor = 1e-9; /* for a cluster without rows, and a unit that no row reaches */
+  kot_block_work work;
+  TRY(kot_new_moments(ctx, f, moments));
+  TRY(kot_new_block_work(ctx, f, KOT_SINGLE, &work));
+  work.loops.moments(&work, x, moments);
+  for (int round = 0; round < rounds; round++) {
+    TRY(kot_poll(ctx));
+    for (size_t u = 0; u < f->units.cols; u++)
+      AT(f->units, f->d + 1, u) +=
+          log((masses[u] + floor) / (AT(moments->units, f->d + 1, u) + floor));
+    work.loops.load(&work, f);
+    work.loops.moments(&work, x, moments);
+  }
+  return KOT_OK;
+}
+
+/* Weighs the terms, and adds a quadratic, so that the map has the identity's mean and slope. */
+static void complete_seed(const kot_convex_moments *moments, kot_convex *f) {
+  size_t d = f->d;
+  size_t units = f->units.cols;
+  double stretch = 0; /* E[p' grad f(p)] */
+  for (size_t u = 0; u < units; u++)
+    stretch += kot_dot(d, kot_column(moments->units, u), kot_column(f->units, u));
+  /* Under this, the terms are flat over x but for rounding error. */
+  double weight = (1 - QUADRATIC_SHARE) * 2 * moments->square / fmax(stretch, 1e-3);
+  for (size_t t = 0; t < f->count; t++)
+    f->terms[t].weight = weight;
+  double *linear = kot_add_piece(f, KOT_SHAPE_SOFTMAX, 1, 1).data;
+  for (size_t u = 0; u < units; u++)
+    kot_axpy(d, -weight * AT(moments->units, d + 1, u), kot_column(f->units, u), linear);
+  f->curvature = QUADRATIC_SHARE / 2;
+  for (size_t c = 0; c < d; c++)
+    kot_add_piece(f, KOT_SHAPE_SQUARE, 1, 1).data[c] = sqrt(QUADRATIC_SHARE / 2);
+}
+
+kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_seed_plan design,
+                         kot_rng *rng, kot_convex *f) {
+  size_t d = clouds[0].points.cols;
+  bool hinges = design.size == 1;
+  size_t size = kot_min(design.size, clouds[KOT_SIDE_Y].points.rows);
+  double temperature = design.temperature * sqrt((double)d);
+  TRY(kot_new_convex(ctx, d, kot_seed_units(design, d), f));
+  kot_arena mark = ctx->scratch;
+  kot_cloud few[2];
+  double *masses = kot_new_vector(ctx, design.terms * size);
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_cloud_head(ctx, clouds[side], ROWS_PER_ATOM * kot_max(size, ROWS_PER_ATOM),
+                       &few[side]));
+  for (size_t t = 0; t < design.terms; t++)
+    TRY(hinges ? seed_hinge(ctx, few[KOT_SIDE_Y], temperature, rng, f)
+               : seed_softmax(ctx, few[KOT_SIDE_Y], size, temperature, rng, masses + t * size, f));
+  kot_convex_moments moments;
+  TRY(balance_units(ctx, few[KOT_SIDE_X], masses, hinges ? 0 : SINKHORN_ROUNDS, f, &moments));
+  complete_seed(&moments, f);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

@@ -1,0 +1,25 @@
+/* What is learned from the samples before any setting is chosen. The context owns the memory. */
+#ifndef KOT_SURVEY_H
+#define KOT_SURVEY_H
+
+#include "kernels/space/space.h"
+#include "samples/frame/shrink.h"
+
+typedef struct {
+  kot_cloud clouds[2];   /* as given */
+  kot_cloud shuffled[2]; /* in random order, and thinned when very large */
+  kot_moments moments;
+  kot_findings findings; /* directions are in the data's units */
+  kot_target target;
+} kot_survey;
+
+/* Whether these settings call for a pilot fit: for the learned kernel, or to place the pairs. */
+bool kot_needs_pilot(const kot_options *settings);
+/* Learns no more than the settings need. Their `structure` must be resolved. */
+kot_code kot_survey_samples(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
+                            kot_survey *survey);
+/* The findings as unit vectors of a frame. Axes stay axes. */
+kot_code kot_findings_in(kot_ctx *ctx, const kot_survey *survey, const kot_frame *frame,
+                         kot_findings *findings);
+
+#endif

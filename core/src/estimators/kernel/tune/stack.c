@@ -1,0 +1,118 @@
+#include "estimators/kernel/tune/stack.h"
+
+#include <math.h>
+
+enum { STACK_STEPS = 8, SIMPLEX_SWEEPS = 50 };
+
+/* The score near the current weights, to second order. */
+typedef struct {
+  double gradient[KOT_PARTS], hessian[KOT_PARTS][KOT_PARTS];
+} stack_model;
+
+static kot_code losses_at(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
+                          const double weights[KOT_PARTS], double *losses) {
+  for (size_t f = 0; f < folds->count; f++) {
+    kot_arena mark = ctx->scratch;
+    kot_convex mean;
+    TRY(kot_sum_convex(ctx, trials[f].parts, weights, KOT_PARTS, &mean));
+    TRY(kot_score_trial(ctx, &trials[f], &mean, losses));
+    kot_release(ctx, mark);
+  }
+  return KOT_OK;
+}
+
+kot_code kot_score_weights(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
+                           const double weights[KOT_PARTS], double *losses) {
+  for (size_t f = 0; f < folds->count; f++)
+    kot_restart_trial(&trials[f]);
+  /* A cold start takes twice the steps. */
+  TRY(losses_at(ctx, folds, trials, weights, losses));
+  return losses_at(ctx, folds, trials, weights, losses);
+}
+
+/* With z the preimages, the derivative in a part's weight is E part(x) - E part(z). The second
+ * derivatives are E[miss' H^-1 miss], where a part misses y by its gradient at z less y. */
+static kot_code add_to_model(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trial,
+                             const bool open[KOT_PARTS], stack_model *model) {
+  kot_arena mark = ctx->scratch;
+  kot_mat x = trial->held[KOT_SIDE_X];
+  kot_mat z = trial->preimages;
+  const double *x_weights = folds->weights + trial->fold->first[KOT_SIDE_X];
+  const double *y_weights = folds->weights + trial->fold->first[KOT_SIDE_Y];
+  double unit = kot_square(trial->frame.scale);
+  double *values = kot_new_vector(ctx, kot_max(x.rows, z.rows));
+  kot_mat misses[KOT_PARTS];
+  for (size_t a = 0; a < KOT_PARTS; a++) {
+    misses[a] = kot_new_matrix(ctx, open[a] ? z.rows : 0, z.cols);
+    TRY(ctx->code);
+    if (!open[a])
+      continue;
+    TRY(kot_convex_at(ctx, &trial->parts[a], KOT_SINGLE, x, values, NULL));
+    model->gradient[a] += unit * kot_dot(x.rows, x_weights, values);
+    TRY(kot_convex_at(ctx, &trial->parts[a], KOT_SINGLE, z, values, &misses[a]));
+    model->gradient[a] -= unit * kot_dot(z.rows, y_weights, values);
+    kot_add(-1, trial->held[KOT_SIDE_Y], misses[a]);
+    for (size_t i = 0; i < z.rows; i++)
+      kot_scale(kot_block(misses[a], i, 0, 1, z.cols), sqrt(y_weights[i] * trial->scales[i]));
+    for (size_t b = 0; b <= a; b++)
+      if (open[b])
+        model->hessian[b][a] = model->hessian[a][b] += unit * kot_inner(misses[a], misses[b]);
+  }
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* Minimises the model by moving whole grains of weight between pairs of open parts. */
+static void descend_model(stack_model model, double damping, const bool open[KOT_PARTS],
+                          double weights[KOT_PARTS]) {
+  for (int sweep = 0; sweep < SIMPLEX_SWEEPS; sweep++)
+    for (size_t a = 0; a < KOT_PARTS; a++)
+      for (size_t b = 0; open[a] && b < a; b++) {
+        double curvature =
+            damping * (model.hessian[a][a] + model.hessian[b][b] - 2 * model.hessian[a][b]);
+        if (!open[b] || !(curvature > 0))
+          continue;
+        double move = (model.gradient[b] - model.gradient[a]) / curvature;
+        move =
+            fmax(-weights[a], fmin(KOT_WEIGHT_GRAIN * round(move / KOT_WEIGHT_GRAIN), weights[b]));
+        weights[a] += move;
+        weights[b] -= move;
+        for (size_t k = 0; k < KOT_PARTS; k++)
+          model.gradient[k] += damping * move * (model.hessian[k][a] - model.hessian[k][b]);
+      }
+}
+
+kot_code kot_stack_parts(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
+                         const bool open[KOT_PARTS], double weights[KOT_PARTS], double *losses) {
+  kot_arena mark = ctx->scratch;
+  double *proposed = kot_new_vector(ctx, kot_loss_count(folds));
+  TRY(ctx->code);
+  TRY(kot_score_weights(ctx, folds, trials, weights, losses));
+  stack_model model;
+  double damping = 1;
+  bool moved = true;
+  for (int step = 0; step < STACK_STEPS; step++) {
+    if (moved) {
+      model = (stack_model){.gradient = {0}};
+      for (size_t f = 0; f < folds->count; f++)
+        TRY(add_to_model(ctx, folds, &trials[f], open, &model));
+    }
+    double next[KOT_PARTS];
+    double distance = 0;
+    kot_copy_vector(KOT_PARTS, weights, next);
+    descend_model(model, damping, open, next);
+    for (size_t a = 0; a < KOT_PARTS; a++)
+      distance = fmax(distance, fabs(next[a] - weights[a]));
+    if (distance < 1.5 * KOT_WEIGHT_GRAIN)
+      break;
+    TRY(losses_at(ctx, folds, trials, next, proposed));
+    moved = kot_mean_loss(folds, proposed, losses).mean < 0;
+    damping = moved ? damping / 1.5 : 3 * damping;
+    if (moved) {
+      kot_copy_vector(KOT_PARTS, next, weights);
+      kot_copy_vector(kot_loss_count(folds), proposed, losses);
+    }
+  }
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

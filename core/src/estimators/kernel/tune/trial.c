@@ -1,0 +1,65 @@
+#include "estimators/kernel/tune/trial.h"
+
+#include "estimators/kernel/learn/imitate.h"
+#include "estimators/kernel/learn/profile.h"
+#include "estimators/kernel/problem/layout.h"
+
+/* Each score starts from the preimages of the one before. */
+static const kot_effort SCORING_EFFORT = {20, 1e-5};
+
+kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f) {
+  TRY(kot_new_convex(ctx, d, 0, f));
+  f->curvature = 1;
+  return KOT_OK;
+}
+
+kot_code kot_smooth_part(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
+                         kot_convex *f) {
+  kot_frame frame;
+  kot_pilot pilot;
+  kot_convex affine;
+  TRY(kot_affine_part(ctx, survey->clouds[0].points.cols, &affine));
+  TRY(kot_lay_out_pilot(ctx, survey, settings, &frame, &pilot));
+  TRY(kot_pilot_fit(ctx, &pilot, settings->lambda2));
+  TRY(kot_subtract_profiles(ctx, &affine, pilot.u, f));
+  return kot_imitate(ctx, pilot.clouds[KOT_SIDE_X], pilot.u, settings->seed, f);
+}
+
+kot_code kot_open_trial(kot_ctx *ctx, const kot_fold *fold, const kot_options *settings,
+                        kot_trial *trial) {
+  const kot_survey *survey = &fold->survey;
+  kot_mat y = fold->held[KOT_SIDE_Y];
+  *trial = (kot_trial){.fold = fold,
+                       .preimages = kot_new_matrix(ctx, y.rows, y.cols),
+                       .scales = kot_new_vector(ctx, y.rows)};
+  TRY(kot_shrunk_frame(ctx, &survey->moments, &survey->target, settings->shrinkage, &trial->frame));
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    double *fixed = trial->fixed[side] = kot_new_vector(ctx, fold->held[side].rows);
+    TRY(kot_standardise(ctx, &trial->frame, side, fold->held[side], &trial->held[side]));
+    kot_mat held = trial->held[side];
+    kot_affine_potential(&trial->frame, side, fold->held[side], held, fixed);
+    kot_scale(kot_view(fixed, held.rows, 1), -1);
+    for (size_t c = 0; c < held.cols; c++)
+      for (size_t i = 0; i < held.rows; i++)
+        fixed[i] -= kot_square(trial->frame.scale * AT(held, i, c)) / 2;
+  }
+  return kot_affine_part(ctx, y.cols, &trial->parts[KOT_PART_AFFINE]);
+}
+
+void kot_restart_trial(const kot_trial *trial) {
+  kot_copy(trial->held[KOT_SIDE_Y], trial->preimages);
+  kot_set(kot_view(trial->scales, trial->preimages.rows, 1), 1);
+}
+
+kot_code kot_score_trial(kot_ctx *ctx, const kot_trial *trial, const kot_convex *f,
+                         double *losses) {
+  const size_t *first = trial->fold->first;
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, trial->held[KOT_SIDE_X], losses + first[KOT_SIDE_X], NULL));
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, trial->held[KOT_SIDE_Y], SCORING_EFFORT,
+                           trial->preimages, trial->scales, losses + first[KOT_SIDE_Y]));
+  for (size_t side = 0; side < 2; side++)
+    for (size_t i = 0; i < trial->held[side].rows; i++)
+      losses[first[side] + i] =
+          trial->fixed[side][i] + kot_square(trial->frame.scale) * losses[first[side] + i];
+  return KOT_OK;
+}

@@ -1,0 +1,90 @@
+#include "estimators/model/fit.h"
+
+#include <math.h>
+
+typedef struct {
+  kot_fit fit; /* first, so that the two share an address */
+  kot_arena arena;
+} owned_fit;
+
+kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator) {
+  kot_arena arena = NULL;
+  owned_fit *owned = kot_arena_alloc(ctx, &arena, 1, sizeof *owned);
+  if (!owned)
+    return NULL;
+  owned->arena = arena;
+  owned->fit = (kot_fit){.format_version = KOT_FORMAT_VERSION,
+                         .estimator = estimator,
+                         .cost = NAN,
+                         .w2 = NAN,
+                         .residual = NAN,
+                         .gap = NAN,
+                         .infeasibility = NAN,
+                         .settings = kot_default_options(),
+                         .diagnostics = {NAN, NAN, NAN, NAN, 0, 1},
+                         .model.scale = 1,
+                         .cost_lower = NAN,
+                         .cost_upper = NAN};
+  return &owned->fit;
+}
+
+kot_code kot_fit_begin(kot_ctx *ctx, kot_estimator estimator, kot_fit **fit) {
+  if (!fit)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`fit` is NULL: it must point to where the result goes");
+  *fit = kot_fit_new(ctx, estimator);
+  return *fit ? KOT_OK : KOT_ERROR_MEMORY;
+}
+
+kot_code kot_fit_end(kot_ctx *ctx, kot_code code, kot_fit **fit) {
+  if (code != KOT_OK) {
+    kot_fit_free(*fit);
+    *fit = NULL;
+  }
+  return kot_close(ctx, code);
+}
+
+void kot_fit_free(kot_fit *fit) {
+  if (!fit)
+    return;
+  kot_arena arena = ((owned_fit *)fit)->arena;
+  kot_arena_release(&arena, NULL);
+}
+
+void *kot_fit_alloc(kot_ctx *ctx, kot_fit *fit, size_t count, size_t size) {
+  return kot_arena_alloc(ctx, &((owned_fit *)fit)->arena, count, size);
+}
+
+kot_matrix kot_keep_matrix(kot_ctx *ctx, kot_fit *fit, kot_mat m) {
+  if (m.rows == 0 || m.cols == 0)
+    return (kot_matrix){NULL, 0, 0};
+  double *copy = kot_fit_alloc(ctx, fit, m.rows, m.cols * sizeof(double));
+  if (!copy)
+    return (kot_matrix){NULL, 0, 0};
+  kot_copy(m, kot_view(copy, m.rows, m.cols));
+  return (kot_matrix){copy, m.rows, m.cols};
+}
+
+kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, size_t n) {
+  kot_matrix column = kot_keep_matrix(ctx, fit, kot_borrow((kot_matrix){values, n, 1}));
+  return (kot_vector){column.data, column.rows};
+}
+
+kot_sample kot_moved_sample(const kot_fit *fit, kot_side side) {
+  kot_sample sample = side == KOT_SIDE_X ? fit->x : fit->y;
+  if (fit->settings.balance < 1)
+    sample.weights = side == KOT_SIDE_X ? fit->reweighting.x_weights : fit->reweighting.y_weights;
+  return sample;
+}
+
+kot_fit kot_inner_fit(const kot_fit *fit) {
+  kot_fit inner = *fit;
+  inner.x = kot_moved_sample(fit, KOT_SIDE_X);
+  inner.y = kot_moved_sample(fit, KOT_SIDE_Y);
+  if (fit->format_version == 1)
+    inner.domain = (kot_domain){0};
+  if (inner.domain.basis.cols > 0) {
+    inner.x.points = fit->domain.x;
+    inner.y.points = fit->domain.y;
+  }
+  return inner;
+}

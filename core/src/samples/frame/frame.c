@@ -1,0 +1,103 @@
+#include "samples/frame/frame.h"
+
+#include "support/parallel.h"
+
+/* Rows transformed together, so that their columns stay in cache. */
+enum { FRAME_ROWS = 256 };
+
+kot_code kot_plain_frame(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_frame *frame) {
+  size_t d = x.points.cols;
+  double *centre = kot_new_vector(ctx, 2 * d);
+  TRY(ctx->code);
+  kot_cloud_mean(x, centre);
+  kot_cloud_mean(y, centre + d);
+  for (size_t c = 0; c < d; c++)
+    centre[c] = (centre[c] + centre[d + c]) / 2;
+  *frame = (kot_frame){.centre = {centre, centre}, .scale = 1};
+  return KOT_OK;
+}
+
+/* to = (from - before) transform factor + after, with NULL for a zero shift. Not through BLAS,
+ * whose rounding depends on where a row lies in the matrix. */
+typedef struct {
+  kot_mat from, transform, to;
+  const double *before, *after;
+  double factor;
+} affine_job;
+
+static void transform_block(const affine_job *job, size_t begin, size_t end) {
+  size_t d = job->from.cols;
+  bool identity = job->transform.rows == 0;
+  for (size_t c = 0; c < d; c++) {
+    double *out = kot_column(job->to, c);
+    for (size_t i = begin; i < end; i++)
+      out[i] = 0;
+    for (size_t k = identity ? c : 0; k < (identity ? c + 1 : d); k++) {
+      const double *in = kot_column(job->from, k);
+      double shift = job->before ? job->before[k] : 0;
+      double factor = job->factor * (identity ? 1 : AT(job->transform, k, c));
+      for (size_t i = begin; i < end; i++)
+        out[i] += (in[i] - shift) * factor;
+    }
+    for (size_t i = begin; job->after && i < end; i++)
+      out[i] += job->after[c];
+  }
+}
+
+static void transform_rows(void *shared, size_t begin, size_t end, size_t worker) {
+  (void)worker;
+  for (size_t first = begin; first < end; first += FRAME_ROWS)
+    transform_block(shared, first, kot_min(first + FRAME_ROWS, end));
+}
+
+static kot_code run_affine_job(kot_ctx *ctx, affine_job job) {
+  double flops = 10 * (double)job.from.cols * (double)kot_max(job.transform.rows, 1);
+  return kot_parallel_for(ctx, job.from.rows, flops, transform_rows, &job);
+}
+
+kot_code kot_standardise(kot_ctx *ctx, const kot_frame *frame, kot_side side, kot_mat points,
+                         kot_mat *standard) {
+  *standard = kot_new_matrix(ctx, points.rows, points.cols);
+  TRY(ctx->code);
+  return run_affine_job(ctx, (affine_job){points, frame->transform[side], *standard,
+                                          frame->centre[side], NULL, 1 / frame->scale});
+}
+
+kot_code kot_unstandardise(kot_ctx *ctx, const kot_frame *frame, kot_side side, kot_mat standard,
+                           kot_mat points) {
+  return run_affine_job(ctx, (affine_job){standard, frame->transform[kot_other_side(side)], points,
+                                          NULL, frame->centre[side], frame->scale});
+}
+
+/* With p the point less its centre, and e that centre less the other:
+ * |e|^2 / 4 + e . p + (|p|^2 - scale^2 |p'|^2) / 2. */
+void kot_affine_potential(const kot_frame *frame, kot_side side, kot_mat points, kot_mat standard,
+                          double *values) {
+  kot_set(kot_view(values, points.rows, 1), 0);
+  for (size_t c = 0; c < points.cols; c++) {
+    double centre = frame->centre[side][c];
+    double e = centre - frame->centre[kot_other_side(side)][c];
+    for (size_t i = 0; i < points.rows; i++) {
+      double p = AT(points, i, c) - centre;
+      double q = frame->scale * AT(standard, i, c);
+      values[i] += e * (e / 4 + p) + (p - q) * (p + q) / 2;
+    }
+  }
+}
+
+kot_code kot_standardise_clouds(kot_ctx *ctx, const kot_frame *frame, const kot_cloud clouds[2],
+                                kot_cloud standard[2], double *affine_cost) {
+  *affine_cost = 0;
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    kot_mat points = clouds[side].points;
+    standard[side] = clouds[side];
+    TRY(kot_standardise(ctx, frame, side, points, &standard[side].points));
+    kot_arena mark = ctx->scratch;
+    double *values = kot_new_vector(ctx, points.rows);
+    TRY(ctx->code);
+    kot_affine_potential(frame, side, points, standard[side].points, values);
+    *affine_cost += kot_dot(points.rows, values, clouds[side].weights);
+    kot_release(ctx, mark);
+  }
+  return KOT_OK;
+}

@@ -1,0 +1,146 @@
+#include "samples/frame/gaussian.h"
+
+#include "support/blas.h"
+
+#include <math.h>
+
+enum { COVARIANCE_ROWS = 1024 };
+/* This share of the largest variance is added to every variance, so that the map exists for
+ * singular covariances. It moves the cost by at most about its square root, relatively. */
+static const double VARIANCE_FLOOR = 1e-13;
+
+kot_code kot_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean, kot_mat *covariance) {
+  size_t n = cloud.points.rows;
+  size_t d = cloud.points.cols;
+  *covariance = kot_new_matrix(ctx, d, d);
+  kot_arena mark = ctx->scratch;
+  kot_mat centred = kot_new_matrix(ctx, kot_min(n, COVARIANCE_ROWS), d);
+  TRY(ctx->code);
+  for (size_t first = 0; first < n; first += COVARIANCE_ROWS) {
+    TRY(kot_poll(ctx));
+    centred.rows = kot_min(COVARIANCE_ROWS, n - first);
+    for (size_t i = 0; i < centred.rows; i++) {
+      double root_weight = sqrt(cloud.weights[first + i]);
+      for (size_t c = 0; c < d; c++)
+        AT(centred, i, c) = root_weight * (AT(cloud.points, first + i, c) - mean[c]);
+    }
+    kot_syrk(1, centred, KOT_TRANSPOSED, 1, *covariance);
+  }
+  kot_mirror_lower(*covariance);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+static double largest_variance(const kot_mat covariances[2]) {
+  double largest = 0;
+  for (size_t c = 0; c < covariances[0].rows; c++)
+    largest = fmax(largest, fmax(AT(covariances[0], c, c), AT(covariances[1], c, c)));
+  return largest;
+}
+
+static double floored_spread(double variance) {
+  return sqrt(fmax(variance, 0) + VARIANCE_FLOOR);
+}
+
+/* Replaces the covariance by a square root F, with F F' the floored covariance over `unit`. */
+static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, double *values) {
+  for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
+    covariance.data[i] /= unit;
+  TRY(kot_poll(ctx));
+  TRY(kot_eigen_once(ctx, covariance, values));
+  for (size_t c = 0; c < covariance.rows; c++)
+    values[c] = floored_spread(values[c]);
+  kot_scale_columns(covariance, values, covariance);
+  return KOT_OK;
+}
+
+/* With Fy' Fx = U E V', the Gaussian map is A = B B' for B = Fy U E^(-1/2), and both standardised
+ * covariances have the eigenvalues E. Working from the roots halves the digits that
+ * Sx^(1/2) Sy Sx^(1/2) would lose. The roots are spoilt. */
+static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2], kot_frame *frame) {
+  size_t d = roots[0].rows;
+  kot_mat product = kot_new_matrix(ctx, d, d);
+  kot_mat u = kot_new_matrix(ctx, d, d);
+  double *values = kot_new_vector(ctx, d);
+  TRY(ctx->code);
+  kot_mat unused = roots[KOT_SIDE_X];
+  kot_gemm(1, roots[KOT_SIDE_Y], KOT_TRANSPOSED, roots[KOT_SIDE_X], KOT_PLAIN, 0, product);
+  TRY(kot_poll(ctx));
+  TRY(kot_svd(ctx, product, u, values, unused));
+  frame->scale = sqrt(kot_sum(d, values) / (double)d);
+  for (size_t c = 0; c < d; c++)
+    values[c] = 1 / sqrt(fmax(values[c], VARIANCE_FLOOR));
+  kot_scale_columns(u, values, u);
+  kot_gemm(1, roots[KOT_SIDE_Y], KOT_PLAIN, u, KOT_PLAIN, 0, product);
+  TRY(kot_poll(ctx));
+  TRY(kot_svd(ctx, product, u, values, unused));
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    kot_scale_columns(u, values, product);
+    kot_gemm(1, product, KOT_PLAIN, u, KOT_TRANSPOSED, 0, frame->transform[side]);
+    kot_mirror_lower(frame->transform[side]);
+    for (size_t c = 0; c < d; c++)
+      values[c] = 1 / values[c];
+  }
+  return KOT_OK;
+}
+
+static bool both_diagonal(const kot_mat covariances[2]) {
+  for (size_t j = 0; j < covariances[0].cols; j++)
+    for (size_t i = j + 1; i < covariances[0].rows; i++)
+      if (AT(covariances[0], i, j) != 0 || AT(covariances[1], i, j) != 0)
+        return false;
+  return true;
+}
+
+/* The same frame without a decomposition: A is the ratio of the spreads. */
+static void diagonal_transforms(const kot_mat covariances[2], double unit, kot_frame *frame) {
+  size_t d = covariances[0].rows;
+  double variance = 0;
+  for (size_t c = 0; c < d; c++) {
+    double from = floored_spread(AT(covariances[KOT_SIDE_X], c, c) / unit);
+    double to = floored_spread(AT(covariances[KOT_SIDE_Y], c, c) / unit);
+    AT(frame->transform[KOT_SIDE_X], c, c) = sqrt(to / from);
+    AT(frame->transform[KOT_SIDE_Y], c, c) = sqrt(from / to);
+    variance += from * to / (double)d;
+  }
+  frame->scale = sqrt(variance);
+}
+
+kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moments *moments) {
+  for (size_t side = 0; side < 2; side++) {
+    double *mean = kot_new_vector(ctx, clouds[side].points.cols);
+    TRY(ctx->code);
+    kot_cloud_mean(clouds[side], mean);
+    moments->mean[side] = mean;
+    TRY(kot_covariance(ctx, clouds[side], mean, &moments->covariance[side]));
+  }
+  return KOT_OK;
+}
+
+kot_code kot_gaussian_frame(kot_ctx *ctx, const kot_moments *moments, kot_frame *frame) {
+  size_t d = moments->covariance[0].rows;
+  *frame = (kot_frame){.centre = {moments->mean[0], moments->mean[1]},
+                       .transform = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)}};
+  kot_arena mark = ctx->scratch;
+  double *values = kot_new_vector(ctx, d);
+  const kot_mat roots[2] = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)};
+  TRY(ctx->code);
+  double unit = largest_variance(moments->covariance);
+  if (unit == 0) { /* two single points: any scale serves, and their distance has the right unit */
+    for (size_t c = 0; c < d; c++)
+      unit += kot_square(moments->mean[0][c] - moments->mean[1][c]);
+    unit = unit > 0 ? unit : 1;
+  }
+  if (both_diagonal(moments->covariance)) {
+    diagonal_transforms(moments->covariance, unit, frame);
+  } else {
+    for (size_t side = 0; side < 2; side++) {
+      kot_copy(moments->covariance[side], roots[side]);
+      TRY(covariance_root(ctx, roots[side], unit, values));
+    }
+    TRY(gaussian_transforms(ctx, roots, frame));
+  }
+  frame->scale *= sqrt(unit);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

@@ -1,0 +1,110 @@
+#include "samples/resample.h"
+
+#include <math.h>
+
+void kot_systematic_rows(kot_cloud cloud, size_t count, kot_rng *rng, size_t *rows) {
+  double offset = kot_uniform(rng);
+  size_t row = 0;
+  double reached = cloud.weights[0];
+  for (size_t k = 0; k < count; k++) {
+    while (reached * (double)count < (double)k + offset && row + 1 < cloud.points.rows)
+      reached += cloud.weights[++row];
+    rows[k] = row;
+  }
+}
+
+/* Lists `*count` rows to keep, and gives each its weight in `weights`, by row. */
+static kot_code choose_rows(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                            size_t **rows, size_t *count, double *weights) {
+  bool thin = cloud.points.rows > most;
+  size_t listed = kot_min(cloud.points.rows, most);
+  if (thin) {
+    /* Through a random order, or the draw would fall in step with any period in the rows. */
+    size_t *order = kot_new_indices(ctx, cloud.points.rows);
+    kot_cloud mixed = {cloud.points, kot_new_vector(ctx, cloud.points.rows), 0};
+    *rows = kot_new_indices(ctx, most);
+    TRY(ctx->code);
+    kot_permutation(rng, cloud.points.rows, order);
+    for (size_t i = 0; i < cloud.points.rows; i++)
+      mixed.weights[i] = cloud.weights[order[i]];
+    kot_systematic_rows(mixed, most, rng, *rows);
+    for (size_t k = 0; k < most; k++)
+      (*rows)[k] = order[(*rows)[k]];
+  } else {
+    TRY(kot_sorted_rows(ctx, cloud.points, rows));
+  }
+  *count = 0;
+  for (size_t k = 0; k < listed; k++) {
+    size_t row = (*rows)[k];
+    size_t last = *count > 0 ? (*rows)[*count - 1] : row;
+    bool equal =
+        last == row || (merge && kot_row_distance2(cloud.points, row, cloud.points, last) == 0);
+    if (*count == 0 || !equal)
+      (*rows)[(*count)++] = row;
+    weights[(*rows)[*count - 1]] += thin ? 1 : cloud.weights[row];
+  }
+  return KOT_OK;
+}
+
+kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                           kot_cloud *shuffled) {
+  double *weights = kot_new_vector(ctx, cloud.points.rows);
+  size_t *order = kot_new_indices(ctx, kot_min(cloud.points.rows, most));
+  TRY(ctx->code);
+  size_t *rows = NULL;
+  size_t count = 0;
+  TRY(choose_rows(ctx, cloud, most, merge, rng, &rows, &count, weights));
+  kot_permutation(rng, count, order);
+  for (size_t k = 0; k < count; k++)
+    order[k] = rows[order[k]];
+  TRY(kot_cloud_rows(ctx, (kot_cloud){cloud.points, weights, 0}, order, count, shuffled));
+  bool thinned = cloud.points.rows > most;
+  shuffled->observations = thinned ? fmin(cloud.observations, (double)most) : cloud.observations;
+  return KOT_OK;
+}
+
+/* Up to so many observations of a row are dealt one by one; more, by the normal approximation. */
+enum { DEALT_SINGLY = 200 };
+
+static double binomial_draw(kot_rng *rng, double trials, double chance) {
+  if (trials > DEALT_SINGLY) {
+    double spread = sqrt(trials * chance * (1 - chance));
+    return fmin(fmax(round(trials * chance + spread * kot_normal(rng)), 0), trials);
+  }
+  double hits = 0;
+  for (int k = 0; k < (int)trials; k++)
+    hits += kot_uniform(rng) < chance;
+  return hits;
+}
+
+kot_code kot_deal_observations(kot_ctx *ctx, kot_cloud cloud, size_t folds, kot_rng *rng,
+                               kot_mat *shares) {
+  size_t n = cloud.points.rows;
+  size_t *order = kot_new_indices(ctx, n);
+  *shares = kot_new_matrix(ctx, n, folds);
+  TRY(ctx->code);
+  kot_permutation(rng, n, order);
+  for (size_t k = 0; k < n; k++) {
+    size_t i = order[k];
+    double count = fmax(round(cloud.observations * cloud.weights[i]), 1);
+    /* Each row's first observation goes round in turn, which keeps the folds even. */
+    double left = count - 1;
+    for (size_t f = 0; f < folds; f++) {
+      double dealt = binomial_draw(rng, left, 1 / (double)(folds - f));
+      left -= dealt;
+      AT(*shares, i, f) = cloud.weights[i] * (dealt + (f == k % folds)) / count;
+    }
+  }
+  return KOT_OK;
+}
+
+kot_code kot_fold_cloud(kot_ctx *ctx, kot_cloud cloud, kot_mat shares, size_t fold, bool held,
+                        kot_cloud *part) {
+  size_t n = cloud.points.rows;
+  cloud.weights = kot_new_vector(ctx, n);
+  TRY(ctx->code);
+  for (size_t f = 0; f < shares.cols; f++)
+    if ((f == fold) == held)
+      kot_axpy(n, 1, kot_column(shares, f), cloud.weights);
+  return kot_weighty_rows(ctx, cloud, part);
+}

@@ -1,0 +1,24 @@
+/* Random orders and subsamples of a cloud. The context owns the memory. */
+#ifndef KOT_RESAMPLE_H
+#define KOT_RESAMPLE_H
+
+#include "samples/cloud.h"
+#include "support/random.h"
+
+/* Writes `count` rows, drawn at evenly spaced cumulative weights, in ascending order. */
+void kot_systematic_rows(kot_cloud cloud, size_t count, kot_rng *rng, size_t *rows);
+/* A copy in random order, of at most `most` rows. Up to that size the result does not depend on
+ * the order of the rows, and with `merge` equal rows become one. */
+kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                           kot_cloud *shuffled);
+
+/* Deals the observations at random into `folds` folds; with fewer rows, a fold may get none. Entry
+ * (i, f) of `shares` is the part of row i's weight that fold f gets. */
+kot_code kot_deal_observations(kot_ctx *ctx, kot_cloud cloud, size_t folds, kot_rng *rng,
+                               kot_mat *shares);
+/* The observations of one fold if `held`, and otherwise those of all the others. There must be
+ * some, as there are in the others whenever the cloud has two rows. */
+kot_code kot_fold_cloud(kot_ctx *ctx, kot_cloud cloud, kot_mat shares, size_t fold, bool held,
+                        kot_cloud *part);
+
+#endif

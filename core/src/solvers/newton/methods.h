@@ -1,0 +1,12 @@
+/* The semismooth Newton methods. */
+#ifndef KOT_NEWTON_METHODS_H
+#define KOT_NEWTON_METHODS_H
+
+#include "solvers/problem/run.h"
+
+/* Newton's method on the scaled residual map: smoothed at first, semismooth at the end. */
+kot_code kot_ssn(kot_run *run);
+/* Semismooth Newton steps from the run's best iterate, for as long as they pay. */
+kot_code kot_finish_with_ssn(kot_run *run);
+
+#endif

@@ -1,0 +1,40 @@
+#include "solvers/problem/problem.h"
+
+#include "support/triangular.h"
+
+#include <math.h>
+
+void kot_phi_apply(kot_mat phi, kot_mat x, kot_mat scratch, double *out) {
+  kot_product(kot_dense(x, KOT_PLAIN), kot_stair(phi, KOT_PLAIN), KOT_LOWER, scratch);
+  kot_stair_dots(phi, scratch, out);
+}
+
+void kot_phi_adjoint(kot_mat phi, const double *gamma, double shift, kot_mat scratch, kot_mat out) {
+  kot_scale_columns(phi, gamma, scratch);
+  kot_product(kot_stair(scratch, KOT_PLAIN), kot_stair(phi, KOT_TRANSPOSED), KOT_LOWER, out);
+  kot_add_diagonal(out, shift);
+  kot_mirror_lower(out);
+}
+
+kot_quality kot_measure(const kot_problem *problem, const double *gamma, const double *phi_x,
+                        double complementarity, double violation, double *stationarity) {
+  size_t n = problem->h.rows;
+  kot_symv(1, problem->h, gamma, 0, stationarity);
+  double objective =
+      kot_dot(n, gamma, stationarity) / 2 - kot_dot(n, gamma, problem->c) + problem->constant;
+  kot_axpy(n, -1, problem->c, stationarity);
+  kot_axpy(n, -1, phi_x, stationarity);
+  /* A backward error: <X, S> is the duality gap of the problem whose pair costs are moved by the
+   * stationarity. Adding gamma' stationarity would leave a floor of rounding error wherever K is
+   * singular, as gamma is then huge along directions that hardly change anything. */
+  double gap = fabs(complementarity);
+  /* Stationarity is the misfit of the slack at the filling pairs, so its scale is the slack's. */
+  double slack_scale = problem->unit * sqrt((double)n) + kot_norm(n, phi_x);
+  double misfit = kot_norm(n, stationarity) / slack_scale;
+  /* Shrinking gamma by this share of itself would make S positive semidefinite. */
+  double outside = violation / problem->lambda1;
+  return (kot_quality){.objective = objective,
+                       .gap = gap / (problem->unit + fabs(objective)),
+                       .infeasibility = outside > misfit ? outside : misfit,
+                       .residual = NAN};
+}
