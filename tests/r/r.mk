@@ -1,10 +1,6 @@
 # The R package's targets. The top Makefile includes this file.
 
-R_DEMO_PACKAGES := r-base-core r-base-dev r-cran-mclust
-R_TEST_PACKAGES := $(R_DEMO_PACKAGES) r-recommended r-cran-callr r-cran-energy r-cran-future \
-  r-cran-future.apply r-cran-generics r-cran-kernlab r-cran-knitr r-cran-lintr \
-  r-cran-progressr r-cran-remotes r-cran-rmarkdown r-cran-roxygen2 r-cran-testthat r-cran-tibble \
-  r-cran-withr git pandoc qpdf
+include tests/r/packages.mk
 
 R_VERSION := $(shell sed -n 's/^Version: //p' r-package/DESCRIPTION)
 R_ARCHIVE := dist/kernelot_$(R_VERSION).tar.gz
