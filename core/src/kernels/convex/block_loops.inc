@@ -12,7 +12,7 @@
 #define WIDTH (BLOCK_VECTORS * LANES)
 #define EACH(v) _Pragma("GCC unroll 2") for (size_t v = 0; v < BLOCK_VECTORS; v++)
 
-#include "kernels/convex/lanes.inc"
+#include "kernels/lanes.inc"
 
 /* One number for each point of a block. */
 typedef union {
