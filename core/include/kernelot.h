@@ -106,7 +106,7 @@ typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD, KOT_EPSILON_HELD_OUT } kot_epsi
 typedef enum { KOT_SIMD_AUTO, KOT_SIMD_NONE, KOT_SIMD_AVX2, KOT_SIMD_AVX512 } kot_simd;
 
 typedef struct {
-  int threads; /* for kernel sums; the BLAS has its own */
+  int threads; /* for the whole call, during which the BLAS is held at one */
   kot_simd simd;
   int record_time; /* fill history.seconds, which differs from run to run */
   int folds;       /* of the held-out search */
@@ -178,6 +178,10 @@ typedef struct {
   int (*function)(const kot_progress *progress, void *user);
   void *user;
 } kot_callback;
+
+/* Wraps a callback, which it borrows, to say that worker threads may be at work while it runs.
+ * Folds and other long tasks then run side by side, as they do without a callback. */
+KOT_API kot_callback kot_concurrent_callback(const kot_callback *inner);
 
 /* One line for a verbose log, without a newline; empty for KOT_STAGE_WORK. */
 KOT_API void kot_progress_text(const kot_progress *progress, char text[KOT_MESSAGE_SIZE]);

@@ -123,6 +123,7 @@
 #include "stored/check.c"
 #include "stored/fields.c"
 #include "support/blas.c"
+#include "support/blas_threads.c"
 #include "support/cgroup.c"
 #include "support/context.c"
 #include "support/matrix.c"
@@ -130,5 +131,7 @@
 #include "support/parallel.c"
 #include "support/random.c"
 #include "support/slot.c"
+#include "support/team.c"
+#include "support/threads.c"
 #include "support/triangular.c"
 /* NOLINTEND(bugprone-suspicious-include) */

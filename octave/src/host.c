@@ -41,5 +41,7 @@ static int watch_and_print(const kot_progress *progress, void *user) {
 
 const kot_callback *host_callback(bool verbose) {
   static const kot_callback quiet = {watch_quietly, NULL}, printing = {watch_and_print, NULL};
-  return verbose ? &printing : &quiet;
+  static kot_callback wrapped[2];
+  wrapped[verbose] = kot_concurrent_callback(verbose ? &printing : &quiet);
+  return &wrapped[verbose];
 }

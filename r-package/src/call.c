@@ -53,7 +53,8 @@ void call_begin(core_call *call, int verbose) {
     UNPROTECT(1);
   }
   *call = (core_call){
-      .callback = {on_progress, call}, .verbose = verbose, .next_probe = SECONDS_BETWEEN_PROBES};
+      .watcher = {on_progress, call}, .verbose = verbose, .next_probe = SECONDS_BETWEEN_PROBES};
+  call->callback = kot_concurrent_callback(&call->watcher);
 }
 
 SEXP call_end(const core_call *call, SEXP value) {

@@ -24,7 +24,7 @@ SEXP list_from_fields(field_reader read, const void *source);
 /* ---- call.c: one call into the core, from its callback to its outcome ---- */
 
 typedef struct {
-  kot_callback callback;
+  kot_callback callback, watcher; /* the first wraps the second */
   kot_error error;
   int verbose;
   int leaving;                 /* R began a long jump, after Ctrl-C or an error */

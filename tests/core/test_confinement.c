@@ -7,7 +7,7 @@
 #include "support/cgroup.h"
 #include "support/pages.h"
 #include "support/parallel.h"
-#include "support/platform.h"
+#include "support/team.h"
 
 #include <ftw.h>
 #include <sched.h>
@@ -84,21 +84,20 @@ static void join_version2(const char *membership) {
                               "30 22 0:26 / /sys/fs/cgroup rw shared:9 - cgroup2 cgroup2 rw\n");
 }
 
-static void note_worker(void *shared, size_t begin, size_t end, size_t worker) {
+static void do_nothing(void *shared, size_t begin, size_t end, size_t worker) {
+  (void)shared;
   (void)begin;
   (void)end;
-  ((bool *)shared)[worker] = true;
+  (void)worker;
 }
 
-/* How many threads run a loop of this cost. */
+/* How many threads a loop of this cost starts, the caller's included. */
 static int threads_at(int requested, double item_flops) {
-  bool ran[KOT_MAX_THREADS] = {false};
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_configure(&ctx, &(kot_control){.threads = requested});
-  assert_ok(kot_close(&ctx, kot_parallel_for(&ctx, 840, item_flops, note_worker, ran)));
-  int count = 0;
-  for (size_t w = 0; w < COUNT(ran); w++)
-    count += ran[w];
+  kot_code code = kot_parallel_for(&ctx, 840, item_flops, do_nothing, NULL);
+  int count = ctx.team ? (int)ctx.team->size : 1;
+  assert_ok(kot_close(&ctx, code));
   return count;
 }
 

@@ -4,6 +4,8 @@
  * Repeating a call for each of its thousands of allocations would take quadratic time. Instead the
  * process forks at each: the child meets the failure and checks the outcome, and the parent goes
  * on. */
+#define _POSIX_C_SOURCE 200809L /* NOLINT: for setenv */
+
 #include "helpers.h"
 
 #include <execinfo.h>
@@ -364,6 +366,7 @@ TEST(work_on_batches_survives) {
 }
 
 int main(void) {
+  setenv("OMP_THREAD_LIMIT", "1", 1); /* a child would not have its parent's threads */
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_estimator_survives),
       cmocka_unit_test(every_method_and_kind_of_fill_survives),

@@ -179,7 +179,7 @@ kot_code kot_tune(kot_sample x, kot_sample y, const kot_options *options,
                   const kot_callback *callback, kot_tuning **tuning, kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   if (!tuning)
-    return kot_fail(&ctx, KOT_ERROR_INPUT, "`tuning` is NULL");
+    return kot_close(&ctx, kot_fail(&ctx, KOT_ERROR_INPUT, "`tuning` is NULL"));
   *tuning = NULL;
   kot_fit *fit = NULL;
   TRY(kot_fit_begin(&ctx, KOT_ESTIMATOR_KERNEL, &fit));

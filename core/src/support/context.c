@@ -1,7 +1,8 @@
 #include "support/context.h"
 
+#include "support/blas_threads.h"
 #include "support/pages.h"
-#include "support/platform.h"
+#include "support/team.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -21,10 +22,22 @@ struct kot_chunk {
   size_t huge_bytes;
 };
 
+/* Its address is the mark of a concurrent callback. */
+static int call_concurrently(const kot_progress *progress, void *user) {
+  const kot_callback *inner = user;
+  return inner && inner->function && inner->function(progress, inner->user);
+}
+
+kot_callback kot_concurrent_callback(const kot_callback *inner) {
+  return (kot_callback){call_concurrently, (void *)inner};
+}
+
 kot_ctx kot_open(const kot_callback *callback, kot_error *error) {
   kot_ctx ctx = {.error = error, .started = kot_clock(), .max_time = INFINITY};
   if (callback)
     ctx.callback = *callback;
+  ctx.concurrent = !ctx.callback.function || ctx.callback.function == call_concurrently;
+  kot_hold_blas();
   if (error) {
     error->code = KOT_OK;
     error->message[0] = '\0';
@@ -43,7 +56,12 @@ void kot_configure(kot_ctx *ctx, const kot_control *control) {
 }
 
 kot_code kot_close(kot_ctx *ctx, kot_code code) {
+  if (ctx->team)
+    kot_dismiss_team(ctx->team);
+  ctx->team = NULL;
+  kot_arena_release(&ctx->lasting, NULL);
   kot_release(ctx, NULL);
+  kot_let_go_blas();
   return code;
 }
 
@@ -112,6 +130,14 @@ void kot_arena_release(kot_arena *arena, kot_arena mark) {
   }
 }
 
+void kot_arena_adopt(kot_arena *arena, kot_arena other) {
+  kot_arena *oldest = &other;
+  while (*oldest)
+    oldest = &(*oldest)->previous;
+  *oldest = *arena;
+  *arena = other;
+}
+
 void *kot_alloc(kot_ctx *ctx, size_t count, size_t size) {
   return kot_arena_alloc(ctx, &ctx->scratch, count, size);
 }
@@ -147,6 +173,8 @@ kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
 kot_code kot_report(kot_ctx *ctx, kot_progress progress) {
   if (!ctx->callback.function)
     return KOT_OK;
+  if (ctx->team && !ctx->concurrent)
+    kot_dismiss_team(ctx->team);
   progress.seconds = kot_elapsed(ctx);
   if (ctx->callback.function(&progress, ctx->callback.user))
     return kot_fail(ctx, KOT_ERROR_CANCELLED, "cancelled");

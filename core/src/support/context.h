@@ -1,4 +1,5 @@
-/* What one public call carries: its scratch memory, its first failure, its callback and its clock.
+/* What one public call carries: its scratch memory, its first failure, its callback, its clock and
+ * its threads.
  *
  * The context owns all scratch memory, and kot_close frees it, so no other function has a clean-up
  * path. A failed allocation returns NULL and sets `code`: allocate a group, then TRY(ctx->code). */
@@ -27,20 +28,24 @@
 typedef struct kot_chunk *kot_arena;
 
 typedef struct {
-  kot_arena scratch;
+  kot_arena scratch, lasting; /* no release before kot_close reaches the second */
   kot_code code;
   kot_error *error;
   kot_callback callback;
   double started, max_time;
   size_t threads;
-  bool quota_unread; /* `threads` is a default, which a CPU quota may yet lower */
-  kot_simd simd;     /* what the processor has and the caller allows; never KOT_SIMD_AUTO */
+  bool quota_unread;     /* `threads` is a default, which a CPU quota may yet lower */
+  kot_simd simd;         /* what the processor has and the caller allows; never KOT_SIMD_AUTO */
+  bool concurrent;       /* the callback may run while threads are at work */
+  struct kot_team *team; /* NULL until work is shared */
+  size_t worker, depth;  /* the thread that this context is on, and the tasks that it is within */
 } kot_ctx;
 
+/* Every context must be closed. */
 kot_ctx kot_open(const kot_callback *callback, kot_error *error);
 /* Takes threads and vector width from checked options. */
 void kot_configure(kot_ctx *ctx, const kot_control *control);
-/* Frees the scratch memory and returns `code`. */
+/* Joins the threads, frees the memory and returns `code`. */
 kot_code kot_close(kot_ctx *ctx, kot_code code);
 
 /* Records the call's first failure and returns its code. */
@@ -50,6 +55,8 @@ kot_code kot_fail(kot_ctx *ctx, kot_code code, const char *format, ...) KOT_PRIN
 void *kot_arena_alloc(kot_ctx *ctx, kot_arena *arena, size_t count, size_t size);
 /* Frees what was allocated since *arena equalled `mark`. */
 void kot_arena_release(kot_arena *arena, kot_arena mark);
+/* Makes all of `other` the newest part of *arena. */
+void kot_arena_adopt(kot_arena *arena, kot_arena other);
 
 void *kot_alloc(kot_ctx *ctx, size_t count, size_t size);
 double *kot_new_vector(kot_ctx *ctx, size_t n);

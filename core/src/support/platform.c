@@ -4,6 +4,7 @@
 
 #include "support/platform.h"
 
+#include "support/blas_threads.h"
 #include "support/cgroup.h"
 
 #include <ctype.h>
@@ -11,22 +12,14 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-/* Kernel sums are too short to share among more cores than this unless asked. */
+/* Loops are too short to share among more cores than this unless asked. */
 enum { DEFAULT_THREAD_CAP = 8 };
 /* CRAN's policy for a package under check. */
 enum { R_CHECK_THREADS = 2 };
 
-typedef struct {
-  void (*task)(void *shared, size_t worker);
-  void *shared;
-  size_t worker;
-} worker_job;
-
 #ifdef _WIN32
 #define WIN32_LEAN_AND_MEAN
 #include <windows.h>
-
-typedef HANDLE worker_thread;
 
 double kot_clock(void) {
   LARGE_INTEGER ticks, frequency;
@@ -53,31 +46,11 @@ static long usable_cores(void) {
   return (long)info.dwNumberOfProcessors;
 }
 
-static DWORD WINAPI worker_main(void *argument) {
-  worker_job *job = argument;
-  job->task(job->shared, job->worker);
-  return 0;
-}
-
-static bool start_worker(worker_thread *thread, worker_job *job) {
-  *thread = CreateThread(NULL, 0, worker_main, job, 0, NULL);
-  return *thread != NULL;
-}
-
-static void join_worker(worker_thread thread) {
-  WaitForSingleObject(thread, INFINITE);
-  CloseHandle(thread);
-}
-
 #else
-#include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
-
-typedef pthread_t worker_thread;
 
 double kot_clock(void) {
   struct timespec now = {0};
@@ -101,26 +74,6 @@ static long usable_cores(void) {
     return CPU_COUNT_S(sizeof allowed, allowed);
 #endif
   return sysconf(_SC_NPROCESSORS_ONLN);
-}
-
-static void *worker_main(void *argument) {
-  worker_job *job = argument;
-  job->task(job->shared, job->worker);
-  return NULL;
-}
-
-/* Workers inherit a full signal mask, so the host's handlers never run on them. */
-static bool start_worker(worker_thread *thread, worker_job *job) {
-  sigset_t all, before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
-  bool started = pthread_create(thread, NULL, worker_main, job) == 0;
-  pthread_sigmask(SIG_SETMASK, &before, NULL);
-  return started;
-}
-
-static void join_worker(worker_thread thread) {
-  pthread_join(thread, NULL);
 }
 #endif
 
@@ -152,6 +105,8 @@ static bool r_check_limits_cores(void) {
 }
 
 size_t kot_thread_limit(void) {
+  if (!kot_blas_is_reentrant())
+    return 1;
   return (size_t)capped_by_variable(r_check_limits_cores() ? R_CHECK_THREADS : KOT_MAX_THREADS,
                                     "OMP_THREAD_LIMIT");
 }
@@ -160,20 +115,4 @@ size_t kot_default_threads(void) {
   long threads = capped_by_variable(DEFAULT_THREAD_CAP, "OMP_NUM_THREADS");
   long cores = usable_cores();
   return (size_t)(cores < 1 ? 1 : cores < threads ? cores : threads);
-}
-
-void kot_run_workers(size_t workers, void (*task)(void *shared, size_t worker), void *shared) {
-  worker_job jobs[KOT_MAX_THREADS];
-  worker_thread threads[KOT_MAX_THREADS];
-  bool started[KOT_MAX_THREADS] = {false};
-  for (size_t w = 1; w < workers; w++) {
-    jobs[w] = (worker_job){task, shared, w};
-    started[w] = start_worker(&threads[w], &jobs[w]);
-  }
-  for (size_t w = 0; w < workers; w++)
-    if (!started[w])
-      task(shared, w);
-  for (size_t w = 1; w < workers; w++)
-    if (started[w])
-      join_worker(threads[w]);
 }

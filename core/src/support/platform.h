@@ -18,11 +18,8 @@ double kot_memory_limit(void);
 kot_simd kot_widest_simd(void);
 /* The cores that this thread may run on, at most 8, and at most OMP_NUM_THREADS where set. */
 size_t kot_default_threads(void);
-/* What no call exceeds, even on request: OMP_THREAD_LIMIT, and two under R's package check. */
+/* What no call exceeds, even on request: OMP_THREAD_LIMIT, two under R's package check, and one
+ * if threads cannot share the BLAS. */
 size_t kot_thread_limit(void);
-
-/* Runs task(shared, w) for each w < workers and returns when all are done. A task whose thread
- * cannot start runs on the caller's. */
-void kot_run_workers(size_t workers, void (*task)(void *shared, size_t worker), void *shared);
 
 #endif

@@ -30,9 +30,10 @@ kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator) {
 
 kot_code kot_fit_begin(kot_ctx *ctx, kot_estimator estimator, kot_fit **fit) {
   if (!fit)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`fit` is NULL: it must point to where the result goes");
+    return kot_close(ctx, kot_fail(ctx, KOT_ERROR_INPUT,
+                                   "`fit` is NULL: it must point to where the result goes"));
   *fit = kot_fit_new(ctx, estimator);
-  return *fit ? KOT_OK : KOT_ERROR_MEMORY;
+  return *fit ? KOT_OK : kot_close(ctx, KOT_ERROR_MEMORY);
 }
 
 kot_code kot_fit_end(kot_ctx *ctx, kot_code code, kot_fit **fit) {

@@ -6,8 +6,8 @@
 
 /* A fit with no samples and NaN for every figure; NULL, with ctx->code set, on failure. */
 kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator);
-/* The first and last steps of a public call that returns a fit. The last closes the context and,
- * on failure, frees the fit. */
+/* The first and last steps of a public call that returns a fit. The first closes the context if
+ * it fails. The last closes it and, on failure, frees the fit. */
 kot_code kot_fit_begin(kot_ctx *ctx, kot_estimator estimator, kot_fit **fit);
 kot_code kot_fit_end(kot_ctx *ctx, kot_code code, kot_fit **fit);
 
