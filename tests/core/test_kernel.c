@@ -11,18 +11,15 @@
 #undef kot_exp_from_top
 
 #ifdef KOT_X86_SIMD
-#define LANES 8
+#define PLAIN_LANES
+#define SINGLE 0
+#define BYTES 64
 #define NAMED(name) name##_eight
 #define TARGET
-#define VECTOR_SQRT(v)                                                                             \
-  (vec) {                                                                                          \
-    sqrt((v)[0]), sqrt((v)[1]), sqrt((v)[2]), sqrt((v)[3]), sqrt((v)[4]), sqrt((v)[5]),            \
-        sqrt((v)[6]), sqrt((v)[7])                                                                 \
-  }
 #pragma GCC diagnostic ignored "-Wpsabi"
 #include "kernels/tile_loops.inc"
 #else
-#define loops_eight loops_portable
+#define loops_eight tile_loops_portable
 #endif
 
 #define EACH_PROFILE(profile)                                                                      \
@@ -85,11 +82,11 @@ TEST(sums_and_gradients_match_the_formulas_at_every_vector_width) {
   }
 }
 
-TEST(eight_lanes_compute_what_one_lane_does) {
+TEST(eight_lanes_compute_what_the_portable_loops_do) {
   kot_mat tile = normal_points(1, 64, 3);
   kot_mat point = normal_points(2, 3, 1);
   kot_mat coefficients = normal_points(3, 64, 1);
-  const kot_tile_loops loops[2] = {loops_portable, loops_eight};
+  const kot_tile_loops loops[2] = {tile_loops_portable, loops_eight};
   EACH_PROFILE(profile) {
     kot_mat results = zeros(4, 2);
     for (size_t k = 0; k < 2; k++) {
@@ -138,7 +135,7 @@ TEST(the_energy_distance_of_two_pairs_is_the_sum_by_hand) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(sums_and_gradients_match_the_formulas_at_every_vector_width),
-      cmocka_unit_test(eight_lanes_compute_what_one_lane_does),
+      cmocka_unit_test(eight_lanes_compute_what_the_portable_loops_do),
       cmocka_unit_test(the_vector_exponential_is_within_a_few_ulps),
       cmocka_unit_test(the_blocked_norm_equals_the_double_sum),
       cmocka_unit_test(the_energy_distance_of_two_pairs_is_the_sum_by_hand),

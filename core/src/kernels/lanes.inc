@@ -1,18 +1,31 @@
-/* Arithmetic on one vector, for block_loops.inc. With BYTES 0 a vector is one number. */
+/* Arithmetic on one vector of BYTES bytes; with BYTES 0 a vector is one number. The including file
+ * defines SINGLE, BYTES, TARGET (a function attribute) and NAMED(name), as each_width.inc does, and
+ * at its end undefines real, whole, vec, mask and LANES. */
+#include "kernels/lanes.h"
+
+#define real NAMED(real)
+#define whole NAMED(whole)
+#define vec NAMED(vec)
+#define mask NAMED(mask)
 
 #if SINGLE
 typedef float real;
 typedef int32_t whole;
+typedef uint32_t NAMED(word);
 #define FRACTION_BITS 23
+#define BY_PRECISION(in_single, in_double) in_single
 #else
 typedef double real;
 typedef int64_t whole;
+typedef uint64_t NAMED(word);
 #define FRACTION_BITS 52
+#define BY_PRECISION(in_single, in_double) in_double
 #endif
 
 #if BYTES == 0
 #define LANES ((size_t)1)
 typedef real vec;
+typedef real NAMED(unaligned);
 typedef int mask;
 
 static inline vec NAMED(pick)(mask which, vec yes, vec no) {
@@ -29,7 +42,9 @@ static inline vec NAMED(logarithm)(vec a) {
 #else
 #define LANES (BYTES / sizeof(real))
 typedef real vec __attribute__((vector_size(BYTES), may_alias));
+typedef real NAMED(unaligned) __attribute__((vector_size(BYTES), may_alias, aligned(sizeof(real))));
 typedef whole mask __attribute__((vector_size(BYTES), may_alias));
+typedef NAMED(word) NAMED(bits) __attribute__((vector_size(BYTES)));
 
 TARGET static inline vec NAMED(pick)(mask which, vec yes, vec no) {
   return (vec)((which & (mask)yes) | (~which & (mask)no));
@@ -38,11 +53,14 @@ TARGET static inline vec NAMED(pick)(mask which, vec yes, vec no) {
 /* Adding this leaves the nearest integer in the low bits. */
 #define ROUNDER ((real)((whole)3 << (FRACTION_BITS - 1)))
 
-/* exp(a) for a from -80 to 0, as 2^k exp(f) with |f| <= ln(2) / 2. */
+/* exp(a) where that is a normal number, as 2^k exp(f) with |f| <= ln(2) / 2. Taylor's series is
+ * within a few ulps in double, and 4e-6 in single. Estrin's grouping keeps the chain of dependent
+ * operations short. */
 TARGET static inline vec NAMED(exponential)(vec a) {
   vec shifted = a * (real)1.4426950408889634 + ROUNDER;
   vec k = shifted - ROUNDER;
-  vec f = a - k * (real)0.6931471805599453;
+  vec f = BY_PRECISION(a - k * 0.6931471805599453f,
+                       (a - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33); /* ln 2, in parts */
   vec f2 = f * f;
   vec series = ((real)(1. / 2) + f * (real)(1. / 6)) + f2 * ((real)(1. / 24) + f * (real)(1. / 120));
 #if !SINGLE
@@ -50,8 +68,7 @@ TARGET static inline vec NAMED(exponential)(vec a) {
   series += f4 * ((1. / 720 + f * (1. / 5040)) + f2 * (1. / 40320 + f * (1. / 362880)) +
                   f4 * ((1. / 3628800 + f * (1. / 39916800)) + f2 * (1. / 479001600)));
 #endif
-  mask power = ((mask)shifted - (mask)((vec){0} + ROUNDER)) * ((whole)1 << FRACTION_BITS);
-  return (vec)((mask)(1 + (f + f2 * series)) + power);
+  return (vec)((NAMED(bits))(1 + (f + f2 * series)) + ((NAMED(bits))shifted << FRACTION_BITS));
 }
 
 /* log(a) for a >= 1, as k ln(2) + 2 atanh((m - 1) / (m + 1)) with m within sqrt(2) of 1. */
@@ -68,12 +85,85 @@ TARGET static inline vec NAMED(logarithm)(vec a) {
 #undef ROUNDER
 #endif
 
+/* What C's operators cannot say of a vector. A test defines PLAIN_LANES to run a width that its
+ * processor lacks. */
+#if BYTES == 0 || defined(PLAIN_LANES)
+#elif BYTES == 64
+#define NATIVE_MAX BY_PRECISION(_mm512_max_ps, _mm512_max_pd)
+#define NATIVE_ROOT BY_PRECISION(_mm512_sqrt_ps, _mm512_sqrt_pd)
+#define NATIVE_ANY_ABOVE(a, b) BY_PRECISION(_mm512_cmp_ps_mask, _mm512_cmp_pd_mask)(a, b, _CMP_GT_OQ)
+#elif BYTES == 32
+#define NATIVE_MAX BY_PRECISION(_mm256_max_ps, _mm256_max_pd)
+#define NATIVE_ROOT BY_PRECISION(_mm256_sqrt_ps, _mm256_sqrt_pd)
+#define NATIVE_ANY_ABOVE(a, b) _mm256_movemask_ps((__m256)((a) > (b)))
+#elif defined(__SSE2__)
+#define NATIVE_MAX BY_PRECISION(_mm_max_ps, _mm_max_pd)
+#define NATIVE_ROOT BY_PRECISION(_mm_sqrt_ps, _mm_sqrt_pd)
+#define NATIVE_ANY_ABOVE(a, b) _mm_movemask_ps((__m128)((a) > (b)))
+#elif defined(__aarch64__)
+#define NATIVE_MAX BY_PRECISION(vmaxnmq_f32, vmaxnmq_f64)
+#define NATIVE_ROOT BY_PRECISION(vsqrtq_f32, vsqrtq_f64)
+#define NATIVE_ANY_ABOVE(a, b) vmaxvq_u32((uint32x4_t)((a) > (b)))
+#endif
+
+typedef union {
+  vec all;
+  real at[LANES];
+} NAMED(lanes);
+
+/* b, where a is NaN. */
 TARGET static inline vec NAMED(larger)(vec a, vec b) {
+#ifdef NATIVE_MAX
+  return NATIVE_MAX(a, b);
+#else
   return NAMED(pick)(a > b, a, b);
+#endif
 }
 
+TARGET static inline vec NAMED(root)(vec a) {
+#ifdef NATIVE_ROOT
+  return NATIVE_ROOT(a);
+#else
+  NAMED(lanes) roots = {a};
+  for (size_t lane = 0; lane < LANES; lane++)
+    roots.at[lane] = (real)sqrt(roots.at[lane]);
+  return roots.all;
+#endif
+}
+
+TARGET static inline bool NAMED(any_above)(vec a, vec b) {
+#ifdef NATIVE_ANY_ABOVE
+  return NATIVE_ANY_ABOVE(a, b) != 0;
+#else
+  NAMED(lanes) left = {a}, right = {b};
+  bool any = false;
+  for (size_t lane = 0; lane < LANES; lane++)
+    any |= left.at[lane] > right.at[lane];
+  return any;
+#endif
+}
+
+/* Subtracting zero, unlike adding it, costs no instruction. */
 TARGET static inline vec NAMED(spread_out)(double value) {
-  return (vec){0} + (real)value;
+  return (real)value - (vec){0};
+}
+
+TARGET static inline real NAMED(lane_sum)(vec a) {
+  NAMED(lanes) sums = {a};
+#pragma GCC unroll 4
+  for (size_t half = LANES / 2; half > 0; half /= 2)
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < half; lane++)
+      sums.at[lane] += sums.at[lane + half];
+  return sums.at[0];
+}
+
+TARGET static inline real NAMED(lane_max)(vec a) {
+  NAMED(lanes) tops = {a};
+  real top = tops.at[0];
+  for (size_t lane = 1; lane < LANES; lane++)
+    top = tops.at[lane] > top ? tops.at[lane] : top;
+  return top;
 }
 
 /* exp(a) for a <= 0. Under exp(-40) a share is lost in rounding, and would be a slow subnormal. */
@@ -81,4 +171,13 @@ TARGET static inline vec NAMED(decayed)(vec a) {
   return NAMED(exponential)(NAMED(larger)(a, NAMED(spread_out)(-40)));
 }
 
+/* exp(a) above `least`, and otherwise exactly 0. */
+TARGET static inline vec NAMED(exponential_above)(vec a, vec least) {
+  return NAMED(pick)(a > least, NAMED(exponential)(a), (vec){0});
+}
+
 #undef FRACTION_BITS
+#undef BY_PRECISION
+#undef NATIVE_MAX
+#undef NATIVE_ROOT
+#undef NATIVE_ANY_ABOVE

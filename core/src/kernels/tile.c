@@ -1,9 +1,6 @@
 #include "kernels/tile.h"
 
-#include "support/platform.h"
-
-#include <math.h>
-#include <stdint.h>
+#include "kernels/lanes.h"
 
 /* exp(-80) is far below rounding error beside k(0) = 1. Returning 0 from there on keeps subnormal
  * numbers, which are slow, out of the kernel matrices. */
@@ -19,36 +16,14 @@ static const matern_form MATERN_FORMS[] = {{3, {0, 0}, {-3, 0, 0}},
                                            {5, {1. / 3, 0}, {-5. / 3, -5. / 3, 0}},
                                            {7, {2. / 5, 1. / 15}, {-7. / 5, -7. / 5, -7. / 15}}};
 
-#define LANES 1
-#define NAMED(name) name##_portable
-#define TARGET
-#include "kernels/tile_loops.inc"
-
-#ifdef KOT_X86_SIMD
-#include <immintrin.h>
-
-#define LANES 4
-#define NAMED(name) name##_avx2
-#define TARGET __attribute__((target("avx2,fma")))
-#define VECTOR_SQRT _mm256_sqrt_pd
-#include "kernels/tile_loops.inc"
-
-#define LANES 8
-#define NAMED(name) name##_avx512
-#define TARGET __attribute__((target("avx512f")))
-#define VECTOR_SQRT _mm512_sqrt_pd
-#include "kernels/tile_loops.inc"
-#endif
+#define LOOPS "kernels/tile_loops.inc"
+#define SINGLE 0
+#define FAMILY(name, width) tile_##name##width
+#include "kernels/each_width.inc"
+#undef LOOPS
 
 kot_tile_loops kot_tile_loops_for(kot_simd simd) {
-#ifdef KOT_X86_SIMD
-  if (simd == KOT_SIMD_AVX512)
-    return loops_avx512;
-  if (simd == KOT_SIMD_AVX2)
-    return loops_avx2;
-#endif
-  (void)simd;
-  return loops_portable;
+  return KOT_AT_WIDTH(simd, tile_loops);
 }
 
 double kot_exp_from_top(kot_tile_loops loops, size_t n, double *values) {
