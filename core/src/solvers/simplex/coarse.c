@@ -1,6 +1,6 @@
 #include "solvers/simplex/coarse.h"
 
-#include "solvers/simplex/order.h"
+#include "samples/order.h"
 #include "support/parallel.h"
 
 #include <math.h>
@@ -10,67 +10,32 @@ enum { COARSE_MAX_DIMENSION = 4 };
 /* Cells of a few points keep the guess within a shortlist of the truth. */
 enum { CELL_SIZE = 4, COARSE_MIN_ROWS = 150 };
 
-typedef struct {
-  kot_mat points; /* one a column */
-  const double *weights;
-  kot_cloud cells; /* cells.points.rows counts those made so far */
-} cell_builder;
-
-static size_t widest_axis(kot_mat points, const kot_placed *order, size_t count) {
-  size_t axis = 0;
-  double widest = 0;
-  for (size_t k = 0; k < points.rows; k++) {
-    double low = INFINITY;
-    double high = -INFINITY;
-    for (size_t i = 0; i < count; i++) {
-      double value = AT(points, k, order[i].index);
-      low = value < low ? value : low;
-      high = value > high ? value : high;
-    }
-    axis = high - low > widest ? k : axis;
-    widest = fmax(widest, high - low);
-  }
-  return axis;
+bool kot_coarsening_pays(const kot_network *network) {
+  size_t fewest = kot_min(network->x.cloud.points.rows, network->y.cloud.points.rows);
+  return network->points.rows <= COARSE_MAX_DIMENSION && fewest >= COARSE_MIN_ROWS;
 }
 
 /* The leaves of a k-d tree, each as its total weight at its centre of mass. */
-static void split_into_cells(cell_builder *builder, kot_placed *order, size_t count) {
-  if (count > CELL_SIZE) {
-    size_t axis = widest_axis(builder->points, order, count);
-    for (size_t i = 0; i < count; i++)
-      order[i].position = AT(builder->points, axis, order[i].index);
-    size_t half = (count + CELL_SIZE - 1) / CELL_SIZE / 2 * CELL_SIZE;
-    kot_select(order, count, half);
-    split_into_cells(builder, order, half);
-    split_into_cells(builder, order + half, count - half);
-    return;
-  }
-  size_t cell = builder->cells.points.rows++;
-  for (size_t i = 0; i < count; i++)
-    builder->cells.weights[cell] += builder->weights[order[i].index];
-  for (size_t i = 0; i < count; i++) {
-    double share = builder->weights[order[i].index] / builder->cells.weights[cell];
-    for (size_t k = 0; k < builder->points.rows; k++)
-      AT(builder->cells.points, cell, k) += share * AT(builder->points, k, order[i].index);
-  }
-}
-
-static kot_code coarsen_side(kot_ctx *ctx, const kot_network *network, const kot_network_side *side,
-                             kot_cloud *cells) {
+kot_code kot_coarsen_side(kot_ctx *ctx, const kot_network *network, const kot_network_side *side,
+                          kot_cloud *cells) {
   size_t n = side->cloud.points.rows;
   size_t d = network->points.rows;
   size_t count = (n + CELL_SIZE - 1) / CELL_SIZE;
-  cell_builder builder = {.points = kot_block(network->points, 0, side->first, d, n),
-                          .weights = side->cloud.weights};
-  builder.cells.points = kot_new_matrix(ctx, count, d);
-  builder.cells.weights = kot_new_vector(ctx, count);
+  kot_mat points = kot_block(network->points, 0, side->first, d, n);
+  *cells = (kot_cloud){.points = kot_new_matrix(ctx, count, d)};
+  cells->weights = kot_new_vector(ctx, count);
   kot_placed *order = kot_alloc(ctx, n, sizeof(kot_placed));
   TRY(ctx->code);
   for (size_t i = 0; i < n; i++)
     order[i].index = i;
-  builder.cells.points.rows = 0;
-  split_into_cells(&builder, order, n);
-  *cells = builder.cells;
+  TRY(kot_order_in_cells(ctx, points, CELL_SIZE, order, n));
+  for (size_t i = 0; i < n; i++)
+    cells->weights[i / CELL_SIZE] += side->cloud.weights[order[i].index];
+  for (size_t i = 0; i < n; i++) {
+    double share = side->cloud.weights[order[i].index] / cells->weights[i / CELL_SIZE];
+    for (size_t k = 0; k < d; k++)
+      AT(cells->points, i / CELL_SIZE, k) += share * AT(points, k, order[i].index);
+  }
   return kot_poll(ctx);
 }
 
@@ -96,30 +61,10 @@ static void lift_duals(void *shared, size_t begin, size_t end, size_t worker) {
   }
 }
 
-static kot_code lift_side(kot_ctx *ctx, const kot_network *network, const kot_network_side *side,
-                          kot_mat cells, const double *cell_duals, double *duals) {
+kot_code kot_lift_side(kot_ctx *ctx, const kot_network *network, const kot_network_side *side,
+                       kot_mat cells, const double *cell_duals, double *duals) {
   size_t n = side->cloud.points.rows;
   dual_lift lift = {kot_block(network->points, 0, side->first, cells.cols, n), cells, cell_duals,
                     duals + side->first};
   return kot_parallel_for(ctx, n, 3 * (double)(cells.rows * cells.cols), lift_duals, &lift);
-}
-
-kot_code kot_guess_duals(kot_ctx *ctx, const kot_network *network, int max_iter, bool timed,
-                         double *duals) {
-  size_t fewest = kot_min(network->x.cloud.points.rows, network->y.cloud.points.rows);
-  if (network->points.rows > COARSE_MAX_DIMENSION || fewest < COARSE_MIN_ROWS)
-    return KOT_OK;
-  kot_arena mark = ctx->scratch;
-  kot_cloud x;
-  kot_cloud y;
-  kot_matching coarse;
-  TRY(coarsen_side(ctx, network, &network->x, &x));
-  TRY(coarsen_side(ctx, network, &network->y, &y));
-  TRY(kot_exact_matching(ctx, x, y, max_iter, timed, &coarse));
-  if (coarse.status == KOT_STATUS_CONVERGED) {
-    TRY(lift_side(ctx, network, &network->x, y.points, coarse.dual_y, duals));
-    TRY(lift_side(ctx, network, &network->y, x.points, coarse.dual_x, duals));
-  }
-  kot_release(ctx, mark);
-  return KOT_OK;
 }

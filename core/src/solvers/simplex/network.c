@@ -1,6 +1,6 @@
 #include "solvers/simplex/network.h"
 
-#include "solvers/simplex/order.h"
+#include "samples/order.h"
 
 #include <float.h>
 #include <math.h>

@@ -5,7 +5,7 @@
 #ifndef KOT_NETWORK_H
 #define KOT_NETWORK_H
 
-#include "solvers/simplex/simplex.h"
+#include "samples/cloud.h"
 
 #include <stdint.h>
 
@@ -22,6 +22,17 @@ typedef struct {
   int64_t *units; /* each node's mass: positive, and `total` on either side */
   int64_t total;
 } kot_network;
+
+/* A plan and its duals. */
+typedef struct {
+  size_t count; /* entries of positive mass: fewer than the two clouds have rows */
+  size_t *from, *to;
+  double *mass;
+  double *dual_x, *dual_y;
+  double cost;
+  int iterations;
+  kot_status status;
+} kot_matching;
 
 kot_code kot_network_open(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_network *network);
 /* Adds a flow between two nodes to the matching's entries and cost. */

@@ -2,8 +2,8 @@
  * is linear in the number of points. On a line, sorting solves the problem. */
 #include "solvers/simplex/simplex.h"
 
+#include "samples/order.h"
 #include "solvers/simplex/coarse.h"
-#include "solvers/simplex/order.h"
 #include "solvers/simplex/shortlist.h"
 
 #include <math.h>
@@ -117,6 +117,26 @@ static kot_code read_plan(kot_ctx *ctx, const kot_network *network, kot_basis *b
   return complete ? KOT_OK : match_in_order(ctx, network, basis->flow, matching);
 }
 
+/* Writes one dual a node where a guess pays, and otherwise leaves `duals` alone. */
+static kot_code guess_duals(kot_ctx *ctx, const kot_network *network, int max_iter, bool timed,
+                            double *duals) {
+  if (!kot_coarsening_pays(network))
+    return KOT_OK;
+  kot_arena mark = ctx->scratch;
+  kot_cloud x;
+  kot_cloud y;
+  kot_matching coarse;
+  TRY(kot_coarsen_side(ctx, network, &network->x, &x));
+  TRY(kot_coarsen_side(ctx, network, &network->y, &y));
+  TRY(kot_exact_matching(ctx, x, y, max_iter, timed, &coarse));
+  if (coarse.status == KOT_STATUS_CONVERGED) {
+    TRY(kot_lift_side(ctx, network, &network->x, y.points, coarse.dual_y, duals));
+    TRY(kot_lift_side(ctx, network, &network->y, x.points, coarse.dual_x, duals));
+  }
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 static kot_code match_by_simplex(kot_ctx *ctx, const kot_network *network, int max_iter, bool timed,
                                  kot_matching *matching) {
   size_t n = network->y.first;
@@ -126,7 +146,7 @@ static kot_code match_by_simplex(kot_ctx *ctx, const kot_network *network, int m
   TRY(kot_basis_open(ctx, n, m, &basis));
   double *guess = kot_new_vector(ctx, n + m);
   TRY(ctx->code);
-  TRY(kot_guess_duals(ctx, network, max_iter, timed, guess));
+  TRY(guess_duals(ctx, network, max_iter, timed, guess));
   TRY(kot_shortlist_open(ctx, network->points, n, guess, &list));
   memcpy(basis.flow, network->units, (n + m) * sizeof(int64_t));
   for (;;) {

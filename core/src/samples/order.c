@@ -1,7 +1,8 @@
-#include "solvers/simplex/order.h"
+#include "samples/order.h"
 
 #include "support/random.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 /* qsort cannot be cancelled, so it gets some tens of milliseconds of work at a time. */
@@ -51,4 +52,36 @@ double kot_select(kot_placed *items, size_t n, size_t rank) {
     high = i > target ? j : high;
   }
   return items[rank].position;
+}
+
+static size_t widest_axis(kot_mat points, const kot_placed *order, size_t count) {
+  size_t axis = 0;
+  double widest = 0;
+  for (size_t k = 0; k < points.rows; k++) {
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (size_t i = 0; i < count; i++) {
+      double value = AT(points, k, order[i].index);
+      low = value < low ? value : low;
+      high = value > high ? value : high;
+    }
+    axis = high - low > widest ? k : axis;
+    widest = fmax(widest, high - low);
+  }
+  return axis;
+}
+
+kot_code kot_order_in_cells(kot_ctx *ctx, kot_mat points, size_t cell, kot_placed *order,
+                            size_t count) {
+  if (count <= cell)
+    return KOT_OK;
+  if (count > SORT_PIECE)
+    TRY(kot_poll(ctx));
+  size_t axis = widest_axis(points, order, count);
+  for (size_t i = 0; i < count; i++)
+    order[i].position = AT(points, axis, order[i].index);
+  size_t half = (count + cell - 1) / cell / 2 * cell;
+  kot_select(order, count, half);
+  TRY(kot_order_in_cells(ctx, points, cell, order, half));
+  return kot_order_in_cells(ctx, points, cell, order + half, count - half);
 }
