@@ -22,6 +22,7 @@
 #'   by column. By default, none passes an edge where the reference piles up, such as 0.
 #' @param seed A whole number that fixes the cells used and the first populations. R's random stream
 #'   is neither read nor moved.
+#' @param name For an object of cells: the name of the aligned values, which must not be in use.
 #' @return `kot_align()` gives a `kot_alignment`: a plain list of
 #' \describe{
 #'   \item{`batches`, `reference`}{The batches' names, and the reference's if one was named.}
@@ -30,6 +31,12 @@
 #'   \item{`cells`}{Up to 1,000 cells of each batch, for [plot.kot_alignment()].}
 #' }
 #' `predict()` gives a matrix, with the columns in the alignment's order.
+#'
+#' Given an [object of cells][kernelot-objects], or a list of them, both functions return it
+#' instead, with the aligned values of all its cells added under `name`. So `subset` can pick the
+#' controls to learn from. Features of an assay make a new assay, in which any others are copied
+#' unchanged. A reduction or transformed features make a reduction, which a plain
+#' SummarizedExperiment keeps in its column data. [kot_alignment()] gets the alignment.
 #' @examples
 #' # A second batch that has few virginica, and whose measurements are stretched and shifted
 #' first <- as.matrix(iris[1:4])
@@ -43,16 +50,33 @@
 kot_align <- function(samples, reference = NULL, group = NULL,
                       lower = NULL, upper = NULL, counts = NULL, seed = NULL,
                       progress = interactive(),
-                      data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  if (inherits(samples, "formula") && is.data.frame(reference)) {
+                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                      assay = NULL, reduction = NULL, name = "aligned") {
+  if (is_formula(samples) && is_data(reference)) {
     data <- reference
     reference <- NULL
   }
   given <- many_samples(samples, group, data, environment())
   batches <- batch_names(given$samples)
-  samples <- stats::setNames(labelled_samples(given$samples), batches)
-  options <- option_fields(list(counts = counts, seed = seed), NULL)
-  bounds <- option_fields(list(lower = lower, upper = upper), list(x = samples[[1]]))
+  holder <- if (is_formula(samples)) data %||% group else samples
+  targets <- containers_to_fill(holder, samples, group, batches, name)
+  alignment <- learn_alignment(
+    stats::setNames(labelled_samples(given$samples), batches), reference,
+    list(counts = counts, seed = seed), list(lower = lower, upper = upper), progress
+  )
+  alignment$formula <- given$formula
+  alignment$source <- given$source
+  if (is_container(samples) && is_column_names(samples, group)) alignment$group <- group
+  filled <- lapply(targets, function(target) {
+    predict(alignment, target$object, target$batch, name = name)
+  })
+  if (length(filled) == 0) alignment else if (is_container(holder)) filled[[1]] else filled
+}
+
+learn_alignment <- function(samples, reference, options, bounds, progress) {
+  batches <- names(samples)
+  options <- option_fields(options, NULL)
+  bounds <- option_fields(bounds, list(x = samples[[1]]))
   if (length(reference) > 1 || is.list(reference)) {
     refuse("input", "`reference` must be the name of one of the batches %s", quoted(batches))
   }
@@ -67,29 +91,44 @@ kot_align <- function(samples, reference = NULL, group = NULL,
     samples[corrected], learn_correction,
     reference = target, options = c(options, bounds), unit = "batches", progress = progress
   )
-  alignment <- list(
+  structure(class = "kot_alignment", list(
     batches = batches, reference = reference, corrections = stats::setNames(corrections, corrected),
     cells = lapply(samples, shown_cells)
-  )
-  alignment$formula <- given$formula
-  structure(alignment, class = "kot_alignment")
+  ))
 }
 
 #' @rdname kot_align
 #' @param object An alignment.
 #' @param newdata Cells, one a row, read as by [kot_map()].
-#' @param batch The name of the batch that they come from, or one name for each row.
+#' @param batch The name of the batch that they come from, or one name for each row. For an
+#'   object of cells it may also name their column data, and is by default the alignment's `group`.
 #' @param ... Must be empty.
 #' @export
-predict.kot_alignment <- function(object, newdata, batch, ...) {
-  check_no_dots(c("newdata", "batch"), ...)
+predict.kot_alignment <- function(object, newdata, batch, ...,
+                                  assay = NULL, reduction = NULL, name = "aligned") {
+  check_no_dots(c("newdata", "batch", "assay", "reduction", "name"), ...)
   check_alignment(object)
   if (missing(newdata)) refuse("input", "`newdata` is missing: give the cells to correct")
-  if (missing(batch)) {
+  if (missing(batch)) batch <- NULL
+  if (is_container(newdata)) {
+    check_free_name(newdata, name)
+    batch <- batches_of_cells(newdata, batch, object)
+  }
+  if (is.null(batch)) {
     refuse("input", "`batch` is missing: say which of %s the cells are in", quoted(object$batches))
   }
+  source <- new_source(assay, reduction)
+  points <- new_points(newdata, "newdata", object, object$cells[[1]], source)
+  aligned <- aligned_points(object, points, batch)
+  if (!is_container(newdata)) {
+    return(aligned)
+  }
+  source <- new_data_source(newdata, "newdata", object, source)
+  with_aligned_cells(newdata, aligned, object, source, name)
+}
+
+aligned_points <- function(object, points, batch) {
   numbers <- batch_numbers(batch, object$batches, "batch")
-  points <- as_new_points(through_formula(newdata, object, "newdata"), "newdata", object$cells[[1]])
   if (!length(numbers) %in% c(1, nrow(points))) {
     refuse(
       "input", "`batch` has %d entries, but `newdata` has %d rows", length(batch), nrow(points)

@@ -31,13 +31,15 @@
 #' @export
 kot_barycentre <- function(samples, weights = NULL, group = NULL, estimator = "kernel", ...,
                            counts = NULL, progress = interactive(),
-                           data = NULL, subset = NULL, row_weights = NULL, na.action = NULL) {
+                           data = NULL, subset = NULL, row_weights = NULL, na.action = NULL,
+                           assay = NULL, reduction = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
-  if (inherits(samples, "formula") && is.data.frame(weights)) {
+  if (is_formula(samples) && is_data(weights)) {
     data <- weights
     weights <- NULL
   }
-  samples <- many_samples(samples, group, data, environment(), "row_weights")$samples
+  given <- many_samples(samples, group, data, environment(), "row_weights")
+  samples <- given$samples
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
   weights <- sample_weights(weights, samples)
   options <- list(counts = counts, ...)
@@ -51,6 +53,7 @@ kot_barycentre <- function(samples, weights = NULL, group = NULL, estimator = "k
     labelled_samples(samples), map_to_barycentre,
     centre = centre, estimator = estimator, options = options, unit = "samples", progress = progress
   )
+  maps <- lapply(maps, `[[<-`, "source", given$source)
   weights <- stats::setNames(weights / sum(weights), names(samples))
   structure(class = "kot_barycentre", list(
     points = centre$points, point_weights = maps[[1]]$data$y_weights,

@@ -44,7 +44,8 @@ kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                         sizes = NULL, n_splits = 5, n_test = NULL, options = list(),
                         lower = NULL, upper = NULL, counts = NULL,
                         seed = NULL, progress = interactive(),
-                        data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                        data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                        assay = NULL, reduction = NULL) {
   samples <- two_samples(environment())
   estimators <- check_choice(estimators, names(rival_titles()), "estimators", several = TRUE)
   options <- options_by_estimator(options, list(...), estimators)

@@ -9,15 +9,16 @@
 # list(samples, formula, labels), as from formula_groups(), for the frame of kot_test().
 tested_groups <- function(frame) {
   is_missing <- function(name) eval(call("missing", as.name(name)), frame)
-  if (is_missing("x") || !inherits(frame$x, "formula")) {
+  if (is_missing("x") || !is_formula(frame$x)) {
     samples <- two_samples(frame)
     check_no_formula_arguments(frame, c("unit", "block"))
-    return(list(samples = samples))
+    return(list(samples = samples[c("x", "y")]))
   }
   if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {
     refuse("input", "with a formula, give `weights`, not `x_weights` and `y_weights`")
   }
-  grouped <- formula_groups(frame$x, if (is_missing("y")) frame$data else frame$y, frame)
+  data <- if (is_missing("y")) frame$data else frame$y
+  grouped <- formula_groups(frame$x, data, frame, asked_source(frame))
   if (length(grouped$samples) < 2) {
     refuse(
       "input", "the group `%s` must have at least 2 levels, but has %d (%s)",

@@ -15,10 +15,11 @@
 #' @inheritParams kot_solve
 #' @inheritParams kot_test
 #' @inheritSection kernelot-package Many cores
-#' @param samples A list of samples, a data frame or matrix to split by `group`, or a formula such
-#'   as `cbind(a, b) ~ group`.
+#' @param samples A list of samples; a data frame, matrix or [object of cells][kernelot-objects] to
+#'   split by `group`; or a formula such as `cbind(a, b) ~ group`.
 #' @param group The column that holds the groups, by name or number; or a vector with one value a
 #'   row, or a list of such vectors to cross. By default, the only column that is not numeric.
+#'   For an object of cells, names are those of its column data.
 #' @param estimator `"kernel"`, `"plugin"`, `"entropic"` or `"gaussian"`.
 #' @param ... Options of that estimator, by name.
 #' @param debias Whether to take off the distance that sampling alone gives. With `FALSE` each entry
@@ -35,7 +36,8 @@
 #' @export
 kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
                      counts = NULL, debias = TRUE, progress = interactive(),
-                     data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                     data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                     assay = NULL, reduction = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   samples <- many_samples(samples, group, data, environment())$samples
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)

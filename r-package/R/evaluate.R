@@ -6,7 +6,9 @@
 #' @param fit,object A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param newdata Points, one a row; by default the fit's own sample. Named columns are matched by
 #'   name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
-#'   fit from a formula, a data frame goes through the formula's left side.
+#'   fit from a formula, a data frame goes through the formula's left side. An
+#'   [object of cells][kernelot-objects] is read as the fit's was.
+#' @param assay,reduction For an object of cells: another place to read them from.
 #' @param direction `"forward"` maps from `x` to `y`, and `"inverse"` from `y` to `x`.
 #' @param t How far to go, from 0 to 1: the result is `(1 - t) * p + t * map(p)`.
 #' @param ... Must be empty.
@@ -20,13 +22,14 @@
 #' kot_map(fit, iris[41:43, ], t = 0.5)
 #' predict(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
 #' @export
-kot_map <- function(fit, newdata, direction = c("forward", "inverse"), t = 1) {
+kot_map <- function(fit, newdata, direction = c("forward", "inverse"), t = 1,
+                    assay = NULL, reduction = NULL) {
   inverse <- check_choice(direction, c("forward", "inverse"), "direction") == "inverse"
   if (!is.numeric(t) || length(t) != 1) {
     refuse("option", "`t` must be one number from 0 to 1")
   }
   sides <- if (inverse) c("y", "x") else c("x", "y")
-  points <- points_for(fit, sides[1], newdata, "newdata")
+  points <- points_for(fit, sides[1], newdata, "newdata", new_source(assay, reduction))
   result <- checked(.Call(c_map, fit_fields(fit), points, inverse, t), newdata = points)
   columns <- colnames(fit_points(fit, sides[2])) %||% colnames(points) %||%
     colnames(fit_points(fit, sides[1]))
@@ -36,9 +39,10 @@ kot_map <- function(fit, newdata, direction = c("forward", "inverse"), t = 1) {
 
 #' @rdname kot_map
 #' @export
-predict.kot_fit <- function(object, newdata, direction = c("forward", "inverse"), t = 1, ...) {
-  check_no_dots(c("newdata", "direction", "t"), ...)
-  kot_map(object, newdata, direction, t)
+predict.kot_fit <- function(object, newdata, direction = c("forward", "inverse"), t = 1, ...,
+                            assay = NULL, reduction = NULL) {
+  check_no_dots(c("newdata", "direction", "t", "assay", "reduction"), ...)
+  kot_map(object, newdata, direction, t, assay, reduction)
 }
 
 #' Potentials and slack at new points
@@ -109,15 +113,13 @@ kot_growth <- function(fit, newdata) {
   flag_extrapolation(values, is_outside(fields, points, "x"), "`newdata`")
 }
 
-points_for <- function(fit, side, values, name) {
-  if (!is.list(fit) || is.data.frame(fit)) {
-    refuse("fit", "`fit` must come from kot_solve() or a baseline, not be a %s", class(fit)[1])
-  }
+points_for <- function(fit, side, values, name, source = NULL) {
+  check_fit_type(fit)
   sample <- fit_points(fit, side)
   if (missing(values)) {
     return(as_points(sample %||% numeric(), paste0("fit$data$", side)))
   }
-  as_new_points(through_formula(values, fit, name), name, sample)
+  new_points(values, name, fit, sample, source)
 }
 
 is_outside <- function(fields, points, side) {

@@ -43,6 +43,7 @@ flatten_fields <- function(values, prefix = "") {
 # Filling pairs are matched to the columns of `samples`.
 option_fields <- function(options, samples) {
   check_option_list(options)
+  options[c("assay", "reduction")] <- NULL # which were for reading the samples
   if (is.list(options[["fill"]])) {
     options$fill <- as_fill(options[["fill"]], samples)
   }
@@ -103,5 +104,5 @@ start_of <- function(fit) {
 }
 
 fit_fields <- function(fit) {
-  flatten_fields(unclass(fit)[!names(fit) %in% c(table_groups, "formula")])
+  flatten_fields(unclass(fit)[!names(fit) %in% c(table_groups, "formula", "source")])
 }

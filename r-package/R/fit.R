@@ -29,6 +29,12 @@ labels_or_numbers <- function(labels, count) {
   ifelse(nzchar(labels), labels, paste0("x", seq_along(labels)))
 }
 
+check_fit_type <- function(fit) {
+  if (!is.list(fit) || is.data.frame(fit)) {
+    refuse("fit", "`fit` must come from kot_solve() or a baseline, not be a %s", class(fit)[1])
+  }
+}
+
 # Has the core check a stored fit, by mapping no points.
 check_fit <- function(fit) {
   invisible(kot_map(fit, matrix(0, 0, NCOL(fit_points(fit, "x")))))

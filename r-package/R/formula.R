@@ -1,19 +1,26 @@
 # The formula interface: cbind(a, b) ~ group.
 
-# list(samples, formula, labels, label_names): a sample for each level, what a fit remembers of the
-# formula, and any `unit` and `block` of the samples' rows in turn, with how the caller wrote them.
-# `frame` holds those two, and the caller's `subset`, `weights` and `na.action`.
-formula_groups <- function(formula, data, frame) {
-  data <- as_data(data)
+# list(samples, formula, source, labels, label_names): a sample for each level, what a fit remembers
+# of the formula and of a container, and any `unit` and `block` of the samples' rows in turn, with
+# how the caller wrote them. `frame` holds those two, and `subset`, `weights` and `na.action`.
+formula_groups <- function(formula, data, frame, source) {
   check_formula(formula)
-  look_up <- function(expression) evaluate_term(expression, data, environment(formula))
   weights <- unevaluated("weights", frame)
   design <- lapply(c(unit = "unit", block = "block"), unevaluated, frame)
+  if (is_container(data)) {
+    source <- formula_source(data, source, formula[[2]], "data")
+    used <- lapply(c(formula, weights, design, unevaluated("subset", frame)), all.vars)
+    data <- formula_table(data, source, "data", unlist(used))
+  } else {
+    source <- common_source(list(), source)
+    data <- as_data(data)
+  }
+  look_up <- function(expression) evaluate_term(expression, data, environment(formula))
   labels <- Filter(Negate(is.null), lapply(design, look_up))
-  terms <- response_terms(formula, data, c(weights, design))
+  terms <- response_terms(formula, data, c(weights, design), source)
   values <- lapply(terms, look_up)
   columns <- list(
-    points = bind_response(values, "data", data),
+    points = bind_response(values, "data", data, keep_names = is_whole_source(terms)),
     weights = as_weights(look_up(weights), "weights"),
     group = look_up(formula[[3]])
   )
@@ -33,6 +40,7 @@ formula_groups <- function(formula, data, frame) {
       group = deparse1(formula[[3]]), levels = names(samples),
       omitted = length(chosen) - length(rows), rows = rows, n_rows = size
     ),
+    source = source,
     labels = Map(row_labels, labels, names(labels), MoreArgs = list(size, rows)),
     label_names = vapply(design[names(labels)], short_label, "")
   )
@@ -59,12 +67,21 @@ row_labels <- function(labels, name, size, rows = seq_len(size)) {
 }
 
 as_data <- function(data) {
+  check_class_package(data, "data")
+  if (is_container(data)) data <- cell_table(data)
+  if (inherits(data, "DataFrame")) data <- as.data.frame(data, optional = TRUE)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
-    refuse("input", "`data` must be a data frame, not %s", type_name(data))
+    refuse("input", paste(
+      "`data` must be a data frame, or a SingleCellExperiment, SummarizedExperiment or Seurat",
+      "object, not %s"
+    ), type_name(data))
   }
   data
 }
+
+# For a second argument that is the formula's data, as it is in most of R.
+is_data <- function(value) isS4(value) || is.data.frame(value)
 
 check_formula <- function(formula) {
   joins_terms <- function(side) {
@@ -87,9 +104,16 @@ evaluate_term <- function(expression, data, enclosure) {
 }
 
 # The arguments of cbind() are evaluated one by one: cbind() itself turns a factor into its codes.
-# A dot leaves out the columns that the expressions in `others` use.
-response_terms <- function(formula, data, others) {
+# A dot leaves out the columns that the expressions in `others` use. In a container it is one term,
+# the whole `source`.
+response_terms <- function(formula, data, others, source) {
   response <- formula[[2]]
+  if (!is.null(source) && "." %in% all.vars(response)) {
+    if (!identical(response, quote(.))) {
+      refuse("input", "a dot must be the whole of the formula's left side")
+    }
+    return(stats::setNames(list(response), paste(source[[1]], collapse = " ")))
+  }
   terms <- if (identical(response, quote(.))) {
     lapply(setdiff(names(data), unlist(lapply(c(formula[[3]], others), all.vars))), as.name)
   } else if (is.call(response) && identical(response[[1]], quote(cbind))) {
@@ -104,13 +128,13 @@ response_terms <- function(formula, data, others) {
   stats::setNames(terms, ifelse(nzchar(given), given, vapply(terms, deparse1, "")))
 }
 
-bind_response <- function(values, name, data) {
+bind_response <- function(values, name, data, keep_names = FALSE) {
   values <- lapply(values, function(value) {
     if (is.data.frame(value)) as_points(value, name) else value
   })
   check_numeric_columns(values, name)
   check_row_counts(values)
-  single <- vapply(values, NCOL, 1L) == 1
+  single <- vapply(values, NCOL, 1L) == 1 & !keep_names
   values[single] <- lapply(values[single], as.double)
   points <- as_points(do.call(cbind, values), name)
   if (is.data.frame(data) && nrow(data) == nrow(points)) rownames(points) <- rownames(data)
@@ -159,11 +183,48 @@ reusable_term <- function(term, value, data, enclosure) {
   if (is.call(term)) stats::makepredictcall(value, term) else term
 }
 
+is_whole_source <- function(terms) identical(unname(terms), list(quote(.)))
+
+# The terms that new data go through; NULL if they are taken as they are.
+response_of <- function(fit) {
+  terms <- fit[["formula"]]$response
+  if (!is_whole_source(terms)) terms
+}
+
+# `newdata` as points in the space of `reference`, for a fit or an alignment. A container is read
+# from `source`, or else as the fit's was.
+new_points <- function(newdata, name, fit, reference, source = NULL) {
+  source <- new_data_source(newdata, name, fit, source)
+  if (is_container(newdata)) {
+    variables <- unlist(lapply(response_of(fit), all.vars))
+    if (is.null(variables)) {
+      newdata <- cells_of(newdata, source, name, colnames(reference))
+    } else {
+      newdata <- formula_table(newdata, source, name, variables)
+      absent <- setdiff(variables, names(newdata))
+      if (length(absent) > 0) refuse("input", "`%s` has nothing called %s", name, quoted(absent))
+    }
+  }
+  as_new_points(through_formula(newdata, fit, name), name, reference)
+}
+
+new_data_source <- function(newdata, name, fit, source) {
+  if (!is_container(newdata)) {
+    return(common_source(list(), source))
+  }
+  terms <- response_of(fit)
+  source <- source %||% fit[["source"]]
+  if (is.null(terms)) {
+    return(source_in(newdata, source, name))
+  }
+  formula_source(newdata, source, as.expression(terms), name)
+}
+
 # A data frame that holds the variables of the fit's formula goes through its left side.
 through_formula <- function(newdata, fit, name) {
-  terms <- fit[["formula"]]$response
+  terms <- response_of(fit)
   variables <- unlist(lapply(terms, all.vars))
-  if (is.null(terms) || !is.data.frame(newdata)) {
+  if (is.null(terms) || isS4(newdata) || !is.data.frame(newdata)) {
     return(newdata)
   }
   absent <- setdiff(variables, names(newdata))

@@ -1,20 +1,21 @@
 # Reads the `samples` of the functions that take many, and puts their names into messages.
 
-# list(samples, formula). `frame` holds the caller's `subset` and `na.action`, and the weights of
-# the rows under the name `weights_name`.
+# list(samples, formula, source). `frame` holds the caller's `subset`, `na.action`, `assay` and
+# `reduction`, and the weights of the rows under the name `weights_name`.
 many_samples <- function(samples, group, data, frame, weights_name = "weights") {
-  given <- if (inherits(samples, "formula")) {
+  source <- asked_source(frame)
+  given <- if (is_formula(samples)) {
     formula_groups(samples, data %||% group, list2env(list(
       subset = unevaluated("subset", frame), weights = unevaluated(weights_name, frame),
       na.action = frame$na.action
-    )))
+    )), source)
   } else {
     check_no_formula_arguments(frame, c("data", "subset"))
-    list(samples = if (length(dim(samples)) == 2 || !is.null(group)) {
-      grouped_samples(samples, group, frame[[weights_name]], frame$na.action)
+    if (isS4(samples) || length(dim(samples)) == 2 || !is.null(group)) {
+      grouped_samples(samples, group, frame[[weights_name]], frame$na.action, source)
     } else {
-      listed_samples(samples, frame[[weights_name]], frame$na.action, weights_name)
-    })
+      listed_samples(samples, frame[[weights_name]], frame$na.action, weights_name, source)
+    }
   }
   if (length(given$samples) < 2) {
     refuse("input", "`samples` must hold at least 2 samples, but holds %d", length(given$samples))
@@ -60,7 +61,7 @@ check_one_sample <- function(sample, label, counts) {
   )
 }
 
-listed_samples <- function(samples, weights, action, weights_name) {
+listed_samples <- function(samples, weights, action, weights_name, source) {
   if (!is.list(samples)) {
     refuse("input", "`samples` must be a list, data frame or formula, not %s", type_name(samples))
   }
@@ -73,9 +74,12 @@ listed_samples <- function(samples, weights, action, weights_name) {
   if (!is.null(names(weights)) && setequal(names(weights), names(samples))) {
     weights <- weights[match(names(samples), names(weights))]
   }
-  first <- if (length(samples) > 0) as_points(samples[[1]], sample_label(samples, 1))
+  labels <- sample_label(samples, seq_along(samples))
+  source <- common_source(stats::setNames(samples, labels), source)
+  samples <- Map(cells_of, samples, name = labels, MoreArgs = list(source = source))
+  first <- if (length(samples) > 0) as_points(samples[[1]], labels[1])
   converted <- lapply(seq_along(samples), function(i) {
-    label <- sample_label(samples, i)
+    label <- labels[i]
     points <- as_matching_points(samples[[i]], label, first)
     if (ncol(points) != ncol(first)) {
       refuse(
@@ -85,10 +89,13 @@ listed_samples <- function(samples, weights, action, weights_name) {
     }
     complete_rows(new_sample(points, as_weights(weights[[i]], weights_name)), action)
   })
-  stats::setNames(converted, names(samples))
+  list(samples = stats::setNames(converted, names(samples)), source = source)
 }
 
-grouped_samples <- function(table, group, weights, action) {
+grouped_samples <- function(table, group, weights, action, source) {
+  source <- common_source(list(samples = table), source)
+  if (is_container(table)) group <- cell_labels(table, group, "group")
+  table <- from_s4(cells_of(table, source, "samples"), "samples")
   group <- group %||% only_label_column(table)
   if (is.list(group)) {
     check_row_counts(c(list(table), stats::setNames(group, rep("group", length(group)))))
@@ -106,7 +113,7 @@ grouped_samples <- function(table, group, weights, action) {
   check_row_counts(columns)
   rownames(whole$points) <- rownames(whole$points) %||% seq_along(group)
   rows <- rows_kept(columns, action %||% identity)
-  split_sample(sample_rows(whole, rows), group[rows], "group")
+  list(samples = split_sample(sample_rows(whole, rows), group[rows], "group"), source = source)
 }
 
 only_label_column <- function(table) {

@@ -16,8 +16,9 @@
 #'
 #' @inheritParams kot_solve
 #' @inheritSection kernelot-package Many cores
-#' @param x,y Two samples, one point a row: numeric matrices, data frames or vectors. Or `x` is a
-#'   formula such as `cbind(a, b) ~ group` or `. ~ group`, whose group has two or more levels.
+#' @param x,y Two samples, one point a row: numeric matrices, data frames or vectors; or
+#'   [objects of cells][kernelot-objects]. Or `x` is a formula such as `cbind(a, b) ~ group` or
+#'   `. ~ group`, whose group has two or more levels.
 #' @param n_permutations The number of random regroupings.
 #' @param ... Options of [kot_solve()], by name, for the cost. With `unit`, `lambda2` is 1 by
 #'   default.
@@ -26,7 +27,7 @@
 #' @param seed A whole number that fixes the random draws and leaves R's random stream alone. With
 #'   `NULL` they come from that stream, so [set.seed()] fixes them.
 #' @param progress Whether to show progress.
-#' @param data,subset With a formula: the data frame, and the rows to use.
+#' @param data,subset With a formula: the data frame or object of cells, and the rows to use.
 #' @param unit With a formula: the patient, or other independent unit, that each row comes from.
 #'   It is looked up in `data` first. Each group needs at least two.
 #' @param block With a formula: the site or batch of each row, looked up likewise. Rows, or units,
@@ -55,7 +56,7 @@ kot_test <- function(x, y, n_permutations = 199, ...,
                      x_weights = NULL, y_weights = NULL, counts = NULL,
                      seed = NULL, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                     unit = NULL, block = NULL) {
+                     unit = NULL, block = NULL, assay = NULL, reduction = NULL) {
   labels <- c(short_label(substitute(x)), short_label(substitute(y)))
   grouped <- tested_groups(environment())
   n_permutations <- check_count(n_permutations, "n_permutations")

@@ -28,6 +28,7 @@ check_numeric_array <- function(values, name) {
 
 # One point a row. A vector is one column.
 as_points <- function(values, name) {
+  values <- from_s4(values, name)
   if (inherits(values, c("table", "ftable"))) {
     refuse("input", paste(
       "`%s` is a table of counts, not of points: give the values that it counts as the sample, and",
@@ -42,6 +43,55 @@ as_points <- function(values, name) {
   }
   labels <- if (is.matrix(values)) dimnames(values) else list(names(values), NULL)
   with_names(matrix(as.double(values), NROW(values), NCOL(values)), labels[[1]], labels[[2]])
+}
+
+# Sparse and delayed matrices, and whatever else as.matrix() knows to be numbers.
+from_s4 <- function(values, name) {
+  if (!isS4(values)) {
+    return(values)
+  }
+  check_class_package(values, name)
+  if (is_container(values)) {
+    return(cells_of(values, NULL, name))
+  }
+  if (inherits(values, "DataFrame")) {
+    return(as.data.frame(values, optional = TRUE))
+  }
+  if (inherits(values, lazy_matrices)) {
+    return(dense_matrix(values, name))
+  }
+  is_table <- length(dim(values)) == 2 && !inherits(values, cells_in_columns)
+  plain <- if (is_table) tryCatch(as.matrix(values), error = function(e) NULL) else values
+  if (!typeof(plain) %in% c("double", "integer", "logical")) {
+    refuse("input", paste(
+      "`%s` must be a matrix, a data frame, or a SingleCellExperiment, SummarizedExperiment or",
+      "Seurat object, not an object of class %s; take its values out, one point a row"
+    ), name, class(values)[1])
+  }
+  plain
+}
+
+# Of Matrix, DelayedArray and BPCells. Their columns can be picked before they are made dense.
+lazy_matrices <- c("Matrix", "DelayedMatrix", "IterableMatrix")
+# as.matrix() would make points of their features.
+cells_in_columns <- c("eSet", "Assay", "StdAssay")
+
+check_class_package <- function(values, name) {
+  if (isS4(values) && !has_class_package(values)) {
+    refuse(
+      "input", "`%s` is a %s, which needs the package %s; install it",
+      name, class(values)[1], attr(class(values), "package")
+    )
+  }
+}
+
+dense_matrix <- function(values, name) {
+  tryCatch(as.matrix(values), error = function(e) {
+    refuse(
+      "limit", "`%s` could not be made a dense %d x %d matrix (%s); use fewer features",
+      name, nrow(values), ncol(values), conditionMessage(e)
+    )
+  })
 }
 
 # Such a matrix is not copied, since it can hold millions of cells.
@@ -95,6 +145,8 @@ as_matching_points <- function(values, name, reference) {
 
 # Points in the space of `reference`. Columns that it lacks are dropped, if the names show which.
 as_new_points <- function(values, name, reference) {
+  check_class_package(values, name)
+  if (!inherits(values, lazy_matrices)) values <- from_s4(values, name)
   if (is_number_like(values) && length(dim(values)) < 2 && NCOL(reference) > 1) {
     values <- matrix(values, 1, dimnames = list(NULL, names(values)))
   }

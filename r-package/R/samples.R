@@ -1,5 +1,5 @@
 # A sample is list(points, weights), with NULL for equal weights. `samples` is list(x, y) of them,
-# with `formula` if they came from one.
+# with `formula` if they came from one, and `source` if from a container.
 
 new_sample <- function(points, weights = NULL) list(points = points, weights = weights)
 
@@ -18,24 +18,29 @@ two_samples <- function(frame) {
   if (is_missing("x")) {
     refuse("input", "`x` is missing: give two samples, or a formula as the first argument")
   }
-  if (inherits(frame$x, "formula")) {
+  if (is_formula(frame$x)) {
     if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {
       refuse("input", "with a formula, give `weights`, not `x_weights` and `y_weights`")
     }
     data <- if (is_missing("y")) frame$data else frame$y
-    return(two_groups(formula_groups(frame$x, data, frame)))
+    return(two_groups(formula_groups(frame$x, data, frame, asked_source(frame))))
   }
   if (is_missing("y")) {
     refuse("input", "`y` is missing: give two samples, or a formula")
   }
   check_no_formula_arguments(frame, c("data", "subset", "weights"))
-  x <- as_points(frame$x, "x")
-  y <- as_matching_points(frame$y, "y", x)
-  list(
+  source <- common_source(list(x = frame$x, y = frame$y), asked_source(frame))
+  x <- as_points(cells_of(frame$x, source, "x"), "x")
+  y <- as_matching_points(cells_of(frame$y, source, "y"), "y", x)
+  samples <- list(
     x = complete_rows(new_sample(x, as_weights(frame$x_weights, "x_weights")), frame$na.action),
     y = complete_rows(new_sample(y, as_weights(frame$y_weights, "y_weights")), frame$na.action)
   )
+  samples$source <- source
+  samples
 }
+
+is_formula <- function(value) !isS4(value) && inherits(value, "formula")
 
 unevaluated <- function(name, frame) {
   if (name %in% names(frame)) do.call(substitute, list(as.name(name), frame))
@@ -79,7 +84,10 @@ two_groups <- function(grouped) {
       grouped$formula$group, length(groups), quoted(groups)
     )
   }
-  list(x = grouped$samples[[1]], y = grouped$samples[[2]], formula = grouped$formula)
+  list(
+    x = grouped$samples[[1]], y = grouped$samples[[2]], formula = grouped$formula,
+    source = grouped$source
+  )
 }
 
 # Has the core check two samples before a workflow pools or splits them, so that an error names the

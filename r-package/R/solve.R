@@ -12,9 +12,10 @@
 #' both, and no `blend`, only the smooth part is fitted.
 #' The result depends on `seed` alone: R's random stream is neither read nor moved.
 #'
-#' @param x,y The samples, one point a row: numeric matrices, data frames or vectors. Columns with
-#'   the same names are matched by name. Or `x` is a formula such as `cbind(a, b) ~ group` or
-#'   `. ~ group`, whose group has two levels; the first is the source.
+#' @param x,y The samples, one point a row: numeric matrices, data frames or vectors; or
+#'   [objects of cells][kernelot-objects]. Columns with the same names are matched by name. Or `x`
+#'   is a formula such as `cbind(a, b) ~ group` or `. ~ group`, whose group has two levels; the
+#'   first is the source.
 #' @param x_weights,y_weights Weights of the rows, not negative. Only their ratios matter,
 #'   unless `counts` is `TRUE`.
 #' @param kernel `"gaussian"`, `"matern32"`, `"matern52"` or `"matern72"`.
@@ -52,12 +53,15 @@
 #' @param balance Above 0 and at most 1, the default, which moves all mass. Less lets populations
 #'   grow or shrink: unbalanced transport reweighs the rows, and the cost and the map are those
 #'   between the reweighted samples. It is OTT's `tau`. See [kot_growth()].
-#' @param data,subset,weights With a formula: the data frame, the rows to use and their weights.
-#'   `subset` and `weights` are looked up in `data` first.
+#' @param data,subset,weights With a formula: the data frame or object of cells, the rows to use
+#'   and their weights. `subset` and `weights` are looked up in `data` first.
 #' @param na.action What to do with rows that hold `NA`, such as [na.omit]. By default a formula
 #'   follows `getOption("na.action")`, and two samples are refused.
 #' @param lambda Always an error, which says to give `lambda1` or `lambda2`. R's own error for an
 #'   ambiguous abbreviation names neither.
+#' @param assay,reduction For a SingleCellExperiment, SummarizedExperiment or Seurat
+#'   [object][kernelot-objects]: the assay, or else the reduced dimension, that holds the points.
+#'   For Seurat, `assay` is an assay, a layer of the default assay, or `c(assay, layer)`.
 #'
 #' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
 #' \describe{
@@ -98,7 +102,7 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       verbose = FALSE, control = NULL, ...,
                       lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                      lambda = NULL) {
+                      lambda = NULL, assay = NULL, reduction = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
@@ -126,6 +130,7 @@ fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
   dimnames(fit$data$x) <- dimnames(samples$x$points)
   dimnames(fit$data$y) <- dimnames(samples$y$points)
   fit$formula <- samples$formula
+  fit$source <- samples$source
   for (kind in names(result$warnings)) {
     caution(kind, name_cell(result$warnings[[kind]], lapply(samples[c("x", "y")], `[[`, "points")))
   }

@@ -23,7 +23,8 @@
 #' do.call(kot_solve, c(list(x, y), kot_settings(tuning)))
 #' @export
 kot_tune <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
-                     data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                     data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                     assay = NULL, reduction = NULL) {
   samples <- two_samples(environment())
   fields <- option_fields(list(...), samples)
   check_samples(samples, fields[["counts"]])

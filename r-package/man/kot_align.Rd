@@ -17,21 +17,33 @@ kot_align(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  assay = NULL,
+  reduction = NULL,
+  name = "aligned"
 )
 
-\method{predict}{kot_alignment}(object, newdata, batch, ...)
+\method{predict}{kot_alignment}(
+  object,
+  newdata,
+  batch,
+  ...,
+  assay = NULL,
+  reduction = NULL,
+  name = "aligned"
+)
 }
 \arguments{
-\item{samples}{A list of samples, a data frame or matrix to split by \code{group}, or a formula such
-as \code{cbind(a, b) ~ group}.}
+\item{samples}{A list of samples; a data frame, matrix or \link[=kernelot-objects]{object of cells} to
+split by \code{group}; or a formula such as \code{cbind(a, b) ~ group}.}
 
 \item{reference}{The name of the batch to align to, which is left as it is. By default, the
 barycentre of the batches at the shares of the largest one, which should hold every cell type.
 The samples of a list without names are called \code{"1"}, \code{"2"} and so on.}
 
 \item{group}{The column that holds the groups, by name or number; or a vector with one value a
-row, or a list of such vectors to cross. By default, the only column that is not numeric.}
+row, or a list of such vectors to cross. By default, the only column that is not numeric.
+For an object of cells, names are those of its column data.}
 
 \item{lower, upper}{Bounds on corrected values: one number, one for each column, or numbers named
 by column. By default, none passes an edge where the reference piles up, such as 0.}
@@ -52,11 +64,18 @@ one vector, which a formula looks up in \code{data}.}
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
 
+\item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
+\link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
+For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+
+\item{name}{For an object of cells: the name of the aligned values, which must not be in use.}
+
 \item{object}{An alignment.}
 
 \item{newdata}{Cells, one a row, read as by \code{\link[=kot_map]{kot_map()}}.}
 
-\item{batch}{The name of the batch that they come from, or one name for each row.}
+\item{batch}{The name of the batch that they come from, or one name for each row. For an
+object of cells it may also name their column data, and is by default the alignment's \code{group}.}
 
 \item{...}{Must be empty.}
 }
@@ -69,6 +88,12 @@ share of the batch that the reference's populations have room for. Distrust a lo
 \item{\code{cells}}{Up to 1,000 cells of each batch, for \code{\link[=plot.kot_alignment]{plot.kot_alignment()}}.}
 }
 \code{predict()} gives a matrix, with the columns in the alignment's order.
+
+Given an \link[=kernelot-objects]{object of cells}, or a list of them, both functions return it
+instead, with the aligned values of all its cells added under \code{name}. So \code{subset} can pick the
+controls to learn from. Features of an assay make a new assay, in which any others are copied
+unchanged. A reduction or transformed features make a reduction, which a plain
+SummarizedExperiment keeps in its column data. \code{\link[=kot_alignment]{kot_alignment()}} gets the alignment.
 }
 \description{
 Learns, for each batch, a correction that takes its cells to a reference and leaves it its own

@@ -16,7 +16,9 @@ kot_barycentre(
   data = NULL,
   subset = NULL,
   row_weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  assay = NULL,
+  reduction = NULL
 )
 
 kot_barycenter(
@@ -30,18 +32,21 @@ kot_barycenter(
   data = NULL,
   subset = NULL,
   row_weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  assay = NULL,
+  reduction = NULL
 )
 }
 \arguments{
-\item{samples}{A list of samples, a data frame or matrix to split by \code{group}, or a formula such
-as \code{cbind(a, b) ~ group}.}
+\item{samples}{A list of samples; a data frame, matrix or \link[=kernelot-objects]{object of cells} to
+split by \code{group}; or a formula such as \code{cbind(a, b) ~ group}.}
 
 \item{weights}{How much each sample counts: numbers that are not negative, in the samples' order
 or with their names. Equal by default.}
 
 \item{group}{The column that holds the groups, by name or number; or a vector with one value a
-row, or a list of such vectors to cross. By default, the only column that is not numeric.}
+row, or a list of such vectors to cross. By default, the only column that is not numeric.
+For an object of cells, names are those of its column data.}
 
 \item{estimator}{The estimator of the maps: \code{"kernel"}, \code{"plugin"}, \code{"entropic"} or
 \code{"gaussian"}. The plug-in's and the plain entropic map average rows, which narrows the result.}
@@ -60,6 +65,10 @@ otherwise one vector, which a formula looks up in \code{data}.}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
+
+\item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
+\link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
+For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
 }
 \value{
 A \code{kot_barycentre}: a plain list of

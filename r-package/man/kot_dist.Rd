@@ -15,15 +15,18 @@ kot_dist(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  assay = NULL,
+  reduction = NULL
 )
 }
 \arguments{
-\item{samples}{A list of samples, a data frame or matrix to split by \code{group}, or a formula such
-as \code{cbind(a, b) ~ group}.}
+\item{samples}{A list of samples; a data frame, matrix or \link[=kernelot-objects]{object of cells} to
+split by \code{group}; or a formula such as \code{cbind(a, b) ~ group}.}
 
 \item{group}{The column that holds the groups, by name or number; or a vector with one value a
-row, or a list of such vectors to cross. By default, the only column that is not numeric.}
+row, or a list of such vectors to cross. By default, the only column that is not numeric.
+For an object of cells, names are those of its column data.}
 
 \item{estimator}{\code{"kernel"}, \code{"plugin"}, \code{"entropic"} or \code{"gaussian"}.}
 
@@ -44,6 +47,10 @@ one vector, which a formula looks up in \code{data}.}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
+
+\item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
+\link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
+For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
 }
 \value{
 A \code{dist}, labelled by the samples' names.

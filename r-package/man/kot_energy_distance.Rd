@@ -16,15 +16,16 @@ kot_energy_distance(
 )
 }
 \arguments{
-\item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors. Columns with
-the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
-\code{. ~ group}, whose group has two levels; the first is the source.}
+\item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors; or
+\link[=kernelot-objects]{objects of cells}. Columns with the same names are matched by name. Or \code{x}
+is a formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two levels; the
+first is the source.}
 
 \item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
 unless \code{counts} is \code{TRUE}.}
 
-\item{data, subset, weights}{With a formula: the data frame, the rows to use and their weights.
-\code{subset} and \code{weights} are looked up in \code{data} first.}
+\item{data, subset, weights}{With a formula: the data frame or object of cells, the rows to use
+and their weights. \code{subset} and \code{weights} are looked up in \code{data} first.}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}

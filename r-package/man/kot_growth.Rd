@@ -11,7 +11,8 @@ kot_growth(fit, newdata)
 
 \item{newdata}{Points, one a row; by default the fit's own sample. Named columns are matched by
 name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
-fit from a formula, a data frame goes through the formula's left side.}
+fit from a formula, a data frame goes through the formula's left side. An
+\link[=kernelot-objects]{object of cells} is read as the fit's was.}
 }
 \value{
 A vector with a value for each point; all 1 for a balanced fit. Extrapolation is flagged

@@ -5,20 +5,38 @@
 \alias{predict.kot_fit}
 \title{Map new points}
 \usage{
-kot_map(fit, newdata, direction = c("forward", "inverse"), t = 1)
+kot_map(
+  fit,
+  newdata,
+  direction = c("forward", "inverse"),
+  t = 1,
+  assay = NULL,
+  reduction = NULL
+)
 
-\method{predict}{kot_fit}(object, newdata, direction = c("forward", "inverse"), t = 1, ...)
+\method{predict}{kot_fit}(
+  object,
+  newdata,
+  direction = c("forward", "inverse"),
+  t = 1,
+  ...,
+  assay = NULL,
+  reduction = NULL
+)
 }
 \arguments{
 \item{fit, object}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
 
 \item{newdata}{Points, one a row; by default the fit's own sample. Named columns are matched by
 name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
-fit from a formula, a data frame goes through the formula's left side.}
+fit from a formula, a data frame goes through the formula's left side. An
+\link[=kernelot-objects]{object of cells} is read as the fit's was.}
 
 \item{direction}{\code{"forward"} maps from \code{x} to \code{y}, and \code{"inverse"} from \code{y} to \code{x}.}
 
 \item{t}{How far to go, from 0 to 1: the result is \code{(1 - t) * p + t * map(p)}.}
+
+\item{assay, reduction}{For an object of cells: another place to read them from.}
 
 \item{...}{Must be empty.}
 }

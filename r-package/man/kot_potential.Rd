@@ -14,7 +14,8 @@ kot_slack(fit, x, y)
 
 \item{newdata}{Points, one a row; by default the fit's own sample. Named columns are matched by
 name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
-fit from a formula, a data frame goes through the formula's left side.}
+fit from a formula, a data frame goes through the formula's left side. An
+\link[=kernelot-objects]{object of cells} is read as the fit's was.}
 
 \item{side}{\code{"x"} for \eqn{u}, or \code{"y"} for \eqn{v}.}
 

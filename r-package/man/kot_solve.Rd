@@ -33,13 +33,16 @@ kot_solve(
   subset = NULL,
   weights = NULL,
   na.action = NULL,
-  lambda = NULL
+  lambda = NULL,
+  assay = NULL,
+  reduction = NULL
 )
 }
 \arguments{
-\item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors. Columns with
-the same names are matched by name. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
-\code{. ~ group}, whose group has two levels; the first is the source.}
+\item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors; or
+\link[=kernelot-objects]{objects of cells}. Columns with the same names are matched by name. Or \code{x}
+is a formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two levels; the
+first is the source.}
 
 \item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
 unless \code{counts} is \code{TRUE}.}
@@ -97,14 +100,18 @@ points are taken for histograms without it, but tests and intervals need it.}
 grow or shrink: unbalanced transport reweighs the rows, and the cost and the map are those
 between the reweighted samples. It is OTT's \code{tau}. See \code{\link[=kot_growth]{kot_growth()}}.}
 
-\item{data, subset, weights}{With a formula: the data frame, the rows to use and their weights.
-\code{subset} and \code{weights} are looked up in \code{data} first.}
+\item{data, subset, weights}{With a formula: the data frame or object of cells, the rows to use
+and their weights. \code{subset} and \code{weights} are looked up in \code{data} first.}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
 
 \item{lambda}{Always an error, which says to give \code{lambda1} or \code{lambda2}. R's own error for an
 ambiguous abbreviation names neither.}
+
+\item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
+\link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
+For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
 }
 \value{
 A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It includes

@@ -19,12 +19,15 @@ kot_test(
   weights = NULL,
   na.action = NULL,
   unit = NULL,
-  block = NULL
+  block = NULL,
+  assay = NULL,
+  reduction = NULL
 )
 }
 \arguments{
-\item{x, y}{Two samples, one point a row: numeric matrices, data frames or vectors. Or \code{x} is a
-formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two or more levels.}
+\item{x, y}{Two samples, one point a row: numeric matrices, data frames or vectors; or
+\link[=kernelot-objects]{objects of cells}. Or \code{x} is a formula such as \code{cbind(a, b) ~ group} or
+\code{. ~ group}, whose group has two or more levels.}
 
 \item{n_permutations}{The number of random regroupings.}
 
@@ -39,7 +42,7 @@ stands for; a formula looks \code{weights} up in \code{data}. Other weights cann
 
 \item{progress}{Whether to show progress.}
 
-\item{data, subset}{With a formula: the data frame, and the rows to use.}
+\item{data, subset}{With a formula: the data frame or object of cells, and the rows to use.}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
@@ -49,6 +52,10 @@ It is looked up in \code{data} first. Each group needs at least two.}
 
 \item{block}{With a formula: the site or batch of each row, looked up likewise. Rows, or units,
 are permuted only within a block, and a unit must lie in one.}
+
+\item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
+\link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
+For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
 }
 \value{
 An \code{htest}, which includes
