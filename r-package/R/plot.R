@@ -1,6 +1,6 @@
 #' Plot a fit
 #'
-#' Draws up to four panels on one page.
+#' Draws up to four panels on one page, or with `pairs`, dot plots as cytometry uses them.
 #'
 #' * `"map"`: a curve in one dimension, and arrows in two. In more, arrows on the first two
 #'   principal components of the pooled samples.
@@ -11,46 +11,76 @@
 #'   image. It should rise from zero; negative slack is red.
 #' * `"convergence"`: the gap and the infeasibility at each iteration, for a fit with a history.
 #'
+#' Each of `pairs` gets a row of three dot plots on the same axes: the source, its image and the
+#' target. Colour shows density, on one scale a row. The contours hold 50%, 80% and 95% of the
+#' target, so a good map fills them as the target does. A page holds three pairs.
+#'
 #' @param x A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param which The panels to draw, by name or number.
 #' @param columns One or two columns, by name or number, to use instead of principal components.
-#' @param max_points The most rows of each sample to draw.
+#' @param max_points The most rows of each sample to draw: by default 1000, and 5000 with `pairs`.
 #' @param ... Graphical parameters for each panel, such as `main` or `xlim`.
+#' @param pairs Pairs of columns, by name or number, to draw instead of the panels: a list of
+#'   pairs, a matrix with a pair in each row, or a vector, for every pair of its columns.
+#' @param newdata Points to draw and map instead of the fit's own source, as in [kot_map()].
 #' @return `x`, invisibly.
 #' @examples
 #' plot(kot_solve(faithful$eruptions[faithful$waiting < 65], faithful$eruptions))
 #' fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
 #' plot(fit)
 #' plot(fit, "map", columns = c("Petal.Length", "Petal.Width"))
+#' plot(fit, pairs = list(c("Sepal.Length", "Sepal.Width"), c("Petal.Length", "Petal.Width")))
 #' @export
 plot.kot_fit <- function(x, which = c("map", "marginals", "slack", "convergence"),
-                         columns = NULL, max_points = 1000, ...) {
+                         columns = NULL, max_points = NULL, ..., pairs = NULL, newdata = NULL) {
+  if (!is.null(pairs)) {
+    if (!missing(which) || !is.null(columns)) {
+      refuse("option", "`pairs` replaces the panels, so leave out `which` and `columns`")
+    }
+    pairs <- column_pairs(pairs, column_labels(x))
+    draw_pairs(fit_view(x, pairs[[1]], max_points %||% 5000, newdata), pairs, list(...))
+  } else {
+    if (missing(which) && NROW(x$history) == 0) which <- setdiff(which, "convergence")
+    draw_panels(fit_view(x, columns, max_points %||% 1000, newdata), which, list(...))
+  }
+  invisible(x)
+}
+
+draw_panels <- function(view, which, overrides) {
   panels <- list(
     map = draw_map, marginals = draw_marginals, slack = draw_slack, convergence = draw_convergence
   )
-  if (missing(which) && NROW(x$history) == 0) which <- setdiff(which, "convergence")
   if (is.numeric(which)) which <- names(panels)[which]
   which <- check_choice(which, names(panels), "which", several = TRUE)
-  if ("convergence" %in% which && NROW(x$history) == 0) {
+  if ("convergence" %in% which && NROW(view$fit$history) == 0) {
     refuse("option", "`which` asks for convergence, but this fit has no history")
   }
-  view <- fit_view(x, columns, check_count(max_points, "max_points"))
   if (length(which) > 1) {
     before <- graphics::par(mfrow = c(ceiling(length(which) / 2), 2), mar = c(4, 4, 2.5, 1))
     on.exit(graphics::par(before))
   }
-  for (panel in panels[which]) without_extrapolation_warning(panel(view, list(...)))
-  invisible(x)
+  for (panel in panels[which]) without_extrapolation_warning(panel(view, overrides))
 }
 
 # What the panels share: some rows of each sample, their images, and the axes to show them on.
-fit_view <- function(fit, columns, max_points) {
-  x <- thinned_sample(fit, "x", max_points)
+fit_view <- function(fit, columns, max_points, newdata) {
+  max_points <- check_count(max_points, "max_points")
+  x <- if (is.null(newdata)) {
+    thinned_sample(fit, "x", max_points)
+  } else {
+    thinned_points(points_for(fit, "x", newdata, "newdata"), max_points)
+  }
   y <- thinned_sample(fit, "y", max_points)
   mapped <- new_sample(without_extrapolation_warning(kot_map(fit, x$points)), x$weights)
   axes <- chosen_axes(rbind(x$points, y$points), columns, column_labels(fit))
   names <- fit$formula$levels %||% c("x", "y")
   list(fit = fit, x = x, y = y, mapped = mapped, axes = axes, names = names)
+}
+
+thinned_points <- function(points, most) {
+  if (nrow(points) == 0) refuse("input", "`newdata` has no rows to draw")
+  rows <- evenly_spaced(nrow(points), most)
+  new_sample(points[rows, , drop = FALSE], rep(1 / length(rows), length(rows)))
 }
 
 principal_axes <- function(points) {

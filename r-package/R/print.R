@@ -1,11 +1,16 @@
 #' Print and summarise a fit
 #'
-#' `print()` shows the estimate and how the solve ended. `summary()` adds the settings, the
-#' diagnostics, bounds on the cost, and how far the map moves each column.
+#' `print()` shows the distance, how well the map fits held-out rows, and any reason for doubt.
+#' `summary()` adds the settings, how the solve ended, and how far the map moves each column.
 #'
-#' A held-out score under the Gaussian map's says that the fit does better on new points. With the
-#' isotropic kernel, much negative slack says that the constraint fails between the filling pairs:
-#' raise `n_fill`, `bandwidth` or `lambda2`.
+#' The held-out share is the cost that the map's potentials reach on rows that they were not fitted
+#' to, over the estimated cost. It is near 100% for the true map and 0 for one that moves nothing,
+#' much like a cross-validated R-squared. Only a search gives it; for any estimator, see
+#' [kot_compare()]. The bounds are `cost_lower` and `cost_upper` on the scale of `w2`. They leave
+#' out sampling noise, which [confint.kot_fit()] has.
+#'
+#' With the isotropic kernel, much negative slack says that the constraint fails between the filling
+#' pairs: raise `n_fill`, `bandwidth` or `lambda2`.
 #'
 #' @param x,object A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param digits The number of significant digits.
@@ -35,35 +40,65 @@ summary.kot_fit <- function(object, ...) {
 #' @export
 print.kot_fit <- function(x, digits = 4, ...) {
   number <- function(value) format(value, digits = digits)
-  dimension <- ncol(x$data$x)
-  groups <- if (!is.null(x$formula)) sprintf(" (%s)", x$formula$levels) else c("", "")
   cat(estimator_titles[[x$estimator]], "optimal transport\n")
+  print_line("W2", sprintf("%s (cost W2^2 / 2 = %s)", number(x$w2), number(x$cost)))
+  bounds <- c("at least" = x[["cost_lower"]], "at most" = x[["cost_upper"]])
+  bounds <- vapply(as_w2(bounds[is.finite(bounds)]), number, "")
+  if (length(bounds) > 0) {
+    print_line("Bounds", c(paste(names(bounds), bounds), "but for sampling noise"))
+  }
+  shares <- held_out_shares(x)
+  print_line("Held out", if (is.null(shares)) {
+    "not scored; see kot_compare()"
+  } else {
+    sprintf(c("the map explains %.0f%% of the cost", "the Gaussian map %.0f%%"), 100 * shares)
+  })
+  for (doubt in doubts(x, shares)) print_text("Caution", doubt)
+  print_samples(x)
+  invisible(x)
+}
+
+as_w2 <- function(cost) sqrt(2 * pmax(cost, 0))
+
+# A held-out score is minus a lower bound on the cost, and is 0 for the identity. NULL without one.
+held_out_shares <- function(fit) {
+  reached <- -c(fit[["diagnostics"]][["score"]] %||% NA, fit[["diagnostics"]][["gaussian_score"]])
+  if (all(is.finite(reached))) pmax(reached, 0) / max(fit$cost, reached, .Machine$double.xmin)
+}
+
+doubts <- function(fit, shares) {
+  # The bits of the core's kot_warning.
+  warned <- function(bit) bitwAnd(fit[["warnings"]] %||% 0L, bit) > 0
+  c(
+    if (!fit$converged) sprintf("the solver has NOT converged (%s)", fit$status),
+    if (fit$estimator == "kernel" && isFALSE(fit$diagnostics$informative)) {
+      "the estimate is not informative at these settings"
+    },
+    if (fit$cost > 0 && isTRUE(shares[1] < 1 / 2)) {
+      "held-out rows confirm under half of the cost, so it may be mostly noise; see kot_test()"
+    },
+    if (warned(4L)) "a row lies far from the rest, and may decide the answer",
+    if (warned(8L)) "a column is very skewed, so its few largest values may decide the answer",
+    if (warned(16L)) "a column's spread is too small beside another's to count"
+  )
+}
+
+# What was compared. The settings here change what the distance means.
+print_samples <- function(fit) {
+  dimension <- ncol(fit$data$x)
+  groups <- if (!is.null(fit$formula)) sprintf(" (%s)", fit$formula$levels) else c("", "")
   print_line("Samples", sprintf(
-    "%d%s to %d%s, in %d %s", nrow(x$data$x), groups[1], nrow(x$data$y), groups[2],
+    "%d%s to %d%s, in %d %s", nrow(fit$data$x), groups[1], nrow(fit$data$y), groups[2],
     dimension, ngettext(dimension, "dimension", "dimensions")
   ))
-  rows <- c(x = x[["sampling"]]$x_rows, y = x[["sampling"]]$y_rows)
+  rows <- c(x = fit[["sampling"]]$x_rows, y = fit[["sampling"]]$y_rows)
   if (any(rows != "draws")) print_line("Read as", sprintf("%s: %s", names(rows), rows))
-  if (isTRUE(x$formula$omitted > 0)) {
-    print_line("Omitted", sprintf("%d with missing values", x$formula$omitted))
+  if (isTRUE(fit$formula$omitted > 0)) {
+    print_line("Omitted", sprintf("%d with missing values", fit$formula$omitted))
   }
-  print_line("W2", sprintf("%s (cost W2^2 / 2 = %s)", number(x$w2), number(x$cost)))
-  settings <- settings_text(x$settings, headline_settings[[x$estimator]], digits)
-  if (isTRUE(x$settings[["debias"]])) settings <- c(settings, "debiased")
-  if (isTRUE(x$settings[["balance"]] < 1)) {
-    settings <- c(settings, settings_text(x$settings, "balance", digits))
+  if (isTRUE(fit$settings[["balance"]] < 1)) {
+    print_line("Reweighted", settings_text(fit$settings, "balance", 4))
   }
-  if (length(settings) > 0) print_line("Settings", settings)
-  if (x$estimator != "gaussian") {
-    print_line("Status", sprintf(
-      "%s after %d %s", if (x$converged) x$status else sprintf("NOT converged (%s)", x$status),
-      x$iterations, ngettext(x$iterations, "iteration", "iterations")
-    ))
-  }
-  if (x$estimator == "kernel" && isFALSE(x$diagnostics$informative)) {
-    print_line("Caution", "the estimate is not informative at these settings")
-  }
-  invisible(x)
 }
 
 #' @rdname summary.kot_fit
@@ -71,33 +106,41 @@ print.kot_fit <- function(x, digits = 4, ...) {
 print.summary.kot_fit <- function(x, digits = 4, ...) {
   fit <- x$fit
   print(fit, digits = digits)
-  if (fit$estimator == "kernel") {
-    diagnostics <- fit$diagnostics
-    others <- c("structure", "shrinkage", "precondition", "method", "tol", "seed")
-    print_line("Also", settings_text(fit$settings, others, digits))
-    if (is.finite(fit[["cost_upper"]] %||% NA)) {
-      print_line("Cost bounds", settings_text(list(lower = fit$cost_lower, upper = fit$cost_upper),
-        c(if (is.finite(fit$cost_lower)) "lower", "upper"), digits
-      ))
-    }
-    blend <- Filter(function(weight) weight > 0, fit$settings[["blend"]])
-    if (length(blend) > 0) print_line("Blend", settings_text(blend, names(blend), 2))
-    print_line("Optimality", settings_text(fit, c("gap", "infeasibility", "residual"), 2))
-    print_line("Rank of K", diagnostics$rank)
-    if (is.finite(diagnostics$score)) {
-      print_line("Held out", sprintf(
-        "score %.*g, Gaussian map %.*g (lower is better)",
-        digits, diagnostics$score, digits, diagnostics$gaussian_score
-      ))
-    }
-    print_line("Slack", sprintf(
-      "negative at %.1f%% of probe pairs; least %.2g",
-      100 * diagnostics$negative_slack, diagnostics$worst_slack
+  is_kernel <- fit$estimator == "kernel"
+  others <- if (is_kernel) c("structure", "shrinkage", "precondition", "method", "tol", "seed")
+  settings <- c(
+    settings_text(fit$settings, c(headline_settings[[fit$estimator]], others), digits),
+    if (isTRUE(fit$settings[["debias"]])) "debiased"
+  )
+  if (length(settings) > 0) print_line("Settings", settings)
+  blend <- Filter(function(weight) weight > 0, fit$settings[["blend"]])
+  if (length(blend) > 0) print_line("Blend", settings_text(blend, names(blend), 2))
+  if (fit$estimator != "gaussian") {
+    print_line("Status", sprintf(
+      "%s after %d %s", fit$status, fit$iterations,
+      ngettext(fit$iterations, "iteration", "iterations")
     ))
   }
+  if (is_kernel) print_diagnostics(fit, digits)
   cat("\n")
   print(x$columns, digits = digits, row.names = FALSE)
   invisible(x)
+}
+
+print_diagnostics <- function(fit, digits) {
+  diagnostics <- fit$diagnostics
+  print_line("Optimality", settings_text(fit, c("gap", "infeasibility", "residual"), 2))
+  print_line("Rank of K", diagnostics$rank)
+  if (is.finite(diagnostics$score)) {
+    print_line("Score", sprintf(
+      "%.*g, Gaussian map %.*g (held out; lower is better)",
+      digits, diagnostics$score, digits, diagnostics$gaussian_score
+    ))
+  }
+  print_line("Slack", sprintf(
+    "negative at %.1f%% of probe pairs; least %.2g",
+    100 * diagnostics$negative_slack, diagnostics$worst_slack
+  ))
 }
 
 headline_settings <- list(
@@ -112,7 +155,10 @@ settings_text <- function(settings, names, digits) {
 
 # Lines break between `items`, never within one.
 print_line <- function(label, items) {
-  text <- toString(gsub(" ", "\001", items, fixed = TRUE))
+  print_text(label, toString(gsub(" ", "\001", items, fixed = TRUE)))
+}
+
+print_text <- function(label, text) {
   lines <- strwrap(text,
     width = getOption("width") - 14, initial = sprintf("  %-11s ", label), prefix = strrep(" ", 14)
   )

@@ -8,8 +8,10 @@
   x,
   which = c("map", "marginals", "slack", "convergence"),
   columns = NULL,
-  max_points = 1000,
-  ...
+  max_points = NULL,
+  ...,
+  pairs = NULL,
+  newdata = NULL
 )
 }
 \arguments{
@@ -19,15 +21,20 @@
 
 \item{columns}{One or two columns, by name or number, to use instead of principal components.}
 
-\item{max_points}{The most rows of each sample to draw.}
+\item{max_points}{The most rows of each sample to draw: by default 1000, and 5000 with \code{pairs}.}
 
 \item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}.}
+
+\item{pairs}{Pairs of columns, by name or number, to draw instead of the panels: a list of
+pairs, a matrix with a pair in each row, or a vector, for every pair of its columns.}
+
+\item{newdata}{Points to draw and map instead of the fit's own source, as in \code{\link[=kot_map]{kot_map()}}.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Draws up to four panels on one page.
+Draws up to four panels on one page, or with \code{pairs}, dot plots as cytometry uses them.
 }
 \details{
 \itemize{
@@ -40,10 +47,15 @@ more, the slack of pairs of sample rows against how far the row of \code{y} is f
 image. It should rise from zero; negative slack is red.
 \item \code{"convergence"}: the gap and the infeasibility at each iteration, for a fit with a history.
 }
+
+Each of \code{pairs} gets a row of three dot plots on the same axes: the source, its image and the
+target. Colour shows density, on one scale a row. The contours hold 50\%, 80\% and 95\% of the
+target, so a good map fills them as the target does. A page holds three pairs.
 }
 \examples{
 plot(kot_solve(faithful$eruptions[faithful$waiting < 65], faithful$eruptions))
 fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
 plot(fit)
 plot(fit, "map", columns = c("Petal.Length", "Petal.Width"))
+plot(fit, pairs = list(c("Sepal.Length", "Sepal.Width"), c("Petal.Length", "Petal.Width")))
 }

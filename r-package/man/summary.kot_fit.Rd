@@ -25,13 +25,18 @@ frame of each column's mean in \code{x}, after the map and in \code{y}, and its 
 Of a large sample it maps 2000 evenly spaced rows.
 }
 \description{
-\code{print()} shows the estimate and how the solve ended. \code{summary()} adds the settings, the
-diagnostics, bounds on the cost, and how far the map moves each column.
+\code{print()} shows the distance, how well the map fits held-out rows, and any reason for doubt.
+\code{summary()} adds the settings, how the solve ended, and how far the map moves each column.
 }
 \details{
-A held-out score under the Gaussian map's says that the fit does better on new points. With the
-isotropic kernel, much negative slack says that the constraint fails between the filling pairs:
-raise \code{n_fill}, \code{bandwidth} or \code{lambda2}.
+The held-out share is the cost that the map's potentials reach on rows that they were not fitted
+to, over the estimated cost. It is near 100\% for the true map and 0 for one that moves nothing,
+much like a cross-validated R-squared. Only a search gives it; for any estimator, see
+\code{\link[=kot_compare]{kot_compare()}}. The bounds are \code{cost_lower} and \code{cost_upper} on the scale of \code{w2}. They leave
+out sampling noise, which \code{\link[=confint.kot_fit]{confint.kot_fit()}} has.
+
+With the isotropic kernel, much negative slack says that the constraint fails between the filling
+pairs: raise \code{n_fill}, \code{bandwidth} or \code{lambda2}.
 }
 \examples{
 summary(kot_solve(iris[1:50, 1:4], iris[51:100, 1:4]))

@@ -3,8 +3,37 @@ fits <- lapply(quick_estimators, function(estimate) estimate(setosa, versicolor)
 test_that("a fit and its summary print as expected", {
   x <- cbind(a = c(0, 2, 0, 2), b = c(0, 0, 2, 2))
   expect_snapshot(summary(kot_gaussian(x, x + rep(3:4, each = 4), shrinkage = 0)))
-  lines <- capture.output(summary(fits$kernel))
-  expect_snapshot(writeLines(gsub("-?[0-9][0-9.e+-]*|NaN", "#", lines[1:6])))
+  without_numbers <- function(x) writeLines(gsub("\\b[0-9][0-9.e+-]*", "#", capture.output(x)))
+  expect_snapshot(without_numbers(kot_solve(setosa, versicolor)))
+})
+
+test_that("settings and the solver's report are in the summary alone", {
+  for (word in c("bandwidth 1", "lambda2 0.3", "converged after")) {
+    expect_output(print(summary(fits$kernel)), word)
+    expect_false(any(grepl(word, capture.output(fits$kernel))))
+  }
+})
+
+test_that("the held-out share tells a bend from what a Gaussian map does, and from noise", {
+  x <- normal_points(300, 1)
+  z <- normal_points(300, 1, seed = 2)
+  # The two-point law has the normal's moments, so the Gaussian map moves nothing.
+  shares <- held_out_shares(kot_solve(x, sign(z) + z / 20))
+  expect_gt(shares[1], 0.8)
+  expect_lt(shares[2], 0.2)
+  expect_output(print(kot_solve(matrix(x, 30), matrix(z, 30))), "Caution +held-out rows confirm")
+})
+
+test_that("a printed fit repeats the doubts that it warned of", {
+  expect_output(print(hushed(quick_solve(setosa, versicolor, max_iter = 1))), "NOT converged")
+  x <- normal_points(200, 2)
+  doubtful <- list(
+    "far from the rest" = rbind(x, 1000), "very skewed" = exp(1.3 * x),
+    "too small beside" = x %*% diag(c(1, 1e-9))
+  )
+  for (doubt in names(doubtful)) {
+    expect_output(print(hushed(kot_gaussian(doubtful[[doubt]], 2 * doubtful[[doubt]]))), doubt)
+  }
 })
 
 test_each(fits, "the summary's mapped means are near the target's", function(fit) {
@@ -67,11 +96,38 @@ test_that("plot takes panels, columns and titles, and restores the layout", {
   expect_refusal(plot(fits$gaussian, "convergence"), "option", "history")
 })
 
+test_that("each pair of columns gets the source, its image and the target", {
+  count <- function(words, ...) {
+    text <- drawn_text(expect_silent(plot(fits$kernel, ...)))
+    unname(vapply(words, function(word) sum(text == word), 1))
+  }
+  words <- c("mapped", colnames(setosa))
+  expect_identical(count(words, pairs = c("Petal.Width", "Sepal.Width")), c(1, 0, 3, 0, 3))
+  expect_identical(count(words, pairs = list(1:2, c(1, 4))), c(2, 6, 3, 0, 3))
+  expect_identical(count(words, pairs = rbind(1:2, c(1, 4))), c(2, 6, 3, 0, 3))
+  expect_identical(count(words, pairs = 1:4), c(6, 9, 9, 9, 9))
+  expect_identical(count("100", pairs = 1:2, newdata = iris[1:3, 4:1] + 100) > 0, TRUE)
+  for (pairs in list(1, c(1, 5), list(1:3), list(), c(2, 2), "petal", TRUE, diag(3))) {
+    expect_refusal(plot(fits$kernel, pairs = pairs), "option", "`pairs`")
+  }
+  expect_refusal(plot(fits$kernel, "map", pairs = 1:2), "option", "`which`")
+  expect_refusal(plot(fits$kernel, newdata = setosa[0, ]), "input", "`newdata`")
+})
+
+test_that("the contours of a pair hold their shares of a weighted sample", {
+  at <- as.matrix(expand.grid(seq(-4, 4, 0.1), seq(-4, 4, 0.1)))
+  weights <- proportions(exp(-rowSums(at^2) / 2))
+  density <- plane_density(at, weights, list(seq(-4, 4, 0.1), seq(-4, 4, 0.1)), c(0.1, 0.1))
+  # A normal's density is 1 - share of its peak on the contour that holds that share.
+  expect_equal(contour_levels(density) / max(density), 1 - contour_shares, tolerance = 0.02)
+})
+
 test_that("plot copes with single and repeated points", {
   for (d in 1:3) {
     for (rows in c(1, 5)) {
       fit <- hushed(quick_solve(matrix(1, rows, d), matrix(2, rows, d)))
       expect_true("Map" %in% drawn_text(expect_silent(plot(fit))))
+      if (d > 1) expect_true("mapped" %in% drawn_text(expect_silent(plot(fit, pairs = 1:2))))
     }
   }
 })
