@@ -4,10 +4,14 @@
 #' estimates the standard error, and their shift from the full estimate its bias.
 #'
 #' A half has no repeated rows, unlike a bootstrap sample, and the search is not run again. The
-#' interval is a normal one, stretched on one side by the estimated bias and cut off at zero. It
-#' does not see the bias from smoothing, which the halves share with the fit. So it can lie too low
-#' where the map is far from linear or the tails are long. For a Gaussian or an entropic fit it is
-#' an interval for that estimator's own target. Use [kot_test()] to ask whether the distance is 0.
+#' interval is a score interval, as Wilson's is for a share: it lets the variance grow with the
+#' cost. It is stretched on one side by the estimated bias, and cut off at zero.
+#'
+#' The halves share the bias that smoothing gives a kernel fit. So with up to 5000 rows a side, the
+#' upper limit is at least that of the exact plan between the samples, less that plan's own bias.
+#' With more rows, or in many dimensions, smoothing can still leave the interval too low. For a
+#' Gaussian or an entropic fit it is an interval for that estimator's own target. Use [kot_test()]
+#' to ask whether the distance is 0.
 #'
 #' Rows count as independent draws, and weights as importance weights, unless the fit has
 #' `counts = TRUE`. Copies of a row stay together. A histogram needs `counts`, because its shape
@@ -56,38 +60,64 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
   })
   samples <- if (is.null(unit)) observed_samples(object) else samples_with_units(object, unit)
   observations_to_split(samples)
-  halves <- run_tasks(
-    task_seeds(check_count(n_resamples, "n_resamples", least = 2), seed), half_costs,
-    samples = samples, estimator = object$estimator, options = resampling_options(object),
-    unit = "resamples", progress = progress
+  seeds <- task_seeds(check_count(n_resamples, "n_resamples", least = 2), seed)
+  options <- resampling_options(object)
+  halves <- run_tasks(seeds, half_costs,
+    samples = samples, options = options, unit = "resamples", progress = progress
   )
   quantile <- stats::qt((1 + level) / 2, degrees_of_freedom(length(halves), samples))
-  cost <- cost_interval(object$cost, do.call(rbind, halves), quantile, bias_rate(object))
-  limits <- rbind(cost = cost, w2 = sqrt(2 * cost))
+  limits_from <- function(k, cost, rate, ...) {
+    cost_interval(cost, t(vapply(halves, function(costs) costs[k, ], c(0, 0))), quantile, rate, ...)
+  }
+  cost <- limits_from(1, object$cost, bias_rate(object))
+  if (length(options) > 1) {
+    plan <- quiet_cost("plugin", options$plugin, samples)
+    cost[2] <- max(cost[2], limits_from(2, plan, plan_rate(object), stretch = FALSE)[2])
+  }
+  limits <- rbind(cost = cost, w2 = as_w2(cost))
   colnames(limits) <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 3), "%")
   limits[parm, , drop = FALSE]
 }
 
-# A half gets as many filling pairs a point as the fit had, unless the pairs themselves were given.
+# The exact plan's time grows with the square of the rows. Beyond this it would outlast the refits.
+most_plan_rows <- 5000
+
+# The options of each estimator that a half is fitted with: the fit's own, and then the exact plan
+# as a check on smoothing. A half gets as many filling pairs a point, unless the pairs were given.
 resampling_options <- function(fit) {
-  options <- fit$settings
-  options$start <- NULL
-  if (is.character(options[["fill"]])) options$n_fill <- ceiling(options$n_fill / 2)
+  own <- fit$settings
+  own$start <- NULL
+  if (is.character(own[["fill"]])) own$n_fill <- ceiling(own$n_fill / 2)
+  options <- stats::setNames(list(own), fit$estimator)
+  if (fit$estimator == "kernel" && max(nrow(fit$data$x), nrow(fit$data$y)) <= most_plan_rows) {
+    options$plugin <- own[intersect(c("counts", "balance"), names(own))]
+  }
   options
 }
 
-half_costs <- function(seed, samples, estimator, options) {
-  halves <- with_seed(seed, random_halves(samples))
-  vapply(1:2, function(k) {
-    without_sample_warnings(fit_samples(estimator, lapply(halves, `[[`, k), options))$cost
-  }, 1)
+quiet_cost <- function(estimator, options, samples) {
+  without_sample_warnings(fit_samples(estimator, samples, options))$cost
 }
 
-# The bias is taken to fall as n^-rate. The plug-in's rate is 2 / d. A smooth estimator's is no
-# slower than 1 / 2, and that of a function of moments is 1.
+# A row for each estimator, and a column for each half.
+half_costs <- function(seed, samples, options) {
+  halves <- with_seed(seed, random_halves(samples))
+  costs <- function(k) {
+    mapply(quiet_cost, names(options), options, MoreArgs = list(lapply(halves, `[[`, k)))
+  }
+  cbind(costs(1), costs(2))
+}
+
+# A bias is taken to fall as n^-rate.
+plan_rate <- function(fit) min(2 / ncol(fit$data$x), 1)
+
+# The Gaussian map and the convex blend fit a fixed number of parameters, which gives the rate 1. A
+# smooth estimator's is no slower than 1 / 2.
 bias_rate <- function(fit) {
-  slowest <- switch(fit$estimator, plugin = 0, gaussian = 1, 1 / 2)
-  min(max(2 / ncol(fit$data$x), slowest), 1)
+  if (fit$estimator == "gaussian" || identical(fit$settings[["structure"]], "learned")) {
+    return(1)
+  }
+  max(plan_rate(fit), if (fit$estimator != "plugin") 1 / 2)
 }
 
 # The spread is uncertain both for the few splits and for the few units that they all reuse.
@@ -97,16 +127,20 @@ degrees_of_freedom <- function(splits, samples) {
 
 # A row of `halves` holds the estimates from two disjoint halves. They are independent, each with
 # about twice the full estimate's variance, so half their difference has that variance itself.
-margin_of_error <- function(halves, quantile) {
-  quantile * sqrt(mean((halves[, 1] - halves[, 2])^2)) / 2
+standard_error <- function(halves) sqrt(mean((halves[, 1] - halves[, 2])^2)) / 2
+
+# A cost is a squared distance, whose variance is in proportion to its mean. So a low estimate also
+# looks too certain. Each limit is therefore `quantile` of its own standard errors from the centre:
+#   (limit - centre)^2 = quantile^2 error^2 (1 + (limit - centre) / cost)
+# An estimate under its own error says no more about the mean than that it is small.
+score_margins <- function(cost, error, quantile) {
+  lean <- if (error > 0) quantile * error / (2 * max(cost, error)) else 0
+  quantile * error * (lean + c(-1, 1) * sqrt(lean^2 + 1))
 }
 
-# The cost's spread grows with the cost, so a low estimate also looks too certain. The spread of w2
-# is steadier, and sets the upper limit where it reaches farther.
-cost_interval <- function(cost, halves, quantile, rate) {
-  as_w2 <- function(cost) sqrt(2 * pmax(cost, 0))
-  bias <- (mean(halves) - cost) / (2^rate - 1)
-  centres <- range(cost, cost - bias)
-  limits <- centres + c(-1, 1) * margin_of_error(halves, quantile)
-  pmax(limits, c(0, (as_w2(centres[2]) + margin_of_error(as_w2(halves), quantile))^2 / 2))
+# With `stretch` the interval spans the cost both with and without its bias.
+cost_interval <- function(cost, halves, quantile, rate, stretch = TRUE) {
+  unbiased <- cost - (mean(halves) - cost) / (2^rate - 1)
+  centres <- range(unbiased, if (stretch) cost)
+  pmax(centres + score_margins(cost, standard_error(halves), quantile), 0)
 }

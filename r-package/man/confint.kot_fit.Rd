@@ -47,10 +47,14 @@ estimates the standard error, and their shift from the full estimate its bias.
 }
 \details{
 A half has no repeated rows, unlike a bootstrap sample, and the search is not run again. The
-interval is a normal one, stretched on one side by the estimated bias and cut off at zero. It
-does not see the bias from smoothing, which the halves share with the fit. So it can lie too low
-where the map is far from linear or the tails are long. For a Gaussian or an entropic fit it is
-an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test()}} to ask whether the distance is 0.
+interval is a score interval, as Wilson's is for a share: it lets the variance grow with the
+cost. It is stretched on one side by the estimated bias, and cut off at zero.
+
+The halves share the bias that smoothing gives a kernel fit. So with up to 5000 rows a side, the
+upper limit is at least that of the exact plan between the samples, less that plan's own bias.
+With more rows, or in many dimensions, smoothing can still leave the interval too low. For a
+Gaussian or an entropic fit it is an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test()}}
+to ask whether the distance is 0.
 
 Rows count as independent draws, and weights as importance weights, unless the fit has
 \code{counts = TRUE}. Copies of a row stay together. A histogram needs \code{counts}, because its shape

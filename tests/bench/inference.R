@@ -1,12 +1,12 @@
 # Level and power of kot_test() beside energy::eqdist.etest(), and coverage of confint().
 # Prints Markdown tables. Replicates are seeded one by one, so the cores do not change a figure.
 # Usage: Rscript inference.R [REPLICATES = 200] [PART = all] [CORES = 1] [RESAMPLES = 25]
-# PART is all, test, units or confint.
+# PART is all, test, units, confint or laws. The last tries confint() on further problems.
 library(kernelot)
 given <- commandArgs(TRUE)
 arguments <- replace(c("200", "all", "1", "25"), seq_along(given), given)
 replicates <- as.integer(arguments[1])
-part <- match.arg(arguments[2], c("all", "test", "units", "confint"))
+part <- match.arg(arguments[2], c("all", "test", "units", "confint", "laws"))
 cores <- as.integer(arguments[3])
 resamples <- as.integer(arguments[4])
 
@@ -106,28 +106,44 @@ true_maps <- list(
   "splitting" = function(x) 0.6 * x + 1.5 * tanh(2.5 * x)
 )
 
-measure_intervals <- function(n = 100) {
+further_maps <- list(
+  "Student's 5" = function(x) -sign(x) * qt(pnorm(-abs(x)), 5),
+  "uniform" = function(x) 4 * pnorm(x) - 2,
+  "exponential" = function(x) -pnorm(-x, log.p = TRUE) - 1,
+  "rare cluster" = function(x) x + 3 * plogis(8 * (x - 1.5))
+)
+
+interval_problems <- list(
+  confint = expand.grid(d = c(1, 2, 5), map = names(true_maps), n = 100, stringsAsFactors = FALSE),
+  laws = data.frame(
+    map = c(names(further_maps), "skewing", "skewing", "skewing", "affine"),
+    d = c(1, 2, 3, 1, 1, 1, 10, 20), n = c(100, 100, 100, 100, 30, 400, 100, 100)
+  )
+)
+
+measure_intervals <- function(problems) {
   cat(sprintf(
-    "\n95%% intervals for the default fit; %d replicates, %d points a side, %d resamples.\n",
-    replicates, n, resamples
+    "\n95%% intervals for the default fit; %d replicates, %d resamples.\n", replicates, resamples
   ))
-  print_header("Map", "d", "True `w2`", "Mean `w2`", "Covered", "Too low", "Too high", "Mean width")
-  for (name in names(true_maps)) {
-    map <- true_maps[[name]]
-    squared_move <- integrate(function(x) (map(x) - x)^2 * dnorm(x), -12, 12)$value
-    for (d in c(1, 2, 5)) {
-      truth <- sqrt(d * squared_move)
-      means <- averaged(function() {
-        fit <- kot_solve(normal(n, d), map(normal(n, d)))
-        limits <- confint(fit, "w2", n_resamples = resamples)
-        missed <- c(limits[2] < truth, limits[1] > truth)
-        c(fit$w2, !any(missed), missed, limits[2] - limits[1])
-      })
-      print_row(name, d, sprintf("%.2f", c(truth, means)))
-    }
+  print_header(
+    "Map", "d", "Points", "True `w2`", "Mean `w2`", "Covered", "Too low", "Too high", "Mean width"
+  )
+  report <- function(name, d, n) {
+    map <- c(true_maps, further_maps)[[name]]
+    truth <- sqrt(d * integrate(function(x) (map(x) - x)^2 * dnorm(x), -12, 12)$value)
+    means <- averaged(function() {
+      fit <- kot_solve(normal(n, d), map(normal(n, d)))
+      limits <- confint(fit, "w2", n_resamples = resamples)
+      missed <- c(limits[2] < truth, limits[1] > truth)
+      c(fit$w2, !any(missed), missed, limits[2] - limits[1])
+    })
+    print_row(name, d, n, sprintf(c("%.2f", "%.3f")[c(1, 1, 2, 2, 2, 1)], c(truth, means)))
   }
+  invisible(Map(report, problems$map, problems$d, problems$n))
 }
 
 if (part %in% c("all", "test")) measure_tests()
 if (part %in% c("all", "units")) measure_studies()
-if (part %in% c("all", "confint")) measure_intervals()
+for (name in names(interval_problems)) {
+  if (part %in% c("all", name)) measure_intervals(interval_problems[[name]])
+}
