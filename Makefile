@@ -4,50 +4,63 @@
 .DELETE_ON_ERROR:
 MAKEFLAGS += --no-print-directory
 
+# R and Octave start makes of their own, which must not inherit this one's job server.
+OWN_MAKE := env -u MAKEFLAGS -u MFLAGS
+
 include core/core.mk
 include tests/core/tests.mk
 include tests/r/r.mk
 include tests/octave/octave.mk
 include $(wildcard tests/bench/*.mk)
 
-.PHONY: all demo test dist lint bench clean
-.PHONY: test-all test-r test-octave test-agreement lint-all format-check layer-check tidy type-check
+.PHONY: all demo dist site bench test test-slow run-tests lint clean
+.PHONY: lint-all format-check layer-check totals-check tidy type-check
 
 all: library
 
 # Installs those of the given Debian packages that are missing.
 require = @sh .ci/require $(sort $(CORE_PACKAGES) $(1))
 
-# A binding's steps share its folder, so they run in turn even under `make -j`. R and Octave start
-# makes of their own, which must not inherit this one's job server.
-IN_TURN = env -u MAKEFLAGS -u MFLAGS $(MAKE)
+# Runs targets one after another, even under `make -j`.
+IN_TURN = $(OWN_MAKE) $(MAKE)
 
 demo:
 	$(call require,$(R_DEMO_PACKAGES) $(OCTAVE_DEMO_PACKAGES))
 	$(IN_TURN) r-demo octave-demo
 
-test:
-	$(call require,$(C_TEST_PACKAGES) $(R_TEST_PACKAGES) $(OCTAVE_TEST_PACKAGES))
-	OPENBLAS_NUM_THREADS=1 $(MAKE) test-all
-
-test-all: test-r test-octave c-test-all test-agreement
-
-test-r:
-	$(IN_TURN) r-test r-check r-install-test
-
-test-octave:
-	$(IN_TURN) octave-test octave-install-test
-
-test-agreement: test-r test-octave
-	$(IN_TURN) agreement-test
-
 dist:
-	$(call require,$(R_TEST_PACKAGES))
+	$(call require,$(R_BUILD_PACKAGES))
 	$(IN_TURN) r-dist octave-dist
+
+site:
+	$(call require,$(R_SITE_PACKAGES))
+	$(MAKE) r-site
 
 bench:
 	$(call require,$(R_DEMO_PACKAGES) $(BENCH_PACKAGES))
 	$(IN_TURN) $(BENCH_TARGETS)
+
+# ---- Tests. Each goal has its steps, longest first, and the Debian packages that they need. ----
+
+test_STEPS := r-test octave-test c-test r-examples agreement-test
+test_PACKAGES := $(C_TEST_PACKAGES) $(R_TEST_PACKAGES) $(OCTAVE_TEST_PACKAGES)
+
+test-slow_STEPS := r-check octave-install-test $(C_SLOW_TESTS) r-install-test r-site-check
+test-slow_PACKAGES := $(test_PACKAGES) $(C_SLOW_PACKAGES) $(R_CHECK_PACKAGES) $(R_SITE_PACKAGES)
+
+# Given together, the goals share one run and one total, and r-check runs the tests of r-test.
+TEST_GOALS := $(or $(foreach goal,test-slow test,$(filter $(goal),$(MAKECMDGOALS))),test)
+STEPS := $(foreach goal,$(TEST_GOALS),$($(goal)_STEPS))
+STEPS := $(filter-out $(if $(filter r-check,$(STEPS)),r-test),$(STEPS))
+
+test test-slow: run-tests
+	@:
+
+run-tests:
+	$(call require,$(foreach goal,$(TEST_GOALS),$($(goal)_PACKAGES)))
+	@mkdir -p build && { OPENBLAS_NUM_THREADS=1 $(MAKE) --keep-going --output-sync=target $(STEPS); \
+	  echo "Exit status of the steps: $$?"; } 2>&1 | tee build/test.log
+	@awk -f tests/totals.awk build/test.log
 
 # ---- Format, static analysis and types ----
 
@@ -66,7 +79,7 @@ lint:
 	  $(OCTAVE_DEMO_PACKAGES))
 	$(MAKE) lint-all
 
-lint-all: format-check layer-check r-lint tidy type-check
+lint-all: format-check layer-check totals-check r-lint tidy type-check
 
 format-check:
 	@clang-format --dry-run --Werror $(C_FILES)
@@ -75,6 +88,9 @@ layer-check:
 	@sh tests/core/layers_test.sh build/c-layers
 	@sh tests/core/layers.sh core/src
 	@sh core/unit.sh | diff core/src/kernelot.c - || { echo "Run make c-unit"; exit 1; }
+
+totals-check:
+	@sh tests/totals_test.sh
 
 tidy: $(CHECKED_SOURCES:%=tidy/%)
 tidy/%:
@@ -85,4 +101,4 @@ type-check/%:
 	@$(CC) -std=c11 $(WARNINGS) -Werror $(CHECK_FLAGS) -fsyntax-only $*
 
 clean:
-	rm -rf build dist r-package/src/*.o r-package/src/*.so $(OCTAVE_GATEWAY)
+	rm -rf build dist $(addprefix r-package/src/,*.o *.so Makevars copied) $(OCTAVE_GATEWAY)

@@ -1,6 +1,7 @@
 # The C tests, and the builds that they run under. The top Makefile includes this file.
 
-C_TEST_PACKAGES := libcmocka-dev clang libclang-rt-dev libblas-dev liblapack-dev libopenblas64-dev \
+C_TEST_PACKAGES := libcmocka-dev
+C_SLOW_PACKAGES := clang libclang-rt-dev libblas-dev liblapack-dev libopenblas64-dev \
   gcc-mingw-w64-x86-64-win32 pkgconf g++
 
 # `make c-test TESTS="test_sobol test_plugin"` runs only those programs.
@@ -56,8 +57,10 @@ ADDRESS_FLAGS := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined,f
 SLOW_BUILD = TESTS="$(filter-out test_defaults test_blend,$(TESTS))" KERNELOT_PROPERTY_CASES=60
 FUZZ_SECONDS ?= 15
 
-c-test-all: c-test c-test-sanitized c-test-portable c-test-threads c-test-limits c-test-install \
-  c-test-layout c-test-windows fuzz
+C_SLOW_TESTS := c-test-sanitized c-test-portable fuzz c-test-threads c-test-limits c-test-install \
+  c-test-layout c-test-windows
+
+c-test-all: c-test $(C_SLOW_TESTS)
 
 # AddressSanitizer and UBSan, with 64-bit BLAS integers.
 c-test-sanitized:

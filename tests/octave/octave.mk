@@ -7,7 +7,7 @@ OCTAVE_C_SOURCES := $(wildcard octave/src/*.c)
 OCTAVE_C_FLAGS = -Icore/include -DKOT_OCTAVE_INTERRUPT -isystem $(shell mkoctfile -p OCTINCLUDEDIR)
 
 OCTAVE ?= octave-cli
-OCTAVE_RUN := $(OCTAVE) --norc --no-history --no-window-system --quiet
+OCTAVE_RUN := $(OWN_MAKE) $(OCTAVE) --norc --no-history --no-window-system --quiet
 OCTAVE_NAME := kernelot-$(shell sed -n 's/^Version: //p' octave/DESCRIPTION)
 OCTAVE_ARCHIVE := dist/$(OCTAVE_NAME).tar.gz
 OCTAVE_STAGE := build/octave/$(OCTAVE_NAME)
@@ -37,7 +37,9 @@ octave-dist:
 	{ cat LICENSE; echo; cat core/NOTICE; } > $(OCTAVE_STAGE)/COPYING
 	tar -C build/octave --owner=0 --group=0 -czf $(OCTAVE_ARCHIVE) $(OCTAVE_NAME)
 
-octave-install-test: octave-dist
+# The folder is packed after the build, which writes to it.
+octave-install-test: octave-build
+	$(MAKE) octave-dist
 	sh tests/octave/install_test.sh $(CURDIR)/$(OCTAVE_ARCHIVE) $(OCTAVE_RUN)
 
 agreement-test: octave-build r-install

@@ -2,6 +2,6 @@
 # Usage: Rscript check_log.R 00check.log
 log <- commandArgs(TRUE)[1]
 findings <- tools::check_packages_in_dir_details(logs = log)
-passed <- findings$Status %in% c("OK", "NONE", "SKIPPED", "Note_to_CRAN_maintainers")
+passed <- findings$Status %in% c("OK", "NONE", "Note_to_CRAN_maintainers")
 if (!all(passed)) print(findings[!passed, ])
 quit(status = as.integer(!all(passed) || !any(startsWith(readLines(log), "Status:"))))

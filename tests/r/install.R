@@ -15,11 +15,6 @@ run("git", "add", "--all")
 run("git", "-c", "user.name=test", "-c", "user.email=test@kernelot.invalid", "commit", "-m", "Copy")
 run("git", "clean", "-dfX")
 
-# These runs are about packaging. The check compiles the same sources with R's own flags.
-flags <- file.path(scratch, "Makevars")
-writeLines("CFLAGS = -O0", flags)
-Sys.setenv(R_MAKEVARS_USER = flags)
-
 main_job <- function(library_folder) {
   library(kernelot, lib.loc = library_folder)
   fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
@@ -37,11 +32,12 @@ check_route <- function(name, install) {
 }
 
 check_route("archive", function(lib) install.packages(archive, lib, repos = NULL))
-check_route("repository", function(lib) {
+from_git <- function(lib, ...) {
   remotes::install_git(paste0("file://", clone),
-    subdir = "r-package", lib = lib, dependencies = FALSE, upgrade = "never"
+    subdir = "r-package", lib = lib, dependencies = FALSE, upgrade = "never", force = TRUE, ...
   )
-})
+}
+check_route("repository", from_git)
 
 setwd(clone)
 from_folder <- function(lib) install.packages("r-package", lib, repos = NULL, type = "source")
@@ -53,3 +49,30 @@ built <- file.mtime(object)
 Sys.setFileTime("core/src/support/context.h", Sys.time())
 from_folder(file.path(scratch, "folder"))
 stopifnot("a change to the core did not rebuild it" = file.mtime(object) > built)
+
+# From here on git writes links as plain files, as it does on Windows. The core is then found by
+# other paths, which the compiler's cache does not know, so it is not optimised.
+flags <- file.path(scratch, "Makevars")
+writeLines("CFLAGS = -O0", flags)
+Sys.setenv(
+  R_MAKEVARS_USER = flags,
+  GIT_CONFIG_COUNT = 1, GIT_CONFIG_KEY_0 = "core.symlinks", GIT_CONFIG_VALUE_0 = "false"
+)
+plain <- file.path(scratch, "plain")
+run("git", "clone", "--quiet", clone, plain)
+setwd(plain)
+stopifnot(utils::file_test("-f", "r-package/src/core"))
+check_route("plain folder", from_folder)
+check_route("plain repository", function(lib) from_git(lib, build = FALSE))
+
+refused <- processx::run("R", c("CMD", "build", "r-package"),
+  error_on_status = FALSE, stderr_to_stdout = TRUE
+)
+stopifnot(refused$status != 0, grepl("run Rscript bootstrap.R", refused$stdout, fixed = TRUE))
+check_route("plain archive", function(lib) {
+  processx::run("Rscript", "bootstrap.R", wd = "r-package")
+  processx::run("R", c("CMD", "build", "--no-build-vignettes", "r-package"))
+  install.packages(basename(archive), lib, repos = NULL)
+})
+changed <- processx::run("git", c("status", "--porcelain", "r-package"))$stdout
+stopifnot("installing changed the checkout" = changed == "")
