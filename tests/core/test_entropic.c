@@ -1,7 +1,5 @@
 #include "helpers.h"
 
-#include "solvers/sinkhorn/sinkhorn.h"
-
 static const kot_fit *entropic(kot_sample x, kot_sample y, double epsilon) {
   kot_options options = kot_default_options();
   options.epsilon = epsilon;
@@ -132,26 +130,6 @@ TEST(moving_one_sample_far_away_moves_the_map_with_it) {
   assert_all_close(affine(far, 1, -1e8), near, 1e-5);
 }
 
-static kot_mat potential_with_cache(size_t cache) {
-  kot_ctx ctx = kot_open(NULL, NULL);
-  kot_softplan plan;
-  kot_balance balance;
-  assert_ok(kot_softplan_open(&ctx, cloud_of(sample_of(normal_points(1, 90, 2))),
-                              cloud_of(sample_of(normal_points(2, 50, 2))), cache, &plan));
-  assert_ok(kot_sinkhorn(&ctx, &plan, 0.05, 1e-12, 100, &balance));
-  assert_int_equal(balance.status, KOT_STATUS_CONVERGED);
-  assert_true((plan.cached_rows == 90) == (cache == KOT_SOFTPLAN_CACHE));
-  kot_mat psi = affine(kot_view(balance.psi, 50, 1), 1, -balance.psi[0]);
-  kot_close(&ctx, KOT_OK);
-  return psi;
-}
-
-TEST(rows_that_do_not_fit_the_cache_give_the_same_answer) {
-  kot_mat expected = potential_with_cache(KOT_SOFTPLAN_CACHE);
-  assert_all_close(potential_with_cache(0), expected, 1e-10);
-  assert_all_close(potential_with_cache(1000), expected, 1e-10);
-}
-
 static kot_options rival_options(kot_epsilon_rule rule, double epsilon, int debias) {
   kot_options options = kot_default_options();
   options.epsilon_rule = rule;
@@ -260,7 +238,6 @@ int main(void) {
       cmocka_unit_test(a_huge_epsilon_maps_every_point_to_the_mean),
       cmocka_unit_test(an_epsilon_below_rounding_is_not_called_converged),
       cmocka_unit_test(moving_one_sample_far_away_moves_the_map_with_it),
-      cmocka_unit_test(rows_that_do_not_fit_the_cache_give_the_same_answer),
       cmocka_unit_test(the_debiased_map_and_cost_are_those_of_three_plain_fits),
       cmocka_unit_test(the_held_out_epsilon_is_nearly_the_best_for_the_true_map),
       cmocka_unit_test(an_epsilon_chosen_on_a_subsample_is_scaled_to_the_whole),

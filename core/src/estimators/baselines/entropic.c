@@ -3,6 +3,7 @@
 #include "estimators/baselines/entropic.h"
 
 #include "solvers/sinkhorn/sinkhorn.h"
+#include "solvers/sinkhorn/symmetric.h"
 #include "support/blas.h"
 
 #include <float.h>
@@ -140,31 +141,42 @@ static kot_code with_floored_weights(kot_ctx *ctx, kot_cloud cloud, kot_cloud *f
   return KOT_OK;
 }
 
+static kot_balance_goal goal_in_units(const kot_options *settings, double unit) {
+  double epsilon = fmin(fmax(settings->epsilon / unit / unit, LEAST_EPSILON), GREATEST_EPSILON);
+  return (kot_balance_goal){epsilon / 2, settings->tol, settings->max_iter};
+}
+
+/* Scales the side so that `square` becomes 1, and returns the unit. */
+static double scale_side(centred_side *side, double square) {
+  double unit = square > 0 ? sqrt(square) : 1;
+  kot_scale(side->cloud.points, 1 / unit);
+  measure_rows(side);
+  return unit;
+}
+
 /* Fills in the fit for the centred samples. The unknowns sit on q. */
 static kot_code solve_centred(kot_ctx *ctx, const centred_side *p, const centred_side *q,
                               double unit, kot_fit *fit) {
-  double epsilon = fmin(fmax(fit->settings.epsilon / unit / unit, LEAST_EPSILON), GREATEST_EPSILON);
-  kot_softplan plan;
   kot_balance balance;
   kot_cloud rows;
   kot_cloud columns;
   TRY(with_floored_weights(ctx, p->cloud, &rows));
   TRY(with_floored_weights(ctx, q->cloud, &columns));
-  TRY(kot_softplan_open(ctx, rows, columns, KOT_SOFTPLAN_CACHE, &plan));
-  TRY(kot_sinkhorn(ctx, &plan, epsilon / 2, fit->settings.tol, fit->settings.max_iter, &balance));
-  double cost = (mean_norm2(p) + mean_norm2(q)) / 2 - plan.correlation;
+  TRY(kot_sinkhorn(ctx, rows, columns, goal_in_units(&fit->settings, unit), KOT_SOFTPLAN_CACHE,
+                   &balance));
+  double cost = (mean_norm2(p) + mean_norm2(q)) / 2 - balance.correlation;
   /* At convergence, psi in place of |q|^2 / 2 also takes back what the last error in the column
    * sums costs, which a light, far point would magnify. */
   for (size_t j = 0; j < q->cloud.points.rows; j++)
-    cost += (plan.column_sums[j] - columns.weights[j]) *
+    cost += (balance.column_sums[j] - columns.weights[j]) *
             (balance.status == KOT_STATUS_CONVERGED ? balance.psi[j] : q->norms2[j] / 2);
   fit->cost = fmax(cost, 0) * unit * unit;
   fit->status = balance.status;
   fit->iterations = balance.iterations;
   fit->gap = balance.gap;
   fit->infeasibility = balance.infeasibility;
-  double shift = (mean_dual(q, balance.psi) - mean_dual(p, plan.phi)) / 2;
-  set_dual(p, plan.phi, shift, unit);
+  double shift = (mean_dual(q, balance.psi) - mean_dual(p, balance.phi)) / 2;
+  set_dual(p, balance.phi, shift, unit);
   set_dual(q, balance.psi, -shift, unit);
   return KOT_OK;
 }
@@ -174,11 +186,8 @@ static kot_code solve_draft(kot_ctx *ctx, centred_side sides[2], kot_fit *draft)
   double offset2 =
       kot_row_distance2(kot_view(sides[0].centre, 1, d), 0, kot_view(sides[1].centre, 1, d), 0);
   double mean_cost = offset2 + mean_norm2(&sides[0]) + mean_norm2(&sides[1]);
-  double unit = mean_cost > 0 ? sqrt(mean_cost) : 1;
-  for (size_t k = 0; k < 2; k++) {
-    kot_scale(sides[k].cloud.points, 1 / unit);
-    measure_rows(&sides[k]);
-  }
+  double unit = scale_side(&sides[0], mean_cost);
+  scale_side(&sides[1], mean_cost);
   TRY(resolve_entropic_settings(ctx, &sides[0], &sides[1], unit, &draft->settings));
   size_t smaller = draft->y.points.rows <= draft->x.points.rows;
   kot_arena mark = ctx->scratch;
@@ -217,6 +226,24 @@ kot_code kot_draft_entropic(kot_ctx *ctx, const kot_cloud clouds[2], const kot_o
                                .dual_x = {sides[0].dual, n},
                                .dual_y = {sides[1].dual, m}}};
   return solve_draft(ctx, sides, draft);
+}
+
+kot_code kot_add_self_dual(kot_ctx *ctx, kot_side side, kot_fit *draft) {
+  kot_sample sample = side == KOT_SIDE_X ? draft->x : draft->y;
+  size_t n = sample.points.rows;
+  centred_side self;
+  kot_balance balance;
+  TRY(centre_side(ctx, (kot_cloud){kot_borrow(sample.points), (double *)sample.weights.data, 0},
+                  &self));
+  double unit = scale_side(&self, mean_norm2(&self));
+  TRY(kot_symmetric_sinkhorn(ctx, self.cloud, goal_in_units(&draft->settings, unit), &balance));
+  set_dual(&self, balance.psi, 0, unit);
+  *(side == KOT_SIDE_X ? &draft->model.self_x : &draft->model.self_y) = (kot_vector){self.dual, n};
+  draft->cost -= kot_dot(n, sample.weights.data, self.dual);
+  draft->infeasibility = fmax(draft->infeasibility, balance.infeasibility);
+  if (draft->status == KOT_STATUS_CONVERGED)
+    draft->status = balance.status;
+  return KOT_OK;
 }
 
 static void keep_draft(kot_ctx *ctx, const kot_fit *draft, kot_fit *fit) {

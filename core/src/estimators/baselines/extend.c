@@ -1,7 +1,7 @@
-/* Extends a baseline's duals and images from the samples to new points, one point at a time. */
+/* Extends a baseline's duals and images from the samples to new points. */
 #include "estimators/baselines/entropic.h"
 
-#include "kernels/tile.h"
+#include "solvers/sinkhorn/transform.h"
 #include "support/parallel.h"
 
 #include <float.h>
@@ -10,12 +10,9 @@
 typedef struct {
   kot_mat points;
   const double *centre, *other_centre;
-  kot_cloud own;       /* plug-in only */
-  kot_cloud other;     /* centred */
-  double *other_duals; /* plus epsilon log b */
-  kot_tile_loops loops;
+  kot_cloud own, other; /* centred */
+  const double *other_duals;
   kot_mat own_images;
-  double epsilon;  /* on the scale of |x - y|^2 / 2; 0 for the plug-in */
   kot_mat scratch; /* one column a worker */
   double *potentials;
   kot_mat *images;
@@ -56,21 +53,10 @@ static void nearest_image(const extension *job, size_t row, double *distances) {
   }
 }
 
-/* The c-transform, or its soft form -epsilon log sum_j b_j exp((v_j - c_j) / epsilon). The soft
- * form leaves each term's share of the sum in `values`. */
 static double c_transform(const extension *job, size_t row, double *values) {
-  size_t m = job->other.points.rows;
   half_distances(job, row, job->other.points, values);
-  kot_axpy(m, -1, job->other_duals, values);
-  double least = least_of(m, values);
-  if (job->epsilon == 0)
-    return least;
-  for (size_t j = 0; j < m; j++)
-    values[j] = (least - values[j]) / job->epsilon;
-  job->loops.exp(m, values);
-  double total = kot_sum(m, values);
-  kot_scale(kot_view(values, m, 1), 1 / total);
-  return least - job->epsilon * log(total);
+  kot_axpy(job->other.points.rows, -1, job->other_duals, values);
+  return least_of(job->other.points.rows, values);
 }
 
 /* What centring took from the potential: e'(t - centre) + |e|^2 / 4, for e = centre - other. */
@@ -86,16 +72,11 @@ static double centring_term(const extension *job, size_t row) {
 static void extend_rows(void *shared, size_t begin, size_t end, size_t worker) {
   const extension *job = shared;
   double *values = kot_column(job->scratch, worker);
-  kot_mat other = job->other.points;
   for (size_t row = begin; row < end; row++) {
-    double potential = job->potentials || job->epsilon > 0 ? c_transform(job, row, values) : 0;
     if (job->potentials)
-      job->potentials[row] = potential + centring_term(job, row);
-    if (job->images && job->epsilon == 0)
+      job->potentials[row] = c_transform(job, row, values);
+    if (job->images)
       nearest_image(job, row, values);
-    for (size_t k = 0; job->images && job->epsilon > 0 && k < other.cols; k++)
-      AT(*job->images, row, k) =
-          job->other_centre[k] + kot_dot(other.rows, values, kot_column(other, k));
   }
 }
 
@@ -108,6 +89,26 @@ static kot_code centred_cloud(kot_ctx *ctx, kot_sample sample, const double *cen
   return KOT_OK;
 }
 
+/* Distances, unlike inner products, keep their digits beside a far outlier. */
+static kot_code extend_plugin(kot_ctx *ctx, kot_sample own, extension *job) {
+  if (job->images)
+    TRY(centred_cloud(ctx, own, job->centre, &job->own));
+  size_t rows = kot_max(job->own.points.rows, job->other.points.rows);
+  job->scratch = kot_new_matrix(ctx, rows, ctx->threads);
+  TRY(ctx->code);
+  return kot_parallel_for(ctx, job->points.rows, (double)rows * (double)(8 * job->points.cols + 40),
+                          extend_rows, job);
+}
+
+static kot_code extend_entropic(kot_ctx *ctx, double epsilon, const extension *job) {
+  TRY(kot_soft_dual(ctx, job->other, job->other_duals, fmax(epsilon / 2, DBL_MIN), job->points,
+                    job->centre, job->potentials, job->images));
+  for (size_t k = 0; job->images && k < job->points.cols; k++)
+    for (size_t row = 0; row < job->points.rows; row++)
+      AT(*job->images, row, k) += job->other_centre[k];
+  return KOT_OK;
+}
+
 kot_code kot_extend_duals(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
                           double *potentials, kot_mat *images) {
   const kot_model *model = &fit->model;
@@ -115,25 +116,17 @@ kot_code kot_extend_duals(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_m
   extension job = {.points = points,
                    .centre = (forward ? model->centre_x : model->centre_y).data,
                    .other_centre = (forward ? model->centre_y : model->centre_x).data,
-                   .loops = kot_tile_loops_for(ctx->simd),
+                   .other_duals = (forward ? model->dual_y : model->dual_x).data,
                    .own_images = kot_borrow(forward ? model->image_x : model->image_y),
                    .images = images};
   job.potentials = potentials;
   kot_arena mark = ctx->scratch;
   TRY(centred_cloud(ctx, forward ? fit->y : fit->x, job.other_centre, &job.other));
-  if (fit->estimator == KOT_ESTIMATOR_ENTROPIC)
-    job.epsilon = fmax(fit->settings.epsilon / 2, DBL_MIN);
-  else if (images)
-    TRY(centred_cloud(ctx, forward ? fit->x : fit->y, job.centre, &job.own));
-  size_t rows = kot_max(job.own.points.rows, job.other.points.rows);
-  job.scratch = kot_new_matrix(ctx, rows, ctx->threads);
-  job.other_duals = kot_new_vector(ctx, job.other.points.rows);
-  TRY(ctx->code);
-  const double *duals = (forward ? model->dual_y : model->dual_x).data;
-  for (size_t j = 0; j < job.other.points.rows; j++)
-    job.other_duals[j] = duals[j] + job.epsilon * log(job.other.weights[j]);
-  TRY(kot_parallel_for(ctx, points.rows, (double)rows * (double)(8 * points.cols + 40), extend_rows,
-                       &job));
+  TRY(fit->estimator == KOT_ESTIMATOR_ENTROPIC
+          ? extend_entropic(ctx, fit->settings.epsilon, &job)
+          : extend_plugin(ctx, forward ? fit->x : fit->y, &job));
+  for (size_t row = 0; potentials && row < points.rows; row++)
+    potentials[row] += centring_term(&job, row);
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -1,11 +1,9 @@
-/* Minimises the semi-dual F(psi) = a'phi + b'psi, whose gradient is b - c for column sums c.
- *
- * Sinkhorn's step psi += epsilon log(c / b) is safe anywhere but needs about 1 / epsilon steps. So
- * epsilon comes down in stages, and each stage ends with damped Newton steps, whose conjugate
- * gradients cost one Sinkhorn step apiece. */
+/* Newton's method needs a good start. So epsilon comes down in stages, and while the plan is
+ * blurred enough for a subsample to show it, the stages run on a subsample. */
 #include "solvers/sinkhorn/sinkhorn.h"
 
-#include <float.h>
+#include "solvers/sinkhorn/transform.h"
+
 #include <math.h>
 
 /* The first stage's epsilon, as a share of the largest p'q: there a few steps suffice. */
@@ -15,208 +13,146 @@ static const double STAGE_FACTOR = 4;
 enum { MOST_STAGES = 22 };
 /* The infeasibility at which a stage is a good start for the next. */
 static const double STAGE_TOL = 2e-4;
-/* The ratio between a column's sum and its weight up to which Newton's model is good. */
-static const double NEWTON_REACH = 3;
-/* Times the infeasibility, at first: bounds the step where parts of the plan hardly touch. */
-static const double NEWTON_DAMPING = 1e-2;
-/* Of the squared residual. The infeasibility takes over below it, for superlinear convergence. */
-static const double NEWTON_FORCING = 1e-2;
-enum { BALANCE_BACKTRACKS = 6, BALANCE_FAILURES = 6 };
+/* A subsample has one of so many neighbours. */
+enum { THINNING = 8 };
 
 typedef struct {
   kot_ctx *ctx;
-  kot_softplan *plan;
-  kot_balance *balance;
-  size_t m;
-  double value, value_noise; /* F, and its rounding error */
-  double tol;                /* of the last stage */
-  double damping;
-  double *step; /* in units of epsilon */
-  double *origin, *diagonal, *residual, *direction, *product;
-} balancer;
+  kot_balance_goal goal;
+  size_t cache;
+  int left;          /* the current stage's epsilon is the goal's times STAGE_FACTOR^left */
+  kot_softplan plan; /* of the current subsample */
+  kot_landmarks landmarks;
+} stage_ladder;
 
-static kot_code measure_balance(balancer *work, double epsilon) {
-  kot_softplan *plan = work->plan;
-  kot_balance *balance = work->balance;
-  /* psi is free up to a constant, and one left over from a large epsilon would cost digits. */
-  double mean = kot_dot(work->m, plan->q.weights, balance->psi);
-  for (size_t j = 0; j < work->m; j++)
-    balance->psi[j] -= mean;
-  TRY(kot_softplan_set(work->ctx, plan, balance->psi, epsilon));
-  double size = epsilon;
-  double gap = 0;
-  work->value = balance->infeasibility = 0;
-  for (size_t i = 0; i < plan->p.points.rows; i++) {
-    work->value += plan->p.weights[i] * plan->phi[i];
-    size += plan->p.weights[i] * fabs(plan->phi[i]);
-  }
-  for (size_t j = 0; j < work->m; j++) {
-    double excess = plan->column_sums[j] - plan->q.weights[j];
-    balance->infeasibility += fabs(excess);
-    gap += excess * balance->psi[j];
-    size += plan->q.weights[j] * fabs(balance->psi[j]);
-  }
-  work->value_noise = 8 * DBL_EPSILON * sqrt((double)plan->p.points.rows) * size;
-  balance->gap = fabs(gap);
-  return KOT_OK;
+/* The smallest subsample is the landmarks. A cloud that is not twice as large stays whole. */
+static size_t thinned_rows(size_t rows) {
+  if (rows < 2 * (size_t)KOT_LANDMARKS)
+    return rows;
+  return rows / THINNING >= 2 * (size_t)KOT_LANDMARKS ? rows / THINNING : KOT_LANDMARKS;
 }
 
-/* The error in columns that are too far off for Newton's model of the exponential. */
-static double far_error(const balancer *work) {
-  double error = 0;
-  for (size_t j = 0; j < work->m; j++) {
-    double sum = work->plan->column_sums[j];
-    double weight = work->plan->q.weights[j];
-    if (sum > NEWTON_REACH * weight || weight > NEWTON_REACH * sum)
-      error += fabs(sum - weight);
-  }
-  return error;
-}
-
-static double jacobi_scaled(const balancer *work, size_t j) {
-  double pivot = work->diagonal[j] - work->plan->column_squares[j];
-  return work->residual[j] / fmax(pivot, DBL_EPSILON * work->diagonal[j] + DBL_MIN);
-}
-
-static double jacobi_norm2(const balancer *work) {
-  double sum = 0;
-  for (size_t j = 0; j < work->m; j++)
-    sum += work->residual[j] * jacobi_scaled(work, j);
-  return sum;
-}
-
-/* Solves (diag(c) + damping - P' diag(1 / a) P) step = c - b by conjugate gradients. A column short
- * of mass is damped more, so that its exponential does not overshoot. */
-static kot_code newton_direction(balancer *work) {
-  size_t m = work->m;
-  double error = work->balance->infeasibility;
-  for (size_t j = 0; j < m; j++) {
-    double sum = work->plan->column_sums[j];
-    double weight = work->plan->q.weights[j];
-    work->diagonal[j] = sum + fmax(weight / NEWTON_REACH - sum, 0) + work->damping * error * weight;
-    work->residual[j] = sum - weight;
-    work->direction[j] = jacobi_scaled(work, j);
-    work->step[j] = 0;
-  }
-  double norm2 = jacobi_norm2(work);
-  double goal = fmin(NEWTON_FORCING, error) * norm2;
-  for (size_t k = 0; k < 2 * m + 20 && norm2 > goal; k++) {
-    TRY(kot_softplan_gram(work->ctx, work->plan, work->direction, work->product));
-    for (size_t j = 0; j < m; j++)
-      work->product[j] = work->diagonal[j] * work->direction[j] - work->product[j];
-    double curvature = kot_dot(m, work->direction, work->product);
-    if (!(curvature > 0))
-      break;
-    kot_axpy(m, norm2 / curvature, work->direction, work->step);
-    kot_axpy(m, -norm2 / curvature, work->product, work->residual);
-    double previous = norm2;
-    norm2 = jacobi_norm2(work);
-    for (size_t j = 0; j < m; j++)
-      work->direction[j] = jacobi_scaled(work, j) + norm2 / previous * work->direction[j];
-    if (kot_out_of_time(work->ctx))
-      break;
-  }
-  return KOT_OK;
-}
-
-/* Takes a step that lowers F or, where rounding hides F's change, the infeasibility. Counts the
- * backtracks, and stays put when they reach the limit. */
-static kot_code search_along_step(balancer *work, double epsilon, int *backtracks) {
-  double *psi = work->balance->psi;
-  double value = work->value;
-  double noise = work->value_noise;
-  double error = work->balance->infeasibility;
-  kot_copy_vector(work->m, psi, work->origin);
-  for (*backtracks = 0; *backtracks < BALANCE_BACKTRACKS; ++*backtracks) {
-    kot_axpy(work->m, ldexp(epsilon, -2 * *backtracks), work->step, psi);
-    TRY(measure_balance(work, epsilon));
-    bool better = work->value < value - noise ||
-                  (work->value <= value + noise && work->balance->infeasibility < 0.999 * error);
-    if (better)
-      return KOT_OK;
-    kot_copy_vector(work->m, work->origin, psi);
-  }
-  return measure_balance(work, epsilon);
-}
-
-static kot_code take_newton_step(balancer *work, double epsilon, int *failures) {
-  int backtracks = 0;
-  TRY(newton_direction(work));
-  TRY(search_along_step(work, epsilon, &backtracks));
-  *failures = backtracks == BALANCE_BACKTRACKS ? *failures + 1 : 0;
-  work->damping = fmax(ldexp(work->damping, backtracks ? 2 * backtracks : -2), DBL_EPSILON);
-  return KOT_OK;
-}
-
-static kot_code take_sinkhorn_step(balancer *work, double epsilon) {
-  TRY(kot_softplan_log_ratios(work->ctx, work->plan, work->step));
-  kot_axpy(work->m, epsilon, work->step, work->balance->psi);
-  return measure_balance(work, epsilon);
-}
-
-/* Even a rough stage must bring light columns near their weights: at a smaller epsilon they would
- * have many more steps to go. */
-static kot_code balance_stage(balancer *work, double epsilon, double tol, int max_iter) {
-  kot_balance *balance = work->balance;
-  TRY(measure_balance(work, epsilon));
-  work->damping = NEWTON_DAMPING;
-  bool newton = true;
-  for (int failures = 0;;) {
-    if (balance->gap <= tol && balance->infeasibility <= tol && far_error(work) <= work->tol)
-      balance->status = KOT_STATUS_CONVERGED;
-    else if (balance->iterations >= max_iter)
-      balance->status = KOT_STATUS_MAX_ITER;
-    else if (balance->iterations > 0 && kot_out_of_time(work->ctx))
-      balance->status = KOT_STATUS_MAX_TIME;
-    else
-      balance->status = KOT_STATUS_STALLED;
-    if (balance->status != KOT_STATUS_STALLED || failures == BALANCE_FAILURES)
-      return KOT_OK;
-    newton = !newton || (failures == 0 && far_error(work) <= balance->infeasibility / 10);
-    TRY(newton ? take_newton_step(work, epsilon, &failures) : take_sinkhorn_step(work, epsilon));
-    TRY(kot_report(work->ctx, (kot_progress){.stage = KOT_STAGE_SOLVE,
-                                             .iteration = ++balance->iterations,
-                                             .total = max_iter,
-                                             .objective = work->value,
-                                             .gap = balance->gap,
-                                             .infeasibility = balance->infeasibility,
-                                             .residual = NAN}));
-  }
-}
-
-static double largest_norm(kot_mat points) {
-  double largest = 0;
-  for (size_t i = 0; i < points.rows; i++) {
-    kot_mat row = kot_block(points, i, 0, 1, points.cols);
-    largest = fmax(largest, kot_inner(row, row));
-  }
-  return sqrt(largest);
-}
-
-kot_code kot_sinkhorn(kot_ctx *ctx, kot_softplan *plan, double epsilon, double tol, int max_iter,
-                      kot_balance *balance) {
-  size_t m = plan->q.points.rows;
-  *balance = (kot_balance){.psi = kot_new_vector(ctx, m)};
-  balancer work = {.ctx = ctx, .plan = plan, .balance = balance, .m = m, .tol = tol};
-  work.step = kot_new_vector(ctx, m);
-  work.origin = kot_new_vector(ctx, m);
-  work.diagonal = kot_new_vector(ctx, m);
-  work.residual = kot_new_vector(ctx, m);
-  work.direction = kot_new_vector(ctx, m);
-  work.product = kot_new_vector(ctx, m);
-  double *earlier = kot_new_vector(ctx, m);
+/* Of each few neighbours the heaviest, with the weight of them all. */
+static kot_code thin_cloud(kot_ctx *ctx, kot_cloud cloud, kot_cloud *thin) {
+  size_t n = cloud.points.rows;
+  size_t count = thinned_rows(n);
+  *thin = (kot_cloud){.points = kot_new_matrix(ctx, count, cloud.points.cols)};
+  thin->weights = kot_new_vector(ctx, count);
+  size_t *rows = kot_new_indices(ctx, count);
   TRY(ctx->code);
-  double first = FIRST_STAGE * largest_norm(plan->p.points) * largest_norm(plan->q.points);
-  int stages = (int)fmax(log(first / epsilon) / log(STAGE_FACTOR), 0);
-  for (int left = stages; left > 0 && left > stages - MOST_STAGES; left--) {
-    TRY(balance_stage(&work, epsilon * pow(STAGE_FACTOR, left), fmax(tol, STAGE_TOL), max_iter));
-    if (balance->status == KOT_STATUS_MAX_ITER || balance->status == KOT_STATUS_MAX_TIME)
-      break;
-    for (size_t j = 0; j < m; j++) { /* psi is nearly linear in a small epsilon */
-      double change = left < stages ? balance->psi[j] - earlier[j] : 0;
+  for (size_t k = 0, first = 0; k < count; k++) {
+    size_t size = (size_t)((uint64_t)(k + 1) * n / count) - first;
+    rows[k] = first + k % size; /* a fixed place would favour one side of each group */
+    for (size_t i = first; i < first + size; i++)
+      rows[k] = cloud.weights[i] > cloud.weights[rows[k]] ? i : rows[k];
+    thin->weights[k] = kot_sum(size, cloud.weights + first);
+    first += size;
+  }
+  kot_gather_rows(cloud.points, rows, thin->points);
+  return KOT_OK;
+}
+
+static bool stopped_early(const kot_balance *balance) {
+  return balance->status == KOT_STATUS_MAX_ITER || balance->status == KOT_STATUS_MAX_TIME;
+}
+
+/* Goes on down from the current stage. On the whole samples it ends with the goal, and on a
+ * subsample when the plan gets sharp. */
+static kot_code run_stages(stage_ladder *ladder, bool whole, kot_balance *balance) {
+  kot_softplan *plan = &ladder->plan;
+  kot_balance_goal goal = ladder->goal;
+  size_t m = plan->q.points.rows;
+  double *earlier = kot_new_vector(ladder->ctx, m);
+  TRY(ladder->ctx->code);
+  for (int done = 0;; done++, ladder->left--) {
+    bool last = ladder->left == 0 || done == MOST_STAGES || stopped_early(balance);
+    kot_balance_goal stage = {goal.epsilon * pow(STAGE_FACTOR, ladder->left),
+                              fmax(goal.tol, STAGE_TOL), goal.max_iter};
+    /* Even a rough stage must bring light columns near their weights: at a smaller epsilon they
+     * would have many more steps to go. */
+    TRY(kot_balance_stage(ladder->ctx, plan, &ladder->landmarks, whole && last ? goal : stage,
+                          goal.tol, whole, balance));
+    if (last || (!whole && (kot_softplan_is_sharp(plan) || stopped_early(balance))))
+      return KOT_OK;
+    for (size_t j = 0; j < m && !stopped_early(balance); j++) {
+      double change = done > 0 ? balance->psi[j] - earlier[j] : 0;
       earlier[j] = balance->psi[j];
-      balance->psi[j] += change / STAGE_FACTOR;
+      balance->psi[j] += change / STAGE_FACTOR; /* psi is nearly linear in a small epsilon */
     }
   }
-  return balance_stage(&work, epsilon, tol, max_iter);
+}
+
+/* Carries a subsample's answer over to more columns, and keeps the smallest as the landmarks. */
+static kot_code lift_subsample(stage_ladder *ladder, kot_mat columns, double *psi) {
+  const kot_softplan *plan = &ladder->plan;
+  kot_landmarks *landmarks = &ladder->landmarks;
+  if (plan->p.points.rows == KOT_LANDMARKS) {
+    kot_copy(plan->p.points, landmarks->rows.points);
+    kot_copy_vector(KOT_LANDMARKS, plan->p.weights, landmarks->rows.weights);
+    kot_copy_vector(KOT_LANDMARKS, plan->phi, landmarks->phi);
+    landmarks->epsilon = plan->epsilon;
+  }
+  return kot_soft_transform(ladder->ctx, plan->p, plan->phi, plan->epsilon, columns, psi);
+}
+
+static kot_code solve_level(stage_ladder *ladder, const kot_cloud clouds[2], bool whole,
+                            kot_balance *balance) {
+  kot_ctx *ctx = ladder->ctx;
+  *balance = (kot_balance){.psi = kot_new_vector(ctx, clouds[1].points.rows)};
+  TRY(ctx->code);
+  bool thinned = thinned_rows(clouds[0].points.rows) < clouds[0].points.rows;
+  if (thinned) {
+    kot_arena mark = ctx->scratch;
+    kot_cloud thin[2];
+    kot_balance rough;
+    for (size_t side = 0; side < 2; side++)
+      TRY(thin_cloud(ctx, clouds[side], &thin[side]));
+    TRY(solve_level(ladder, thin, false, &rough));
+    TRY(lift_subsample(ladder, clouds[1].points, balance->psi));
+    kot_release(ctx, mark);
+    TRY(kot_landmarks_open(ctx, clouds[1], &ladder->landmarks));
+  }
+  TRY(kot_softplan_open(ctx, clouds[0], clouds[1], ladder->cache, &ladder->plan));
+  double first = FIRST_STAGE * ladder->plan.reach;
+  if (!thinned)
+    ladder->left = (int)fmax(log(first / ladder->goal.epsilon) / log(STAGE_FACTOR), 0);
+  return run_stages(ladder, whole, balance);
+}
+
+static void scatter_entries(size_t n, const double *from, const size_t *order, double *to) {
+  for (size_t i = 0; i < n; i++)
+    to[order[i]] = from[i];
+}
+
+kot_code kot_sinkhorn(kot_ctx *ctx, kot_cloud p, kot_cloud q, kot_balance_goal goal, size_t cache,
+                      kot_balance *balance) {
+  /* Before any work on subsamples: the clouds, a copy, and the landmarks' shares. */
+  double others = (double)(p.points.rows + q.points.rows) * (double)(3 * p.points.cols + 8) +
+                  (double)q.points.rows * KOT_LANDMARKS / 2;
+  TRY(kot_softplan_afford(ctx, p, q, others, &cache));
+  double *phi = kot_new_vector(ctx, p.points.rows);
+  double *psi = kot_new_vector(ctx, q.points.rows);
+  double *column_sums = kot_new_vector(ctx, q.points.rows);
+  kot_arena mark = ctx->scratch;
+  kot_cloud sorted[2];
+  size_t *orders[2];
+  TRY(kot_spatial_order(ctx, p, &sorted[0], &orders[0]));
+  TRY(kot_spatial_order(ctx, q, &sorted[1], &orders[1]));
+  stage_ladder ladder = {.ctx = ctx, .goal = goal, .cache = cache};
+  size_t count = thinned_rows(p.points.rows) < p.points.rows ? KOT_LANDMARKS : 0;
+  ladder.landmarks.rows.points = kot_new_matrix(ctx, count, p.points.cols);
+  ladder.landmarks.rows.weights = kot_new_vector(ctx, count);
+  ladder.landmarks.phi = kot_new_vector(ctx, count);
+  TRY(solve_level(&ladder, sorted, true, balance));
+  const kot_softplan plan = ladder.plan;
+  scatter_entries(p.points.rows, plan.phi, orders[0], phi);
+  scatter_entries(q.points.rows, balance->psi, orders[1], psi);
+  scatter_entries(q.points.rows, plan.column_sums, orders[1], column_sums);
+  balance->phi = phi;
+  balance->psi = psi;
+  balance->column_sums = column_sums;
+  balance->correlation = plan.correlation;
+  balance->work = plan.work;
+  kot_release(ctx, mark);
+  return KOT_OK;
 }

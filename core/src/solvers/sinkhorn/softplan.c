@@ -1,182 +1,280 @@
 #include "solvers/sinkhorn/softplan.h"
 
-#include "support/blas.h"
+#include "samples/order.h"
+#include "solvers/sinkhorn/transform.h"
+#include "support/parallel.h"
 #include "support/platform.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
-/* Rows whose inner products one BLAS call forms. */
-enum { SOFT_BLOCK = 32 };
-/* Entries under exp(-33) a_i b_j change no row or column sum by more than 5e-15 of itself. */
-static const double NEGLIGIBLE_LOGIT = -33;
-/* Some tens of milliseconds. */
-static const double SOFT_POLL_WORK = 2e8;
+/* Cells are dealt to slots, which each add theirs up in turn and are added up in turn, so that no
+ * sum depends on the threads. A slot has a few cells at least, to pay for its own sums. */
+enum { MOST_SLOTS = 16, SLOT_CELLS = 4 };
+/* What a slot does between chances to cancel. */
+static const double WAVE_FLOPS = 3e8;
+/* A plan of fewer entries gains nothing from a second copy of its columns, in single precision. */
+static const double SINGLE_ENTRIES = 1e5;
+/* What single precision costs a long sum of exponentials. */
+static const double SINGLE_SUM_ERROR = 2e-6;
+/* Newton's method converges nearly as fast on a Hessian with this relative error. */
+static const double CURVATURE_ACCURACY = 1e-3;
+/* The share of a plan that is read from memory as fast as the whole is formed in single precision.
+ */
+static const double SPARSE_CACHE = 0.3;
+/* What reading a share from the cache costs. */
+static const double CACHED_FLOPS = 12;
+/* The columns that a row of a blurred plan goes to, on average. */
+static const double FEWEST_PARTNERS = 25;
+/* The k-d tree's leaves: the fewest columns that a wide vector holds. */
+enum { LEAF_ROWS = 8 };
 
-typedef struct {
-  size_t count;
-  uint32_t *columns;
-  double *shares;
-  double phi;
-} soft_row;
+kot_code kot_spatial_order(kot_ctx *ctx, kot_cloud cloud, kot_cloud *sorted, size_t **order) {
+  size_t n = cloud.points.rows;
+  size_t d = cloud.points.cols;
+  *sorted = (kot_cloud){.points = kot_new_matrix(ctx, n, d)};
+  sorted->weights = kot_new_vector(ctx, n);
+  *order = kot_new_indices(ctx, n);
+  kot_arena mark = ctx->scratch;
+  kot_placed *placed = kot_alloc(ctx, n, sizeof(kot_placed));
+  TRY(ctx->code);
+  kot_mat turned = kot_view(sorted->points.data, d, n);
+  for (size_t i = 0; i < n; i++) {
+    placed[i].index = i;
+    for (size_t c = 0; c < d; c++)
+      AT(turned, c, i) = AT(cloud.points, i, c);
+  }
+  TRY(kot_order_in_cells(ctx, turned, KOT_CELL_ROWS, placed, n));
+  for (size_t first = 0; first < n; first += KOT_CELL_ROWS)
+    TRY(kot_order_in_cells(ctx, turned, LEAF_ROWS, placed + first,
+                           kot_min(KOT_CELL_ROWS, n - first)));
+  for (size_t i = 0; i < n; i++) {
+    (*order)[i] = placed[i].index;
+    sorted->weights[i] = cloud.weights[placed[i].index];
+  }
+  kot_gather_rows(cloud.points, *order, sorted->points);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+static double largest_norm(kot_mat points) {
+  double largest = 0;
+  for (size_t i = 0; i < points.rows; i++) {
+    kot_mat row = kot_block(points, i, 0, 1, points.cols);
+    largest = fmax(largest, kot_inner(row, row));
+  }
+  return sqrt(largest);
+}
+
+static double least_weight(kot_cloud cloud) {
+  return kot_column_range(kot_view(cloud.weights, cloud.points.rows, 1), 0).low;
+}
+
+/* Every entry that counts must be a normal number in single precision, and every level finite. */
+static bool single_can_pay(const kot_softplan *plan) {
+  return (double)plan->p.points.rows * (double)plan->q.points.rows >= SINGLE_ENTRIES &&
+         least_weight(plan->p) * least_weight(plan->q) * kot_square(FLT_EPSILON) > FLT_MIN &&
+         plan->reach > FLT_EPSILON && plan->reach < 1 / FLT_EPSILON;
+}
+
+static kot_code open_cells(kot_ctx *ctx, kot_softplan *plan, size_t cache) {
+  kot_mat p = plan->p.points;
+  size_t run_bytes = plan->columns[0].loops.run_bytes;
+  size_t runs =
+      kot_min(KOT_CELL_ROWS * plan->columns[0].runs, cache / plan->cell_count / run_bytes);
+  /* Without vectors, a run in single precision is half the size. */
+  size_t indices = plan->columns[0].loops.lanes == 1 ? 2 * runs : runs;
+  plan->cells = kot_alloc(ctx, plan->cell_count, sizeof(kot_soft_cell));
+  char *shares = kot_alloc(ctx, plan->cell_count * runs, run_bytes);
+  uint32_t *places = kot_alloc(ctx, plan->cell_count * indices, sizeof(uint32_t));
+  TRY(ctx->code);
+  for (size_t k = 0; k < plan->cell_count; k++) {
+    size_t first = k * KOT_CELL_ROWS;
+    plan->cells[k] = (kot_soft_cell){
+        .points = kot_block(p, first, 0, kot_min(KOT_CELL_ROWS, p.rows - first), p.cols),
+        .weights = plan->p.weights + first,
+        .phi = plan->phi + first,
+        .room = runs * run_bytes,
+        .shares = shares + k * runs * run_bytes,
+        .runs = places + k * indices};
+  }
+  return KOT_OK;
+}
+
+kot_code kot_softplan_afford(kot_ctx *ctx, kot_cloud p, kot_cloud q, double others, size_t *cache) {
+  double n = (double)(p.points.rows + KOT_CELL_ROWS);
+  double m = (double)kot_soft_padded(q.points.rows);
+  double bytes = fmin((double)*cache, sizeof(double) * n * m);
+  if (bytes > 1e6) /* asking for the limit would slow a small call */
+    bytes = fmin(bytes, kot_memory_limit() / 10);
+  *cache = (size_t)bytes;
+  double doubles = 1.25 * bytes / sizeof(double) + 4 * n +
+                   (double)(2 * (MOST_SLOTS + q.points.cols) + 16) * m +
+                   (double)ctx->threads * (double)kot_soft_scratch(q);
+  return kot_require_memory(ctx, doubles + others, "the entropic plan between `x` and `y`");
+}
 
 kot_code kot_softplan_open(kot_ctx *ctx, kot_cloud p, kot_cloud q, size_t cache,
                            kot_softplan *plan) {
   size_t n = p.points.rows;
   size_t m = q.points.rows;
-  double capacity = fmin(fmin((double)n * (double)m, (double)cache), kot_memory_limit() / 100);
-  *plan = (kot_softplan){
-      .p = p, .q = q, .loops = kot_tile_loops_for(ctx->simd), .capacity = (size_t)capacity};
-  TRY(kot_require_memory(ctx, 1.5 * capacity + 2 * (double)n + (SOFT_BLOCK + 16) * (double)m,
-                         "the entropic plan between `x` and `y`"));
+  *plan = (kot_softplan){.p = p, .q = q, .cell_count = (n + KOT_CELL_ROWS - 1) / KOT_CELL_ROWS};
+  size_t slots = 1;
+  while (slots < MOST_SLOTS && 2 * slots * SLOT_CELLS <= plan->cell_count)
+    slots *= 2;
+  TRY(kot_softplan_afford(ctx, p, q, 0, &cache));
+  plan->reach = largest_norm(p.points) * largest_norm(q.points);
   plan->phi = kot_new_vector(ctx, n);
   plan->column_sums = kot_new_vector(ctx, m);
   plan->column_squares = kot_new_vector(ctx, m);
-  plan->log_weights = kot_new_vector(ctx, m);
-  plan->offsets = kot_new_vector(ctx, m);
-  plan->products = kot_new_matrix(ctx, m, kot_min(n, SOFT_BLOCK));
-  plan->starts = kot_new_indices(ctx, n + 1);
-  /* One more row, past the cache, takes each row that is not kept. */
-  plan->columns = kot_alloc(ctx, plan->capacity + m, sizeof(uint32_t));
-  plan->shares = kot_new_vector(ctx, plan->capacity + m);
-  TRY(ctx->code);
-  for (size_t j = 0; j < m; j++)
-    plan->log_weights[j] = log(q.weights[j]);
+  plan->scratch = kot_new_matrix(ctx, kot_soft_scratch(q), ctx->threads);
+  plan->partial = kot_new_matrix(ctx, kot_soft_padded(m), 2 * slots + 1);
+  TRY(kot_soft_columns_open(ctx, q, false, &plan->columns[0]));
+  if (single_can_pay(plan))
+    TRY(kot_soft_columns_open(ctx, q, true, &plan->columns[1]));
+  return open_cells(ctx, plan, cache);
+}
+
+/* Levels are rounded in proportion to their size. Where epsilon dwarfs them, its multiples of the
+ * log weights would leave the potentials no digits. */
+static bool single_suffices(const kot_softplan *plan, double accuracy) {
+  return plan->columns[1].runs > 0 && plan->epsilon < plan->reach &&
+         SINGLE_SUM_ERROR + FLT_EPSILON * plan->reach / plan->epsilon / 4 < accuracy;
+}
+
+typedef struct {
+  kot_softplan *plan;
+  const void *v;     /* NULL to measure */
+  size_t first, end; /* the cells of this wave */
+} plan_pass;
+
+static void pass_slots(void *shared, size_t begin, size_t end, size_t worker) {
+  const plan_pass *pass = shared;
+  const kot_softplan *plan = pass->plan;
+  const kot_soft_columns *columns = &plan->columns[plan->single];
+  void *scratch = kot_column(plan->scratch, worker);
+  for (size_t slot = begin; slot < end; slot++) {
+    void *sums = kot_column(plan->partial, 2 * slot);
+    void *squares = kot_column(plan->partial, 2 * slot + 1);
+    if (pass->first == 0)
+      memset(sums, 0, columns->runs * columns->loops.run_bytes);
+    if (pass->first == 0 && !pass->v)
+      memset(squares, 0, columns->runs * columns->loops.run_bytes);
+    for (size_t k = pass->first + slot; k < pass->end; k += plan->partial.cols / 2)
+      if (pass->v)
+        columns->loops.curvature(columns, &plan->cells[k], scratch, pass->v, sums);
+      else
+        columns->loops.measure(columns, &plan->cells[k], scratch, sums, squares);
+  }
+}
+
+/* The rows that the cache lacks, and the shares that it holds. */
+static size_t uncached_rows(const kot_softplan *plan, double *cached_shares) {
+  size_t rows = plan->p.points.rows;
+  *cached_shares = 0;
+  for (const kot_soft_cell *cell = plan->cells; cell < plan->cells + plan->cell_count; cell++) {
+    rows -= cell->cached_rows;
+    *cached_shares += cell->cached_rows ? cell->ends[cell->cached_rows - 1] : 0;
+  }
+  *cached_shares *= (double)plan->columns[plan->single].loops.lanes;
+  return rows;
+}
+
+static kot_code run_pass(kot_ctx *ctx, kot_softplan *plan, const void *v) {
+  size_t slots = plan->partial.cols / 2;
+  double cached = 0;
+  double rows = (double)(v ? uncached_rows(plan, &cached) : plan->p.points.rows);
+  double flops =
+      CACHED_FLOPS * cached + rows * (double)plan->q.points.rows * kot_soft_flops(plan->q);
+  double cell_flops = flops / (double)plan->cell_count;
+  size_t wave = slots * (size_t)ceil(WAVE_FLOPS / cell_flops);
+  for (size_t first = 0; first < plan->cell_count; first += wave) {
+    plan_pass pass = {plan, v, first, kot_min(first + wave, plan->cell_count)};
+    TRY(kot_parallel_for(ctx, slots, cell_flops * (double)(pass.end - first) / (double)slots,
+                         pass_slots, &pass));
+  }
+  plan->work.passes[plan->single]++;
+  double formed = 0;
+  for (size_t k = 0; k < plan->cell_count; k++)
+    formed += (double)plan->cells[k].formed;
+  plan->work.formed[plan->single] += formed;
+  plan->work.flops +=
+      (CACHED_FLOPS * cached + formed * kot_soft_flops(plan->q)) / (plan->single ? 2 : 1);
   return KOT_OK;
 }
 
-static kot_code count_work(kot_ctx *ctx, kot_softplan *plan, double flops) {
-  plan->work += flops;
-  if (plan->work < SOFT_POLL_WORK)
-    return KOT_OK;
-  plan->work = 0;
-  return kot_poll(ctx);
-}
-
-static double row_flops(const kot_softplan *plan) {
-  return (double)(plan->q.points.rows + 8) * (double)(plan->q.points.cols + 40);
-}
-
-/* p_i'q_j for every j. Rows must be asked for in turn, from `first`. */
-static const double *row_products(kot_softplan *plan, size_t first, size_t i) {
-  size_t place = (i - first) % SOFT_BLOCK;
-  if (place == 0) {
-    kot_mat p = plan->p.points;
-    kot_mat rows = kot_block(p, i, 0, kot_min(SOFT_BLOCK, p.rows - i), p.cols);
-    kot_gemm(1, plan->q.points, KOT_PLAIN, rows, KOT_TRANSPOSED, 0,
-             kot_block(plan->products, 0, 0, plan->products.rows, rows.rows));
-  }
-  return kot_column(plan->products, place);
-}
-
-/* Forms a row just past the cached ones. */
-static soft_row form_row(const kot_softplan *plan, const double *products) {
+static void add_up_slots(const kot_softplan *plan, size_t which, double *out) {
   size_t m = plan->q.points.rows;
-  size_t start = plan->starts[plan->cached_rows];
-  soft_row row = {.columns = plan->columns + start, .shares = plan->shares + start};
-  double rate = 1 / plan->epsilon;
-  double largest = -INFINITY;
-  for (size_t j = 0; j < m; j++) {
-    row.shares[j] = products[j] * rate + plan->offsets[j];
-    largest = row.shares[j] > largest ? row.shares[j] : largest;
-  }
-  for (size_t j = 0; j < m; j++) {
-    double logit = row.shares[j] - largest;
-    row.shares[row.count] = logit;
-    row.columns[row.count] = (uint32_t)j;
-    row.count += logit - plan->log_weights[j] > NEGLIGIBLE_LOGIT;
-  }
-  plan->loops.exp(row.count, row.shares);
-  double total = kot_sum(row.count, row.shares);
-  kot_scale(kot_view(row.shares, row.count, 1), 1 / total);
-  row.phi = plan->epsilon * (largest + log(total));
-  return row;
+  memset(out, 0, m * sizeof(double));
+  for (size_t k = which; k + 1 < plan->partial.cols; k += 2)
+    plan->columns[plan->single].loops.add_widened(m, kot_column(plan->partial, k), out);
 }
 
-kot_code kot_softplan_set(kot_ctx *ctx, kot_softplan *plan, const double *psi, double epsilon) {
-  size_t m = plan->q.points.rows;
+kot_code kot_softplan_set(kot_ctx *ctx, kot_softplan *plan, const double *psi, double epsilon,
+                          double accuracy) {
+  plan->psi = psi;
   plan->epsilon = epsilon;
+  plan->accuracy = accuracy;
+  plan->single = single_suffices(plan, accuracy);
+  kot_soft_columns_set(&plan->columns[plan->single], psi, epsilon, accuracy);
+  TRY(run_pass(ctx, plan, NULL));
+  add_up_slots(plan, 0, plan->column_sums);
+  add_up_slots(plan, 1, plan->column_squares);
   plan->correlation = 0;
-  plan->cached_rows = 0;
-  for (size_t j = 0; j < m; j++) {
-    plan->offsets[j] = plan->log_weights[j] - psi[j] / epsilon;
-    plan->column_sums[j] = plan->column_squares[j] = 0;
-  }
-  for (size_t i = 0; i < plan->p.points.rows; i++) {
-    const double *products = row_products(plan, 0, i);
-    soft_row row = form_row(plan, products);
-    plan->phi[i] = row.phi;
-    double weight = plan->p.weights[i];
-    double correlation = 0;
-    for (size_t k = 0; k < row.count; k++) {
-      double mass = weight * row.shares[k];
-      plan->column_sums[row.columns[k]] += mass;
-      plan->column_squares[row.columns[k]] += mass * row.shares[k];
-      correlation += mass * products[row.columns[k]];
-    }
-    plan->correlation += correlation;
-    if (plan->cached_rows == i && plan->starts[i] + row.count <= plan->capacity)
-      plan->starts[++plan->cached_rows] = plan->starts[i] + row.count;
-    TRY(count_work(ctx, plan, row_flops(plan)));
-  }
+  for (size_t k = 0; k < plan->cell_count; k++)
+    plan->correlation += plan->cells[k].correlation;
   return KOT_OK;
 }
 
-static double log_column_sum(const kot_softplan *plan, size_t j) {
-  double largest = -INFINITY;
-  double total = 0;
-  for (size_t i = 0; i < plan->p.points.rows; i++) {
-    double logit = -plan->phi[i];
-    for (size_t k = 0; k < plan->p.points.cols; k++)
-      logit += AT(plan->p.points, i, k) * AT(plan->q.points, j, k);
-    logit /= plan->epsilon;
-    if (logit > largest) {
-      total *= exp(largest - logit);
-      largest = logit;
-    }
-    total += plan->p.weights[i] * exp(logit - largest);
-  }
-  return largest + log(total) + plan->offsets[j];
+bool kot_softplan_is_sharp(const kot_softplan *plan) {
+  return kot_sum(plan->q.points.rows, plan->column_squares) * FEWEST_PARTNERS > 1;
 }
 
 kot_code kot_softplan_log_ratios(kot_ctx *ctx, kot_softplan *plan, double *out) {
+  kot_arena mark = ctx->scratch;
+  size_t *faint = kot_new_indices(ctx, plan->q.points.rows);
+  TRY(ctx->code);
+  size_t count = 0;
   for (size_t j = 0; j < plan->q.points.rows; j++) {
-    out[j] = log(plan->column_sums[j]) - plan->log_weights[j];
-    if (out[j] < NEGLIGIBLE_LOGIT / 2) {
-      out[j] = log_column_sum(plan, j) - plan->log_weights[j];
-      TRY(count_work(ctx, plan, (double)plan->p.points.rows * (double)(plan->p.points.cols + 40)));
-    }
+    out[j] = log(plan->column_sums[j] / plan->q.weights[j]);
+    if (out[j] < log(plan->accuracy) / 2)
+      faint[count++] = j;
   }
+  if (count > 0) {
+    kot_mat points = kot_new_matrix(ctx, count, plan->q.points.cols);
+    double *balanced = kot_new_vector(ctx, count);
+    TRY(ctx->code);
+    kot_gather_rows(plan->q.points, faint, points);
+    TRY(kot_soft_transform(ctx, plan->p, plan->phi, plan->epsilon, points, balanced));
+    for (size_t k = 0; k < count; k++)
+      out[faint[k]] = (balanced[k] - plan->psi[faint[k]]) / plan->epsilon;
+  }
+  kot_release(ctx, mark);
   return KOT_OK;
 }
 
-/* out += weight * shares * (shares' v) */
-static void add_row_gram(soft_row row, size_t m, double weight, const double *v, double *out) {
-  if (row.count == m) {
-    kot_axpy(m, weight * kot_dot(m, row.shares, v), row.shares, out);
-    return;
-  }
-  double sum = 0;
-  for (size_t k = 0; k < row.count; k++)
-    sum += row.shares[k] * v[row.columns[k]];
-  sum *= weight;
-  for (size_t k = 0; k < row.count; k++)
-    out[row.columns[k]] += sum * row.shares[k];
+/* A whole cache that holds few of the entries is worth more than single precision. */
+static bool cache_is_sparse(const kot_softplan *plan) {
+  double cached = 0;
+  return uncached_rows(plan, &cached) == 0 &&
+         cached < SPARSE_CACHE * (double)plan->p.points.rows * (double)plan->q.points.rows;
 }
 
-kot_code kot_softplan_gram(kot_ctx *ctx, kot_softplan *plan, const double *v, double *out) {
-  size_t m = plan->q.points.rows;
-  memset(out, 0, m * sizeof(double));
-  for (size_t i = 0; i < plan->cached_rows; i++) {
-    size_t start = plan->starts[i];
-    soft_row row = {plan->starts[i + 1] - start, plan->columns + start, plan->shares + start, 0};
-    add_row_gram(row, m, plan->p.weights[i], v, out);
+kot_code kot_softplan_curvature(kot_ctx *ctx, kot_softplan *plan, const double *v, bool precise,
+                                double *out) {
+  bool single = !precise && (plan->single ||
+                             (single_suffices(plan, CURVATURE_ACCURACY) && !cache_is_sparse(plan)));
+  if (single != plan->single) {
+    plan->single = single;
+    kot_soft_columns_set(&plan->columns[single], plan->psi, plan->epsilon,
+                         single ? fmax(plan->accuracy, FLT_EPSILON) : plan->accuracy);
+    for (size_t k = 0; k < plan->cell_count; k++)
+      plan->cells[k].cached_rows = 0;
   }
-  TRY(count_work(ctx, plan, 10 * (double)plan->starts[plan->cached_rows]));
-  for (size_t i = plan->cached_rows; i < plan->p.points.rows; i++) {
-    soft_row row = form_row(plan, row_products(plan, plan->cached_rows, i));
-    add_row_gram(row, m, plan->p.weights[i], v, out);
-    TRY(count_work(ctx, plan, row_flops(plan)));
-  }
+  void *narrowed = kot_column(plan->partial, plan->partial.cols - 1);
+  plan->columns[single].loops.narrow(plan->q.points.rows, v, narrowed);
+  TRY(run_pass(ctx, plan, narrowed));
+  add_up_slots(plan, 0, out);
   return KOT_OK;
 }

@@ -1,76 +1,31 @@
 #include "solvers/sinkhorn/unbalanced.h"
 
-#include "kernels/tile.h"
-#include "support/parallel.h"
+#include "solvers/sinkhorn/transform.h"
 
+#include <float.h>
 #include <math.h>
 
 /* A row keeps this share of its weight, relative to the row that keeps most. That is too little to
  * matter, and the estimators still have every row that they were given. */
 static const double LEAST_KEPT = 1e-12;
-/* Rows whose exponents are formed together: a fixed number lets the compiler use vectors. */
-enum { EXPONENT_RUN = 8 };
-
-typedef struct {
-  kot_mat points, rows; /* `rows` is padded to whole runs */
-  size_t count;
-  double *offsets; /* the duals plus the log weights */
-  double epsilon;
-  kot_tile_loops loops;
-  kot_mat scratch; /* one column a worker */
-  double *out;
-} soft_minimum_job;
-
-/* Keeps a distance finite however small epsilon is. */
-static inline double capped(double value) {
-  return value < KOT_MAX_MAGNITUDE ? value : KOT_MAX_MAGNITUDE;
-}
-
-static void form_exponents(const soft_minimum_job *job, size_t point, double *exponents) {
-  double rate = 1 / job->epsilon;
-  for (size_t first = 0; first < job->rows.rows; first += EXPONENT_RUN) {
-    double squares[EXPONENT_RUN] = {0};
-    for (size_t c = 0; c < job->rows.cols; c++) {
-      const double *run = &AT(job->rows, first, c);
-      double position = AT(job->points, point, c);
-#pragma GCC unroll 8
-      for (size_t k = 0; k < EXPONENT_RUN; k++)
-        squares[k] += kot_square(run[k] - position);
-    }
-    for (size_t k = 0; k < EXPONENT_RUN; k++)
-      exponents[first + k] = job->offsets[first + k] - capped(rate * squares[k]);
-  }
-}
-
-static void soft_minimum_rows(void *shared, size_t begin, size_t end, size_t worker) {
-  const soft_minimum_job *job = shared;
-  double *exponents = kot_column(job->scratch, worker);
-  for (size_t i = begin; i < end; i++) {
-    form_exponents(job, i, exponents);
-    double top = kot_exp_from_top(job->loops, job->count, exponents);
-    job->out[i] = -top - log(kot_sum(job->count, exponents));
-  }
-}
 
 kot_code kot_soft_minimum(kot_ctx *ctx, kot_cloud cloud, const double *duals, double epsilon,
                           kot_mat points, double *out) {
   kot_arena mark = ctx->scratch;
   size_t m = cloud.points.rows;
-  size_t padded = (m + EXPONENT_RUN - 1) / EXPONENT_RUN * EXPONENT_RUN;
-  soft_minimum_job job = {.points = points,
-                          .rows = kot_new_matrix(ctx, padded, points.cols),
-                          .count = m,
-                          .offsets = kot_new_vector(ctx, padded),
-                          .epsilon = epsilon,
-                          .loops = kot_tile_loops_for(ctx->simd),
-                          .scratch = kot_new_matrix(ctx, padded, ctx->threads)};
-  job.out = out;
+  kot_cloud centred = {kot_new_matrix(ctx, m, points.cols), cloud.weights, 0};
+  double *centre = kot_new_vector(ctx, points.cols);
+  double *scaled = kot_new_vector(ctx, m);
   TRY(ctx->code);
-  kot_copy(cloud.points, kot_block(job.rows, 0, 0, m, points.cols));
-  for (size_t j = 0; j < m; j++)
-    job.offsets[j] = duals[j] + log(cloud.weights[j]);
-  TRY(kot_parallel_for(ctx, points.rows, (double)m * (double)(3 * points.cols + 20),
-                       soft_minimum_rows, &job));
+  kot_cloud_mean(cloud, centre);
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t j = 0; j < m; j++)
+      AT(centred.points, j, c) = AT(cloud.points, j, c) - centre[c];
+  double half = fmax(epsilon / 2, DBL_MIN);
+  kot_multiply(m, half, duals, scaled);
+  TRY(kot_soft_dual(ctx, centred, scaled, half, points, centre, out, NULL));
+  for (size_t i = 0; i < points.rows; i++) /* finite, however small epsilon is */
+    out[i] = fmax(fmin(out[i] / half, KOT_MAX_MAGNITUDE), -KOT_MAX_MAGNITUDE);
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -1,0 +1,355 @@
+/* The loops of rows.h for one precision and vector width, for each_width.inc. */
+
+#include "kernels/lanes.inc"
+
+#define block NAMED(block)
+#define ALL NAMED(spread_out)
+#define LARGER NAMED(larger)
+#define EACH_ROW(r) _Pragma("GCC unroll 4") for (size_t r = 0; r < SOFT_ROWS; r++)
+#define EACH_RUN(u) _Pragma("GCC unroll 2") for (size_t u = 0; u < SOFT_RUNS; u++)
+
+/* SOFT_ROWS rows, in a thread's scratch. */
+typedef struct {
+  size_t listed, kept;
+  uint32_t *list;           /* the runs that can matter */
+  uint32_t *runs;           /* those that do, for some row */
+  vec (*shares)[SOFT_ROWS]; /* in each kept run, over the row's largest */
+  vec (*means)[SOFT_ROWS];
+  real (*points)[SOFT_ROWS];
+  double tops[SOFT_ROWS];     /* the greatest p'q + offset */
+  double totals[SOFT_ROWS];   /* of the shares */
+  double products[SOFT_ROWS]; /* of the shares times p'q */
+} block;
+
+static block NAMED(lay_out)(const kot_soft_columns *columns, void *scratch) {
+  size_t runs = columns->runs + 1; /* a list may be padded to an even length */
+  block b = {.shares = scratch};
+  b.means = b.shares + runs;
+  b.points = (void *)(b.means + columns->cloud.points.cols);
+  b.list = (void *)(b.points + columns->cloud.points.cols);
+  b.runs = b.list + runs;
+  return b;
+}
+
+TARGET static void NAMED(pack)(kot_soft_columns *columns) {
+  kot_mat q = columns->cloud.points;
+  real *packed = columns->points;
+  for (size_t j = 0; j < q.rows; j++)
+    for (size_t c = 0; c < q.cols; c++)
+      packed[(j / LANES * q.cols + c) * LANES + j % LANES] = (real)AT(q, j, c);
+}
+
+TARGET static void NAMED(set_offsets)(kot_soft_columns *columns, const double *psi) {
+  real *offsets = columns->offsets;
+  for (size_t j = 0; j < columns->runs * LANES; j++)
+    offsets[j] = j < columns->cloud.points.rows
+                     ? (real)(columns->epsilon * columns->log_weights[j] - psi[j])
+                     : -INFINITY;
+}
+
+TARGET static void NAMED(narrow)(size_t n, const double *from, void *to) {
+  for (size_t j = 0; j < n; j++)
+    ((real *)to)[j] = (real)from[j];
+  for (size_t j = n; j % LANES != 0; j++)
+    ((real *)to)[j] = 0;
+}
+
+TARGET static void NAMED(add_widened)(size_t n, const void *restrict from, double *restrict to) {
+  size_t j = 0;
+  for (; j + LANES <= n; j += LANES)
+    for (size_t lane = 0; lane < LANES; lane++)
+      to[j + lane] += ((const real *)from)[j + lane];
+  for (; j < n; j++)
+    to[j] += ((const real *)from)[j];
+}
+
+/* The least exponent that counts in a run. It keeps the exponential a normal number. */
+static inline double NAMED(least_exponent)(const kot_soft_columns *columns, size_t run) {
+  const double lowest = SINGLE ? -80 : -700;
+  double least = columns->cutoff + columns->lightest[run];
+  return least > lowest ? least : lowest;
+}
+
+/* Lists the runs that can matter to the cell. Say the cell's centre has its greatest level,
+ * p'q + offset, at column *. Then for a row within `radius` of the centre, the level at j gains at
+ * most radius |q_j - q_*| on that at *, and the row's greatest is no less than that at *. */
+TARGET static void NAMED(screen)(const kot_soft_columns *columns, kot_mat points, block *b) {
+  size_t d = points.cols;
+  real *centre = (real *)b->points;
+  double squares[KOT_CELL_ROWS] = {0};
+  for (size_t c = 0; c < d; c++) {
+    centre[c] = (real)(kot_sum(points.rows, kot_column(points, c)) / (double)points.rows);
+    for (size_t i = 0; i < points.rows; i++)
+      squares[i] += kot_square(AT(points, i, c) - centre[c]);
+  }
+  double radius2 = 0;
+  for (size_t i = 0; i < points.rows; i++)
+    radius2 = squares[i] > radius2 ? squares[i] : radius2;
+  const vec *q = columns->points;
+  vec *levels = (vec *)b->shares;
+  vec highest = ALL(-INFINITY);
+  for (size_t run = 0; run < columns->runs; run++) {
+    vec level = ((const vec *)columns->offsets)[run];
+    for (size_t c = 0; c < d; c++)
+      level += centre[c] * q[run * d + c];
+    levels[run] = level;
+    highest = LARGER(level, highest);
+  }
+  real top = NAMED(lane_max)(highest);
+  size_t best = 0;
+  while (best + LANES < columns->cloud.points.rows &&
+         !NAMED(any_above)(NAMED(pick)(levels[best / LANES] < top, ALL(0), ALL(1)), ALL(0)))
+    best += LANES;
+  while (best + 1 < columns->cloud.points.rows && ((const real *)levels)[best] < top)
+    best++;
+  for (size_t c = 0; c < d; c++)
+    centre[c] = (real)AT(columns->cloud.points, best, c);
+  b->listed = 0;
+  for (size_t run = 0; run < columns->runs; run++) {
+    vec apart2 = {0};
+    for (size_t c = 0; c < d; c++)
+      apart2 += (q[run * d + c] - centre[c]) * (q[run * d + c] - centre[c]);
+    b->list[b->listed] = (uint32_t)run;
+    b->listed += NAMED(any_above)(levels[run] - top + NAMED(root)((real)radius2 * apart2),
+                                  ALL(columns->epsilon * NAMED(least_exponent)(columns, run)));
+  }
+}
+
+/* Past the last row the block holds copies of that one. */
+TARGET static void NAMED(read_rows)(kot_mat points, size_t first, const double *origin, block *b) {
+  for (size_t c = 0; c < points.cols; c++)
+    EACH_ROW(r)
+    b->points[c][r] =
+        (real)(AT(points, kot_min(first + r, points.rows - 1), c) - (origin ? origin[c] : 0));
+}
+
+/* Leaves p'q for each listed run in `shares`, and finds the rows' tops. */
+TARGET static void NAMED(multiply)(const kot_soft_columns *columns, block *b) {
+  size_t d = columns->cloud.points.cols;
+  size_t listed = b->listed;
+  const uint32_t *list = b->list;
+  const vec *offsets = columns->offsets;
+  const vec *packed = columns->points;
+  real(*points)[SOFT_ROWS] = b->points;
+  vec(*shares)[SOFT_ROWS] = b->shares;
+  vec tops[SOFT_ROWS];
+  EACH_ROW(r) tops[r] = ALL(-INFINITY);
+  for (size_t k = 0; k < listed; k += SOFT_RUNS) {
+    size_t runs[SOFT_RUNS] = {list[k], list[kot_min(k + 1, listed - 1)]};
+    vec sums[SOFT_RUNS][SOFT_ROWS];
+    EACH_RUN(u) EACH_ROW(r) sums[u][r] = (vec){0};
+    for (size_t c = 0; c < d; c++)
+      EACH_RUN(u) EACH_ROW(r) sums[u][r] += points[c][r] * packed[runs[u] * d + c];
+    EACH_RUN(u) {
+      vec offset = offsets[runs[u]];
+      EACH_ROW(r) {
+        shares[k + u][r] = sums[u][r];
+        tops[r] = LARGER(sums[u][r] + offset, tops[r]);
+      }
+    }
+  }
+  EACH_ROW(r) b->tops[r] = NAMED(lane_max)(tops[r]);
+}
+
+/* Forms the shares of the rows that were read, in the listed runs. */
+TARGET static void NAMED(form)(const kot_soft_columns *from, block *b) {
+  NAMED(multiply)(from, b);
+  const kot_soft_columns columns = *from; /* a copy, which no store to a vector can alias */
+  const block in = *b;
+  real rate = (real)(1 / columns.epsilon);
+  vec totals[SOFT_ROWS], products[SOFT_ROWS], tops[SOFT_ROWS];
+  EACH_ROW(r) {
+    totals[r] = products[r] = (vec){0};
+    tops[r] = ALL(in.tops[r]);
+  }
+  size_t kept = 0;
+  for (size_t k = 0; k < in.listed; k++) {
+    uint32_t run = in.list[k];
+    vec least = ALL(NAMED(least_exponent)(&columns, run));
+    vec offset = ((const vec *)columns.offsets)[run];
+    vec exponents[SOFT_ROWS];
+    EACH_ROW(r) exponents[r] = (in.shares[k][r] + offset - tops[r]) * rate;
+    if (!NAMED(any_above)(
+            LARGER(LARGER(exponents[0], exponents[1]), LARGER(exponents[2], exponents[3])), least))
+      continue;
+    EACH_ROW(r) {
+      vec share = NAMED(exponential_above)(exponents[r], least);
+      totals[r] += share;
+      products[r] += share * in.shares[k][r];
+      in.shares[kept][r] = share;
+    }
+    in.runs[kept++] = run;
+  }
+  b->kept = kept;
+  EACH_ROW(r) {
+    b->totals[r] = NAMED(lane_sum)(totals[r]);
+    b->products[r] = NAMED(lane_sum)(products[r]);
+  }
+}
+
+TARGET static void NAMED(write_means)(const kot_soft_columns *columns, const block *b, kot_mat to) {
+  size_t d = to.cols;
+  const vec *packed = columns->points;
+  memset(b->means, 0, d * sizeof *b->means);
+  for (size_t first = 0; first < b->kept; first += MEAN_RUNS)
+    for (size_t c = 0; c < d; c++) {
+      vec sums[SOFT_ROWS];
+      EACH_ROW(r) sums[r] = b->means[c][r];
+      for (size_t k = first; k < kot_min(first + MEAN_RUNS, b->kept); k++)
+        EACH_ROW(r) sums[r] += b->shares[k][r] * packed[b->runs[k] * d + c];
+      EACH_ROW(r) b->means[c][r] = sums[r];
+    }
+  for (size_t c = 0; c < d; c++)
+    for (size_t r = 0; r < to.rows; r++)
+      AT(to, r, c) = NAMED(lane_sum)(b->means[c][r]) / b->totals[r];
+}
+
+TARGET static void NAMED(transform)(const kot_soft_columns *columns, kot_mat points,
+                                    const double *origin, void *scratch, double *phi,
+                                    const kot_mat *means) {
+  block b = NAMED(lay_out)(columns, scratch);
+  for (; b.listed < columns->runs; b.listed++)
+    b.list[b.listed] = (uint32_t)b.listed;
+  for (size_t first = 0; first < points.rows; first += SOFT_ROWS) {
+    size_t rows = kot_min(SOFT_ROWS, points.rows - first);
+    NAMED(read_rows)(points, first, origin, &b);
+    NAMED(form)(columns, &b);
+    for (size_t r = 0; phi && r < rows; r++)
+      phi[first + r] = b.tops[r] + columns->epsilon * log(b.totals[r]);
+    if (means)
+      NAMED(write_means)(columns, &b, kot_block(*means, first, 0, rows, points.cols));
+  }
+}
+
+/* Caches the block's rows, each with its own runs. A cell that would outgrow its room twice over
+ * stops at once: a plan that dense is formed as fast as it is read from memory. */
+TARGET static void NAMED(cache)(const block *b, size_t first, kot_soft_cell *cell) {
+  size_t room = cell->room / sizeof(vec);
+  if (cell->cached_rows != first)
+    return;
+  size_t used = first > 0 ? cell->ends[first - 1] : 0;
+  if (used + SOFT_ROWS * b->kept > kot_min(room, 2 * room * (first + SOFT_ROWS) / cell->points.rows))
+    return;
+  const block in = *b;
+  vec *shares = cell->shares;
+  uint32_t *runs = cell->runs;
+  for (size_t r = 0; r < SOFT_ROWS && first + r < cell->points.rows; r++) {
+    for (size_t k = 0; k < in.kept; k++) {
+      vec share = in.shares[k][r];
+      shares[used] = share;
+      runs[used] = in.runs[k];
+      used += NAMED(any_above)(share, (vec){0});
+    }
+    cell->ends[first + r] = (uint32_t)used;
+    cell->scales[cell->cached_rows++] = 1 / in.totals[r];
+  }
+}
+
+/* Forms a block of the cell, and writes the rows' weights over their totals. */
+TARGET static void NAMED(form_in_cell)(const kot_soft_columns *columns, kot_soft_cell *cell,
+                                       size_t first, block *b, double masses[SOFT_ROWS]) {
+  NAMED(read_rows)(cell->points, first, NULL, b);
+  NAMED(form)(columns, b);
+  NAMED(cache)(b, first, cell);
+  cell->formed += SOFT_ROWS * LANES * b->listed;
+  EACH_ROW(r)
+  masses[r] = first + r < cell->points.rows ? cell->weights[first + r] / b->totals[r] : 0;
+}
+
+TARGET static void NAMED(measure)(const kot_soft_columns *columns, kot_soft_cell *cell,
+                                  void *scratch, void *sums, void *squares) {
+  block work = NAMED(lay_out)(columns, scratch);
+  cell->cached_rows = cell->formed = 0;
+  cell->correlation = 0;
+  NAMED(screen)(columns, cell->points, &work);
+  for (size_t first = 0; first < cell->points.rows; first += SOFT_ROWS) {
+    double masses[SOFT_ROWS];
+    NAMED(form_in_cell)(columns, cell, first, &work, masses);
+    const block b = work;
+    for (size_t r = 0; r < SOFT_ROWS && first + r < cell->points.rows; r++) {
+      cell->phi[first + r] = b.tops[r] + columns->epsilon * log(b.totals[r]);
+      cell->correlation += masses[r] * b.products[r];
+    }
+    vec once[SOFT_ROWS], twice[SOFT_ROWS];
+    EACH_ROW(r) {
+      once[r] = ALL(masses[r]);
+      twice[r] = ALL(masses[r] / b.totals[r]);
+    }
+    for (size_t k = 0; k < b.kept; k++) {
+      size_t run = b.runs[k];
+      vec sum = {0}, square = {0};
+      EACH_ROW(r) {
+        sum += once[r] * b.shares[k][r];
+        square += twice[r] * b.shares[k][r] * b.shares[k][r];
+      }
+      ((vec *)sums)[run] += sum;
+      ((vec *)squares)[run] += square;
+    }
+  }
+}
+
+TARGET static void NAMED(cached_curvature)(const kot_soft_cell *cell, const vec *v, vec *out) {
+  const vec *shares = cell->shares;
+  const uint32_t *runs = cell->runs;
+  for (size_t i = 0, begin = 0; i < cell->cached_rows; begin = cell->ends[i++]) {
+    size_t end = cell->ends[i];
+    vec even = {0}, odd = {0};
+    for (size_t k = begin; k + 1 < end; k += 2) {
+      even += shares[k] * v[runs[k]];
+      odd += shares[k + 1] * v[runs[k + 1]];
+    }
+    if ((end - begin) % 2)
+      even += shares[end - 1] * v[runs[end - 1]];
+    vec mean = ALL(NAMED(lane_sum)(even + odd) * cell->scales[i]);
+    vec mass = ALL(cell->weights[i] * cell->scales[i]);
+    for (size_t k = begin; k < end; k++)
+      out[runs[k]] += mass * shares[k] * (v[runs[k]] - mean);
+  }
+}
+
+TARGET static void NAMED(curvature)(const kot_soft_columns *columns, kot_soft_cell *cell,
+                                    void *scratch, const void *direction, void *product) {
+  const vec *v = direction;
+  vec *out = product;
+  cell->formed = 0;
+  NAMED(cached_curvature)(cell, v, out);
+  if (cell->cached_rows == cell->points.rows)
+    return;
+  block work = NAMED(lay_out)(columns, scratch);
+  NAMED(screen)(columns, cell->points, &work);
+  for (size_t first = cell->cached_rows; first < cell->points.rows; first += SOFT_ROWS) {
+    double masses[SOFT_ROWS];
+    NAMED(form_in_cell)(columns, cell, first, &work, masses);
+    const block b = work;
+    vec means[SOFT_ROWS], once[SOFT_ROWS];
+    EACH_ROW(r) means[r] = (vec){0};
+    for (size_t k = 0; k < b.kept; k++)
+      EACH_ROW(r) means[r] += b.shares[k][r] * v[b.runs[k]];
+    EACH_ROW(r) {
+      means[r] = ALL(NAMED(lane_sum)(means[r]) / b.totals[r]);
+      once[r] = ALL(masses[r]);
+    }
+    for (size_t k = b.kept; k-- > 0;) { /* backwards: the last runs are still in a near cache */
+      size_t run = b.runs[k];
+      vec sum = {0};
+      EACH_ROW(r) sum += once[r] * b.shares[k][r] * (v[run] - means[r]);
+      out[run] += sum;
+    }
+  }
+}
+
+static const kot_soft_loops NAMED(loops) = {
+    LANES,         sizeof(vec),        NAMED(pack),      NAMED(set_offsets),
+    NAMED(narrow), NAMED(add_widened), NAMED(transform), NAMED(measure),
+    NAMED(curvature)};
+
+#undef real
+#undef whole
+#undef vec
+#undef mask
+#undef LANES
+#undef block
+#undef ALL
+#undef LARGER
+#undef EACH_ROW
+#undef EACH_RUN
