@@ -67,6 +67,7 @@ kot_align <- function(samples, reference = NULL, group = NULL,
   alignment$formula <- given$formula
   alignment$source <- given$source
   if (is_container(samples) && is_column_names(samples, group)) alignment$group <- group
+  rm(given) # a copy of all the cells
   filled <- lapply(targets, function(target) {
     predict(alignment, target$object, target$batch, name = name)
   })
@@ -118,8 +119,7 @@ predict.kot_alignment <- function(object, newdata, batch, ...,
     refuse("input", "`batch` is missing: say which of %s the cells are in", quoted(object$batches))
   }
   source <- new_source(assay, reduction)
-  points <- new_points(newdata, "newdata", object, object$cells[[1]], source)
-  aligned <- aligned_points(object, points, batch)
+  aligned <- aligned_points(object, newdata, batch, source)
   if (!is_container(newdata)) {
     return(aligned)
   }
@@ -127,8 +127,9 @@ predict.kot_alignment <- function(object, newdata, batch, ...,
   with_aligned_cells(newdata, aligned, object, source, name)
 }
 
-aligned_points <- function(object, points, batch) {
+aligned_points <- function(object, newdata, batch, source) {
   numbers <- batch_numbers(batch, object$batches, "batch")
+  points <- new_points(newdata, "newdata", object, object$cells[[1]], source)
   if (!length(numbers) %in% c(1, nrow(points))) {
     refuse(
       "input", "`batch` has %d entries, but `newdata` has %d rows", length(batch), nrow(points)

@@ -28,9 +28,8 @@ formula_groups <- function(formula, data, frame, source) {
   chosen <- subset_rows(look_up(unevaluated("subset", frame)), columns$points)
   action <- frame$na.action %||% getOption("na.action", "na.omit")
   whole <- new_sample(columns$points, columns$weights)
-  candidates <- c(sample_rows(whole, chosen), list(group = columns$group[chosen]))
-  rows <- chosen[rows_kept(candidates, action)]
-  samples <- split_sample(sample_rows(whole, rows), columns$group[rows], deparse1(formula[[3]]))
+  rows <- rows_kept(columns, action, chosen)
+  samples <- split_sample(whole, rows, columns$group[rows], deparse1(formula[[3]]))
   size <- nrow(columns$points)
   rows <- unlist(split(rows, columns$group[rows], drop = TRUE), use.names = FALSE)
   list(
@@ -165,11 +164,12 @@ subset_rows <- function(subset, points) {
   unname(rows)
 }
 
-split_sample <- function(sample, group, name) {
+# `group` has a label for each of `rows`.
+split_sample <- function(sample, rows, group, name) {
   if (anyNA(group)) {
     refuse("input", "the group `%s` is missing in row %d", name, match(TRUE, is.na(group)))
   }
-  lapply(split(seq_along(group), group, drop = TRUE), sample_rows, sample = sample)
+  lapply(split(rows, group, drop = TRUE), sample_rows, sample = sample)
 }
 
 # A term that means the same on new data without its environment, which a fit does not keep:

@@ -111,9 +111,14 @@ grouped_samples <- function(table, group, weights, action, source) {
   whole <- new_sample(as_points(table, "samples"), as_weights(weights, "weights"))
   columns <- c(whole, list(group = group))
   check_row_counts(columns)
-  rownames(whole$points) <- rownames(whole$points) %||% seq_along(group)
   rows <- rows_kept(columns, action %||% identity)
-  list(samples = split_sample(sample_rows(whole, rows), group[rows], "group"), source = source)
+  samples <- split_sample(whole, rows, group[rows], "group")
+  if (is.null(rownames(whole$points))) { # so that a message can give a row's number in the table
+    numbers <- split(rows, group[rows], drop = TRUE)
+    columns <- colnames(whole$points)
+    for (k in seq_along(samples)) dimnames(samples[[k]]$points) <- list(numbers[[k]], columns)
+  }
+  list(samples = samples, source = source)
 }
 
 only_label_column <- function(table) {

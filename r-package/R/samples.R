@@ -55,16 +55,24 @@ check_no_formula_arguments <- function(frame, arguments) {
   }
 }
 
-# The rows that `action`, such as na.omit, keeps of a table with these columns.
-rows_kept <- function(columns, action) {
+# Those of `rows` that `action`, such as na.omit, keeps of a table with these columns.
+rows_kept <- function(columns, action, rows = seq_len(NROW(columns[[1]]))) {
   if (is.character(action) && length(action) == 1) {
     action <- get0(action, asNamespace("stats"), mode = "function")
   }
   if (!is.function(action)) {
     refuse("option", "`na.action` must be a function such as na.omit, or its name")
   }
-  table <- data.frame(row = seq_len(NROW(columns[[1]])))
-  for (name in names(columns)) table[[name]] <- columns[[name]]
+  # The usual actions would only copy a complete table, which may hold millions of cells.
+  usual <- c(identity, stats::na.omit, stats::na.exclude, stats::na.fail, stats::na.pass)
+  if (any(vapply(usual, identical, NA, action)) && !anyNA(columns, recursive = TRUE)) {
+    return(rows)
+  }
+  table <- data.frame(row = rows)
+  for (name in names(columns)) {
+    column <- columns[[name]]
+    table[[name]] <- if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
+  }
   tryCatch(action(table)$row, error = function(e) {
     refuse("input", "`na.action` refused the data: %s", conditionMessage(e))
   })

@@ -94,7 +94,7 @@ with_aligned_cells <- function(object, aligned, alignment, source, name) {
   object <- if (is.null(rows)) {
     access$with_reduction(object, name, aligned)
   } else {
-    access$with_assay(object, name, with_rows(values, rows, t(aligned)))
+    access$with_assay(object, name, with_rows(values, rows, aligned))
   }
   notes <- as.list(access$notes(object))
   notes[[name]] <- alignment
@@ -115,10 +115,12 @@ aligned_rows <- function(values, columns, count, alignment) {
 }
 
 # A sparse or delayed matrix stays so, unless every row is new.
-with_rows <- function(values, rows, replacement) {
+with_rows <- function(values, rows, points) {
+  replacement <- t(points)
   if (length(rows) == nrow(values)) {
     if (is.unsorted(rows)) replacement <- replacement[order(rows), , drop = FALSE]
-    return(`dimnames<-`(replacement, dimnames(values)))
+    dimnames(replacement) <- dimnames(values)
+    return(replacement)
   }
   values[rows, ] <- replacement
   values
