@@ -390,6 +390,17 @@ KOT_API kot_code kot_regrouped_scales(const kot_design *design, const kot_option
 KOT_API kot_code kot_least_p(kot_matrix statistics, const kot_callback *callback, double *each,
                              size_t *strongest, double *p_value, kot_error *error);
 
+/* How far two groups lie apart in each column alone, in standard deviations over the groupings,
+ * which must all keep the groups' sizes in each block. `statistics` gets a row a grouping and a
+ * column for each of `pooled`. */
+KOT_API kot_code kot_regrouped_columns(const kot_design *design, const kot_callback *callback,
+                                       double *statistics, kot_error *error);
+
+/* A test for each column of `statistics`, laid out as for kot_least_p and on one scale. Writes each
+ * column's own p-value, and that adjusted for all columns by Westfall and Young's step-down. */
+KOT_API kot_code kot_step_down(kot_matrix statistics, const kot_callback *callback, double *each,
+                               double *adjusted, kot_error *error);
+
 /* 2 E|x - y| - E|x - x'| - E|y - y'|, over distinct rows within a sample. Zero on average when the
  * two samples share a law, so it can be negative. */
 KOT_API kot_code kot_energy_distance(kot_sample x, kot_sample y, const kot_callback *callback,
@@ -417,6 +428,19 @@ KOT_API kot_code kot_slack(const kot_fit *fit, kot_matrix x, kot_matrix y,
 KOT_API kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *callback,
                             double *values, kot_error *error);
 
+typedef enum {
+  KOT_EXPLAINED_COST,
+  KOT_EXPLAINED_LOCATION,
+  KOT_EXPLAINED_SCALE,
+  KOT_EXPLAINED_SHAPE
+} kot_explained;
+#define KOT_EXPLAINED_COLUMNS 4
+
+/* Each column's share of fit->cost, and the three parts that add up to it. `parts` gets a row for
+ * each column of the samples, and KOT_EXPLAINED_COLUMNS columns. docs/explain.md has the rule. */
+KOT_API kot_code kot_explain(const kot_fit *fit, const kot_callback *callback, double *parts,
+                             kot_error *error);
+
 /* ---- Many samples and batches. docs/batches.md has the methods. ---- */
 
 /* Moves the rows of `start`, such as the largest sample, to the barycentre of `count` samples, with
@@ -426,6 +450,13 @@ KOT_API kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vec
                                 kot_sample start, kot_estimator estimator,
                                 const kot_options *options, const kot_callback *callback,
                                 double *points, kot_error *error);
+
+/* One round of kot_barycentre, for a caller that shares out the fits itself. Start from the
+ * Gaussian barycentre, with *step infinite. images[s] is where a fit to sample s takes `current`.
+ * Writes the next `points`, apart from the inputs, and sets *step to 0 if they are the last. */
+KOT_API kot_code kot_barycentre_round(const kot_matrix *images, size_t count, kot_vector weights,
+                                      kot_sample current, double *step, double *points,
+                                      kot_error *error);
 
 /* What takes a batch to its reference: a rising curve for each column, then the shifts of the
  * populations that a cell belongs to, then bounds. Matrices but the last have the data's columns.

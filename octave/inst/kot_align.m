@@ -22,8 +22,9 @@ function alignment = kot_align(samples, varargin)
 %     verbose        true prints a line for each correction
 %
 %   ALIGNMENT is a plain struct of batches (the names), reference (a position,
-%   or []) and corrections. A correction's overlap, from 0 to 1, is the share of
-%   the batch that the reference's populations have room for.
+%   or []), corrections, and up to 1,000 cells of each batch for KOT_PLOT. A
+%   correction's overlap, from 0 to 1, is the share of the batch that the
+%   reference's populations have room for.
 %
 %   Example:
 %     first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
@@ -31,7 +32,7 @@ function alignment = kot_align(samples, varargin)
 %     alignment = kot_align({first, 1.2 * truth + 0.5}, 'reference', 1);
 %     errors = mean(abs(kot_map(alignment, 1.2 * truth + 0.5, 'batch', 2) - truth))
 %
-%   See also kot_map, kot_barycentre, kot_growth.
+%   See also kot_map, kot_plot, kot_barycentre, kot_growth.
 
   caller = 'kot_align';
   require_arguments(caller, nargin, {'samples'});
@@ -66,7 +67,17 @@ function alignment = kot_align(samples, varargin)
   for k = find(~ismember(1:numel(batches), reference))
     corrections{k} = learn_correction(labelled(:, k), target, options, verbose);
   end
-  alignment = struct('batches', {batches}, 'reference', reference, 'corrections', {corrections});
+  cells = cellfun(@shown_cells, pairs(1, :), pairs(2, :), 'UniformOutput', false);
+  alignment = struct('batches', {batches}, 'reference', reference, 'corrections', {corrections}, ...
+                     'cells', {cells});
+end
+
+function points = shown_cells(points, weights)
+  most = 1000;
+  if ~isempty(weights)
+    points = points(weights > 0, :);
+  end
+  points = points(spaced_rows(size(points, 1), most), :);
 end
 
 function correction = learn_correction(batch, reference, options, verbose)
@@ -97,14 +108,7 @@ end
 %! % A stretched and shifted batch with few virginica, before and after.
 %! first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
 %! second = 1.2 * first(1:110, :) + 0.5;
-%! panels = {second, kot_map(kot_align({first, second}, 1), second, 'batch', 2)};
-%! titles = {'Before', 'After'};
-%! clf;
-%! for k = 1:2
-%!   subplot(1, 2, k);
-%!   plot(first(:, 3), first(:, 4), 'o', panels{k}(:, 3), panels{k}(:, 4), '+');
-%!   title(titles{k});
-%! end
+%! kot_plot(kot_align({first, second}, 1), 'columns', [3 4]);
 
 %!shared first, truth, second, alignment
 %! points = [kot_iris('setosa'); kot_iris('virginica')];

@@ -1,5 +1,5 @@
 function handles = kot_plot(varargin)
-%KOT_PLOT Draw a fit.
+%KOT_PLOT Draw a fit, or an alignment.
 %   KOT_PLOT(FIT) fills the current figure with the panels below. FIT comes from
 %   KOT_SOLVE or a baseline. KOT_PLOT(FIT, PANEL) draws one of them.
 %
@@ -11,6 +11,9 @@ function handles = kot_plot(varargin)
 %                    least along the map and not far below zero
 %     'convergence'  gap, infeasibility and residual by iteration
 %
+%   KOT_PLOT(FIT, 'explain') draws the table of KOT_EXPLAIN. KOT_PLOT(ALIGNMENT)
+%   draws the batches of KOT_ALIGN before and after their correction.
+%
 %   KOT_PLOT(..., 'columns', C) shows the columns C of the data in place of
 %   principal components. KOT_PLOT(..., 'names', N) labels the columns with the
 %   texts in the cell N. KOT_PLOT(AX, FIT, ...) draws one panel, by default the
@@ -21,7 +24,7 @@ function handles = kot_plot(varargin)
 %     kot_plot(fit);
 %     kot_plot(fit, 'map', 'columns', [3 4], 'names', {'SL', 'SW', 'PL', 'PW'});
 %
-%   See also kot_solve, kot_summary, kot_map, kot_slack.
+%   See also kot_solve, kot_summary, kot_map, kot_slack, kot_explain.
 
   target = [];
   if nargin > 1 && isscalar(varargin{1}) && isgraphics(varargin{1}, 'axes')
@@ -30,9 +33,34 @@ function handles = kot_plot(varargin)
   end
   require_arguments('kot_plot', numel(varargin), {'fit'});
   fit = varargin{1};
+  if isstruct(fit) && isfield(fit, 'corrections')
+    target = draw_alignment(target, fit, varargin(2:end));
+  else
+    target = draw_fit(target, fit, varargin(2:end));
+  end
+  if nargout > 0
+    handles = target;
+  end
+end
+
+function target = draw_alignment(target, alignment, args)
+  if ~isempty(target)
+    refuse('kot_plot', 'option', 'an alignment has two panels, so it takes no axes');
+  end
+  if ~isscalar(alignment) || ~all(isfield(alignment, {'cells', 'batches'})) || ...
+     ~iscell(alignment.cells) || numel(alignment.cells) ~= numel(alignment.batches)
+    refuse('kot_plot', 'fit', '`cells` of the alignment is missing or not valid; fit it again');
+  end
+  [~, chosen, names] = read_options(args, size(alignment.cells{1}, 2), {'all'});
+  target = new_axes(2);
+  plot_alignment(target, alignment, chosen, names);
+end
+
+function target = draw_fit(target, fit, args)
   dimension = fit_dimension('kot_plot', fit);
   call_core('kot_plot', 'check', fit);
-  [panel, chosen, names] = read_options(varargin(2:end), dimension);
+  [panel, chosen, names] = ...
+      read_options(args, dimension, {'all', 'map', 'marginals', 'slack', 'convergence', 'explain'});
   if strcmp(panel, 'convergence') && ~has_history(fit)
     refuse('kot_plot', 'fit', 'this %s fit has no history to draw', fit.estimator);
   end
@@ -55,30 +83,25 @@ function handles = kot_plot(varargin)
 
   if isempty(target)
     target = new_axes(numel(panels));
+    if strcmp(panel, 'explain')  % with room for the columns' names
+      set(target, 'Position', get(target, 'Position') + [0.12 0 -0.12 0]);
+    end
   end
   for k = 1:numel(panels)
-    draw_panel(target(k), panels{k}, fit, scenes(k));
-  end
-  if nargout > 0
-    handles = target;
+    draw_panel(target(k), panels{k}, fit, scenes(k), chosen, names);
   end
 end
 
-function [panel, chosen, names] = read_options(args, dimension)
+function [panel, chosen, names] = read_options(args, dimension, panels)
   caller = 'kot_plot';
-  panels = {'all', 'map', 'marginals', 'slack', 'convergence'};
   words = cell2struct(repmat({'panel'}, size(panels)), panels, 2);
   options = parse_options(caller, args, {}, words);
   [panel, options] = take_choice(caller, options, 'panel', panels);
   [chosen, options] = take_option(options, 'columns', []);
-  numbered = arrayfun(@(k) sprintf('column %d', k), 1:dimension, 'UniformOutput', false);
-  [names, options] = take_option(options, 'names', numbered);
+  [names, options] = take_names(caller, options, dimension);
   refuse_other_options(caller, options, 'panel, columns and names');
   if ~isnumeric(chosen) || ~all(ismember(chosen(:), 1:dimension))
     refuse(caller, 'option', '`columns` must be whole numbers from 1 to %d', dimension);
-  end
-  if ~iscellstr(names) || numel(names) ~= dimension
-    refuse(caller, 'option', '`names` must be a cell of %d texts, one a column', dimension);
   end
   chosen = double(chosen(:)');
 end
@@ -100,7 +123,7 @@ function target = new_axes(count)
   end
 end
 
-function draw_panel(ax, panel, fit, scene)
+function draw_panel(ax, panel, fit, scene, chosen, names)
   was_held = ishold(ax);
   newplot(ax);
   hold(ax, 'on');
@@ -113,6 +136,8 @@ function draw_panel(ax, panel, fit, scene)
       plot_slack(ax, fit, scene);
     case 'convergence'
       plot_convergence(ax, fit, scene);
+    case 'explain'
+      plot_explanation(ax, fit, chosen, names);
   end
   box(ax, 'on');
   if ~was_held

@@ -168,6 +168,12 @@ static kot_code run_growth(request *call) {
                     &call->error);
 }
 
+static kot_code run_explain(request *call) {
+  return kot_explain(held_fit, host_callback(false),
+                     answer_matrix(call, held_fit->x.points.cols, KOT_EXPLAINED_COLUMNS),
+                     &call->error);
+}
+
 static kot_code run_check(request *call) {
   answer_warnings(call, held_fit);
   return KOT_OK;
@@ -239,6 +245,7 @@ static const command commands[] = {
     {"potential", "FML", run_potential},
     {"slack", "FMM", run_slack},
     {"growth", "FM", run_growth},
+    {"explain", "F", run_explain},
     {"barycentre", "CMMMCM", run_barycentre},
     {"align", "MMMMC", run_align},
     {"correct", "SM", run_correct},

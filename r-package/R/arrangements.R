@@ -1,6 +1,14 @@
 # The groupings that a design allows. Each is a matrix like the design's `observed`, or else the
 # seed from which a task draws one.
 
+# list(others, enumerated): every other arrangement of units if `seeds` suffice, or else those.
+chosen_arrangements <- function(design, seeds) {
+  enumerated <- !is.null(design$members) && count_arrangements(design) <= length(seeds) + 1
+  list(
+    others = if (enumerated) other_arrangements(design) else as.list(seeds), enumerated = enumerated
+  )
+}
+
 as_grouping <- function(arrangement, design) {
   if (is.matrix(arrangement)) arrangement else with_seed(arrangement, random_grouping(design))
 }

@@ -43,12 +43,7 @@ kot_barycentre <- function(samples, weights = NULL, group = NULL, estimator = "k
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
   weights <- sample_weights(weights, samples)
   options <- list(counts = counts, ...)
-  centre <- samples[[largest_sample(samples)]]
-  points <- checked(.Call(
-    c_barycentre, samples, weights, centre, estimator_code(estimator),
-    option_fields(options, list(x = centre, y = centre))
-  ))
-  centre$points <- with_names(points, NULL, colnames(centre$points))
+  centre <- barycentre_sample(samples, weights, estimator, options, progress)
   maps <- run_tasks(
     labelled_samples(samples), map_to_barycentre,
     centre = centre, estimator = estimator, options = options, unit = "samples", progress = progress
@@ -74,6 +69,37 @@ print.kot_barycentre <- function(x, ...) {
   ))
   print(data.frame(weight = unname(x$weights), w2 = vapply(x$maps, `[[`, 1, "w2")), digits = 4)
   invisible(x)
+}
+
+# The rounds are the core's, but their fits are made here, to follow the plan and show progress.
+barycentre_sample <- function(samples, weights, estimator, options, progress) {
+  centre <- samples[[largest_sample(samples)]]
+  moved_to <- function(points) {
+    new_sample(with_names(points, NULL, colnames(centre$points)), centre$weights)
+  }
+  centre <- moved_to(checked(.Call(
+    c_gaussian_barycentre, samples, weights, centre, estimator_code(estimator),
+    option_fields(options, list(x = centre, y = centre))
+  )))
+  step <- if (estimator == "gaussian") 0 else Inf
+  while (step > 0) {
+    images <- run_tasks(
+      samples[weights > 0], images_in_sample,
+      centre = centre, estimator = estimator, options = options, unit = "samples",
+      progress = progress
+    )
+    round <- checked(.Call(c_barycentre_round, images, weights[weights > 0], centre, step))
+    centre <- moved_to(round$points)
+    step <- round$step
+  }
+  centre
+}
+
+# The final fits give the warnings.
+images_in_sample <- function(sample, centre, estimator, options) {
+  suppressWarnings(classes = "kernelot_warning", {
+    kot_map(fit_samples(estimator, list(x = centre, y = sample), options))
+  })
 }
 
 sample_weights <- function(weights, samples) {

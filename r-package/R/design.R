@@ -28,8 +28,21 @@ tested_groups <- function(frame) {
   grouped
 }
 
-design_of <- function(grouped, counts) {
-  rows <- pooled_rows(grouped, counts)
+# What the core takes each sample's rows for, once it has checked them.
+readings_of <- function(samples, counts) {
+  fits <- lapply(samples[-1], function(y) check_samples(list(x = samples[[1]], y = y), counts))
+  if (!isTRUE(counts == 1) && any(lengths(lapply(samples, `[[`, "weights")) > 0)) {
+    refuse("option", paste(
+      "kot_test() permutes observations, so it takes `x_weights`, `y_weights` or `weights`",
+      "only as numbers of them, with `counts = TRUE`"
+    ))
+  }
+  unname(c(fits[[1]]$sampling$x_rows, vapply(fits, function(fit) fit$sampling$y_rows, "")))
+}
+
+design_of <- function(grouped, counts, readings = readings_of(grouped$samples, counts)) {
+  force(readings)
+  rows <- pooled_rows(grouped, counts, readings)
   groups <- names(grouped$samples)
   design <- if (is.null(rows$unit)) row_design(rows, groups) else unit_design(rows, groups)
   if (all(rowSums(rowsum(design$observed, design$strata) > 0) == 1)) {
@@ -39,17 +52,9 @@ design_of <- function(grouped, counts) {
 }
 
 # Every observed row, with its weight if that is a count, and its group, unit and block.
-pooled_rows <- function(grouped, counts) {
+pooled_rows <- function(grouped, counts, readings) {
   samples <- unname(grouped$samples)
-  fits <- lapply(samples[-1], function(y) check_samples(list(x = samples[[1]], y = y), counts))
-  readings <- c(fits[[1]]$sampling$x_rows, vapply(fits, function(fit) fit$sampling$y_rows, ""))
   weights <- lapply(samples, `[[`, "weights")
-  if (!isTRUE(counts == 1) && any(lengths(weights) > 0)) {
-    refuse("option", paste(
-      "kot_test() permutes observations, so it takes `x_weights`, `y_weights` or `weights`",
-      "only as numbers of them, with `counts = TRUE`"
-    ))
-  }
   sizes <- vapply(samples, function(sample) nrow(sample$points), 1L)
   points <- do.call(rbind, lapply(samples, `[[`, "points"))
   weights <- unlist(Map(function(given, size) given %||% rep(1, size), weights, sizes))
@@ -65,6 +70,12 @@ pooled_rows <- function(grouped, counts) {
     points = points[kept, , drop = FALSE], weights = if (isTRUE(counts == 1)) weights[kept],
     group = group[kept], unit = unit[kept], block = numbered(block[kept])
   )
+}
+
+# As the glue takes a design.
+design_for_core <- function(design) {
+  members <- if (!is.null(design$members)) as.double(design$members)
+  list(design$pooled, members, as.double(design$strata), ncol(design$observed))
 }
 
 numbered <- function(labels) match(labels, unique(labels))

@@ -48,18 +48,20 @@ samples_with_units <- function(fit, unit) {
 }
 
 # The labels of the rows of x, and then of y.
-fit_units <- function(fit, unit, sizes) {
+fit_units <- function(fit, unit, sizes, name = "unit") {
   if (is.list(unit) && identical(sort(names(unit)), names(sizes))) {
-    sides <- Map(row_labels, unit[names(sizes)], paste0("unit$", names(sizes)), sizes)
+    sides <- Map(row_labels, unit[names(sizes)], paste0(name, "$", names(sizes)), sizes)
     return(unlist(lapply(sides, as.character)))
   }
   if (is.null(fit$formula)) {
-    return(row_labels(unit, "unit", sum(sizes)))
+    return(row_labels(unit, name, sum(sizes)))
   }
   if (is.null(fit$formula[["rows"]])) {
-    refuse("input", "this fit does not know its rows in the data; give `unit` as list(x = , y = )")
+    refuse(
+      "input", "this fit does not know its rows in the data; give `%s` as list(x = , y = )", name
+    )
   }
-  row_labels(unit, "unit", fit$formula$n_rows, fit$formula$rows)
+  row_labels(unit, name, fit$formula$n_rows, fit$formula$rows)
 }
 
 count_units <- function(samples) vapply(samples, function(sample) length(unique(sample$units)), 1L)

@@ -64,8 +64,8 @@ kot_test <- function(x, y, n_permutations = 199, ...,
   has_units <- !is.null(design$members)
   seeds <- task_seeds(n_permutations + has_units, seed)
   if (has_units) design$thinned <- with_seed(seeds[n_permutations + 1], thinned_units(design))
-  enumerated <- has_units && count_arrangements(design) <= n_permutations + 1
-  others <- if (enumerated) other_arrangements(design) else as.list(seeds[seq_len(n_permutations)])
+  chosen <- chosen_arrangements(design, seeds[seq_len(n_permutations)])
+  others <- chosen$others
   fields <- option_fields(list(...), list(x = grouped$samples[[1]], y = grouped$samples[[2]]))
   found <- regrouped_statistics(c(list(design$observed), others), design, fields, progress)
   warn_of_unsolved(found$converged)
@@ -75,12 +75,12 @@ kot_test <- function(x, y, n_permutations = 199, ...,
       statistic = c(cost = found$costs[1]),
       parameter = c(permutations = length(others)),
       alternative = alternative_text(evidence$scale, design),
-      method = method_text(if (enumerated) length(others) + 1),
+      method = method_text(if (chosen$enumerated) length(others) + 1),
       data.name = data_name(grouped$formula, labels, grouped$label_names),
       permuted = found$costs[-1]
     ),
     evidence,
-    list(enumerated = enumerated, least_p = 1 / (length(others) + 1))
+    list(enumerated = chosen$enumerated, least_p = 1 / (length(others) + 1))
   ))
 }
 

@@ -10,15 +10,18 @@ rows_for_costs <- 3000
 # the cost would swell with it. This value, in standardised units, leaves mostly the Gaussian part.
 lambda2_for_units <- 1
 
+in_parts <- function(values, size) unname(split(values, (seq_along(values) - 1) %/% size))
+
+groupings_that_fit <- function(design) {
+  max(groupings_per_task, entries_per_task %/% length(design$observed))
+}
+
 # list(costs, converged, scales, separations), with an entry or a row for each of `arrangements`.
 regrouped_statistics <- function(arrangements, design, fields, progress) {
   batches <- function(size, kind) {
-    parts <- unname(split(arrangements, (seq_along(arrangements) - 1) %/% size))
-    lapply(parts, function(part) list(kind = kind, arrangements = part))
+    lapply(in_parts(arrangements, size), function(part) list(kind = kind, arrangements = part))
   }
-  at_scales <- batches(
-    max(groupings_per_task, entries_per_task %/% length(design$observed)), "scales"
-  )
+  at_scales <- batches(groupings_that_fit(design), "scales")
   results <- run_tasks(
     c(batches(groupings_per_task, "costs"), at_scales), batch_statistics,
     design = design, fields = fields, unit = "batches", progress = progress
@@ -38,9 +41,7 @@ batch_statistics <- function(batch, design, fields) {
 }
 
 regrouped_separations <- function(groupings, design, fields) {
-  members <- if (!is.null(design$members)) as.double(design$members)
-  study <- list(design$pooled, members, as.double(design$strata), ncol(design$observed))
-  result <- checked(.Call(c_regrouped_scales, study, groupings, fields))
+  result <- checked(.Call(c_regrouped_scales, design_for_core(design), groupings, fields))
   list(
     scales = list2DF(result[c("columns", "width")]),
     separations = matrix(result$statistics, ncol = length(result$width))

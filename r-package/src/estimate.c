@@ -103,11 +103,16 @@ static kot_vector labels_view(SEXP labels) {
   return (kot_vector){Rf_isNull(labels) ? NULL : REAL(labels), (size_t)Rf_xlength(labels)};
 }
 
-/* `design` is list(pooled, units, blocks, groups). The statistics come back as one vector. */
-SEXP r_regrouped_scales(SEXP design, SEXP groupings, SEXP options) {
-  kot_design given = {sample_view(VECTOR_ELT(design, 0)), labels_view(VECTOR_ELT(design, 1)),
+/* `design` is list(pooled, units, blocks, groups). */
+static kot_design design_view(SEXP design, SEXP groupings) {
+  return (kot_design){sample_view(VECTOR_ELT(design, 0)), labels_view(VECTOR_ELT(design, 1)),
                       labels_view(VECTOR_ELT(design, 2)),
                       (size_t)Rf_asInteger(VECTOR_ELT(design, 3)), matrix_view(groupings)};
+}
+
+/* The statistics come back as one vector. */
+SEXP r_regrouped_scales(SEXP design, SEXP groupings, SEXP options) {
+  kot_design given = design_view(design, groupings);
   size_t count = given.groupings.cols / given.groups;
   SEXP statistics = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)(count * KOT_MAX_SCALES)));
   core_call call;
@@ -139,6 +144,28 @@ SEXP r_least_p(SEXP statistics) {
               &call.error);
   SET_VECTOR_ELT(result, 1, Rf_ScalarInteger((int)strongest + 1));
   SET_VECTOR_ELT(result, 2, Rf_ScalarReal(p_value));
+  UNPROTECT(1);
+  return call_end(&call, result);
+}
+
+SEXP r_regrouped_columns(SEXP design, SEXP groupings) {
+  kot_design given = design_view(design, groupings);
+  SEXP statistics =
+      PROTECT(Rf_allocMatrix(REALSXP, Rf_ncols(groupings) / 2, (int)given.pooled.points.cols));
+  core_call call;
+  call_begin(&call, 0);
+  kot_regrouped_columns(&given, &call.callback, REAL(statistics), &call.error);
+  UNPROTECT(1);
+  return call_end(&call, statistics);
+}
+
+SEXP r_step_down(SEXP statistics) {
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"p_value", "p_adjusted", ""}));
+  SEXP each = SET_VECTOR_ELT(result, 0, Rf_allocVector(REALSXP, Rf_ncols(statistics)));
+  SEXP adjusted = SET_VECTOR_ELT(result, 1, Rf_allocVector(REALSXP, Rf_ncols(statistics)));
+  core_call call;
+  call_begin(&call, 0);
+  kot_step_down(matrix_view(statistics), &call.callback, REAL(each), REAL(adjusted), &call.error);
   UNPROTECT(1);
   return call_end(&call, result);
 }

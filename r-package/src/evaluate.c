@@ -64,3 +64,15 @@ SEXP r_growth(SEXP fit, SEXP newdata) {
     kot_growth(model, points, &call.callback, REAL(values), &call.error);
   return finish(model, &call, values);
 }
+
+/* `x` is the fit's own, and gives the size of the result. */
+SEXP r_explain(SEXP fit, SEXP x) {
+  SEXP parts = PROTECT(Rf_allocMatrix(REALSXP, Rf_ncols(x), KOT_EXPLAINED_COLUMNS));
+  core_call call;
+  kot_fit *model = import_fit(fit, &call);
+  if (model && model->x.points.cols == (size_t)Rf_nrows(parts))
+    kot_explain(model, &call.callback, REAL(parts), &call.error);
+  else if (model)
+    call.error = (kot_error){KOT_ERROR_FIT, "`data.x` of the fit is missing or not valid"};
+  return finish(model, &call, parts);
+}

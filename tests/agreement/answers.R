@@ -29,6 +29,7 @@ pair <- list(x = rbind(species$setosa, species$virginica), y = 1.2 * species$vir
 write_values(c(pair, list(
   growth = kot_growth(kot_entropic(pair$x, pair$y, balance = 0.7)),
   barycentre = kot_barycentre(pair, estimator = "gaussian")$points,
+  curved = kot_barycentre(pair, estimator = "entropic")$points,
   aligned = predict(kot_align(pair), pair$y, "y")
 )), file.path(folder, "batches"))
 
@@ -45,6 +46,7 @@ for (name in names(problems)) {
       inverse = kot_map(fit, problem$y, direction = "inverse", t = 0.5),
       u = kot_potential(fit, problem$x),
       v = kot_potential(fit, problem$y, side = "y"),
+      parts = as.matrix(kot_explain(fit)[-1]),
       slack = kot_slack(fit, problem$x[1, , drop = FALSE], problem$y)
     )
     write_values(answers, file.path(folder, name, estimator))

@@ -143,11 +143,28 @@ static kot_code call_regroup(const scene *s, kot_error *error) {
                              NULL, error);
 }
 
-static kot_code call_scales(const scene *s, kot_error *error) {
+static kot_design four_units(const scene *s) {
   static const double units[] = {1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4};
   static const double blocks[] = {1, 1, 2, 2};
   static const double groupings[] = {1, 0, 1, 0, 0, 1, 0, 1};
-  kot_design design = {s->x, {units, 12}, {blocks, 4}, 2, {groupings, 4, 2}};
+  return (kot_design){s->x, {units, 12}, {blocks, 4}, 2, {groupings, 4, 2}};
+}
+
+static kot_code call_columns(const scene *s, kot_error *error) {
+  kot_design design = four_units(s);
+  return kot_regrouped_columns(&design, &CALLBACK, s->out, error);
+}
+
+static kot_code call_step_down(const scene *s, kot_error *error) {
+  return kot_step_down(s->x.points, &CALLBACK, s->out, s->out + s->x.points.cols, error);
+}
+
+static kot_code call_explain(const scene *s, kot_error *error) {
+  return kot_explain(s->fit, &CALLBACK, s->out, error);
+}
+
+static kot_code call_scales(const scene *s, kot_error *error) {
+  kot_design design = four_units(s);
   kot_scales scales;
   return kot_regrouped_scales(&design, &s->options, &CALLBACK, &scales, s->out, error);
 }
@@ -268,10 +285,12 @@ TEST(comparisons_survive) {
   break_everywhere(call_energy, &s);
   break_everywhere(call_scales, &s);
   break_everywhere(call_least_p, &s);
+  break_everywhere(call_columns, &s);
+  break_everywhere(call_step_down, &s);
 }
 
 TEST(import_and_evaluation_survive) {
-  const public_call calls[] = {call_import, call_map, call_potential, call_slack};
+  const public_call calls[] = {call_import, call_map, call_potential, call_slack, call_explain};
   for (size_t kind = 0; kind <= ESTIMATORS; kind++) {
     scene s = small_scene((kot_estimator)(kind % ESTIMATORS));
     s.options.structure = kind == 0 ? KOT_STRUCTURE_LEARNED : KOT_STRUCTURE_ISOTROPIC;
@@ -322,8 +341,12 @@ static kot_code call_growth(const scene *s, kot_error *error) {
 }
 
 static kot_code call_barycentre(const scene *s, kot_error *error) {
-  return kot_barycentre((kot_sample[]){s->x, s->y}, 2, (kot_vector){0}, s->x, s->estimator,
-                        &s->options, &CALLBACK, s->out, error);
+  kot_code code = kot_barycentre((kot_sample[]){s->x, s->y}, 2, (kot_vector){0}, s->x, s->estimator,
+                                 &s->options, &CALLBACK, s->out, error);
+  double step = INFINITY;
+  return code == KOT_OK
+             ? kot_barycentre_round(&s->x.points, 1, (kot_vector){0}, s->x, &step, s->out, error)
+             : code;
 }
 
 static kot_code call_align(const scene *s, kot_error *error) {

@@ -58,6 +58,29 @@
 %!  end
 %!endfunction
 
+%!function check_explanation()
+%!  x = [-1 -1; -1 1; 1 -1; 1 1];
+%!  ax = kot_plot(kot_gaussian(x, x .* [1 3] + 1), 'explain', 'names', {'a', 'b'});
+%!  assert(get(findobj(ax, 'String', 'b'), 'Position')(2), 2);
+%!  ends = cellfun(@(edges) edges(2, :), get(findobj(ax, 'Type', 'patch'), 'XData'), ...
+%!                 'UniformOutput', false);
+%!  assert(sortrows(cat(1, ends{:})), [0.5 0.5; 2.5 0.5; 2.5 0.5], 1e-9);
+%!  assert(get(kot_plot(kot_plugin(1:3, 1:3), 'explain'), 'XLim'), [0 1.25]);
+%!endfunction
+
+%!function check_alignment()
+%!  x = kot_iris('setosa');
+%!  alignment = kot_align({x, [x + 5; 99 * x(1, :)]}, 1, 'row_weights', {[], [ones(50, 1); 0]});
+%!  panels = kot_plot(alignment, 'columns', [2 1]);
+%!  assert(line_with(panels(1), 'Color', [0 0.8 0.8]), x(:, [2 1]) + 5);
+%!  assert(line_with(panels(2), 'Color', [0 0.8 0.8]), x(:, [2 1]), 0.1);
+%!  assert(get(panels(1), 'XLim'), get(panels(2), 'XLim'));
+%!  assert(get(get(kot_plot(alignment, 'columns', 3)(1), 'YLabel'), 'String'), 'batch');
+%!  assert_refused(@() kot_plot(rmfield(alignment, 'cells')), 'fit', 'cells');
+%!endfunction
+
+%!test with_hidden_figures(@() check_explanation())
+%!test with_hidden_figures(@() check_alignment())
 %!test with_hidden_figures(@() check_overviews())
 %!test with_hidden_figures(@() check_map())
 %!test with_hidden_figures(@() check_marginals())

@@ -54,22 +54,30 @@ static double relative_step(const barycentre_job *job) {
   return variance > 0 ? step / variance : 0;
 }
 
-/* A step that does not halve is the estimator's noise, which more rounds would only pile up. */
+/* Moves the points to job->mean, and returns the step; or 0 if it should be the last. One that does
+ * not halve is the estimator's noise, which more rounds would only pile up. */
+static double step_to_mean(barycentre_job *job, double last, double tolerance) {
+  double step = relative_step(job);
+  kot_copy(job->mean, job->points);
+  return step > tolerance && step <= last / 2 ? step : 0;
+}
+
+/* A step under the standard error of the points' mean is not worth another round. */
+static double sampling_tolerance(const barycentre_job *job) {
+  return 1 / (double)job->points.rows;
+}
+
 static kot_code iterate_to_barycentre(kot_ctx *ctx, barycentre_job *job, kot_estimator estimator,
                                       const kot_options *options, double tolerance) {
   double last = INFINITY;
-  for (int round = 0; round < MOST_BARYCENTRE_ROUNDS; round++) {
+  for (int round = 0; round < MOST_BARYCENTRE_ROUNDS && last > 0; round++) {
     kot_set(job->mean, 0);
     for (size_t s = 0; s < job->count; s++)
       if (job->shares[s] > 0) {
         TRY(map_to_sample(ctx, job, estimator, options, job->samples[s]));
         kot_add(job->shares[s], job->images, job->mean);
       }
-    double step = relative_step(job);
-    kot_copy(job->mean, job->points);
-    if (step <= tolerance || step > last / 2)
-      break;
-    last = step;
+    last = step_to_mean(job, last, tolerance);
   }
   return KOT_OK;
 }
@@ -101,23 +109,19 @@ static kot_code take_shares(kot_ctx *ctx, kot_vector weights, barycentre_job *jo
   }
   if (!any)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` are all zero: one must be positive");
-  job->shares = kot_new_vector(ctx, job->count);
-  TRY(ctx->code);
   kot_normalised_weights((kot_sample){{NULL, job->count, 1}, weights}, job->shares);
   return KOT_OK;
 }
 
-static kot_code find_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
-                                kot_estimator estimator, const kot_options *given, double *points) {
-  if ((unsigned)estimator > KOT_ESTIMATOR_GAUSSIAN)
-    return kot_fail(ctx, KOT_ERROR_OPTION, "`estimator` is unknown");
+static kot_code begin_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
+                                 double *points) {
+  job->shares = kot_new_vector(ctx, job->count);
+  TRY(ctx->code);
   TRY(check_barycentre_samples(ctx, job));
   if (!points)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`points` is NULL");
   TRY(take_shares(ctx, weights, job));
   kot_matrix start = job->moving.points;
-  kot_options options;
-  TRY(kot_take_options(ctx, given, estimator, start.cols, &options));
   job->points = kot_view(points, start.rows, start.cols);
   job->images = kot_new_matrix(ctx, start.rows, start.cols);
   job->mean = kot_new_matrix(ctx, start.rows, start.cols);
@@ -126,12 +130,21 @@ static kot_code find_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector we
   kot_normalised_weights(job->moving, job->weights);
   kot_copy(kot_borrow(start), job->points);
   job->moving.points.data = points;
+  return KOT_OK;
+}
+
+static kot_code find_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
+                                kot_estimator estimator, const kot_options *given, double *points) {
+  if ((unsigned)estimator > KOT_ESTIMATOR_GAUSSIAN)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`estimator` is unknown");
+  TRY(begin_barycentre(ctx, job, weights, points));
+  kot_options options;
+  TRY(kot_take_options(ctx, given, estimator, job->points.cols, &options));
   /* Linear maps are cheap, and leave the estimator only the shape to find. */
   TRY(iterate_to_barycentre(ctx, job, KOT_ESTIMATOR_GAUSSIAN, &options, DBL_EPSILON));
   if (estimator == KOT_ESTIMATOR_GAUSSIAN)
     return KOT_OK;
-  /* A step under the standard error of the points' mean is not worth another round. */
-  return iterate_to_barycentre(ctx, job, estimator, &options, 1 / (double)start.rows);
+  return iterate_to_barycentre(ctx, job, estimator, &options, sampling_tolerance(job));
 }
 
 kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vector weights,
@@ -140,4 +153,31 @@ kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vector weig
   kot_ctx ctx = kot_open(callback, error);
   barycentre_job job = {.samples = samples, .count = count, .moving = start};
   return kot_close(&ctx, find_barycentre(&ctx, &job, weights, estimator, options, points));
+}
+
+static kot_code one_barycentre_round(kot_ctx *ctx, barycentre_job *job, const kot_matrix *images,
+                                     kot_vector weights, double *step, double *points) {
+  if (!images || !step)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL", !images ? "images" : "step");
+  kot_sample *samples = kot_alloc(ctx, job->count, sizeof *samples);
+  TRY(ctx->code);
+  for (size_t s = 0; s < job->count; s++) {
+    if (images[s].rows != job->moving.points.rows)
+      return kot_fail(ctx, KOT_ERROR_INPUT, "`images{%zu}` has %zu rows, but `current` has %zu",
+                      s + 1, images[s].rows, job->moving.points.rows);
+    samples[s].points = images[s];
+  }
+  job->samples = samples;
+  TRY(begin_barycentre(ctx, job, weights, points));
+  for (size_t s = 0; s < job->count; s++)
+    kot_add(job->shares[s], kot_borrow(images[s]), job->mean);
+  *step = step_to_mean(job, *step, sampling_tolerance(job));
+  return KOT_OK;
+}
+
+kot_code kot_barycentre_round(const kot_matrix *images, size_t count, kot_vector weights,
+                              kot_sample current, double *step, double *points, kot_error *error) {
+  kot_ctx ctx = kot_open(NULL, error);
+  barycentre_job job = {.count = count, .moving = current};
+  return kot_close(&ctx, one_barycentre_round(&ctx, &job, images, weights, step, points));
 }

@@ -2,9 +2,11 @@
 #include "estimators/domain/domain.h"
 #include "estimators/domain/span.h"
 #include "estimators/kernel/regroup.h"
+#include "estimators/scales/columns.h"
 #include "estimators/scales/energy.h"
 #include "estimators/scales/ladder.h"
 #include "estimators/scales/least_p.h"
+#include "estimators/scales/step_down.h"
 #include "samples/options.h"
 #include "samples/reading.h"
 
@@ -111,11 +113,27 @@ kot_code kot_regrouped_scales(const kot_design *design, const kot_options *optio
   return kot_close(&ctx, regrouped_scales(&ctx, design, options, scales, statistics));
 }
 
-static kot_code least_p(kot_ctx *ctx, kot_matrix statistics, double *each, size_t *strongest,
-                        double *p_value) {
-  if (!each || !strongest || !p_value)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL",
-                    !each ? "each" : (!strongest ? "strongest" : "p_value"));
+static kot_code regrouped_columns(kot_ctx *ctx, const kot_design *design, double *statistics) {
+  if (!design || !statistics)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL", !design ? "design" : "statistics");
+  if (design->groups != 2)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`groups` must be 2, not %zu", design->groups);
+  kot_cloud pool = {0};
+  double total = 0;
+  kot_study study;
+  TRY(take_pool(ctx, design->pooled, &pool, &total));
+  TRY(kot_take_study(ctx, design, pool, &study));
+  return kot_separate_by_column(ctx, &study,
+                                kot_view(statistics, study.groupings.cols / 2, pool.points.cols));
+}
+
+kot_code kot_regrouped_columns(const kot_design *design, const kot_callback *callback,
+                               double *statistics, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, regrouped_columns(&ctx, design, statistics));
+}
+
+static kot_code check_statistics(kot_ctx *ctx, kot_matrix statistics) {
   if (!statistics.data || statistics.rows == 0 || statistics.cols == 0)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`statistics` is empty");
   /* A cost is a square, so it may pass the limit on the size of data. */
@@ -123,6 +141,15 @@ static kot_code least_p(kot_ctx *ctx, kot_matrix statistics, double *each, size_
     if (!isfinite(statistics.data[i]))
       return kot_fail(ctx, KOT_ERROR_INPUT, "`statistics` is not finite in row %zu, column %zu",
                       i % statistics.rows + 1, i / statistics.rows + 1);
+  return KOT_OK;
+}
+
+static kot_code least_p(kot_ctx *ctx, kot_matrix statistics, double *each, size_t *strongest,
+                        double *p_value) {
+  if (!each || !strongest || !p_value)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL",
+                    !each ? "each" : (!strongest ? "strongest" : "p_value"));
+  TRY(check_statistics(ctx, statistics));
   return kot_calibrate_least_p(ctx, kot_borrow(statistics), each, strongest, p_value);
 }
 
@@ -130,6 +157,19 @@ kot_code kot_least_p(kot_matrix statistics, const kot_callback *callback, double
                      size_t *strongest, double *p_value, kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   return kot_close(&ctx, least_p(&ctx, statistics, each, strongest, p_value));
+}
+
+static kot_code step_down(kot_ctx *ctx, kot_matrix statistics, double *each, double *adjusted) {
+  if (!each || !adjusted)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL", !each ? "each" : "adjusted");
+  TRY(check_statistics(ctx, statistics));
+  return kot_adjust_by_largest(ctx, kot_borrow(statistics), each, adjusted);
+}
+
+kot_code kot_step_down(kot_matrix statistics, const kot_callback *callback, double *each,
+                       double *adjusted, kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, step_down(&ctx, statistics, each, adjusted));
 }
 
 static kot_code energy_between(kot_ctx *ctx, kot_sample x, kot_sample y, double *distance) {

@@ -1,10 +1,13 @@
-/* kot_map, kot_potential, kot_slack and kot_growth. */
+/* kot_map, kot_potential, kot_slack, kot_growth and kot_explain. */
 #include "estimators/balance/growth.h"
 #include "estimators/baselines/baseline.h"
 #include "estimators/domain/domain.h"
 #include "estimators/domain/outside.h"
+#include "estimators/explain/split.h"
 #include "estimators/model/surface.h"
 #include "stored/check.h"
+
+#include <math.h>
 
 static kot_code open_fit(kot_ctx *ctx, const kot_fit *fit) {
   TRY(kot_check_fit(ctx, fit));
@@ -114,4 +117,40 @@ kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *
                     double *values, kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   return kot_close(&ctx, growth_of(&ctx, fit, newdata, values));
+}
+
+/* The map that the cost belongs to: bounds and walls act on images, and the cost never saw them. */
+static kot_code unconfined_images(kot_ctx *ctx, const kot_fit *fit, kot_mat points,
+                                  kot_mat *images) {
+  kot_mat bounds = kot_new_matrix(ctx, points.cols, 4);
+  *images = kot_new_matrix(ctx, points.rows, points.cols);
+  TRY(ctx->code);
+  kot_mat box = kot_box_of(bounds, KOT_SIDE_Y);
+  kot_set(kot_block(box, 0, 0, box.rows, 1), -INFINITY);
+  kot_set(kot_block(box, 0, 1, box.rows, 1), INFINITY);
+  kot_fit unconfined = *fit;
+  unconfined.domain.bounds = (kot_matrix){bounds.data, bounds.rows, bounds.cols};
+  unconfined.domain.walls_y = (kot_matrix){0};
+  return kot_evaluate_within(ctx, &unconfined, evaluate_model, KOT_SIDE_X, points, NULL, images);
+}
+
+static kot_code explain_cost(kot_ctx *ctx, const kot_fit *fit, double *parts) {
+  TRY(open_fit(ctx, fit));
+  if (!parts)
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`parts` is NULL");
+  if (!isfinite(fit->cost))
+    return kot_fail(ctx, KOT_ERROR_FIT, "`cost` of the fit is not finite");
+  bool plain_entropic = fit->estimator == KOT_ESTIMATOR_ENTROPIC && !fit->settings.debias;
+  kot_transported moved = {.plan_means = plain_entropic || fit->estimator == KOT_ESTIMATOR_PLUGIN,
+                           .cost = fit->cost};
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
+    TRY(kot_cloud_from(ctx, kot_moved_sample(fit, side), &moved.clouds[side]));
+  TRY(unconfined_images(ctx, fit, moved.clouds[KOT_SIDE_X].points, &moved.images));
+  return kot_split_cost(ctx, &moved, kot_view(parts, moved.images.cols, KOT_EXPLAINED_COLUMNS));
+}
+
+kot_code kot_explain(const kot_fit *fit, const kot_callback *callback, double *parts,
+                     kot_error *error) {
+  kot_ctx ctx = kot_open(callback, error);
+  return kot_close(&ctx, explain_cost(&ctx, fit, parts));
 }

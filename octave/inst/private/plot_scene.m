@@ -6,18 +6,8 @@ function scene = plot_scene(fit, chosen, names)
   [scene.y, scene.y_mass] = thinned(fit.data.y, fit.data.y_weights);
   [scene.mapped, ~] = kot_map(fit, scene.x);
 
-  dimension = size(scene.x, 2);
-  if isempty(chosen) && dimension > 2
-    scene.directions = principal_directions([scene.x; scene.y], [scene.x_mass; scene.y_mass] / 2);
-    scene.labels = {'principal component 1', 'principal component 2'};
-  else
-    if isempty(chosen)
-      chosen = 1:dimension;
-    end
-    chosen = chosen(1:min(end, 2));
-    scene.directions = double((1:dimension)' == chosen);
-    scene.labels = names(chosen);
-  end
+  [scene.directions, scene.labels] = ...
+      plot_directions([scene.x; scene.y], [scene.x_mass; scene.y_mass] / 2, chosen, names);
   % Okabe and Ito's colours, which colour-blind readers can tell apart, in the order of a key.
   scene.colours = struct('x', [0 0.45 0.7], 'y', [0.84 0.37 0], 'mapped', [0 0.62 0.45], ...
                          'guide', [0.55 0.55 0.55]);
@@ -30,10 +20,4 @@ function [points, mass] = thinned(points, mass)
   kept = kept(spaced_rows(numel(kept), most));
   points = points(kept, :);
   mass = mass(kept) / sum(mass(kept));
-end
-
-function directions = principal_directions(points, mass)
-  [~, ~, directions] = svd(sqrt(mass) .* (points - mass' * points), 'econ');
-  directions = directions(:, 1:2);
-  directions = directions .* (1 - 2 * (sum(directions, 1) < 0));  % LAPACK leaves the sign open
 end

@@ -51,6 +51,7 @@
 %!   assert(kot_map(saved.fits{k}, saved.y, 'inverse'), saved.inverse{k}, 1e-10);
 %!   assert(kot_slack(saved.fits{k}, saved.x, saved.y), saved.slack{k}, 1e-10);
 %!   stored = saved.fits{k};
+%!   assert(sum(kot_explain(stored).cost), stored.cost, 1e-12);
 %!   refit = feval(strrep(['kot_' stored.estimator], 'kot_kernel', 'kot_solve'), ...
 %!                 stored.data.x, stored.data.y, stored.settings);
 %!   assert(refit.format_version, 2);

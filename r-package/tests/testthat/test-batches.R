@@ -94,3 +94,17 @@ test_that("the plot shows the cells before and after, and restores the device", 
   expect_identical(graphics::par("mfrow"), c(1L, 1L))
   expect_refusal(plot(alignment, columns = "c"), "option", "`columns`")
 })
+
+test_that("each round of a barycentre reports its fits, but none to a sample of weight 0", {
+  skip_if_not_installed("progressr")
+  steps <- 0
+  count <- function(condition) steps <<- steps + identical(condition$type, "update")
+  samples <- list(1:9, (1:9)^3, -(1:9)^2)
+  progressr::with_progress(handlers = progressr::handler_void(), enable = TRUE, {
+    withCallingHandlers(progression = count, {
+      centre <- kot_barycentre(samples, c(1, 1, 0), estimator = "plugin", progress = TRUE)
+    })
+  })
+  expect_equal(c(centre$points), (1:9 + (1:9)^3) / 2)
+  expect_true(steps %in% (3 + 2 * 1:2))
+})

@@ -198,12 +198,13 @@ test_that("Seurat's identities are a column, and its split layers are joined", {
   expect_identical(held(predict(alignment, seurat, "day"), assay = "aligned"), aligned)
 })
 
-test_that("other S4 objects are read if they are tables of numbers, and refused by name if not", {
+test_that("other S4 objects are read if they are tables of numbers, or else refused", {
   expect_identical(held(Matrix::t(sparse(cells))), cells)
   expect_identical(held(S4Vectors::DataFrame(cells, check.names = FALSE)), cells)
   fit <- kot_gaussian(cells, cells)
   absent <- asS4(structure(list(), class = structure("Cells", package = "absent")))
-  for (other in list(seurat[["RNA"]], S4Vectors::SimpleList(1), methods::getClass("list"), absent)) {
+  others <- list(seurat[["RNA"]], S4Vectors::SimpleList(1), methods::getClass("list"), absent)
+  for (other in others) {
     kind <- class(other)[1]
     expect_refusal(kot_solve(cells, other), "input", "`y`", kind)
     expect_refusal(kot_test(other, cells), "input", "`x`", kind)

@@ -1,0 +1,18 @@
+function [directions, labels] = plot_directions(points, mass, chosen, names)
+%PLOT_DIRECTIONS One or two directions to see POINTS along, as columns, and their labels.
+%   They are the columns CHOSEN, or else principal components. MASS sums to 1.
+  dimension = size(points, 2);
+  if isempty(chosen) && dimension > 2
+    [~, ~, directions] = svd(sqrt(mass) .* (points - mass' * points), 'econ');
+    directions = directions(:, 1:2);
+    directions = directions .* (1 - 2 * (sum(directions, 1) < 0));  % LAPACK leaves the sign open
+    labels = {'principal component 1', 'principal component 2'};
+  else
+    if isempty(chosen)
+      chosen = 1:dimension;
+    end
+    chosen = chosen(1:min(end, 2));
+    directions = double((1:dimension)' == chosen);
+    labels = names(chosen);
+  end
+end

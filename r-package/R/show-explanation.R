@@ -1,0 +1,91 @@
+#' Print or plot the columns that moved
+#'
+#' Both list the columns by their share of the cost, largest first. The plot stacks the three parts
+#' of each, and writes any adjusted p-values beside them, in bold up to 0.05.
+#'
+#' @param x A result of [kot_explain()], or some of its rows.
+#' @param max_columns The most columns to show.
+#' @param digits The significant digits of the largest cost.
+#' @param ... For `plot()`, graphical parameters such as `main` or `xlim`.
+#' @return `x`, invisibly.
+#' @examples
+#' explanation <- kot_explain(kot_gaussian(iris[51:100, 1:4], iris[101:150, 1:4]))
+#' print(explanation, max_columns = 2)
+#' plot(explanation, main = "From versicolor to virginica")
+#' @export
+plot.kot_explanation <- function(x, max_columns = 20, ...) {
+  if (!is_whole_explanation(x)) {
+    refuse("input", "`x` needs rows, and the columns that kot_explain() gave it")
+  }
+  shown <- largest_shares(x, max_columns)
+  at <- rev(seq_len(nrow(shown)))
+  ends <- cbind(0, matrix(apply(shown[explained_parts], 1, cumsum), ncol = 3, byrow = TRUE))
+  tested <- "p_adjusted" %in% names(shown)
+  widest <- max(graphics::strwidth(shown$column, "inches")) / graphics::par("csi")
+  room <- graphics::par("fin")[1] / graphics::par("csi") / 3
+  before <- graphics::par(mar = c(4, min(widest, room) + 1.5, 2.5, if (tested) 5.5 else 1))
+  on.exit(graphics::par(before))
+  extent <- if (any(ends != 0)) ends else 0:1
+  open_panel(extent, with_headroom(c(0.5, nrow(shown) + 0.5), 0.12), list(...),
+    xlab = "Share of the cost", ylab = "", yaxt = "n",
+    main = if (nrow(shown) < nrow(x)) sprintf("The largest %d of %d columns", nrow(shown), nrow(x))
+  )
+  graphics::rect(ends[, -4], at - 0.35, ends[, -1], at + 0.35,
+    col = rep(plot_colours[1:3], each = nrow(shown)), border = NA
+  )
+  graphics::abline(v = 0, col = "grey50")
+  # axis() would leave out labels that touch.
+  size <- min(1, diff(graphics::grconvertY(0:1, to = "inches")) / graphics::par("csi") * 1.2)
+  beside <- function(text, side, ..., place = at) {
+    graphics::mtext(text, side, 0.5, at = place, las = 1, cex = size * graphics::par("cex"), ...)
+  }
+  beside(shown$column, 2)
+  if (tested) {
+    beside(sprintf("%.2g", shown$p_adjusted), 4, font = ifelse(shown$p_adjusted <= 0.05, 2, 1))
+    beside("adjusted p", 4, place = graphics::par("usr")[4], padj = 1, font = 3)
+  }
+  top_legend(explained_parts, fill = plot_colours[1:3], border = NA)
+  invisible(x)
+}
+
+#' @rdname plot.kot_explanation
+#' @export
+print.kot_explanation <- function(x, max_columns = 20, digits = 3, ...) {
+  if (!is_whole_explanation(x)) {
+    return(NextMethod())
+  }
+  cat(sprintf(
+    "A cost of %.*g in %d %s, largest share first\n",
+    digits + 1, sum(x$cost), nrow(x), ngettext(nrow(x), "column", "columns")
+  ))
+  shown <- largest_shares(x, max_columns)
+  costs <- c("cost", explained_parts)
+  largest <- max(abs(shown$cost), .Machine$double.xmin)
+  shown[costs] <- round(shown[costs], digits - 1 - floor(log10(largest)))
+  print(shown, digits = digits, row.names = FALSE)
+  if (nrow(shown) < nrow(x)) {
+    cat(sprintf("and %d more, which as.data.frame() shows\n", nrow(x) - nrow(shown)))
+  }
+  test <- attr(x, "test")
+  if (!is.null(test)) {
+    cat(sprintf(
+      "p-values from %s of the %s; the least possible is %.3g\n",
+      if (test$enumerated) {
+        sprintf("all %d arrangements", test$permutations + 1)
+      } else {
+        sprintf("%d permutations", test$permutations)
+      },
+      test$permuted, test$least_p
+    ))
+  }
+  invisible(x)
+}
+
+# Picking rows or columns keeps the class.
+is_whole_explanation <- function(x) {
+  nrow(x) > 0 && all(c("column", "cost", explained_parts) %in% names(x)) && !anyNA(x$cost)
+}
+
+largest_shares <- function(x, most) {
+  as.data.frame(x)[utils::head(order(-abs(x$cost)), check_count(most, "max_columns")), ]
+}
