@@ -189,7 +189,7 @@ TEST(ssn_solves_most_random_problems_and_agrees_with_the_interior_point_method) 
     if (newton->converged && interior->converged)
       assert_close(newton->cost, interior->cost, 1e-3 * (0.1 + fabs(interior->cost)));
   }
-  assert_in_range(converged, PROBLEMS * 9 / 10, PROBLEMS);
+  assert_in_range(converged, PROBLEMS * 19 / 20, PROBLEMS);
 }
 
 static int cancel_at_zero(const kot_progress *progress __attribute__((unused)), void *user) {

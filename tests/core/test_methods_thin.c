@@ -1,9 +1,11 @@
-/* The interior-point method with a thin multiplier, and the spiked matrices it rests on. */
+/* The methods that work where S is the identity: the thin multiplier, with the matrices it rests
+ * on, and the smoothed Newton steps that it starts. */
 #include "helpers.h"
 
 #include "estimators/kernel/problem/assemble.h"
 #include "solvers/interior/methods.h"
 #include "solvers/interior/spiked.h"
+#include "solvers/newton/methods.h"
 #include "solvers/solver.h"
 
 static kot_ctx context;
@@ -36,8 +38,12 @@ TEST(a_matrix_with_few_spikes_up_and_down_is_fitted_exactly_and_whitened) {
   kot_trsm(KOT_RIGHT, l, KOT_PLAIN, x);
 
   kot_spiked m;
-  assert_ok(kot_spiked_open(&context, ROWS, 4, &m));
-  assert_true(kot_spiked_fit(&m, l, x, kot_trace(target)));
+  assert_ok(kot_spiked_open(&context, ROWS, ROWS, 4, &m));
+  kot_mat identity = zeros(ROWS, ROWS);
+  kot_set_identity(identity, 1);
+  kot_implicit product = {
+      .b = identity, .linear = zeros(ROWS, 1).data, .left = x, .right = identity};
+  assert_true(kot_spiked_fit(&context, &m, l, &product, kot_trace(target)));
   assert_all_close(dense_form(&m), target, 1e-9);
 
   kot_mat v = normal_points(4, ROWS, 1);
@@ -46,6 +52,33 @@ TEST(a_matrix_with_few_spikes_up_and_down_is_fitted_exactly_and_whitened) {
   kot_spiked_whiten(&m, back.data);
   kot_spiked_whiten(&m, back.data);
   assert_all_close(back, v, 1e-9);
+}
+
+TEST(an_implicit_matrix_applies_and_forms_as_its_formula_says) {
+  enum { ROWS = 70, PAIRS = 90 };
+  kot_mat low = normal_points(4, ROWS, 3);
+  kot_implicit m = {normal_points(1, ROWS, PAIRS),
+                    2,
+                    0.5,
+                    normal_points(2, PAIRS, 1).data,
+                    normal_points(3, PAIRS, 1).data,
+                    low,
+                    affine(low, -3, 0)};
+  kot_zero_upper(kot_block(m.b, 0, PAIRS - ROWS, ROWS, ROWS));
+  kot_mat wide = zeros(ROWS, PAIRS);
+  kot_mat p = zeros(ROWS, ROWS);
+  kot_mat expected = zeros(ROWS, ROWS);
+  kot_phi_adjoint(&context, m.b, m.root, 0, wide, p);
+  kot_phi_adjoint(&context, m.b, m.linear, 4, wide, expected);
+  kot_gemm(0.5, p, KOT_PLAIN, p, KOT_PLAIN, 0.5, expected);
+  kot_gemm(-3, low, KOT_PLAIN, low, KOT_TRANSPOSED, 1, expected);
+  kot_mat actual = zeros(ROWS, ROWS);
+  kot_implicit_form(&context, &m, wide, p, actual);
+  kot_mirror_lower(actual);
+  assert_all_close(actual, expected, 1e-9);
+  kot_set_identity(p, 1);
+  kot_implicit_apply(&context, &m, p, zeros(2 * (size_t)PAIRS, ROWS), actual);
+  assert_all_close(actual, expected, 1e-9);
 }
 
 static kot_assembly assembled(reference_case problem) {
@@ -66,11 +99,13 @@ static void check_certificate(const kot_run *run) {
   kot_mat scratch = zeros(problem->phi.rows, problem->phi.cols);
   kot_mat s = zeros(scratch.rows, scratch.rows);
   double *phi_x = zeros(scratch.cols, 1).data;
-  kot_phi_adjoint(problem->phi, run->gamma, problem->lambda1, scratch, s);
-  kot_phi_apply(problem->phi, run->x, scratch, phi_x);
+  kot_phi_adjoint(&context, problem->phi, run->gamma, problem->lambda1, scratch, s);
+  kot_phi_apply(&context, problem->phi, run->x, scratch, phi_x);
   kot_quality quality = kot_measure(problem, run->gamma, phi_x, kot_inner(s, run->x), 0, s.data);
-  assert_at_most(kot_quality_error(quality), 1.1 * run->settings->tol);
-  kot_phi_adjoint(problem->phi, run->gamma, problem->lambda1 * (1 + 1e-7), scratch, s);
+  assert_at_most(kot_quality_error(quality),
+                 1.1 * fmax(run->settings->tol, kot_quality_error(run->quality)));
+  kot_phi_adjoint(&context, problem->phi, run->gamma,
+                  problem->lambda1 * (1 + 1e-7 + run->quality.infeasibility), scratch, s);
   assert_true(kot_cholesky(s));
   kot_copy(run->x, s);
   kot_add_diagonal(s, 1e-12 * kot_trace(s));
@@ -85,7 +120,7 @@ TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
     kot_assembly assembly = assembled(problem);
     kot_run run;
     assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
-    assert_ok(kot_thin_ipm(&run, 24));
+    assert_ok(kot_thin_ipm(&run, 24, 0));
     assert_int_equal(run.status, KOT_STATUS_CONVERGED);
     assert_at_most(run.iterations, 20);
     assert_relative(kot_assembled_cost(&assembly, run.gamma), problem.cost, problem.cost_rtol);
@@ -93,19 +128,95 @@ TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
   }
 }
 
-TEST(auto_takes_another_route_than_ipm_to_the_same_answer_on_a_large_problem) {
-  kot_sample x = sample_of(uniform_points(1, 50, 4));
-  kot_sample y = sample_of(affine(uniform_points(2, 50, 4), 0.7, 0.4));
+TEST(smoothed_steps_certify_every_reference_case_from_a_cold_and_a_thin_start) {
+  kot_options settings = kot_default_options();
+  kot_resolve_solver(&settings);
+  for (size_t i = 0; i < REFERENCE_CASES; i++) {
+    kot_assembly assembly = assembled(read_reference_case(i));
+    int steps[2];
+    for (int started = 0; started < 2; started++) {
+      kot_run run;
+      assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
+      if (started)
+        assert_ok(kot_thin_ipm(&run, 24, 1e-2));
+      int before = run.iterations;
+      assert_ok(kot_ssn(&run, true));
+      assert_int_equal(run.status, KOT_STATUS_CONVERGED);
+      check_certificate(&run);
+      steps[started] = run.iterations - before;
+    }
+    assert_in_range(steps[0], steps[1], 22);
+  }
+}
+
+TEST(an_unfinished_run_returns_the_iterate_that_it_describes) {
+  kot_assembly assembly = assembled(reference_case_named("wide-5d"));
+  kot_options settings = kot_default_options();
+  kot_resolve_solver(&settings);
+  for (settings.max_iter = 2; settings.max_iter < 9; settings.max_iter += 2)
+    for (int thin = 0; thin < 2; thin++) {
+      kot_run run;
+      assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
+      assert_ok(thin ? kot_thin_ipm(&run, 24, 0) : kot_ssn(&run, false));
+      assert_int_equal(run.status, KOT_STATUS_MAX_ITER);
+      check_certificate(&run);
+    }
+}
+
+static kot_sample large_side(int seed) {
+  return sample_of(affine(uniform_points(seed, 50, 4), seed == 1 ? 1 : 0.7, seed == 1 ? 0 : 0.4));
+}
+
+static kot_options large_options(kot_method method, int threads) {
   kot_options options = quick_options();
   options.fill = KOT_FILL_SOBOL;
   options.n_fill = 330;
-  const kot_fit *thin = solved(x, y, &options);
-  options.method = KOT_METHOD_IPM;
-  const kot_fit *whole = solved(x, y, &options);
-  assert_true(thin->converged && whole->converged);
+  options.method = method;
+  options.control.threads = threads;
+  return options;
+}
+
+static const kot_fit *large_fit(kot_method method, int threads) {
+  kot_options options = large_options(method, threads);
+  return solved(large_side(1), large_side(2), &options);
+}
+
+TEST(on_a_large_problem_each_route_gives_the_same_answer_on_any_number_of_threads) {
+  const kot_fit *whole = large_fit(KOT_METHOD_IPM, 3);
+  const kot_fit *thin = large_fit(KOT_METHOD_AUTO, 3);
+  const kot_fit *newton = large_fit(KOT_METHOD_SSN, 3);
   assert_true(thin->gap != whole->gap);
-  assert_relative(thin->cost, whole->cost, 1e-5);
-  assert_at_most(thin->residual, 1e-3);
+  kot_vector methods = newton->history.method;
+  assert_close(methods.data[0], KOT_METHOD_IPM, 0);
+  assert_close(methods.data[methods.length - 2], KOT_METHOD_SSN, 0);
+  const kot_fit *fits[] = {whole, thin, newton};
+  for (size_t i = 0; i < COUNT(fits); i++) {
+    assert_true(fits[i]->converged);
+    assert_relative(fits[i]->cost, whole->cost, 1e-5);
+    assert_at_most(fits[i]->residual, 1e-3);
+    const kot_fit *alone = large_fit(fits[i]->settings.method, 1);
+    assert_all_close(column_of(alone->gamma), column_of(fits[i]->gamma), 0);
+    assert_close(alone->residual, fits[i]->residual, 0);
+  }
+}
+
+static int count_down(const kot_progress *progress __attribute__((unused)), void *user) {
+  return --*(int *)user == 0;
+}
+
+/* Each cancellation leaves some product undone, and the steps after it must not mind. */
+TEST(a_large_solve_can_be_cancelled_inside_a_step) {
+  kot_options options = large_options(KOT_METHOD_SSN, 2);
+  kot_code code = KOT_ERROR_CANCELLED;
+  for (int allowed = 1; code == KOT_ERROR_CANCELLED; allowed += 1 + allowed / 2) {
+    int left = allowed;
+    kot_fit *fit = NULL;
+    code = kot_solve(large_side(1), large_side(2), &options, &(kot_callback){count_down, &left},
+                     &fit, NULL);
+    assert_int_equal(code, left == 0 ? KOT_ERROR_CANCELLED : KOT_OK);
+    assert_true(left >= 0);
+    kot_fit_free(fit);
+  }
 }
 
 int main(void) {
@@ -114,8 +225,13 @@ int main(void) {
   kot_configure(&context, &defaults.control);
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_matrix_with_few_spikes_up_and_down_is_fitted_exactly_and_whitened),
+      cmocka_unit_test(an_implicit_matrix_applies_and_forms_as_its_formula_says),
       cmocka_unit_test(a_thin_multiplier_solves_and_certifies_every_reference_case),
-      cmocka_unit_test(auto_takes_another_route_than_ipm_to_the_same_answer_on_a_large_problem),
+      cmocka_unit_test(smoothed_steps_certify_every_reference_case_from_a_cold_and_a_thin_start),
+      cmocka_unit_test(an_unfinished_run_returns_the_iterate_that_it_describes),
+      cmocka_unit_test(
+          on_a_large_problem_each_route_gives_the_same_answer_on_any_number_of_threads),
+      cmocka_unit_test(a_large_solve_can_be_cancelled_inside_a_step),
   };
   return cmocka_run_group_tests(tests, NULL, close_context);
 }

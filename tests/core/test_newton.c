@@ -139,9 +139,9 @@ TEST(both_forms_of_the_schur_product_match_the_operators_applied_in_turn) {
       kot_mat s = zeros(7, 7);
       kot_mat expected = zeros(9, 1);
       kot_mat actual = zeros(9, 1);
-      kot_phi_adjoint(problem->phi, v.data, 0, zeros(7, 9), s);
+      kot_phi_adjoint(&context, problem->phi, v.data, 0, zeros(7, 9), s);
       kot_spectral_apply(&newton->residual.spectrum, kot_psi(0.2), KOT_POSITIVE, s);
-      kot_phi_apply(problem->phi, s, zeros(7, 9), expected.data);
+      kot_phi_apply(&context, problem->phi, s, zeros(7, 9), expected.data);
       kot_symv(1, problem->h, v.data, 3, expected.data);
       kot_add(0.5, v, expected);
       kot_schur_prepare(&newton->schur, kot_psi(0.2), 0.5, form);

@@ -16,6 +16,7 @@ enum { FEWEST_SPIKES = 16, MOST_SPIKES = 32, RANK_PER_SPIKE = 32 };
 enum { THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 144 };
 static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;
+static const double SSN_START_GAP = 1e-2;
 
 static void resolve_number(double *value, double automatic) {
   if (*value == KOT_AUTO)
@@ -70,11 +71,11 @@ static kot_code record_residual(kot_run *run) {
   kot_arena mark = run->ctx->scratch;
   kot_residual residual = {0};
   TRY(kot_residual_open(run->ctx, run->problem, &residual));
-  run->quality.residual = kot_residual_at(&residual, (kot_pair){run->gamma, run->x});
+  run->quality.residual = kot_residual_norm(&residual, (kot_pair){run->gamma, run->x});
   if (run->log_rows > 0 && AT(run->log, run->log_rows - 1, KOT_LOG_GAP) == run->quality.gap)
     AT(run->log, run->log_rows - 1, KOT_LOG_RESIDUAL) = run->quality.residual;
   kot_release(run->ctx, mark);
-  return KOT_OK;
+  return run->ctx->code;
 }
 
 /* When the least pivot of K is near the largest, the pairs hardly interact. The whole multiplier is
@@ -87,11 +88,15 @@ static bool thin_multiplier_pays(const kot_run *run) {
          run->settings->control.residual_tol == 0;
 }
 
+static size_t spike_count(const kot_run *run) {
+  size_t spikes = (run->problem->phi.rows / RANK_PER_SPIKE + 4) / 8 * 8; /* whole register tiles */
+  return kot_min(kot_max(spikes, FEWEST_SPIKES), MOST_SPIKES);
+}
+
 /* If it stalls, its best gamma becomes the next method's warm start. */
 static kot_code thin_then_hand_over(kot_run *run) {
   kot_quality none = run->quality;
-  size_t spikes = (run->problem->phi.rows / RANK_PER_SPIKE + 4) / 8 * 8; /* whole register tiles */
-  TRY(kot_thin_ipm(run, kot_min(kot_max(spikes, FEWEST_SPIKES), MOST_SPIKES)));
+  TRY(kot_thin_ipm(run, spike_count(run), 0));
   if (!run->stopped && isfinite(run->quality.gap)) {
     run->quality = none;
     run->warm = true;
@@ -110,14 +115,22 @@ static kot_code fastest_route(kot_run *run) {
   if (!run->stopped)
     TRY(kot_finish_with_ssn(run));
   if (!run->stopped && kot_quality_error(run->quality) > DEFAULT_TOL)
-    TRY(kot_ssn(run));
+    TRY(kot_ssn(run, false));
   return KOT_OK;
+}
+
+/* Far from the solution X must grow by orders of magnitude along a few directions, and projecting
+ * keeps undoing that. Thin steps get past it, each for a third of the cost. */
+static kot_code started_ssn(kot_run *run) {
+  if (thin_multiplier_pays(run))
+    TRY(kot_thin_ipm(run, spike_count(run), SSN_START_GAP));
+  return run->stopped ? KOT_OK : kot_ssn(run, true);
 }
 
 static kot_code dispatch_method(kot_run *run) {
   switch (run->settings->method) {
   case KOT_METHOD_SSN:
-    return run->settings->control.published ? kot_published_ssn(run) : kot_ssn(run);
+    return run->settings->control.published ? kot_published_ssn(run) : started_ssn(run);
   case KOT_METHOD_IPM:
     return kot_ipm(run);
   case KOT_METHOD_SSIPM:
@@ -131,5 +144,6 @@ static kot_code dispatch_method(kot_run *run) {
 
 kot_code kot_run_method(kot_run *run) {
   TRY(dispatch_method(run));
+  TRY(run->ctx->code);
   return run->final && isnan(run->quality.residual) ? record_residual(run) : KOT_OK;
 }

@@ -42,10 +42,15 @@ void FORTRAN(dsymv)(f_char, f_int, f_real, f_real, f_int, f_real, f_int, f_real,
 void FORTRAN(dtrsv)(f_char, f_char, f_char, f_int, f_real, f_int, double *, f_int, size_t, size_t,
                     size_t);
 void FORTRAN(dpotrf)(f_char, f_int, double *, f_int, blas_int *, size_t);
-void FORTRAN(dpstrf)(f_char, f_int, double *, f_int, blas_int *, blas_int *, f_real, double *,
-                     blas_int *, size_t);
 void FORTRAN(dsyevd)(f_char, f_char, f_int, double *, f_int, double *, double *, f_int, blas_int *,
                      f_int, blas_int *, size_t, size_t);
+void FORTRAN(dsytrd)(f_char, f_int, double *, f_int, double *, double *, double *, double *, f_int,
+                     blas_int *, size_t);
+void FORTRAN(dstedc)(f_char, f_int, double *, double *, double *, f_int, double *, f_int,
+                     blas_int *, f_int, blas_int *, size_t);
+void FORTRAN(dlarfg)(f_int, double *, double *, f_int, double *);
+void FORTRAN(dlarft)(f_char, f_char, f_int, f_int, f_real, f_int, f_real, double *, f_int, size_t,
+                     size_t);
 void FORTRAN(dsterf)(f_int, double *, double *, blas_int *);
 void FORTRAN(dgesdd)(f_char, f_int, f_int, double *, f_int, double *, double *, f_int, double *,
                      f_int, double *, f_int, blas_int *, blas_int *, size_t);
@@ -58,8 +63,7 @@ static f_char hand_letter(kot_hand hand) {
   return hand == KOT_LEFT ? "L" : "R";
 }
 
-/* LAPACK's iterative routines may loop or call xerbla, which ends the process, on NaN or Inf. */
-static bool lower_is_finite(kot_mat a) {
+bool kot_lower_is_finite(kot_mat a) {
   for (size_t j = 0; j < a.cols; j++)
     for (size_t i = j; i < a.rows; i++)
       if (!isfinite(AT(a, i, j)))
@@ -130,27 +134,6 @@ void kot_cholesky_solve(kot_mat l, double *x) {
   kot_trsv(l, KOT_TRANSPOSED, x);
 }
 
-kot_code kot_pivoted_cholesky(kot_ctx *ctx, kot_mat a, double tolerance, size_t *order,
-                              size_t *rank) {
-  kot_arena mark = ctx->scratch;
-  blas_int *pivots = kot_alloc(ctx, a.rows, sizeof(blas_int));
-  double *work = kot_new_vector(ctx, 2 * a.rows);
-  TRY(ctx->code);
-  blas_int found = 0;
-  blas_int info = -1;
-  if (lower_is_finite(a)) {
-    FORTRAN(dpstrf)
-    ("L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), pivots, &found, &tolerance, work, &info, 1);
-  }
-  if (info < 0) /* info = 1 only says that the rank is short */
-    return kot_fail(ctx, KOT_ERROR_NUMERICAL, "a kernel matrix of `x` and `y` is not finite");
-  for (size_t i = 0; i < a.rows; i++)
-    order[i] = (size_t)(pivots[i] - 1);
-  *rank = (size_t)found;
-  kot_release(ctx, mark);
-  return KOT_OK;
-}
-
 kot_code kot_eigen_prepare(kot_ctx *ctx, size_t n, kot_eigen_work *work) {
   double unused = 0;
   double size = 0;
@@ -170,7 +153,7 @@ kot_code kot_eigen_prepare(kot_ctx *ctx, size_t n, kot_eigen_work *work) {
 }
 
 bool kot_eigen(kot_mat a, double *values, const kot_eigen_work *work) {
-  if (!lower_is_finite(a))
+  if (!kot_lower_is_finite(a))
     return false;
   blas_int info = 0;
   FORTRAN(dsyevd)
@@ -195,6 +178,37 @@ bool kot_tridiagonal_values(size_t n, double *diagonal, double *off_diagonal) {
   blas_int info = 0;
   FORTRAN(dsterf)(BY_ADDRESS(n), diagonal, off_diagonal, &info);
   return info == 0;
+}
+
+void kot_tridiagonalise(kot_mat a, kot_tridiagonal out, double *work, size_t work_size) {
+  blas_int info = 0;
+  FORTRAN(dsytrd)
+  ("L", BY_ADDRESS(a.rows), a.data, BY_ADDRESS(a.ld), out.diagonal, out.off_diagonal, out.tau, work,
+   BY_ADDRESS(work_size), &info, 1);
+}
+
+bool kot_tridiagonal_eigen(double *diagonal, double *off_diagonal, kot_mat vectors,
+                           const kot_eigen_work *work) {
+  size_t n = vectors.rows;
+  if (n == 0 || !isfinite(kot_sum(n, diagonal) + kot_sum(n - 1, off_diagonal)))
+    return false;
+  blas_int info = 0;
+  FORTRAN(dstedc)
+  ("I", BY_ADDRESS(n), diagonal, off_diagonal, vectors.data, BY_ADDRESS(vectors.ld), work->work,
+   BY_ADDRESS(work->work_size), work->integers, BY_ADDRESS(work->integer_size), &info, 1);
+  return info == 0;
+}
+
+double kot_householder(size_t n, double *x) {
+  double tau = 0;
+  FORTRAN(dlarfg)(BY_ADDRESS(n), x, x + 1, BY_ADDRESS(1), &tau);
+  return tau;
+}
+
+void kot_block_reflector(kot_mat v, const double *tau, kot_mat t) {
+  FORTRAN(dlarft)
+  ("F", "C", BY_ADDRESS(v.rows), BY_ADDRESS(v.cols), v.data, BY_ADDRESS(v.ld), tau, t.data,
+   BY_ADDRESS(t.ld), 1, 1);
 }
 
 static blas_int call_dgesdd(kot_mat a, kot_mat u, double *values, kot_mat vt, double *work,

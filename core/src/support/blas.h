@@ -29,10 +29,6 @@ void kot_trsv(kot_mat l, kot_op op, double *x);
 bool kot_cholesky(kot_mat a);
 /* x = (l l')^-1 x */
 void kot_cholesky_solve(kot_mat l, double *x);
-/* a(order, order) = l l', stopping at pivots under `tolerance`. The first *rank columns of a's
- * lower triangle hold l; the other columns hold nothing of use. */
-kot_code kot_pivoted_cholesky(kot_ctx *ctx, kot_mat a, double tolerance, size_t *order,
-                              size_t *rank);
 
 /* Workspace for symmetric eigenproblems up to the size it was made for. The context owns it. */
 typedef struct {
@@ -49,6 +45,24 @@ bool kot_eigen(kot_mat a, double *values, const kot_eigen_work *work);
 kot_code kot_eigen_once(kot_ctx *ctx, kot_mat a, double *values);
 /* Ascending eigenvalues over `diagonal`; spoils the n - 1 entries of `off_diagonal`. */
 bool kot_tridiagonal_values(size_t n, double *diagonal, double *off_diagonal);
+/* A tridiagonal matrix, with the factors of the reflectors that led to it. */
+typedef struct {
+  double *diagonal, *off_diagonal, *tau;
+} kot_tridiagonal;
+
+/* a = Q T Q', with Q's reflectors left under a's first subdiagonal. */
+void kot_tridiagonalise(kot_mat a, kot_tridiagonal out, double *work, size_t work_size);
+/* As kot_tridiagonal_values, with the vectors. `work` has at least n^2 + 4 n + 1 doubles. */
+bool kot_tridiagonal_eigen(double *diagonal, double *off_diagonal, kot_mat vectors,
+                           const kot_eigen_work *work);
+/* Returns the tau for which I - tau v v' maps x on the first axis. x[0] becomes the image, and the
+ * rest of x the rest of v, whose first entry is 1. */
+double kot_householder(size_t n, double *x);
+/* The upper triangle of t, such that the product of v's reflectors is I - v t v'. */
+void kot_block_reflector(kot_mat v, const double *tau, kot_mat t);
+/* LAPACK's iterative routines may loop or call xerbla, which ends the process, on NaN or Inf. */
+bool kot_lower_is_finite(kot_mat a);
+
 /* a = u diag(values) vt, with as many values as the shorter side of a, which is spoilt. They
  * descend. */
 kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt);

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Two tiles of this side stay in the first-level cache while one is read across its rows. */
-enum { TRANSPOSE_TILE = 32 };
 /* Independent partial sums, which the compiler can keep in vector registers. */
 enum { DOT_LANES = 8 };
 
@@ -119,19 +117,33 @@ void kot_scale_columns(kot_mat from, const double *factors, kot_mat to) {
     kot_multiply(from.rows, factors[j], kot_column(from, j), kot_column(to, j));
 }
 
+void kot_scale_rows(kot_mat from, const double *factors, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++)
+    for (size_t i = 0; i < from.rows; i++)
+      AT(to, i, j) = factors[i] * AT(from, i, j);
+}
+
+void kot_scale_diagonal(kot_mat m, double factor) {
+  for (size_t i = 0; i < m.rows; i++)
+    AT(m, i, i) *= factor;
+}
+
 void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to) {
   for (size_t j = 0; j < to.cols; j++)
     for (size_t i = 0; i < to.rows; i++)
       AT(to, i, j) = AT(from, rows[i], j);
 }
 
+void kot_mirror_rows(kot_mat m, size_t top) {
+  size_t bottom = kot_min(top + KOT_TRANSPOSE_ROWS, m.rows);
+  for (size_t j = 0; j < bottom; j++)
+    for (size_t i = kot_max(top, j + 1); i < bottom; i++)
+      AT(m, j, i) = AT(m, i, j);
+}
+
 void kot_mirror_lower(kot_mat m) {
-  for (size_t top = 0; top < m.rows; top += TRANSPOSE_TILE) {
-    size_t bottom = kot_min(top + TRANSPOSE_TILE, m.rows);
-    for (size_t j = 0; j < bottom; j++)
-      for (size_t i = kot_max(top, j + 1); i < bottom; i++)
-        AT(m, j, i) = AT(m, i, j);
-  }
+  for (size_t top = 0; top < m.rows; top += KOT_TRANSPOSE_ROWS)
+    kot_mirror_rows(m, top);
 }
 
 void kot_zero_upper(kot_mat m) {
@@ -139,16 +151,19 @@ void kot_zero_upper(kot_mat m) {
     memset(kot_column(m, j), 0, kot_min(j, m.rows) * sizeof(double));
 }
 
+void kot_add_transposed_rows(kot_mat m, size_t top, double factor) {
+  size_t bottom = kot_min(top + KOT_TRANSPOSE_ROWS, m.rows);
+  for (size_t j = 0; j < bottom; j++)
+    for (size_t i = kot_max(top, j); i < bottom; i++) {
+      double value = factor * (AT(m, i, j) + AT(m, j, i));
+      AT(m, i, j) = value;
+      AT(m, j, i) = value;
+    }
+}
+
 void kot_add_transpose(kot_mat m, double factor) {
-  for (size_t top = 0; top < m.rows; top += TRANSPOSE_TILE) {
-    size_t bottom = kot_min(top + TRANSPOSE_TILE, m.rows);
-    for (size_t j = 0; j < bottom; j++)
-      for (size_t i = kot_max(top, j); i < bottom; i++) {
-        double value = factor * (AT(m, i, j) + AT(m, j, i));
-        AT(m, i, j) = value;
-        AT(m, j, i) = value;
-      }
-  }
+  for (size_t top = 0; top < m.rows; top += KOT_TRANSPOSE_ROWS)
+    kot_add_transposed_rows(m, top, factor);
 }
 
 void kot_column_dots(kot_mat a, kot_mat b, double *out) {
@@ -175,6 +190,14 @@ double kot_inner(kot_mat a, kot_mat b) {
   double total = 0;
   for (size_t k = 0; k < a.cols; k++)
     total += kot_dot(a.rows, kot_column(a, k), kot_column(b, k));
+  return total;
+}
+
+double kot_symmetric_inner(kot_mat a, kot_mat b) {
+  double total = 0;
+  for (size_t j = 0; j < a.cols; j++)
+    total +=
+        AT(a, j, j) * AT(b, j, j) + 2 * kot_dot(a.rows - j - 1, &AT(a, j, j) + 1, &AT(b, j, j) + 1);
   return total;
 }
 

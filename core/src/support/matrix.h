@@ -54,6 +54,9 @@ void kot_add_lower(double factor, kot_mat from, kot_mat to);
 void kot_multiply_lower(double factor, kot_mat from, kot_mat to);
 /* to = from diag(factors); the two may be one matrix. */
 void kot_scale_columns(kot_mat from, const double *factors, kot_mat to);
+/* to = diag(factors) from, likewise. */
+void kot_scale_rows(kot_mat from, const double *factors, kot_mat to);
+void kot_scale_diagonal(kot_mat m, double factor);
 /* Row i of `to` is row rows[i] of `from`. */
 void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to);
 /* Copies the lower triangle over the upper. */
@@ -61,12 +64,19 @@ void kot_mirror_lower(kot_mat m);
 void kot_zero_upper(kot_mat m);
 /* m = factor (m + m') */
 void kot_add_transpose(kot_mat m, double factor);
+/* A strip of either: this many rows from `top`, left of the diagonal, with their mirror image. Two
+ * squares of this side stay in the first-level cache while one is read across its rows. */
+enum { KOT_TRANSPOSE_ROWS = 32 };
+void kot_mirror_rows(kot_mat m, size_t top);
+void kot_add_transposed_rows(kot_mat m, size_t top, double factor);
 /* out[k] = a(:, k)' b(:, k) */
 void kot_column_dots(kot_mat a, kot_mat b, double *out);
 /* Gram-Schmidt in place. Returns the leading columns: those that depend on others are dropped. */
 kot_mat kot_orthonormalise(kot_mat m);
 /* The Frobenius inner product. */
 double kot_inner(kot_mat a, kot_mat b);
+/* The same for symmetric matrices, from their lower triangles. */
+double kot_symmetric_inner(kot_mat a, kot_mat b);
 double kot_trace(kot_mat m);
 
 typedef struct {

@@ -6,25 +6,18 @@
 #include "solvers/interior/methods.h"
 
 #include "solvers/interior/ipm_iterate.h"
-#include "solvers/linear/lanczos.h"
-#include "solvers/linear/schur.h"
-#include "solvers/problem/start.h"
+#include "solvers/linear/hessian.h"
+#include "solvers/problem/residual.h"
+#include "solvers/problem/scaled.h"
 #include "support/triangular.h"
 
 #include <math.h>
 
-/* The predictor's step only sets the target, so a rough eigenvalue serves. */
-static const double PREDICTOR_ACCURACY = 2e-2;
-static const double CORRECTOR_ACCURACY = 2e-3;
-/* Shares of the way to the cone's boundary. */
-static const double LEAST_STEP_SHARE = 0.9;
-static const double MOST_STEP_SHARE = 0.99;
-/* The first Phi(X), beside the objective's gradient. Iteration counts are flat from 0.1 to 1. */
-static const double START_COVER = 0.3;
 /* Iterations without a better iterate or a lower mu before giving up. */
 enum { IPM_PATIENCE = 6 };
 
 typedef struct {
+  kot_ctx *ctx;
   const kot_problem *problem;
   kot_ipm_iterate it;
   kot_mat y;     /* X~ G */
@@ -33,7 +26,7 @@ typedef struct {
   kot_mat basis;
   kot_ipm_direction predictor, corrector;
   double *gradient; /* H gamma - c */
-  double *work, *packed_diagonal;
+  double *work, *dual_work, *packed_diagonal;
   double ridge;
   kot_residual residual; /* open only when the run stops on |R(w)| */
 } ipm_state;
@@ -41,15 +34,16 @@ typedef struct {
 static kot_code ipm_allocate(kot_ctx *ctx, const kot_problem *problem, ipm_state *s) {
   size_t r = problem->phi.rows;
   size_t n = problem->phi.cols;
-  *s = (ipm_state){.problem = problem};
+  *s = (ipm_state){.ctx = ctx, .problem = problem};
   s->y = kot_new_matrix(ctx, r, n);
   s->z = kot_new_matrix(ctx, n, n);
   s->schur = kot_new_matrix(ctx, n, n);
-  s->basis = kot_new_matrix(ctx, r, KOT_LANCZOS_STEPS + 1);
+  s->basis = kot_new_step_basis(ctx, r);
   s->predictor.gamma = kot_new_vector(ctx, n);
   s->corrector.gamma = kot_new_vector(ctx, n);
   s->gradient = kot_new_vector(ctx, n);
   s->work = kot_new_vector(ctx, n);
+  s->dual_work = kot_new_vector(ctx, r);
   s->packed_diagonal = kot_new_vector(ctx, r);
   TRY(kot_ipm_iterate_new(ctx, problem, &s->it));
   /* Each of these is written only once its buffer's other contents are done with. */
@@ -58,43 +52,32 @@ static kot_code ipm_allocate(kot_ctx *ctx, const kot_problem *problem, ipm_state
   return KOT_OK;
 }
 
-static void objective_gradient(ipm_state *s) {
-  kot_copy_vector(s->z.rows, s->problem->c, s->gradient);
-  kot_symv(1, s->problem->h, s->it.gamma, -1, s->gradient);
-}
-
 /* X starts on the central path, large enough for Phi(X) to cover the objective's gradient. */
 static kot_code ipm_start(ipm_state *s, const kot_run *run) {
-  size_t n = s->z.rows;
-  if (run->warm)
-    TRY(kot_interior_start(run, s->it.f, s->it.l, s->it.gamma));
-  else
-    kot_plain_start(run, (kot_pair){s->it.gamma, s->it.x});
-  if (!kot_ipm_factor(s->problem, &s->it))
-    return kot_fail(run->ctx, KOT_ERROR_NUMERICAL, "`lambda1` is too small to start the solver");
-  objective_gradient(s);
-  kot_column_dots(s->it.g, s->it.g, s->work);
-  double slack = kot_norm(n, s->gradient) + s->problem->unit * sqrt((double)n);
-  kot_ipm_centre(&s->it, START_COVER * slack / kot_norm(n, s->work));
+  kot_ipm_iterate *it = &s->it;
+  TRY(kot_scaled_start(run, it->l, it->gamma, it->g));
+  kot_ipm_centre(
+      it, kot_covering_mu(s->problem, it->g, it->gamma, KOT_START_COVER, s->gradient, s->work));
   return KOT_OK;
 }
 
 static bool factor_schur(ipm_state *s) {
   kot_mat w = s->it.spare;
-  kot_product(kot_stair(s->it.g, KOT_TRANSPOSED), kot_stair(s->it.g, KOT_PLAIN), KOT_LOWER, s->z);
-  kot_product(kot_stair(s->it.f, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN), KOT_LOWER, w);
-  for (size_t j = 0; j < w.cols; j++)
-    for (size_t i = j; i < w.rows; i++)
-      AT(s->schur, i, j) = AT(s->problem->h, i, j) + AT(w, i, j) * AT(s->z, i, j);
-  kot_add_diagonal(s->schur, KOT_PROXIMAL_WEIGHT * s->problem->unit);
-  return kot_ridged_cholesky(s->schur, &s->ridge, s->work);
+  kot_tiled_product(s->ctx, kot_stair(s->it.g, KOT_TRANSPOSED), kot_stair(s->it.g, KOT_PLAIN),
+                    KOT_LOWER, s->z);
+  kot_tiled_product(s->ctx, kot_stair(s->it.f, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN),
+                    KOT_LOWER, w);
+  kot_hadamard(s->ctx, w, s->z, w);
+  kot_add_to_hessian(s->ctx, s->problem, KOT_PROXIMAL_WEIGHT * s->problem->unit, 1, w, s->schur);
+  return kot_ridged_cholesky(s->ctx, s->schur, &s->ridge, s->work);
 }
 
 /* dX~ = target I - X~ - sym(f G') */
 static void multiplier_change(ipm_state *s, double target, kot_mat change) {
-  kot_product(kot_dense(s->it.f, KOT_PLAIN), kot_stair(s->it.g, KOT_TRANSPOSED), KOT_WHOLE, change);
-  kot_add_transpose(change, -0.5);
-  kot_add(-1, s->it.x, change);
+  kot_tiled_product(s->ctx, kot_dense(s->it.f, KOT_PLAIN), kot_stair(s->it.g, KOT_TRANSPOSED),
+                    KOT_WHOLE, change);
+  kot_tiled_add_transpose(s->ctx, change, -0.5);
+  kot_tiled_combine(s->ctx, KOT_WHOLE, -1, s->it.x, 1, change);
   kot_add_diagonal(change, target);
 }
 
@@ -106,25 +89,13 @@ static void apply_predicted_s(const void *data, const double *in, double *out) {
   kot_gemv(1, s->it.g, KOT_PLAIN, s->work, 0, out);
 }
 
-static void apply_corrected_s(const void *data, const double *in, double *out) {
-  const ipm_state *s = data;
-  kot_symv(1, s->corrector.s, in, 0, out);
-}
-
 /* R'^-1 dX~ R^-1, for whichever direction holds the shared buffer. */
 static void apply_relative_x(const void *data, const double *in, double *out) {
   const ipm_state *s = data;
-  kot_copy_vector(s->it.root.rows, in, s->work);
-  kot_trsv(s->it.root, KOT_PLAIN, s->work);
-  kot_symv(1, s->corrector.x, s->work, 0, out);
+  kot_copy_vector(s->it.root.rows, in, s->dual_work);
+  kot_trsv(s->it.root, KOT_PLAIN, s->dual_work);
+  kot_symv(1, s->corrector.x, s->dual_work, 0, out);
   kot_trsv(s->it.root, KOT_TRANSPOSED, out);
-}
-
-/* That share of the step at which I + step (operator) turns singular, and at most 1. */
-static double step_to_boundary(ipm_state *s, void (*apply)(const void *, const double *, double *),
-                               double share, double accuracy) {
-  double least = kot_least_eigenvalue((kot_operator){apply, s}, accuracy, s->basis);
-  return least < -share ? -share / least : 1;
 }
 
 /* The direction towards mu = 0. Leaves dX~ G in f, and returns the mu that its step would reach. */
@@ -134,51 +105,53 @@ static double predict(ipm_state *s, double mu) {
   for (size_t k = 0; k < n; k++)
     d->gamma[k] = -s->gradient[k];
   kot_cholesky_solve(s->schur, d->gamma);
-  kot_product(kot_stair(s->it.root, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN), KOT_WHOLE,
-              s->y);
-  kot_scale_columns(s->y, d->gamma, s->it.f);
+  kot_tiled_product(s->ctx, kot_stair(s->it.root, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN),
+                    KOT_WHOLE, s->y);
+  kot_tiled_scale_columns(s->ctx, s->y, d->gamma, s->it.f);
   multiplier_change(s, 0, d->x);
-  d->primal_step = step_to_boundary(s, apply_predicted_s, 1, PREDICTOR_ACCURACY);
-  d->dual_step = step_to_boundary(s, apply_relative_x, 1, PREDICTOR_ACCURACY);
+  d->steps = kot_predictor_steps(
+      s->ctx, (kot_changes){{apply_predicted_s, s}, {apply_relative_x, s}, s->basis});
   double trace_change = kot_trace(d->x);
-  kot_product(kot_dense(d->x, KOT_PLAIN), kot_stair(s->it.g, KOT_PLAIN), KOT_WHOLE, s->it.f);
-  kot_column_dots(s->it.g, s->it.f, s->work);
-  double change = d->primal_step * kot_dot(n, d->gamma, s->it.phi_x) +
-                  d->dual_step * (trace_change + d->primal_step * kot_dot(n, d->gamma, s->work));
+  kot_tiled_product(s->ctx, kot_dense(d->x, KOT_PLAIN), kot_stair(s->it.g, KOT_PLAIN), KOT_WHOLE,
+                    s->it.f);
+  kot_tiled_column_dots(s->ctx, KOT_LOWER, s->it.g, s->it.f, s->work);
+  double change = d->steps.primal * kot_dot(n, d->gamma, s->it.phi_x) +
+                  d->steps.dual * (trace_change + d->steps.primal * kot_dot(n, d->gamma, s->work));
   return mu + change / (double)s->y.rows;
 }
 
 /* rhs -= diag(G' C G) for C = sym(dX~ dS~) of the predictor: ((G' dX~ G) o (G' G)) d gamma. */
 static void subtract_second_order(ipm_state *s, double *rhs) {
   kot_mat w = s->it.spare;
-  kot_product(kot_stair(s->it.g, KOT_TRANSPOSED), kot_dense(s->it.f, KOT_PLAIN), KOT_LOWER, w);
-  for (size_t j = 0; j < w.cols; j++)
-    for (size_t i = j; i < w.rows; i++)
-      AT(w, i, j) *= AT(s->z, i, j);
+  kot_tiled_product(s->ctx, kot_stair(s->it.g, KOT_TRANSPOSED), kot_dense(s->it.f, KOT_PLAIN),
+                    KOT_LOWER, w);
+  kot_hadamard(s->ctx, w, s->z, w);
   kot_symv(-1, w, s->predictor.gamma, 1, rhs);
+}
+
+/* f = dX~ G D of the predictor, and X~ G D of the corrector. */
+static void corrector_column(const void *shared, size_t k) {
+  const ipm_state *s = shared;
+  double *f = kot_column(s->it.f, k);
+  kot_multiply(s->y.rows, s->predictor.gamma[k], f, f);
+  kot_axpy(s->y.rows, s->corrector.gamma[k], kot_column(s->y, k), f);
 }
 
 static void correct(ipm_state *s, double target) {
   kot_ipm_direction *d = &s->corrector;
   kot_mat f = s->it.f;
-  double reach = fmin(s->predictor.primal_step, s->predictor.dual_step);
   for (size_t k = 0; k < f.cols; k++)
     d->gamma[k] = target * AT(s->z, k, k) - s->gradient[k];
   subtract_second_order(s, d->gamma);
   kot_cholesky_solve(s->schur, d->gamma);
-  for (size_t k = 0; k < f.cols; k++)
-    for (size_t i = 0; i < f.rows; i++)
-      AT(f, i, k) = AT(f, i, k) * s->predictor.gamma[k] + AT(s->y, i, k) * d->gamma[k];
+  kot_run_columns(s->ctx, f, corrector_column, s);
   multiplier_change(s, target, d->x);
-  kot_scale_columns(s->it.g, d->gamma, f);
-  kot_product(kot_stair(f, KOT_PLAIN), kot_stair(s->it.g, KOT_TRANSPOSED), KOT_LOWER, d->s);
-  /* Stay further from the boundary when the predictor was blocked early. */
-  double share = LEAST_STEP_SHARE + (MOST_STEP_SHARE - LEAST_STEP_SHARE) * reach;
-  d->primal_step = step_to_boundary(s, apply_corrected_s, share, CORRECTOR_ACCURACY);
-  d->dual_step = step_to_boundary(s, apply_relative_x, share, CORRECTOR_ACCURACY);
-  /* Unequal steps feed misfit back in, which a singular problem can hardly remove again. */
+  kot_phi_adjoint_lower(s->ctx, s->it.g, d->gamma, 0, f, d->s);
+  d->steps = kot_corrector_steps(
+      s->ctx, (kot_changes){kot_matrix_operator(&d->s), {apply_relative_x, s}, s->basis},
+      s->predictor.steps);
   if (f.rows < f.cols)
-    d->primal_step = d->dual_step = fmin(d->primal_step, d->dual_step);
+    d->steps = kot_equal_steps(d->steps);
 }
 
 static kot_quality ipm_measure(ipm_state *s, kot_run *run) {
@@ -188,7 +161,7 @@ static kot_quality ipm_measure(ipm_state *s, kot_run *run) {
   if (s->residual.problem) {
     kot_mat x = s->corrector.s;
     kot_ipm_multiplier(&s->it, s->corrector.x, x);
-    quality.residual = kot_residual_at(&s->residual, (kot_pair){s->it.gamma, x});
+    quality.residual = kot_residual_norm(&s->residual, (kot_pair){s->it.gamma, x});
   }
   if (kot_run_improves(run, quality)) {
     kot_run_keep(run, s->it.gamma, quality);
@@ -204,11 +177,8 @@ static kot_code ipm_iterate(ipm_state *s, kot_run *run) {
     double mu = kot_trace(s->it.x) / (double)r;
     if (!factor_schur(s))
       break;
-    TRY(kot_poll(run->ctx));
     double ratio = fmin(1, fmax(0, predict(s, mu) / mu));
-    TRY(kot_poll(run->ctx));
     correct(s, mu * ratio * ratio);
-    TRY(kot_poll(run->ctx));
     if (!kot_ipm_move(&s->it, &s->corrector, kot_view(s->schur.data, r, r)))
       break;
     double best = kot_quality_error(run->quality);
@@ -216,8 +186,7 @@ static kot_code ipm_iterate(ipm_state *s, kot_run *run) {
     if (kot_quality_error(quality) < 0.95 * best || (best > 1e-3 && mu < least_mu))
       idle = -1;
     least_mu = fmin(least_mu, mu);
-    TRY(kot_run_step(run, KOT_METHOD_IPM, quality,
-                     fmin(s->corrector.primal_step, s->corrector.dual_step)));
+    TRY(kot_run_step(run, KOT_METHOD_IPM, quality, kot_shorter_step(s->corrector.steps)));
   }
   return KOT_OK;
 }
@@ -233,5 +202,5 @@ kot_code kot_ipm(kot_run *run) {
   TRY(ipm_iterate(&s, run));
   kot_ipm_unpack(&s.it, run->x, s.packed_diagonal);
   kot_release(run->ctx, mark);
-  return KOT_OK;
+  return run->ctx->code;
 }

@@ -7,9 +7,11 @@
 #ifndef KOT_IPM_ITERATE_H
 #define KOT_IPM_ITERATE_H
 
+#include "solvers/linear/step_length.h"
 #include "solvers/problem/problem.h"
 
 typedef struct {
+  kot_ctx *ctx;
   double *gamma;
   kot_mat g;       /* r x n stair */
   kot_mat l, root; /* L and R, lower triangular */
@@ -23,16 +25,14 @@ typedef struct {
   double *gamma;
   kot_mat x; /* the change of X~ */
   kot_mat s; /* the change of S in these coordinates, G diag(gamma) G', lower triangle */
-  double primal_step, dual_step; /* for gamma and S, and for X */
+  kot_steps steps;
 } kot_ipm_direction;
 
 kot_code kot_ipm_iterate_new(kot_ctx *ctx, const kot_problem *problem, kot_ipm_iterate *it);
-/* Sets L and G from it->gamma. False if S is not positive definite there. */
-bool kot_ipm_factor(const kot_problem *problem, kot_ipm_iterate *it);
 /* Sets X = mu S^-1. */
 void kot_ipm_centre(kot_ipm_iterate *it, double mu);
 /* I + step dS~ = factor factor', from the lower triangle of `change`. False if there is none. */
-bool kot_factor_moved_slack(kot_mat change, double step, kot_mat factor);
+bool kot_factor_moved_slack(kot_ctx *ctx, kot_mat change, double step, kot_mat factor);
 /* Takes the steps, shortening each until its Cholesky factor exists. Spoils the direction's
  * matrices and the r x r `scratch`. False, and the iterate spoilt, if no step is possible. */
 bool kot_ipm_move(kot_ipm_iterate *it, kot_ipm_direction *direction, kot_mat scratch);

@@ -15,13 +15,15 @@ static void randomise(kot_rng *rng, size_t n, double *v) {
     v[i] = kot_uniform(rng) - 0.5;
 }
 
-kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t spikes, kot_spiked *m) {
+kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t pairs, size_t spikes, kot_spiked *m) {
   size_t width = KOT_SPIKED_BLOCKS * spikes;
   *m = (kot_spiked){.level = 1, .rng = kot_rng_stream(0, 0)};
   m->excess = kot_new_vector(ctx, spikes);
   m->u = kot_new_matrix(ctx, rows, spikes);
   m->basis = kot_new_matrix(ctx, rows, width);
   m->image = kot_new_matrix(ctx, rows, width);
+  m->moved = kot_new_matrix(ctx, rows, width);
+  m->scratch = kot_new_matrix(ctx, 2 * pairs, spikes);
   m->ritz = kot_new_matrix(ctx, width, width);
   m->ritz_values = kot_new_vector(ctx, width);
   return kot_eigen_prepare(ctx, width, &m->eigen);
@@ -64,25 +66,25 @@ static void orthonormalise_column(kot_spiked *m, size_t j) {
 }
 
 /* Block Lanczos from the old spikes, carried into the new coordinates. */
-static bool ritz_pairs(kot_spiked *m, kot_mat l, kot_mat x) {
+static bool ritz_pairs(kot_ctx *ctx, kot_spiked *m, kot_mat l, const kot_implicit *x) {
   size_t spikes = m->u.cols;
-  kot_trmm(KOT_LEFT, l, KOT_TRANSPOSED, m->u);
-  for (size_t block = 0; block < m->basis.cols / spikes; block++) {
-    kot_mat image = spike_block(m, m->image, block);
-    kot_copy(block ? spike_block(m, m->image, block - 1) : m->u, spike_block(m, m->basis, block));
+  for (size_t block = 0; block < KOT_SPIKED_BLOCKS; block++) {
+    kot_mat basis = spike_block(m, m->basis, block);
+    kot_mat moved = spike_block(m, m->moved, block);
+    kot_mat last = block ? spike_block(m, m->image, block - 1) : m->u;
+    kot_tiled_product(ctx, kot_stair(l, KOT_TRANSPOSED), kot_dense(last, KOT_PLAIN), KOT_WHOLE,
+                      basis);
     for (size_t j = 0; j < spikes; j++)
       orthonormalise_column(m, block * spikes + j);
-    kot_copy(spike_block(m, m->basis, block), m->u);
-    kot_trmm(KOT_LEFT, l, KOT_PLAIN, m->u);
-    kot_gemm(1, x, KOT_PLAIN, m->u, KOT_PLAIN, 0, image);
-    kot_trmm(KOT_LEFT, l, KOT_TRANSPOSED, image);
+    kot_tiled_product(ctx, kot_stair(l, KOT_PLAIN), kot_dense(basis, KOT_PLAIN), KOT_WHOLE, moved);
+    kot_implicit_apply(ctx, x, moved, m->scratch, spike_block(m, m->image, block));
   }
-  kot_gemm(1, m->basis, KOT_TRANSPOSED, m->image, KOT_PLAIN, 0, m->ritz);
+  kot_gemm(1, m->moved, KOT_TRANSPOSED, m->image, KOT_PLAIN, 0, m->ritz);
   return kot_eigen(m->ritz, m->ritz_values, &m->eigen);
 }
 
-bool kot_spiked_fit(kot_spiked *m, kot_mat l, kot_mat x, double trace) {
-  if (!ritz_pairs(m, l, x))
+bool kot_spiked_fit(kot_ctx *ctx, kot_spiked *m, kot_mat l, const kot_implicit *x, double trace) {
+  if (!ritz_pairs(ctx, m, l, x))
     return false;
   /* Each spike comes from whichever end is further, as a ratio, from the mean of what is left. */
   const double *values = m->ritz_values;
@@ -90,13 +92,13 @@ bool kot_spiked_fit(kot_spiked *m, kot_mat l, kot_mat x, double trace) {
   size_t high = m->ritz.cols - 1;
   size_t spikes = m->u.cols;
   for (size_t j = 0; j < spikes; j++) {
-    double mean = trace / (double)(x.rows - j);
+    double mean = trace / (double)(m->u.rows - j);
     size_t chosen = values[high] * values[low] >= mean * mean ? high-- : low++;
     kot_gemv(1, m->basis, KOT_PLAIN, kot_column(m->ritz, chosen), 0, kot_column(m->u, j));
     m->excess[j] = fmax(values[chosen], LEAST_SPIKE * mean);
     trace -= m->excess[j];
   }
-  m->level = trace / (double)(x.rows - spikes);
+  m->level = trace / (double)(m->u.rows - spikes);
   for (size_t j = 0; j < spikes; j++)
     m->excess[j] -= m->level;
   return m->level > 0;

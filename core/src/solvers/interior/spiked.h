@@ -3,6 +3,7 @@
 #ifndef KOT_SPIKED_H
 #define KOT_SPIKED_H
 
+#include "solvers/interior/implicit.h"
 #include "support/blas.h"
 #include "support/random.h"
 
@@ -12,6 +13,7 @@ typedef struct {
   double *excess;
   kot_mat u;
   kot_mat basis, image, ritz; /* of the Krylov space in which spikes are sought */
+  kot_mat moved, scratch;     /* l times the basis, and kot_implicit_apply's */
   double *ritz_values;
   kot_eigen_work eigen;
   kot_rng rng;
@@ -21,13 +23,13 @@ typedef struct {
  * starts from the last one's spikes, and a third block saved no iterations. */
 enum { KOT_SPIKED_BLOCKS = 2 };
 
-/* Starts as the identity. */
-kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t spikes, kot_spiked *m);
+/* Starts as the identity. It will be fitted to matrices whose B has `pairs` columns. */
+kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t pairs, size_t spikes, kot_spiked *m);
 double kot_spiked_trace(const kot_spiked *m);
 /* v = m^(-1/2) v */
 void kot_spiked_whiten(const kot_spiked *m, double *v);
 /* Makes m the spiked matrix with the trace, and nearly the outlying eigenpairs, of l' x l, for l
- * lower triangular and x in both triangles. False if rounding has left no such matrix. */
-bool kot_spiked_fit(kot_spiked *m, kot_mat l, kot_mat x, double trace);
+ * a square stair. False if rounding has left no such matrix. */
+bool kot_spiked_fit(kot_ctx *ctx, kot_spiked *m, kot_mat l, const kot_implicit *x, double trace);
 
 #endif

@@ -1,5 +1,7 @@
 #include "solvers/linear/jacobian.h"
 
+#include "support/triangular.h"
+
 /* 1 / p - a / (p a + q b), without the cancellation. */
 static double complement_weight(kot_weights weights, double a, double b) {
   return weights.q * b / (weights.p * (weights.p * a + weights.q * b));
@@ -30,13 +32,13 @@ void kot_spectral_apply(const kot_spectrum *spectrum, kot_weights weights, kot_s
   kot_mat p_own = kot_block(p, 0, span.first, p.rows, span.count);
   kot_mat u = kot_spare(spectrum, 0, span.count, p.rows);
   kot_mat rotated = kot_spare(spectrum, 1, span.count, p.rows);
-  kot_gemm(1, p_own, KOT_TRANSPOSED, s, KOT_PLAIN, 0, u);
-  kot_gemm(1, u, KOT_PLAIN, p, KOT_PLAIN, 0, rotated);
+  kot_tiled_gemm(spectrum->ctx, 1, p_own, KOT_TRANSPOSED, s, KOT_PLAIN, 0, u);
+  kot_tiled_gemm(spectrum->ctx, 1, u, KOT_PLAIN, p, KOT_PLAIN, 0, rotated);
   kot_weigh_rows(spectrum, weights, form, rotated);
-  kot_gemm(1, rotated, KOT_PLAIN, p, KOT_TRANSPOSED, 0, u);
+  kot_tiled_gemm(spectrum->ctx, 1, rotated, KOT_PLAIN, p, KOT_TRANSPOSED, 0, u);
   if (form == KOT_POSITIVE)
-    kot_gemm(1, p_own, KOT_PLAIN, u, KOT_PLAIN, 0, s);
+    kot_tiled_gemm(spectrum->ctx, 1, p_own, KOT_PLAIN, u, KOT_PLAIN, 0, s);
   else
-    kot_gemm(-1, p_own, KOT_PLAIN, u, KOT_PLAIN, 1 / (2 * weights.p), s);
-  kot_add_transpose(s, 1);
+    kot_tiled_gemm(spectrum->ctx, -1, p_own, KOT_PLAIN, u, KOT_PLAIN, 1 / (2 * weights.p), s);
+  kot_tiled_add_transpose(spectrum->ctx, s, 1);
 }

@@ -8,6 +8,14 @@
 /* A random start has little of the wanted vector: earlier estimates can stand still by chance. */
 enum { LANCZOS_MIN_STEPS = 6 };
 
+static void apply_symmetric(const void *data, const double *in, double *out) {
+  kot_symv(1, *(const kot_mat *)data, in, 0, out);
+}
+
+kot_operator kot_matrix_operator(const kot_mat *m) {
+  return (kot_operator){apply_symmetric, m};
+}
+
 static double least_ritz_value(size_t steps, const double *diagonal, const double *off_diagonal) {
   double values[KOT_LANCZOS_STEPS];
   double spoilt[KOT_LANCZOS_STEPS];

@@ -11,6 +11,9 @@ typedef struct {
   const void *data;
 } kot_operator;
 
+/* Multiplies by the symmetric matrix in m's lower triangle. Borrows m. */
+kot_operator kot_matrix_operator(const kot_mat *m);
+
 /* An estimate from above, refined until a step moves it by less than `accuracy` max(1, |value|).
  * `basis` is scratch, with the operator's rows and KOT_LANCZOS_STEPS + 1 columns. NaN on failure.
  */

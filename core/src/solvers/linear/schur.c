@@ -1,5 +1,6 @@
 #include "solvers/linear/schur.h"
 
+#include "solvers/linear/hessian.h"
 #include "support/triangular.h"
 
 #include <float.h>
@@ -11,8 +12,6 @@ enum { SCHUR_BINS = 8 };
 enum { SCHUR_PANEL = 96 };
 enum { PANEL_OWN, PANEL_OTHER, PANEL_WEIGHED, PANELS };
 enum { CG_RESIDUAL, CG_SMOOTHED, CG_DIRECTION, CG_IMAGE, CG_VECTORS };
-/* A matrix that needs a larger share of its diagonal than this is not a Newton matrix any more. */
-static const double LARGEST_RIDGE_SHARE = 1e-4;
 
 kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditioned,
                         kot_schur *schur) {
@@ -29,25 +28,15 @@ kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditione
   return ctx->code;
 }
 
-void kot_kernel_squares(kot_mat phi, kot_mat squares) {
-  kot_product(kot_stair(phi, KOT_TRANSPOSED), kot_stair(phi, KOT_PLAIN), KOT_LOWER, squares);
-  for (size_t j = 0; j < squares.cols; j++)
-    for (size_t i = j; i < squares.rows; i++)
-      AT(squares, i, j) = kot_square(AT(squares, i, j));
-}
-
-void kot_schur_rotate(kot_schur *schur) {
-  kot_product(kot_dense(schur->residual->spectrum.vectors, KOT_TRANSPOSED),
-              kot_stair(schur->residual->problem->phi, KOT_PLAIN), KOT_WHOLE, schur->rotated);
-}
-
 void kot_schur_prepare(kot_schur *schur, kot_weights weights, double ridge, kot_sign form) {
   schur->weights = weights;
   schur->ridge = ridge;
   schur->form = form;
-  kot_schur_rotate(schur);
+  kot_tiled_product(schur->residual->ctx,
+                    kot_dense(schur->residual->spectrum.vectors, KOT_TRANSPOSED),
+                    kot_stair(schur->residual->problem->phi, KOT_PLAIN), KOT_WHOLE, schur->rotated);
   if (form == KOT_NEGATIVE)
-    kot_kernel_squares(schur->residual->problem->phi, schur->squares);
+    kot_kernel_squares(schur->residual->ctx, schur->residual->problem->phi, schur->squares);
 }
 
 static kot_mat rotated_rows(const kot_schur *schur, kot_span span) {
@@ -62,9 +51,9 @@ static void apply_curvature(const kot_schur *schur, const double *in, double *ou
   kot_mat wide = kot_view(schur->residual->scratch.data, own.rows, b.cols);
   kot_mat rows = kot_spare(spectrum, 0, own.rows, b.rows);
   kot_scale_columns(own, in, wide);
-  kot_gemm(1, wide, KOT_PLAIN, b, KOT_TRANSPOSED, 0, rows);
+  kot_tiled_gemm(schur->residual->ctx, 1, wide, KOT_PLAIN, b, KOT_TRANSPOSED, 0, rows);
   kot_weigh_rows(spectrum, schur->weights, schur->form, rows);
-  kot_gemm(2, rows, KOT_PLAIN, b, KOT_PLAIN, 0, wide);
+  kot_tiled_gemm(schur->residual->ctx, 2, rows, KOT_PLAIN, b, KOT_PLAIN, 0, wide);
   kot_column_dots(own, wide, out);
   if (schur->form == KOT_NEGATIVE)
     kot_symv(1 / schur->weights.p, schur->squares, in, -1, out);
@@ -88,10 +77,10 @@ static void add_hadamard_term(kot_schur *schur, kot_mat own, kot_mat other, cons
     for (size_t j = 0; j < width; j++)
       for (size_t i = 0; i < other.rows; i++)
         AT(weighed, i, j) = weights[i] * AT(other, i, first + j);
-    kot_gemm(1, kot_block(own, 0, first, own.rows, n - first), KOT_TRANSPOSED,
-             kot_block(own, 0, first, own.rows, width), KOT_PLAIN, 0, left);
-    kot_gemm(1, kot_block(other, 0, first, other.rows, n - first), KOT_TRANSPOSED, weighed,
-             KOT_PLAIN, 0, right);
+    kot_tiled_gemm(schur->residual->ctx, 1, kot_block(own, 0, first, own.rows, n - first),
+                   KOT_TRANSPOSED, kot_block(own, 0, first, own.rows, width), KOT_PLAIN, 0, left);
+    kot_tiled_gemm(schur->residual->ctx, 1, kot_block(other, 0, first, other.rows, n - first),
+                   KOT_TRANSPOSED, weighed, KOT_PLAIN, 0, right);
     for (size_t j = 0; j < width; j++)
       for (size_t i = j; i < left.rows; i++)
         AT(schur->factor, first + i, first + j) += AT(left, i, j) * AT(right, i, j);
@@ -146,12 +135,12 @@ kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored) 
   kot_span other =
       kot_signed_span(spectrum, schur->form == KOT_POSITIVE ? KOT_NEGATIVE : KOT_POSITIVE);
   for (size_t first = own.first; first < own.first + own.count;) {
-    TRY(kot_poll(ctx));
+    TRY(ctx->code);
     kot_span bin = next_bin(spectrum, own, first);
     add_bin(schur, bin, other, weights);
     first += bin.count;
   }
-  *factored = kot_ridged_cholesky(schur->factor, &(double){0}, weights);
+  *factored = kot_ridged_cholesky(ctx, schur->factor, &(double){0}, weights);
   return KOT_OK;
 }
 
@@ -184,24 +173,7 @@ kot_code kot_schur_solve(kot_ctx *ctx, const kot_schur *schur, kot_cg_rule rule,
       break;
     kot_axpy(n, energy / curvature, direction, solution);
     kot_axpy(n, -energy / curvature, image, residual);
-    TRY(kot_poll(ctx));
+    TRY(ctx->code);
   }
   return KOT_OK;
-}
-
-bool kot_ridged_cholesky(kot_mat m, double *share, double *scratch) {
-  kot_mirror_lower(m);
-  for (size_t j = 0; j < m.cols; j++)
-    scratch[j] = AT(m, j, j);
-  while (*share <= LARGEST_RIDGE_SHARE) {
-    for (size_t j = 0; j < m.cols; j++)
-      AT(m, j, j) = scratch[j] * (1 + *share);
-    if (kot_cholesky(m))
-      return true;
-    *share = fmax(4 * DBL_EPSILON, 4 * *share);
-    for (size_t j = 0; j < m.cols; j++)
-      for (size_t i = j + 1; i < m.rows; i++)
-        AT(m, i, j) = AT(m, j, i);
-  }
-  return false;
 }

@@ -10,10 +10,6 @@
 #include "solvers/linear/jacobian.h"
 #include "solvers/problem/residual.h"
 
-/* Times `unit`, what the diagonal of a Newton matrix gets. When K is singular the slack can be met
- * only to about 1e-8, and without this gamma runs off after that last misfit. */
-#define KOT_PROXIMAL_WEIGHT 1e-10
-
 /* The context owns the memory. */
 typedef struct {
   kot_residual *residual; /* gives the problem, the scale, the spectrum and scratch */
@@ -36,8 +32,6 @@ typedef struct {
 /* 2 n^2 doubles, and one n^2 more with a preconditioner. */
 kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditioned,
                         kot_schur *schur);
-/* B = P' Phi */
-void kot_schur_rotate(kot_schur *schur);
 /* Takes the operator from the residual's current spectrum. */
 void kot_schur_prepare(kot_schur *schur, kot_weights weights, double ridge, kot_sign form);
 void kot_schur_apply(const kot_schur *schur, const double *in, double *out);
@@ -46,12 +40,5 @@ void kot_schur_apply(const kot_schur *schur, const double *in, double *out);
 kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored);
 /* Replaces a by d gamma. */
 kot_code kot_schur_solve(kot_ctx *ctx, const kot_schur *schur, kot_cg_rule rule, double *a);
-
-/* The lower triangle of K o K. */
-void kot_kernel_squares(kot_mat phi, kot_mat squares);
-/* Cholesky factor of m's lower triangle, which is positive semidefinite but for rounding, after
- * raising its diagonal by as small a share as will do. Tries *share first and leaves the share it
- * used there. Spoils the upper triangle and `scratch`, a vector. */
-bool kot_ridged_cholesky(kot_mat m, double *share, double *scratch);
 
 #endif

@@ -24,7 +24,7 @@ static void eliminated_block(kot_newton *newton, double mu) {
 static void reduced_right_side(kot_newton *newton) {
   const kot_residual *residual = &newton->residual;
   kot_mat phi = residual->problem->phi;
-  kot_phi_apply(phi, newton->step.x, residual->scratch, newton->step.gamma);
+  kot_phi_apply(residual->ctx, phi, newton->step.x, residual->scratch, newton->step.gamma);
   kot_axpy(phi.cols, -1, residual->value.gamma, newton->step.gamma);
 }
 
@@ -40,7 +40,7 @@ static void substitute_back(kot_newton *newton) {
   const kot_residual *residual = &newton->residual;
   kot_mat phi = residual->problem->phi;
   kot_mat change = kot_view(newton->schur.squares.data, phi.rows, phi.rows);
-  kot_phi_adjoint(phi, newton->step.gamma, 0, residual->scratch, change);
+  kot_phi_adjoint(residual->ctx, phi, newton->step.gamma, 0, residual->scratch, change);
   apply_t(newton, change);
   kot_add(-residual->scale, change, newton->step.x);
 }

@@ -1,9 +1,9 @@
 #include "solvers/paper/extragradient.h"
 
+#include "solvers/linear/hessian.h"
 #include "solvers/linear/lanczos.h"
-#include "solvers/linear/schur.h"
 #include "solvers/paper/methods.h"
-#include "solvers/problem/judge.h"
+#include "solvers/problem/projected.h"
 #include "solvers/problem/start.h"
 
 #include <math.h>
@@ -30,7 +30,7 @@ kot_code kot_extragradient_length(const kot_run *run, double *length) {
   kot_mat squares = kot_new_matrix(ctx, n, n);
   kot_mat basis = kot_new_matrix(ctx, n, KOT_LANCZOS_STEPS + 1);
   TRY(ctx->code);
-  kot_kernel_squares(run->problem->phi, squares);
+  kot_kernel_squares(ctx, run->problem->phi, squares);
   double h = largest_eigenvalue(run->problem->h, basis);
   double phi2 = largest_eigenvalue(squares, basis);
   /* The norm of [|H|, |Phi|; |Phi|, 0] bounds that of F's matrix. */
@@ -43,7 +43,8 @@ kot_code kot_extragradient_length(const kot_run *run, double *length) {
 static bool projected_step(kot_residual *residual, double length, kot_pair at, kot_pair to) {
   const kot_problem *problem = residual->problem;
   kot_stationarity(residual, at);
-  kot_phi_adjoint(problem->phi, at.gamma, problem->lambda1, residual->scratch, residual->value.x);
+  kot_phi_adjoint(residual->ctx, problem->phi, at.gamma, problem->lambda1, residual->scratch,
+                  residual->value.x);
   kot_pair_add(problem->phi.cols, -length, residual->value, to);
   return kot_project(&residual->spectrum, residual->scratch, to.x);
 }
@@ -64,13 +65,12 @@ kot_code kot_eg(kot_run *run) {
   kot_residual residual = {0};
   TRY(kot_residual_open(ctx, run->problem, &residual));
   kot_plain_start(run, v);
-  kot_offer_projected(run, &residual, v, kot_residual_at(&residual, v), scratch);
+  kot_measure_projected(run, &residual, v, kot_residual_norm(&residual, v), scratch);
   while (!run->stopped && kot_extragradient_step(&residual, length, half, v)) {
-    TRY(kot_poll(ctx));
-    double norm = kot_residual_at(&residual, v);
+    double norm = kot_residual_norm(&residual, v);
     if (!isfinite(norm))
       break;
-    kot_quality quality = kot_offer_projected(run, &residual, v, norm, scratch);
+    kot_quality quality = kot_measure_projected(run, &residual, v, norm, scratch);
     TRY(kot_run_step(run, KOT_METHOD_EG, quality, length));
   }
   kot_release(ctx, mark);

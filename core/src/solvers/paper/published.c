@@ -4,7 +4,7 @@
 
 #include "solvers/newton/newton.h"
 #include "solvers/paper/extragradient.h"
-#include "solvers/problem/judge.h"
+#include "solvers/problem/projected.h"
 #include "solvers/problem/start.h"
 
 #include <math.h>
@@ -42,9 +42,7 @@ static kot_code published_iteration(kot_run *run, published_state *s, kot_method
   TRY(kot_newton_direction(run->ctx, &s->newton, (kot_damping){mu, mu}, control));
   kot_pair_add(n, 1, s->newton.step, s->w);
   bool finite = kot_extragradient_step(residual, s->eg_length, s->half, s->v);
-  TRY(kot_poll(run->ctx));
-  double safeguard = finite ? kot_residual_at(residual, s->v) : INFINITY;
-  TRY(kot_poll(run->ctx));
+  double safeguard = finite ? kot_residual_norm(residual, s->v) : INFINITY;
   s->norm = kot_residual_at(residual, s->w);
   s->theta = kot_next_theta(control, s->theta, newton_descent(&s->newton),
                             kot_pair_norm(n, s->newton.step));
@@ -77,13 +75,13 @@ kot_code kot_published_ssn(kot_run *run) {
   kot_plain_start(run, s.w);
   kot_plain_start(run, s.v);
   s.norm = kot_residual_at(residual, s.w);
-  kot_offer_projected(run, residual, s.w, s.norm, s.scratch);
+  kot_measure_projected(run, residual, s.w, s.norm, s.scratch);
   while (!run->stopped) {
     kot_method taken = KOT_METHOD_SSN;
     TRY(published_iteration(run, &s, &taken));
     if (!isfinite(s.norm))
       break;
-    kot_quality quality = kot_offer_projected(run, residual, s.w, s.norm, s.scratch);
+    kot_quality quality = kot_measure_projected(run, residual, s.w, s.norm, s.scratch);
     TRY(kot_run_step(run, taken, quality, taken == KOT_METHOD_SSN ? 1 : s.eg_length));
   }
   kot_release(run->ctx, mark);

@@ -4,8 +4,9 @@
  * Hessian H + epsilon G o G. A step takes 5/3 n^3 flops. */
 #include "solvers/paper/methods.h"
 
-#include "solvers/linear/schur.h"
+#include "solvers/linear/hessian.h"
 #include "solvers/problem/start.h"
+#include "support/cholesky.h"
 #include "support/triangular.h"
 
 #include <math.h>
@@ -25,6 +26,7 @@ typedef struct {
 } barrier_multiplier;
 
 typedef struct {
+  kot_ctx *ctx;
   const kot_problem *problem;
   double *gamma, *direction, *gradient, *diagonal, *phi_x;
   kot_mat l, b, squares, hessian;
@@ -38,7 +40,7 @@ static kot_code barrier_open(kot_run *run, barrier_state *s) {
   kot_ctx *ctx = run->ctx;
   size_t r = run->problem->phi.rows;
   size_t n = run->problem->phi.cols;
-  *s = (barrier_state){.problem = run->problem, .residual_due = INFINITY};
+  *s = (barrier_state){.ctx = ctx, .problem = run->problem, .residual_due = INFINITY};
   double **vectors[] = {&s->gamma, &s->direction, &s->gradient, &s->diagonal,
                         &s->phi_x, &s->now.d,     &s->best.d};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
@@ -54,23 +56,21 @@ static kot_code barrier_open(kot_run *run, barrier_state *s) {
 
 /* L and B. False outside the cone. */
 static bool barrier_factor(barrier_state *s, const double *gamma) {
-  kot_phi_adjoint(s->problem->phi, gamma, s->problem->lambda1, s->b, s->l);
-  if (!kot_cholesky(s->l))
+  kot_phi_adjoint_lower(s->ctx, s->problem->phi, gamma, s->problem->lambda1, s->b, s->l);
+  if (!kot_tiled_cholesky(s->ctx, s->l))
     return false;
-  kot_copy(s->problem->phi, s->b);
-  kot_stair_solve(s->l, s->b);
+  kot_tiled_copy(s->ctx, s->problem->phi, s->b);
+  kot_tiled_solve(s->ctx, KOT_LEFT, s->l, KOT_PLAIN, kot_stair(s->b, KOT_PLAIN));
   return true;
 }
 
 static bool barrier_direction(barrier_state *s) {
   size_t n = s->b.cols;
   double epsilon = s->now.epsilon;
-  kot_column_dots(s->b, s->b, s->diagonal);
-  kot_kernel_squares(s->b, s->squares);
-  for (size_t j = 0; j < n; j++)
-    for (size_t i = j; i < n; i++)
-      AT(s->hessian, i, j) = AT(s->problem->h, i, j) + epsilon * AT(s->squares, i, j);
-  if (!kot_ridged_cholesky(s->hessian, &s->ridge, s->direction))
+  kot_tiled_column_dots(s->ctx, KOT_LOWER, s->b, s->b, s->diagonal);
+  kot_kernel_squares(s->ctx, s->b, s->squares);
+  kot_add_to_hessian(s->ctx, s->problem, 0, epsilon, s->squares, s->hessian);
+  if (!kot_ridged_cholesky(s->ctx, s->hessian, &s->ridge, s->direction))
     return false;
   kot_copy_vector(n, s->problem->c, s->gradient);
   kot_symv(1, s->problem->h, s->gamma, -1, s->gradient);
@@ -84,10 +84,11 @@ static bool barrier_direction(barrier_state *s) {
 
 /* X = epsilon L'^-1 (I - B diag(d) B') L^-1, for the gamma that was last factored. */
 static void form_multiplier(barrier_state *s, barrier_multiplier multiplier, kot_mat x) {
-  kot_phi_adjoint(s->b, multiplier.d, -1, kot_view(s->squares.data, s->b.rows, s->b.cols), x);
-  kot_trsm(KOT_LEFT, s->l, KOT_TRANSPOSED, x);
-  kot_trsm(KOT_RIGHT, s->l, KOT_PLAIN, x);
-  kot_add_transpose(x, -multiplier.epsilon / 2);
+  kot_phi_adjoint(s->ctx, s->b, multiplier.d, -1, kot_view(s->squares.data, s->b.rows, s->b.cols),
+                  x);
+  kot_tiled_solve(s->ctx, KOT_LEFT, s->l, KOT_TRANSPOSED, kot_dense(x, KOT_PLAIN));
+  kot_tiled_solve(s->ctx, KOT_RIGHT, s->l, KOT_PLAIN, kot_dense(x, KOT_PLAIN));
+  kot_tiled_add_transpose(s->ctx, x, -multiplier.epsilon / 2);
 }
 
 /* |R(w)| costs several steps, and along the central path falls no faster than epsilon. So it is
@@ -97,7 +98,7 @@ static double barrier_residual(barrier_state *s, double tolerance) {
     return NAN;
   kot_mat x = kot_view(s->hessian.data, s->l.rows, s->l.rows);
   form_multiplier(s, s->now, x);
-  double norm = kot_residual_at(&s->residual, (kot_pair){s->gamma, x});
+  double norm = kot_residual_norm(&s->residual, (kot_pair){s->gamma, x});
   s->residual_due = s->now.epsilon * tolerance / norm;
   return norm;
 }
@@ -114,7 +115,7 @@ static kot_quality barrier_measure(barrier_state *s) {
   return kot_measure(s->problem, s->gamma, s->phi_x, complementarity, 0, s->gradient);
 }
 
-static bool barrier_offer(barrier_state *s, kot_run *run, kot_quality quality) {
+static bool keep_barrier_if_best(barrier_state *s, kot_run *run, kot_quality quality) {
   if (!kot_run_improves(run, quality))
     return false;
   kot_run_keep(run, s->gamma, quality);
@@ -133,7 +134,7 @@ static kot_code barrier_iterate(barrier_state *s, kot_run *run) {
     if (centred)
       quality.residual = barrier_residual(s, run->settings->control.residual_tol);
     /* Far from the solution the relative gap hardly moves, however well the path is followed. */
-    if (barrier_offer(s, run, quality) || quality.gap > QUADRATIC_REGION)
+    if (keep_barrier_if_best(s, run, quality) || quality.gap > QUADRATIC_REGION)
       idle = 0;
     double step = 1 / (1 + relative);
     TRY(kot_run_step(run, KOT_METHOD_SSIPM, quality, step));
@@ -155,7 +156,7 @@ static kot_code barrier_iterate(barrier_state *s, kot_run *run) {
 static double first_epsilon(barrier_state *s, bool warm) {
   size_t n = s->b.cols;
   kot_quality start = kot_measure(s->problem, s->gamma, s->phi_x, 0, 0, s->gradient);
-  kot_column_dots(s->b, s->b, s->diagonal);
+  kot_tiled_column_dots(s->ctx, KOT_LOWER, s->b, s->b, s->diagonal);
   if (warm)
     return (kot_norm(n, s->gradient) + s->problem->unit) / kot_norm(n, s->diagonal);
   return fmax((double)n, fabs(start.objective));

@@ -1,8 +1,12 @@
 #include "solvers/problem/cone.h"
 
+#include "support/eigen.h"
+#include "support/triangular.h"
+
 #include <math.h>
 
 kot_code kot_spectrum_open(kot_ctx *ctx, size_t r, kot_spectrum *spectrum) {
+  spectrum->ctx = ctx;
   spectrum->vectors = kot_new_matrix(ctx, r, r);
   spectrum->values = kot_new_vector(ctx, r);
   spectrum->positive = 0;
@@ -16,12 +20,28 @@ kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_
   return kot_view(spectrum->work.work + which * r * r, rows, cols);
 }
 
-bool kot_decompose(kot_spectrum *spectrum) {
-  if (!kot_eigen(spectrum->vectors, spectrum->values, &spectrum->work))
+static bool find_eigenvalues(kot_spectrum *spectrum) {
+  if (!kot_tiled_eigenvalues(spectrum->ctx, spectrum->vectors, spectrum->values, &spectrum->work))
     return false;
   spectrum->positive = 0;
   for (size_t i = 0; i < spectrum->vectors.rows; i++)
     spectrum->positive += spectrum->values[i] > 0;
+  return true;
+}
+
+bool kot_decompose(kot_spectrum *spectrum) {
+  if (!find_eigenvalues(spectrum))
+    return false;
+  kot_tiled_eigenvectors(spectrum->ctx, spectrum->vectors, 0, spectrum->vectors.cols,
+                         &spectrum->work);
+  return true;
+}
+
+bool kot_decompose_partly(kot_spectrum *spectrum) {
+  if (!find_eigenvalues(spectrum))
+    return false;
+  kot_span span = kot_signed_span(spectrum, kot_rarer_sign(spectrum));
+  kot_tiled_eigenvectors(spectrum->ctx, spectrum->vectors, span.first, span.count, &spectrum->work);
   return true;
 }
 
@@ -43,13 +63,13 @@ void kot_spectral_part(double alpha, const kot_spectrum *spectrum, kot_sign sign
     for (size_t i = 0; i < root.rows; i++)
       AT(root, i, j) = factor * AT(spectrum->vectors, i, span.first + j);
   }
-  kot_syrk(alpha, root, KOT_PLAIN, beta, out);
-  kot_mirror_lower(out);
+  kot_tiled_syrk(spectrum->ctx, alpha, root, KOT_PLAIN, beta, out);
+  kot_tiled_mirror_lower(spectrum->ctx, out);
 }
 
 bool kot_project(kot_spectrum *spectrum, kot_mat scratch, kot_mat z) {
-  kot_copy(z, spectrum->vectors);
-  if (!kot_decompose(spectrum))
+  kot_tiled_copy(spectrum->ctx, z, spectrum->vectors);
+  if (!kot_decompose_partly(spectrum))
     return false;
   kot_sign sign = kot_rarer_sign(spectrum);
   kot_spectral_part(1, spectrum, sign, scratch, sign == KOT_POSITIVE ? 0 : 1, z);

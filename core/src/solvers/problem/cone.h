@@ -6,6 +6,7 @@
 
 /* The context owns the memory. */
 typedef struct {
+  kot_ctx *ctx;
   kot_mat vectors; /* Z before kot_decompose, P after */
   double *values;  /* ascending */
   size_t positive; /* how many values are: the paper's |alpha| */
@@ -26,6 +27,8 @@ kot_code kot_spectrum_open(kot_ctx *ctx, size_t r, kot_spectrum *spectrum);
 kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_t cols);
 /* Reads Z's lower triangle. False if it is not finite. */
 bool kot_decompose(kot_spectrum *spectrum);
+/* The same, but of P only the columns of the rarer sign are computed. */
+bool kot_decompose_partly(kot_spectrum *spectrum);
 kot_span kot_signed_span(const kot_spectrum *spectrum, kot_sign sign);
 /* The sign that fewer eigenvalues have. */
 kot_sign kot_rarer_sign(const kot_spectrum *spectrum);

@@ -4,16 +4,33 @@
 
 #include <math.h>
 
-void kot_phi_apply(kot_mat phi, kot_mat x, kot_mat scratch, double *out) {
-  kot_product(kot_dense(x, KOT_PLAIN), kot_stair(phi, KOT_PLAIN), KOT_LOWER, scratch);
-  kot_stair_dots(phi, scratch, out);
+/* A quadratic form needs only one triangle, with its diagonal halved. */
+void kot_phi_apply_lower(kot_ctx *ctx, kot_mat phi, kot_mat x, kot_mat scratch, double *out) {
+  kot_tiled_zero_upper(ctx, x);
+  kot_scale_diagonal(x, 0.5);
+  kot_tiled_update(ctx, 2, kot_stair(x, KOT_PLAIN), kot_stair(phi, KOT_PLAIN), KOT_LOWER, 0,
+                   scratch);
+  kot_scale_diagonal(x, 2);
+  kot_tiled_column_dots(ctx, KOT_LOWER, phi, scratch, out);
 }
 
-void kot_phi_adjoint(kot_mat phi, const double *gamma, double shift, kot_mat scratch, kot_mat out) {
-  kot_scale_columns(phi, gamma, scratch);
-  kot_product(kot_stair(scratch, KOT_PLAIN), kot_stair(phi, KOT_TRANSPOSED), KOT_LOWER, out);
+void kot_phi_apply(kot_ctx *ctx, kot_mat phi, kot_mat x, kot_mat scratch, double *out) {
+  kot_phi_apply_lower(ctx, phi, x, scratch, out);
+  kot_tiled_mirror_lower(ctx, x);
+}
+
+void kot_phi_adjoint_lower(kot_ctx *ctx, kot_mat phi, const double *gamma, double shift,
+                           kot_mat scratch, kot_mat out) {
+  kot_tiled_scale_columns(ctx, phi, gamma, scratch);
+  kot_tiled_product(ctx, kot_stair(scratch, KOT_PLAIN), kot_stair(phi, KOT_TRANSPOSED), KOT_LOWER,
+                    out);
   kot_add_diagonal(out, shift);
-  kot_mirror_lower(out);
+}
+
+void kot_phi_adjoint(kot_ctx *ctx, kot_mat phi, const double *gamma, double shift, kot_mat scratch,
+                     kot_mat out) {
+  kot_phi_adjoint_lower(ctx, phi, gamma, shift, scratch, out);
+  kot_tiled_mirror_lower(ctx, out);
 }
 
 kot_quality kot_measure(const kot_problem *problem, const double *gamma, const double *phi_x,

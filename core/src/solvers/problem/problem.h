@@ -30,10 +30,16 @@ static inline double kot_quality_error(kot_quality quality) {
   return quality.gap > quality.infeasibility ? quality.gap : quality.infeasibility;
 }
 
-/* The paper's Phi(X): out[k] = Phi_k' X Phi_k. X has both triangles; scratch is r x n. */
-void kot_phi_apply(kot_mat phi, kot_mat x, kot_mat scratch, double *out);
+/* The paper's Phi(X): out[k] = Phi_k' X Phi_k. X has both triangles, and is written to
+ * but left as it was; scratch is r x n. */
+void kot_phi_apply(kot_ctx *ctx, kot_mat phi, kot_mat x, kot_mat scratch, double *out);
 /* The paper's Phi*(gamma) + shift I, in both triangles of `out`; scratch is r x n. */
-void kot_phi_adjoint(kot_mat phi, const double *gamma, double shift, kot_mat scratch, kot_mat out);
+void kot_phi_adjoint(kot_ctx *ctx, kot_mat phi, const double *gamma, double shift, kot_mat scratch,
+                     kot_mat out);
+/* The same two for a lower triangle. They spoil the upper. */
+void kot_phi_apply_lower(kot_ctx *ctx, kot_mat phi, kot_mat x, kot_mat scratch, double *out);
+void kot_phi_adjoint_lower(kot_ctx *ctx, kot_mat phi, const double *gamma, double shift,
+                           kot_mat scratch, kot_mat out);
 
 /* Measures gamma against a positive semidefinite X, given phi_x = Phi(X), complementarity = <X, S>
  * and violation = max(0, -(least eigenvalue of S)) or a bound on it. Writes the first block of the

@@ -17,6 +17,7 @@ typedef struct {
 
 /* R at the last point it was evaluated at. The context owns the memory. */
 typedef struct {
+  kot_ctx *ctx;
   const kot_problem *problem;
   double scale;
   kot_pair value;
@@ -36,9 +37,10 @@ void kot_pair_copy(size_t n, kot_pair from, kot_pair to);
 kot_code kot_residual_open(kot_ctx *ctx, const kot_problem *problem, kot_residual *residual);
 /* Evaluates R(w) and returns its norm; infinite if w is not finite. */
 double kot_residual_at(kot_residual *residual, kot_pair w);
-/* Its two halves. The first writes H gamma - c - Phi(X) to value.gamma. The second leaves scale S
- * in value.x and decomposes Z, and is false if Z is not finite. */
+/* The same for less, where no Jacobian will follow: the spectrum lacks the commoner sign's vectors.
+ */
+double kot_residual_norm(kot_residual *residual, kot_pair w);
+/* Only the first block, H gamma - c - Phi(X), in value.gamma. */
 void kot_stationarity(kot_residual *residual, kot_pair w);
-bool kot_decompose_at(kot_residual *residual, kot_pair w);
 
 #endif

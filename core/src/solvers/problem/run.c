@@ -62,6 +62,7 @@ static void log_iteration(kot_run *run, const double row[KOT_LOG_COLUMNS]) {
 
 kot_code kot_run_step(kot_run *run, kot_method method, kot_quality quality, double step) {
   const kot_options *settings = run->settings;
+  TRY(run->ctx->code);
   run->iterations++;
   double seconds = settings->control.record_time ? kot_elapsed(run->ctx) : NAN;
   log_iteration(run, (const double[]){run->iterations, method, quality.objective, quality.gap,

@@ -1,5 +1,7 @@
 #include "solvers/problem/start.h"
 
+#include "support/cholesky.h"
+
 #include <math.h>
 
 /* A solution lies on the cone's boundary, so even a perfect start takes this share of uniform. */
@@ -16,12 +18,16 @@ void kot_plain_start(const kot_run *run, kot_pair w) {
   kot_set(w.x, 0);
 }
 
+bool kot_factor_slack(const kot_run *run, const double *gamma, kot_mat wide, kot_mat square) {
+  kot_phi_adjoint_lower(run->ctx, run->problem->phi, gamma, run->problem->lambda1, wide, square);
+  return kot_tiled_cholesky(run->ctx, square);
+}
+
 kot_code kot_interior_start(const kot_run *run, kot_mat wide, kot_mat square, double *gamma) {
   double share = run->warm ? LEAST_COLD_SHARE : 1;
   for (;;) {
     mix_start(run, share, gamma);
-    kot_phi_adjoint(run->problem->phi, gamma, run->problem->lambda1, wide, square);
-    if (kot_cholesky(square))
+    if (kot_factor_slack(run, gamma, wide, square))
       return KOT_OK;
     if (share == 1)
       return kot_fail(run->ctx, KOT_ERROR_NUMERICAL, "`lambda1` is too small to start the solver");

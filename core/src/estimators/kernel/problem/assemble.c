@@ -1,6 +1,7 @@
 #include "estimators/kernel/problem/assemble.h"
 
-#include "support/blas.h"
+#include "support/cholesky.h"
+#include "support/triangular.h"
 
 #include <float.h>
 #include <math.h>
@@ -35,7 +36,7 @@ static kot_code pair_gram(kot_ctx *ctx, kot_radial kernel, const kot_mat fill[2]
   assembly->overlap = mean_overlap(gram);
   if (linear) {
     kot_add(-1, fill[1], first);
-    kot_syrk(1, first, KOT_PLAIN, 1, gram);
+    kot_tiled_syrk(ctx, 1, first, KOT_PLAIN, 1, gram);
   }
   kot_release(ctx, mark);
   return KOT_OK;
@@ -48,7 +49,7 @@ static kot_code factor_gram(kot_ctx *ctx, kot_mat gram, kot_assembly *assembly) 
   size_t rank = 0;
   /* Pivots under this are the rounding error of the updates before them. */
   double tolerance = DBL_EPSILON * sqrt((double)n) * kot_trace(gram) / (double)n;
-  TRY(kot_pivoted_cholesky(ctx, gram, tolerance, assembly->order, &rank));
+  TRY(kot_tiled_pivoted_cholesky(ctx, gram, tolerance, assembly->order, &rank));
   kot_mat phi = assembly->problem.phi = kot_new_matrix(ctx, rank, n);
   TRY(ctx->code);
   for (size_t i = 0; i < rank; i++)

@@ -1,0 +1,228 @@
+/* Below, X~ = level I + U E U', the predictor's dS~ is P, and Y = P U. */
+#include "solvers/interior/thin_step.h"
+
+#include "solvers/linear/hessian.h"
+#include "support/triangular.h"
+
+#include <math.h>
+
+/* The blocks of `next`: left = [U E, V E, Y E] / 2 and right = [V, U, Y]. */
+enum { RIGHT_V, RIGHT_U, RIGHT_Y, RIGHT_BLOCKS };
+
+kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spikes,
+                            kot_thin_step *s) {
+  size_t r = problem->phi.rows;
+  size_t n = problem->phi.cols;
+  *s = (kot_thin_step){.ctx = ctx, .problem = problem};
+  double **vectors[] = {&s->gradient, &s->direction,   &s->phi_x,    &s->phi_next,
+                        &s->work,     &s->next.linear, &s->next.root};
+  for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+    *vectors[i] = kot_new_vector(ctx, n);
+  s->next.b = s->b = kot_new_matrix(ctx, r, n);
+  s->next.left = kot_new_matrix(ctx, r, RIGHT_BLOCKS * spikes);
+  s->next.right = kot_new_matrix(ctx, r, RIGHT_BLOCKS * spikes);
+  s->ds = kot_view(kot_new_vector(ctx, r * n), r, r);
+  s->gram = kot_new_matrix(ctx, n, n);
+  s->curvature = kot_new_matrix(ctx, n, n);
+  s->factor = kot_new_matrix(ctx, n, n);
+  s->bu = kot_new_matrix(ctx, n, spikes);
+  s->by = kot_new_matrix(ctx, n, spikes);
+  s->panel = kot_new_matrix(ctx, n, spikes);
+  s->lanczos = kot_new_step_basis(ctx, r);
+  s->operator_scratch = kot_new_matrix(ctx, 2 * n, 2);
+  return kot_spiked_open(ctx, r, n, spikes, &s->x);
+}
+
+/* out = B' in */
+static void to_pairs(const kot_thin_step *s, kot_mat in, kot_mat out) {
+  kot_tiled_product(s->ctx, kot_stair(s->b, KOT_TRANSPOSED), kot_dense(in, KOT_PLAIN), KOT_WHOLE,
+                    out);
+}
+
+/* out = B diag(factors) in */
+static void from_pairs(const kot_thin_step *s, const double *factors, kot_mat in, kot_mat out) {
+  kot_scale_rows(in, factors, s->panel);
+  kot_tiled_product(s->ctx, kot_stair(s->b, KOT_PLAIN), kot_dense(s->panel, KOT_PLAIN), KOT_WHOLE,
+                    out);
+}
+
+/* From the spikes' part of B' X~ B, which `curvature` holds. */
+static void schur_column(const void *shared, size_t j) {
+  const kot_thin_step *s = shared;
+  size_t count = s->gram.rows - j;
+  const double *gram = &AT(s->gram, j, j);
+  double *curvature = &AT(s->curvature, j, j);
+  kot_axpy(count, s->x.level, gram, curvature);
+  s->phi_x[j] = curvature[0];
+  for (size_t i = 0; i < count; i++)
+    curvature[i] *= gram[i];
+}
+
+bool kot_thin_factor(kot_thin_step *s) {
+  kot_ctx *ctx = s->ctx;
+  to_pairs(s, s->x.u, s->bu);
+  kot_scale_columns(s->bu, s->x.excess, s->panel);
+  kot_tiled_product(ctx, kot_dense(s->panel, KOT_PLAIN), kot_dense(s->bu, KOT_TRANSPOSED),
+                    KOT_LOWER, s->curvature);
+  kot_tiled_product(ctx, kot_stair(s->b, KOT_TRANSPOSED), kot_stair(s->b, KOT_PLAIN), KOT_LOWER,
+                    s->gram);
+  kot_run_columns(ctx, s->gram, schur_column, s);
+  kot_add_to_hessian(ctx, s->problem, KOT_PROXIMAL_WEIGHT * s->problem->unit, 1, s->curvature,
+                     s->factor);
+  return kot_ridged_cholesky(ctx, s->factor, &s->ridge, s->work);
+}
+
+static kot_mat factor_part(const kot_thin_step *s, kot_mat factor, size_t block) {
+  return kot_block(factor, 0, block * s->x.u.cols, factor.rows, s->x.u.cols);
+}
+
+/* Completes `left` from `right`. */
+static void weigh_by_excess(kot_thin_step *s) {
+  const size_t partners[] = {RIGHT_U, RIGHT_V, RIGHT_Y};
+  for (size_t block = 0; block < RIGHT_BLOCKS; block++)
+    for (size_t j = 0; j < s->x.u.cols; j++)
+      kot_multiply(s->b.rows, s->x.excess[j] / 2,
+                   kot_column(factor_part(s, s->next.right, partners[block]), j),
+                   kot_column(factor_part(s, s->next.left, block), j));
+}
+
+typedef struct {
+  const kot_thin_step *step;
+  kot_implicit matrix;
+  size_t side; /* picks the scratch */
+} thin_operator;
+
+static void apply_implicit(const void *data, const double *in, double *out) {
+  const thin_operator *op = data;
+  kot_mat scratch = op->step->operator_scratch;
+  size_t r = op->matrix.b.rows;
+  kot_implicit_apply(NULL, &op->matrix, kot_view((double *)in, r, 1),
+                     kot_block(scratch, 0, op->side, scratch.rows, 1), kot_view(out, r, 1));
+}
+
+/* X~^(-1/2) dX~ X~^(-1/2), from X~ + dX~. */
+static void apply_thin_dx(const void *data, const double *in, double *out) {
+  const kot_thin_step *s = ((const thin_operator *)data)->step;
+  kot_copy_vector(s->b.rows, in, s->work);
+  kot_spiked_whiten(&s->x, s->work);
+  apply_implicit(data, s->work, out);
+  kot_spiked_whiten(&s->x, out);
+  kot_axpy(s->b.rows, -1, in, out);
+}
+
+double kot_thin_complementarity(kot_thin_step *s, kot_steps steps) {
+  size_t n = s->b.cols;
+  for (size_t k = 0; k < n; k++)
+    s->work[k] = (1 - steps.dual) * s->phi_x[k] + steps.dual * s->phi_next[k];
+  return (1 - steps.dual) * kot_spiked_trace(&s->x) + steps.dual * s->next_trace +
+         steps.primal * kot_dot(n, s->direction, s->work);
+}
+
+/* From T's Phi and trace, in phi_next and next_trace, to the direction and those of X~ + dX~. */
+static void solve_thin_system(kot_thin_step *s) {
+  size_t n = s->b.cols;
+  for (size_t k = 0; k < n; k++)
+    s->direction[k] = s->phi_next[k] - s->gradient[k];
+  kot_cholesky_solve(s->factor, s->direction);
+  kot_symv(-1, s->curvature, s->direction, 1, s->phi_next);
+  s->next_trace -= kot_dot(n, s->direction, s->phi_x);
+}
+
+/* X~ + dX~ = -level P - sym(U E Y'). */
+static kot_steps thin_predictor(kot_thin_step *s) {
+  size_t r = s->b.rows;
+  kot_mat y = factor_part(s, s->next.right, RIGHT_Y);
+  kot_set(kot_view(s->phi_next, s->b.cols, 1), 0);
+  s->next_trace = 0;
+  solve_thin_system(s);
+  from_pairs(s, s->direction, s->bu, y);
+  kot_copy(s->x.u, factor_part(s, s->next.right, RIGHT_U));
+  kot_tiled_combine(NULL, KOT_WHOLE, -1, y, 0, factor_part(s, s->next.right, RIGHT_V));
+  weigh_by_excess(s);
+  thin_operator primal = {s, {.b = s->b, .weight = 1, .linear = s->direction}, 0};
+  thin_operator dual = {s, {.b = s->b, .weight = -s->x.level, .linear = s->direction}, 1};
+  dual.matrix.left = kot_block(s->next.left, 0, 0, r, RIGHT_Y * y.cols);
+  dual.matrix.right = kot_block(s->next.right, 0, 0, r, RIGHT_Y * y.cols);
+  return kot_predictor_steps(
+      s->ctx, (kot_changes){{apply_implicit, &primal}, {apply_thin_dx, &dual}, s->lanczos});
+}
+
+/* P B, as (B D B') B or B (D B' B), whichever takes fewer flops. Spoils `gram`. */
+static kot_mat predicted_columns(kot_thin_step *s) {
+  kot_ctx *ctx = s->ctx;
+  double r = (double)s->b.rows;
+  double n = (double)s->b.cols;
+  kot_mat product = kot_view(s->ds.data, s->b.rows, s->b.cols);
+  if (r * r * (n - 2 * r / 3) < (2 * n - r) * r * (n - r)) {
+    kot_mat p = kot_view(s->gram.data, s->b.rows, s->b.rows);
+    kot_phi_adjoint(ctx, s->b, s->direction, 0, product, p);
+    kot_tiled_product(ctx, kot_dense(p, KOT_PLAIN), kot_stair(s->b, KOT_PLAIN), KOT_WHOLE, product);
+  } else {
+    kot_tiled_mirror_lower(ctx, s->gram);
+    kot_tiled_scale_columns(ctx, s->gram, s->direction, s->gram);
+    kot_tiled_product(ctx, kot_stair(s->b, KOT_PLAIN), kot_dense(s->gram, KOT_TRANSPOSED),
+                      KOT_WHOLE, product);
+  }
+  return product;
+}
+
+/* The Phi and trace of T = target I + sym(X~ P) + level P^2 + (sym(U E (P Y)') + Y E Y') / 2, from
+ * the predictor's. Leaves P Y in V's place. */
+static void corrector_target(kot_thin_step *s, double target) {
+  size_t n = s->b.cols;
+  kot_mat py = factor_part(s, s->next.right, RIGHT_V);
+  s->next_trace =
+      target * (double)s->b.rows - s->next_trace - kot_dot(n, s->direction, s->phi_next);
+  for (size_t k = 0; k < n; k++)
+    s->phi_next[k] = target * AT(s->gram, k, k) - s->phi_next[k];
+  kot_mat columns = predicted_columns(s);
+  kot_tiled_column_dots(s->ctx, KOT_WHOLE, columns, columns, s->work);
+  kot_axpy(n, s->x.level, s->work, s->phi_next);
+  to_pairs(s, factor_part(s, s->next.right, RIGHT_Y), s->by);
+  from_pairs(s, s->direction, s->by, py);
+  to_pairs(s, py, s->panel);
+  for (size_t j = 0; j < py.cols; j++)
+    for (size_t k = 0; k < n; k++)
+      s->phi_next[k] +=
+          s->x.excess[j] / 2 * (AT(s->bu, k, j) * AT(s->panel, k, j) + kot_square(AT(s->by, k, j)));
+}
+
+/* With C for the corrector's dS~ and V = (P - C) U + P Y / 2,
+ * X~ + dX~ = target I + level (P - C + P^2) + sym(U E V') + Y E Y' / 2. */
+static void thin_corrector(kot_thin_step *s, double target) {
+  size_t n = s->b.cols;
+  corrector_target(s, target);
+  kot_copy_vector(n, s->direction, s->next.root);
+  solve_thin_system(s);
+  for (size_t k = 0; k < n; k++)
+    s->next.linear[k] = s->next.root[k] - s->direction[k];
+  s->next.shift = target;
+  s->next.weight = s->x.level;
+  kot_scale_rows(s->bu, s->next.linear, s->panel);
+  kot_tiled_update(s->ctx, 1, kot_stair(s->b, KOT_PLAIN), kot_dense(s->panel, KOT_PLAIN), KOT_WHOLE,
+                   0.5, factor_part(s, s->next.right, RIGHT_V));
+  weigh_by_excess(s);
+  kot_phi_adjoint_lower(s->ctx, s->b, s->direction, 0, kot_view(s->gram.data, s->b.rows, n), s->ds);
+}
+
+kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {
+  kot_steps predictor = thin_predictor(s);
+  double trace = kot_spiked_trace(&s->x);
+  double ratio = fmin(1, fmax(0, kot_thin_complementarity(s, predictor) / trace));
+  thin_corrector(s, fmax(least_share, ratio * ratio) * trace / (double)s->b.rows);
+  thin_operator dual = {s, s->next, 1};
+  kot_steps steps = kot_corrector_steps(
+      s->ctx, (kot_changes){kot_matrix_operator(&s->ds), {apply_thin_dx, &dual}, s->lanczos},
+      predictor);
+  return s->b.rows < s->b.cols ? kot_equal_steps(steps) : steps;
+}
+
+void kot_thin_shorten(kot_thin_step *s, double dual_step) {
+  s->next.shift = (1 - dual_step) * s->x.level + dual_step * s->next.shift;
+  s->next.weight *= dual_step;
+  kot_scale(s->next.left, dual_step);
+  kot_mat beside_u = factor_part(s, s->next.left, RIGHT_U);
+  for (size_t j = 0; j < beside_u.cols; j++)
+    kot_axpy(beside_u.rows, (1 - dual_step) * s->x.excess[j], kot_column(s->x.u, j),
+             kot_column(beside_u, j));
+}
