@@ -3,4 +3,4 @@ BENCH_PACKAGES += python3-pot
 
 .PHONY: bench-plugin
 bench-plugin: $(BUILD)/libkernelot.so
-	/usr/bin/python3 tests/bench/plugin.py $<
+	/usr/bin/python3 -B tests/bench/plugin.py $<

@@ -5,39 +5,11 @@ kot_plugin's is the whole call. Fails if kot_plugin takes over twice as long at 
 """
 import ctypes
 import sys
-import time
 
 import numpy as np
 import ot
 
-
-class Sample(ctypes.Structure):
-    _fields_ = [("points", ctypes.c_void_p), ("rows", ctypes.c_size_t), ("cols", ctypes.c_size_t),
-                ("weights", ctypes.c_void_p), ("length", ctypes.c_size_t)]
-
-
-class FitStart(ctypes.Structure):
-    _fields_ = [("format_version", ctypes.c_int), ("estimator", ctypes.c_int),
-                ("cost", ctypes.c_double)]
-
-
-def plugin_cost(library, x, a, y, b):
-    samples = [Sample(p.ctypes.data, *p.shape, w.ctypes.data, len(w)) for p, w in [(x, a), (y, b)]]
-    fit = ctypes.POINTER(FitStart)()
-    if library.kot_plugin(*samples, None, None, ctypes.byref(fit), None) != 0:
-        sys.exit("kot_plugin failed")
-    cost = fit.contents.cost
-    library.kot_fit_free(fit)
-    return cost
-
-
-def best_time(job):
-    times = []
-    for _ in range(3):
-        started = time.perf_counter()
-        value = job()
-        times.append(time.perf_counter() - started)
-    return min(times), value
+from library import best_time, fit
 
 
 def problem(kind, n, d):
@@ -64,7 +36,7 @@ def main():
     for kind, n, d in problems:
         x, a, y, b = problem(kind, n, d)
         matrix = ot.dist(x, y) / 2
-        ours, cost = best_time(lambda: plugin_cost(library, x, a, y, b))
+        ours, cost = best_time(lambda: fit(library, "kot_plugin", x, a, y, b).cost)
         theirs, expected = best_time(lambda: ot.emd2(a, b, matrix, numItermax=10**9))
         if not abs(cost / expected - 1) < 1e-10:
             sys.exit(f"{kind}, d = {d}: the cost is {cost}, and POT's is {expected}")
