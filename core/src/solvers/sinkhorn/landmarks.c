@@ -17,23 +17,26 @@ typedef struct {
   kot_landmarks *landmarks;
   kot_mat columns;
   kot_tile_loops loops;
+  kot_mat scratch; /* a point for each worker, a cache line apart */
   double offsets[KOT_LANDMARKS];
 } landmark_job;
 
 static void share_among_landmarks(void *shared, size_t begin, size_t end, size_t worker) {
   const landmark_job *job = shared;
   const kot_landmarks *landmarks = job->landmarks;
-  (void)worker;
+  double *point = kot_column(job->scratch, worker);
+  double rate = 0.5 / landmarks->epsilon;
   for (size_t j = begin; j < end; j++) {
     double shares[KOT_LANDMARKS];
-    kot_copy_vector(KOT_LANDMARKS, job->offsets, shares);
     for (size_t c = 0; c < job->columns.cols; c++)
-      kot_axpy(KOT_LANDMARKS, AT(job->columns, j, c) / landmarks->epsilon,
-               kot_column(landmarks->rows.points, c), shares);
+      point[c] = AT(job->columns, j, c);
+    job->loops.distances(landmarks->rows.points, point, shares);
+    for (size_t l = 0; l < KOT_LANDMARKS; l++)
+      shares[l] = job->offsets[l] - rate * shares[l];
     kot_exp_from_top(job->loops, KOT_LANDMARKS, shares);
     double scale = 1 / kot_sum(KOT_LANDMARKS, shares);
     for (size_t l = 0; l < KOT_LANDMARKS; l++) /* small shares would make slow subnormals */
-      landmarks->shares[j][l] = shares[l] > 1e-9 ? (float)(scale * shares[l]) : 0;
+      landmarks->shares[j][l] = (float)(scale * (shares[l] + 1e-20));
   }
 }
 
@@ -67,11 +70,18 @@ kot_code kot_landmarks_open(kot_ctx *ctx, kot_cloud columns, kot_landmarks *land
   landmarks->shares = kot_alloc(ctx, m, sizeof *landmarks->shares);
   landmarks->laplacian = kot_new_matrix(ctx, KOT_LANDMARKS, KOT_LANDMARKS);
   landmarks->factor = kot_new_matrix(ctx, KOT_LANDMARKS, KOT_LANDMARKS);
+  landmark_job job = {landmarks,
+                      columns.points,
+                      kot_tile_loops_for(ctx->simd),
+                      kot_new_matrix(ctx, columns.points.cols + 8, ctx->threads),
+                      {0}};
   TRY(ctx->code);
-  landmark_job job = {landmarks, columns.points, kot_tile_loops_for(ctx->simd), {0}};
-  for (size_t l = 0; l < KOT_LANDMARKS; l++)
-    job.offsets[l] = log(landmarks->rows.weights[l]) - landmarks->phi[l] / landmarks->epsilon;
-  TRY(kot_parallel_for(ctx, m, KOT_LANDMARKS * (4 * (double)columns.points.cols + 40),
+  for (size_t l = 0; l < KOT_LANDMARKS; l++) {
+    kot_mat row = kot_block(landmarks->rows.points, l, 0, 1, columns.points.cols);
+    job.offsets[l] = log(landmarks->rows.weights[l]) +
+                     (kot_inner(row, row) / 2 - landmarks->phi[l]) / landmarks->epsilon;
+  }
+  TRY(kot_parallel_for(ctx, m, KOT_LANDMARKS * (2 * (double)columns.points.cols + 40),
                        share_among_landmarks, &job));
   return sum_laplacian(ctx, columns, landmarks);
 }

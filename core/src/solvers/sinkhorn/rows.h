@@ -13,7 +13,7 @@
 #include <stdint.h>
 
 /* Neighbouring rows that look together for the runs that can matter. Looking costs about as much as
- * forming one row. */
+ * forming a few rows. */
 enum { KOT_CELL_ROWS = 32 };
 /* Rows are formed so many at a time. */
 enum { KOT_SOFT_ROWS = 4 };
@@ -24,6 +24,7 @@ typedef struct {
   double *phi;
   double correlation; /* sum_ij a_i s_ij p_i'q_j */
   size_t formed;      /* shares that the last loop looked at, outside the cache */
+  bool unscreened;    /* looking did not pay, so every run is formed */
 
   size_t room; /* bytes of `shares` */
   void *shares;

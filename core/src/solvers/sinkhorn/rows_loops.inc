@@ -115,6 +115,20 @@ TARGET static void NAMED(screen)(const kot_soft_columns *columns, kot_mat points
   }
 }
 
+static void NAMED(list_all)(const kot_soft_columns *columns, block *b) {
+  for (b->listed = 0; b->listed < columns->runs; b->listed++)
+    b->list[b->listed] = (uint32_t)b->listed;
+}
+
+/* Screening pays when it spares an eighth of the runs. */
+TARGET static void NAMED(list_runs)(const kot_soft_columns *columns, kot_soft_cell *cell, block *b) {
+  if (cell->unscreened)
+    NAMED(list_all)(columns, b);
+  else
+    NAMED(screen)(columns, cell->points, b);
+  cell->unscreened = 8 * b->listed > 7 * columns->runs;
+}
+
 /* Past the last row the block holds copies of that one. */
 TARGET static void NAMED(read_rows)(kot_mat points, size_t first, const double *origin, block *b) {
   for (size_t c = 0; c < points.cols; c++)
@@ -208,8 +222,7 @@ TARGET static void NAMED(transform)(const kot_soft_columns *columns, kot_mat poi
                                     const double *origin, void *scratch, double *phi,
                                     const kot_mat *means) {
   block b = NAMED(lay_out)(columns, scratch);
-  for (; b.listed < columns->runs; b.listed++)
-    b.list[b.listed] = (uint32_t)b.listed;
+  NAMED(list_all)(columns, &b);
   for (size_t first = 0; first < points.rows; first += SOFT_ROWS) {
     size_t rows = kot_min(SOFT_ROWS, points.rows - first);
     NAMED(read_rows)(points, first, origin, &b);
@@ -261,7 +274,7 @@ TARGET static void NAMED(measure)(const kot_soft_columns *columns, kot_soft_cell
   block work = NAMED(lay_out)(columns, scratch);
   cell->cached_rows = cell->formed = 0;
   cell->correlation = 0;
-  NAMED(screen)(columns, cell->points, &work);
+  NAMED(list_runs)(columns, cell, &work);
   for (size_t first = 0; first < cell->points.rows; first += SOFT_ROWS) {
     double masses[SOFT_ROWS];
     NAMED(form_in_cell)(columns, cell, first, &work, masses);
@@ -316,7 +329,7 @@ TARGET static void NAMED(curvature)(const kot_soft_columns *columns, kot_soft_ce
   if (cell->cached_rows == cell->points.rows)
     return;
   block work = NAMED(lay_out)(columns, scratch);
-  NAMED(screen)(columns, cell->points, &work);
+  NAMED(list_runs)(columns, cell, &work);
   for (size_t first = cell->cached_rows; first < cell->points.rows; first += SOFT_ROWS) {
     double masses[SOFT_ROWS];
     NAMED(form_in_cell)(columns, cell, first, &work, masses);

@@ -20,9 +20,9 @@ static const double SINGLE_ENTRIES = 1e5;
 static const double SINGLE_SUM_ERROR = 2e-6;
 /* Newton's method converges nearly as fast on a Hessian with this relative error. */
 static const double CURVATURE_ACCURACY = 1e-3;
-/* The share of a plan that is read from memory as fast as the whole is formed in single precision.
- */
-static const double SPARSE_CACHE = 0.3;
+/* Fresh memory costs several passes over it. So beyond the bytes that stay in the processor's own
+ * cache, there is room only for a plan that is read this many times as fast as it is formed. */
+static const double CACHE_PAYS = 8, NEAR_BYTES = 8e6;
 /* What reading a share from the cache costs. */
 static const double CACHED_FLOPS = 12;
 /* The columns that a row of a blurred plan goes to, on average. */
@@ -105,7 +105,9 @@ static kot_code open_cells(kot_ctx *ctx, kot_softplan *plan, size_t cache) {
 kot_code kot_softplan_afford(kot_ctx *ctx, kot_cloud p, kot_cloud q, double others, size_t *cache) {
   double n = (double)(p.points.rows + KOT_CELL_ROWS);
   double m = (double)kot_soft_padded(q.points.rows);
-  double bytes = fmin((double)*cache, sizeof(double) * n * m);
+  double dense = sizeof(double) * n * m;
+  double paying = fmax(NEAR_BYTES, dense * kot_soft_flops(q) / CACHE_PAYS / CACHED_FLOPS);
+  double bytes = fmin(fmin((double)*cache, dense), paying);
   if (bytes > 1e6) /* asking for the limit would slow a small call */
     bytes = fmin(bytes, kot_memory_limit() / 10);
   *cache = (size_t)bytes;
@@ -213,6 +215,8 @@ static void add_up_slots(const kot_softplan *plan, size_t which, double *out) {
 
 kot_code kot_softplan_set(kot_ctx *ctx, kot_softplan *plan, const double *psi, double epsilon,
                           double accuracy) {
+  for (size_t k = 0; epsilon != plan->epsilon && k < plan->cell_count; k++)
+    plan->cells[k].unscreened = false;
   plan->psi = psi;
   plan->epsilon = epsilon;
   plan->accuracy = accuracy;
@@ -254,17 +258,12 @@ kot_code kot_softplan_log_ratios(kot_ctx *ctx, kot_softplan *plan, double *out) 
   return KOT_OK;
 }
 
-/* A whole cache that holds few of the entries is worth more than single precision. */
-static bool cache_is_sparse(const kot_softplan *plan) {
-  double cached = 0;
-  return uncached_rows(plan, &cached) == 0 &&
-         cached < SPARSE_CACHE * (double)plan->p.points.rows * (double)plan->q.points.rows;
-}
-
 kot_code kot_softplan_curvature(kot_ctx *ctx, kot_softplan *plan, const double *v, bool precise,
                                 double *out) {
-  bool single = !precise && (plan->single ||
-                             (single_suffices(plan, CURVATURE_ACCURACY) && !cache_is_sparse(plan)));
+  /* A cache that is whole is worth more than single precision. */
+  double cached = 0;
+  bool single = !precise && (plan->single || (single_suffices(plan, CURVATURE_ACCURACY) &&
+                                              uncached_rows(plan, &cached) > 0));
   if (single != plan->single) {
     plan->single = single;
     kot_soft_columns_set(&plan->columns[single], plan->psi, plan->epsilon,
