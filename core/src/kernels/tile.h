@@ -9,6 +9,8 @@ enum { KOT_TILE_STEP = 32 };
 
 /* Points are in units of the bandwidth. Arrays have tile.rows entries. */
 typedef struct {
+  /* out[i] = |point - centre i|^2 */
+  void (*distances)(kot_mat tile, const double *point, double *out);
   /* values[i] = k(point, centre i), and slopes[i] = k'(r) / r at their distance r. */
   void (*profile)(kot_profile profile, kot_mat tile, const double *point, double *values,
                   double *slopes);

@@ -11,7 +11,8 @@ TARGET static inline vec NAMED(decay)(vec a) {
   return NAMED(exponential_above)(-a, NAMED(spread_out)(-NEGLIGIBLE_EXPONENT));
 }
 
-TARGET static void NAMED(distances)(kot_mat tile, const double *point, vec *out) {
+TARGET static void NAMED(distances)(kot_mat tile, const double *point, double *squares) {
+  vec *out = (vec *)squares;
   for (size_t i = 0; i < tile.rows / LANES; i += 4) {
     vec s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
     for (size_t c = 0; c < tile.cols; c++) {
@@ -35,7 +36,7 @@ TARGET static void NAMED(profile)(kot_profile profile, kot_mat tile, const doubl
   vec *value = (vec *)values;
   vec *slope = (vec *)slopes;
   size_t count = tile.rows / LANES;
-  NAMED(distances)(tile, point, value);
+  NAMED(distances)(tile, point, values);
   if (profile == KOT_PROFILE_GAUSSIAN) {
     for (size_t i = 0; i < count; i++) {
       vec k = NAMED(decay)(0.5 * value[i]);
@@ -114,8 +115,8 @@ TARGET static void NAMED(exp)(size_t n, double *values) {
   kot_copy_vector(n - full, (double *)&rest, values + full);
 }
 
-static const kot_tile_loops NAMED(loops) = {NAMED(profile), NAMED(dot), NAMED(gradient),
-                                            NAMED(spread), NAMED(exp)};
+static const kot_tile_loops NAMED(loops) = {NAMED(distances), NAMED(profile), NAMED(dot),
+                                            NAMED(gradient),  NAMED(spread),  NAMED(exp)};
 
 #undef real
 #undef whole

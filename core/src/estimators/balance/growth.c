@@ -26,26 +26,12 @@ static double mean_squared_distance(const kot_cloud clouds[2]) {
   return sum;
 }
 
-/* What the entropic estimator's rule gives for the samples as they are. */
-static kot_code settle_entropic_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) {
-  kot_arena mark = ctx->scratch;
-  kot_fit *trial = kot_fit_new(ctx, KOT_ESTIMATOR_ENTROPIC);
-  TRY(ctx->code);
-  trial->settings = fit->settings;
-  trial->sampling = fit->sampling;
-  kot_code code = kot_fit_entropic(ctx, clouds[0], clouds[1], trial);
-  fit->settings.epsilon = trial->settings.epsilon;
-  kot_fit_free(trial);
-  kot_release(ctx, mark);
-  return code;
-}
-
 /* An entropic fit uses one epsilon for both steps, which makes its plan the unbalanced one. */
 static kot_code choose_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit,
                                double *epsilon) {
   bool entropic = fit->estimator == KOT_ESTIMATOR_ENTROPIC;
   if (entropic && fit->settings.epsilon == KOT_AUTO)
-    TRY(settle_entropic_epsilon(ctx, clouds, fit));
+    TRY(kot_choose_epsilon(ctx, clouds, fit));
   *epsilon =
       fmax(entropic ? fit->settings.epsilon : KOT_EPSILON_SHARE * mean_squared_distance(clouds),
            DBL_MIN);

@@ -105,13 +105,8 @@ static kot_code cost_deviation(kot_ctx *ctx, const centred_side *x, const centre
   return KOT_OK;
 }
 
-static kot_code resolve_entropic_settings(kot_ctx *ctx, const centred_side *x,
-                                          const centred_side *y, double unit,
-                                          kot_options *settings) {
-  if (settings->tol == KOT_AUTO)
-    settings->tol = ENTROPIC_TOL;
-  if (settings->max_iter == KOT_AUTO)
-    settings->max_iter = ENTROPIC_MAX_ITER;
+static kot_code apply_epsilon_rule(kot_ctx *ctx, const centred_side *x, const centred_side *y,
+                                   double unit, kot_options *settings) {
   if (settings->epsilon != KOT_AUTO)
     return KOT_OK;
   double size = 1;
@@ -181,14 +176,30 @@ static kot_code solve_centred(kot_ctx *ctx, const centred_side *p, const centred
   return KOT_OK;
 }
 
-static kot_code solve_draft(kot_ctx *ctx, centred_side sides[2], kot_fit *draft) {
-  size_t d = draft->x.points.cols;
-  double offset2 =
+/* Both sides in units of sqrt(mean(C)). `offset2` is the squared distance between their centres. */
+static kot_code centre_sides(kot_ctx *ctx, const kot_cloud clouds[2], centred_side sides[2],
+                             double *offset2, double *unit) {
+  size_t d = clouds[0].points.cols;
+  TRY(kot_require_memory(
+      ctx, 2 * (double)(clouds[0].points.rows + clouds[1].points.rows) * (double)(d + 2),
+      "the entropic plan between `x` and `y`"));
+  TRY(centre_side(ctx, clouds[0], &sides[0]));
+  TRY(centre_side(ctx, clouds[1], &sides[1]));
+  *offset2 =
       kot_row_distance2(kot_view(sides[0].centre, 1, d), 0, kot_view(sides[1].centre, 1, d), 0);
-  double mean_cost = offset2 + mean_norm2(&sides[0]) + mean_norm2(&sides[1]);
-  double unit = scale_side(&sides[0], mean_cost);
+  double mean_cost = *offset2 + mean_norm2(&sides[0]) + mean_norm2(&sides[1]);
+  *unit = scale_side(&sides[0], mean_cost);
   scale_side(&sides[1], mean_cost);
-  TRY(resolve_entropic_settings(ctx, &sides[0], &sides[1], unit, &draft->settings));
+  return KOT_OK;
+}
+
+static kot_code solve_draft(kot_ctx *ctx, const centred_side sides[2], double offset2, double unit,
+                            kot_fit *draft) {
+  if (draft->settings.tol == KOT_AUTO)
+    draft->settings.tol = ENTROPIC_TOL;
+  if (draft->settings.max_iter == KOT_AUTO)
+    draft->settings.max_iter = ENTROPIC_MAX_ITER;
+  TRY(apply_epsilon_rule(ctx, &sides[0], &sides[1], unit, &draft->settings));
   size_t smaller = draft->y.points.rows <= draft->x.points.rows;
   kot_arena mark = ctx->scratch;
   TRY(solve_centred(ctx, &sides[1 - smaller], &sides[smaller], unit, draft));
@@ -212,11 +223,10 @@ kot_code kot_draft_entropic(kot_ctx *ctx, const kot_cloud clouds[2], const kot_o
   size_t n = clouds[0].points.rows;
   size_t m = clouds[1].points.rows;
   size_t d = clouds[0].points.cols;
-  TRY(kot_require_memory(ctx, 2 * (double)(n + m) * (double)(d + 2),
-                         "the entropic plan between `x` and `y`"));
   centred_side sides[2];
-  TRY(centre_side(ctx, clouds[0], &sides[0]));
-  TRY(centre_side(ctx, clouds[1], &sides[1]));
+  double offset2 = 0;
+  double unit = 1;
+  TRY(centre_sides(ctx, clouds, sides, &offset2, &unit));
   *draft = (kot_fit){.estimator = KOT_ESTIMATOR_ENTROPIC,
                      .settings = *settings,
                      .x = sample_of_cloud(clouds[0]),
@@ -225,7 +235,7 @@ kot_code kot_draft_entropic(kot_ctx *ctx, const kot_cloud clouds[2], const kot_o
                                .centre_y = {sides[1].centre, d},
                                .dual_x = {sides[0].dual, n},
                                .dual_y = {sides[1].dual, m}}};
-  return solve_draft(ctx, sides, draft);
+  return solve_draft(ctx, sides, offset2, unit, draft);
 }
 
 kot_code kot_add_self_dual(kot_ctx *ctx, kot_side side, kot_fit *draft) {
@@ -262,17 +272,33 @@ static void keep_draft(kot_ctx *ctx, const kot_fit *draft, kot_fit *fit) {
     *arrays[k] = kot_keep_vector(ctx, fit, arrays[k]->data, arrays[k]->length);
 }
 
+static kot_code hold_out_if_asked(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) {
+  if (fit->settings.epsilon != KOT_AUTO || fit->settings.epsilon_rule != KOT_EPSILON_HELD_OUT)
+    return KOT_OK;
+  kot_cloud observed[2] = {clouds[0], clouds[1]};
+  const kot_rows rows[2] = {fit->sampling.x_rows, fit->sampling.y_rows};
+  for (size_t side = 0; side < 2; side++)
+    if (rows[side] == KOT_ROWS_COPIES) /* or they would be both fitted and held out */
+      TRY(kot_merge_rows(ctx, clouds[side], NULL, &observed[side]));
+  return kot_hold_out_epsilon(ctx, observed, &fit->settings);
+}
+
+kot_code kot_choose_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) {
+  kot_arena mark = ctx->scratch;
+  centred_side sides[2];
+  double offset2 = 0;
+  double unit = 1;
+  TRY(hold_out_if_asked(ctx, clouds, fit));
+  TRY(centre_sides(ctx, clouds, sides, &offset2, &unit));
+  TRY(apply_epsilon_rule(ctx, &sides[0], &sides[1], unit, &fit->settings));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 kot_code kot_fit_entropic(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
   const kot_cloud clouds[2] = {x, y};
-  kot_options *settings = &fit->settings;
-  if (settings->epsilon == KOT_AUTO && settings->epsilon_rule == KOT_EPSILON_HELD_OUT) {
-    kot_cloud observed[2] = {x, y};
-    const kot_rows rows[2] = {fit->sampling.x_rows, fit->sampling.y_rows};
-    for (size_t side = 0; side < 2; side++)
-      if (rows[side] == KOT_ROWS_COPIES) /* or they would be both fitted and held out */
-        TRY(kot_merge_rows(ctx, clouds[side], NULL, &observed[side]));
-    TRY(kot_hold_out_epsilon(ctx, observed, settings));
-  }
+  const kot_options *settings = &fit->settings;
+  TRY(hold_out_if_asked(ctx, clouds, fit));
   kot_fit draft;
   TRY(kot_draft_entropic(ctx, clouds, settings, &draft));
   for (kot_side side = KOT_SIDE_X; settings->debias && side <= KOT_SIDE_Y; side++)

@@ -12,6 +12,8 @@
  * "sd" if the settings ask for it, and otherwise "mean". The draft's samples are the clouds. */
 kot_code kot_draft_entropic(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
                             kot_fit *draft);
+/* Sets an automatic fit->settings.epsilon by its rule, as kot_fit_entropic would. */
+kot_code kot_choose_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit);
 /* The duals' own potential and map, without debiasing. Either output may be NULL. */
 kot_code kot_extend_duals(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
                           double *potentials, kot_mat *images);

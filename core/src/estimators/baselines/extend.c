@@ -1,6 +1,7 @@
 /* Extends a baseline's duals and images from the samples to new points. */
 #include "estimators/baselines/entropic.h"
 
+#include "kernels/tile.h"
 #include "solvers/sinkhorn/transform.h"
 #include "support/parallel.h"
 
@@ -13,33 +14,40 @@ typedef struct {
   kot_cloud own, other; /* centred */
   const double *other_duals;
   kot_mat own_images;
-  kot_mat scratch; /* one column a worker */
+  kot_tile_loops loops;
+  kot_mat scratch; /* a column a worker: a point, then distances */
   double *potentials;
   kot_mat *images;
 } extension;
 
-/* out[j] = |point - centre - cloud_j|^2 / 2 */
-static void half_distances(const extension *job, size_t row, kot_mat cloud, double *restrict out) {
-  kot_set(kot_view(out, cloud.rows, 1), 0);
-  for (size_t k = 0; k < cloud.cols; k++) {
-    double coordinate = AT(job->points, row, k) - job->centre[k];
-    const double *column = kot_column(cloud, k);
-    for (size_t j = 0; j < cloud.rows; j++)
-      out[j] += kot_square(coordinate - column[j]) / 2;
-  }
+static size_t in_whole_tiles(size_t rows) {
+  return (rows + KOT_TILE_STEP - 1) / KOT_TILE_STEP * KOT_TILE_STEP;
+}
+
+/* out[j] = |point - cloud_j|^2, for a cloud from centred_cloud. */
+static void square_distances(const extension *job, const double *point, kot_mat cloud,
+                             double *out) {
+  cloud.rows = in_whole_tiles(cloud.rows);
+  job->loops.distances(cloud, point, out);
 }
 
 static double least_of(size_t n, const double *values) {
-  double least = INFINITY;
-  for (size_t j = 0; j < n; j++)
-    least = values[j] < least ? values[j] : least;
-  return least;
+  double least[4] = {INFINITY, INFINITY, INFINITY, INFINITY}; /* four chains overlap */
+  size_t j = 0;
+  for (; j + 4 <= n; j += 4)
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; k++)
+      least[k] = values[j + k] < least[k] ? values[j + k] : least[k];
+  for (; j < n; j++)
+    least[0] = fmin(least[0], values[j]);
+  return fmin(fmin(least[0], least[1]), fmin(least[2], least[3]));
 }
 
 /* The image of the nearest row. Rows that tie, such as copies, are averaged by weight. */
-static void nearest_image(const extension *job, size_t row, double *distances) {
+static void nearest_image(const extension *job, size_t row, const double *point,
+                          double *distances) {
   size_t n = job->own.points.rows;
-  half_distances(job, row, job->own.points, distances);
+  square_distances(job, point, job->own.points, distances);
   double least = least_of(n, distances);
   double mass = 0;
   kot_mat image = kot_block(*job->images, row, 0, 1, job->points.cols);
@@ -53,10 +61,10 @@ static void nearest_image(const extension *job, size_t row, double *distances) {
   }
 }
 
-static double c_transform(const extension *job, size_t row, double *values) {
-  half_distances(job, row, job->other.points, values);
-  kot_axpy(job->other.points.rows, -1, job->other_duals, values);
-  return least_of(job->other.points.rows, values);
+static double c_transform(const extension *job, const double *point, double *values) {
+  square_distances(job, point, job->other.points, values);
+  kot_axpy(job->other.points.rows, -2, job->other_duals, values);
+  return least_of(job->other.points.rows, values) / 2;
 }
 
 /* What centring took from the potential: e'(t - centre) + |e|^2 / 4, for e = centre - other. */
@@ -71,21 +79,29 @@ static double centring_term(const extension *job, size_t row) {
 
 static void extend_rows(void *shared, size_t begin, size_t end, size_t worker) {
   const extension *job = shared;
-  double *values = kot_column(job->scratch, worker);
+  double *point = kot_column(job->scratch, worker);
+  double *values = point + in_whole_tiles(job->points.cols);
   for (size_t row = begin; row < end; row++) {
+    for (size_t k = 0; k < job->points.cols; k++)
+      point[k] = AT(job->points, row, k) - job->centre[k];
     if (job->potentials)
-      job->potentials[row] = c_transform(job, row, values);
+      job->potentials[row] = c_transform(job, point, values);
     if (job->images)
-      nearest_image(job, row, values);
+      nearest_image(job, row, point, values);
   }
 }
 
+/* Its columns are padded to whole tiles. */
 static kot_code centred_cloud(kot_ctx *ctx, kot_sample sample, const double *centre,
                               kot_cloud *cloud) {
   TRY(kot_cloud_from(ctx, sample, cloud));
-  for (size_t k = 0; k < cloud->points.cols; k++)
-    for (size_t i = 0; i < cloud->points.rows; i++)
-      AT(cloud->points, i, k) -= centre[k];
+  kot_mat rows = cloud->points;
+  cloud->points = kot_new_matrix(ctx, in_whole_tiles(rows.rows), rows.cols);
+  cloud->points.rows = rows.rows;
+  TRY(ctx->code);
+  for (size_t k = 0; k < rows.cols; k++)
+    for (size_t i = 0; i < rows.rows; i++)
+      AT(cloud->points, i, k) = AT(rows, i, k) - centre[k];
   return KOT_OK;
 }
 
@@ -94,9 +110,11 @@ static kot_code extend_plugin(kot_ctx *ctx, kot_sample own, extension *job) {
   if (job->images)
     TRY(centred_cloud(ctx, own, job->centre, &job->own));
   size_t rows = kot_max(job->own.points.rows, job->other.points.rows);
-  job->scratch = kot_new_matrix(ctx, rows, ctx->threads);
+  job->scratch =
+      kot_new_matrix(ctx, in_whole_tiles(job->points.cols) + in_whole_tiles(rows), ctx->threads);
+  job->loops = kot_tile_loops_for(ctx->simd);
   TRY(ctx->code);
-  return kot_parallel_for(ctx, job->points.rows, (double)rows * (double)(8 * job->points.cols + 40),
+  return kot_parallel_for(ctx, job->points.rows, (double)rows * (double)(2 * job->points.cols + 20),
                           extend_rows, job);
 }
 

@@ -8,6 +8,7 @@
 
 #include "estimators/domain/span.h"
 #include "samples/resample.h"
+#include "support/parallel.h"
 
 #include <limits.h>
 #include <math.h>
@@ -30,6 +31,7 @@ typedef struct {
   kot_mat shares[2]; /* of each row's weight, by fold */
   kot_mat exact;     /* the images of x under the exact plan */
   kot_options settings;
+  double *fold_scores;
 } epsilon_search;
 
 static kot_code find_exact_images(kot_ctx *ctx, epsilon_search *s) {
@@ -50,6 +52,8 @@ static kot_code open_epsilon_search(kot_ctx *ctx, const kot_cloud clouds[2], eps
     TRY(kot_deal_observations(ctx, s->clouds[side], (size_t)control->folds, &rng,
                               &s->shares[side]));
   }
+  s->fold_scores = kot_new_vector(ctx, s->shares[0].cols);
+  TRY(ctx->code);
   TRY(kot_narrow_clouds(ctx, s->clouds, 2));
   return find_exact_images(ctx, s);
 }
@@ -91,6 +95,15 @@ static kot_code add_fold_score(kot_ctx *ctx, const epsilon_search *s, size_t fol
   return kot_poll(ctx);
 }
 
+static kot_code score_epsilon_fold(kot_ctx *ctx, void *shared, size_t fold) {
+  const epsilon_search *s = shared;
+  kot_arena mark = ctx->scratch;
+  s->fold_scores[fold] = 0;
+  TRY(add_fold_score(ctx, s, fold, &s->fold_scores[fold]));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 static kot_code add_total_variance(kot_ctx *ctx, kot_cloud cloud, double *variance) {
   kot_mat mean = kot_new_matrix(ctx, 1, cloud.points.cols);
   TRY(ctx->code);
@@ -110,11 +123,8 @@ static kot_code search_halvings(kot_ctx *ctx, epsilon_search *s, double variance
     if (scored > best + EPSILON_PATIENCE)
       break;
     s->settings.epsilon = ldexp(variance, -scored);
-    for (size_t fold = 0; fold < s->shares[0].cols; fold++) {
-      kot_arena mark = ctx->scratch;
-      TRY(add_fold_score(ctx, s, fold, &scores[scored]));
-      kot_release(ctx, mark);
-    }
+    TRY(kot_parallel_tasks(ctx, s->shares[0].cols, score_epsilon_fold, s));
+    scores[scored] = kot_sum(s->shares[0].cols, s->fold_scores);
     best = scores[scored] < scores[best] ? scored : best;
   }
   *halvings = best;
