@@ -1,5 +1,5 @@
-# Copies the C core into the package where src/core is not a working link, since R CMD build packs
-# this folder alone. Run it from here. pkgbuild and pak do so if DESCRIPTION asks them to.
+# Copies the C core into the package where src/core is not a working link, since R CMD build and pak
+# take this folder alone. Run it from here. pkgbuild does so if DESCRIPTION asks it to.
 core <- file.path("..", "core")
 copy <- file.path("src", "copied")
 if (dir.exists("src") && !dir.exists(file.path("src", "core")) && dir.exists(core)) {

@@ -37,10 +37,10 @@ octave-dist:
 	{ cat LICENSE; echo; cat core/NOTICE; } > $(OCTAVE_STAGE)/COPYING
 	tar -C build/octave --owner=0 --group=0 -czf $(OCTAVE_ARCHIVE) $(OCTAVE_NAME)
 
-# The folder is packed after the build, which writes to it.
+# The folder is packed after the build, which writes to it. That build has Octave's own flags.
 octave-install-test: octave-build
 	$(MAKE) octave-dist
-	sh tests/octave/install_test.sh $(CURDIR)/$(OCTAVE_ARCHIVE) $(OCTAVE_RUN)
+	CFLAGS=-O1 sh tests/octave/install_test.sh $(CURDIR)/$(OCTAVE_ARCHIVE) $(OCTAVE_RUN)
 
 agreement-test: octave-build r-install
 	mkdir -p build/agreement

@@ -3,6 +3,13 @@
 # With "indexes" it runs no example and no vignette.
 given <- commandArgs(TRUE)
 options(pkgdown.internet = FALSE)
+
+# downlit looks for the site of each package that a page names, unless its cache says there is none.
+Sys.setenv(RMARKDOWN_PREVIEW_DIR = tempdir())
+cache <- file.path(tempdir(), "downlit")
+dir.create(cache)
+for (package in .packages(all.available = TRUE)) saveRDS(NULL, file.path(cache, package))
+
 unlink(given[1], recursive = TRUE)
 site <- pkgdown::as_pkgdown("r-package", list(destination = file.path(getwd(), given[1])))
 pkgdown::check_pkgdown(site)
