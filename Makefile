@@ -9,6 +9,7 @@ OWN_MAKE := env -u MAKEFLAGS -u MFLAGS
 
 include core/core.mk
 include tests/core/tests.mk
+include tests/core/arm.mk
 include tests/r/r.mk
 include tests/octave/octave.mk
 include $(wildcard tests/bench/*.mk)
@@ -45,8 +46,10 @@ bench:
 test_STEPS := r-test octave-test c-test r-examples agreement-test
 test_PACKAGES := $(C_TEST_PACKAGES) $(R_TEST_PACKAGES) $(OCTAVE_TEST_PACKAGES)
 
-test-slow_STEPS := r-check octave-install-test $(C_SLOW_TESTS) r-install-test r-site-check
-test-slow_PACKAGES := $(test_PACKAGES) $(C_SLOW_PACKAGES) $(R_CHECK_PACKAGES) $(R_SITE_PACKAGES)
+test-slow_STEPS := r-check octave-install-test $(C_SLOW_TESTS) c-test-arm r-install-test \
+  r-site-check
+test-slow_PACKAGES := $(test_PACKAGES) $(C_SLOW_PACKAGES) $(ARM_TEST_PACKAGES) \
+  $(R_CHECK_PACKAGES) $(R_SITE_PACKAGES)
 
 # Given together, the goals share one run and one total, and r-check runs the tests of r-test.
 TEST_GOALS := $(or $(foreach goal,test-slow test,$(filter $(goal),$(MAKECMDGOALS))),test)

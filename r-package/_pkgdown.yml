@@ -23,7 +23,8 @@ reference:
     contents:
       - kot_test
       - confint.kot_fit
-      - matches("^kot_dist$|kot_expla")
+      - matches("kot_expla")
+      - kot_dist
   - title: Batches
     contents:
       - matches("kot_align")
@@ -32,6 +33,6 @@ reference:
     contents:
       - kot_compare
       - kot_energy_distance
-  - title: The package
+  - title: The package, and single-cell objects
     contents:
       - matches("^kernelot")

@@ -6,7 +6,10 @@
 #' * Fit with [kot_solve()], or with a [baseline][kot_plugin()]. [kot_tune()] shows the search
 #'   behind the defaults.
 #' * Apply a fit with [kot_map()], [kot_potential()] and [kot_slack()].
-#' * Compare groups with [kot_test()], [confint.kot_fit()] and [kot_dist()].
+#' * Compare groups with [kot_test()], [confint.kot_fit()] and [kot_dist()], and see which columns
+#'   moved with [kot_explain()].
+#' * Remove batch effects with [kot_align()].
+#' * Use [single-cell objects][kernelot-objects] as samples.
 #' * Compare estimators with [kot_compare()].
 #'
 #' @section Conditions:

@@ -14,7 +14,10 @@ new points from one to the other.
 \item Fit with \code{\link[=kot_solve]{kot_solve()}}, or with a \link[=kot_plugin]{baseline}. \code{\link[=kot_tune]{kot_tune()}} shows the search
 behind the defaults.
 \item Apply a fit with \code{\link[=kot_map]{kot_map()}}, \code{\link[=kot_potential]{kot_potential()}} and \code{\link[=kot_slack]{kot_slack()}}.
-\item Compare groups with \code{\link[=kot_test]{kot_test()}}, \code{\link[=confint.kot_fit]{confint.kot_fit()}} and \code{\link[=kot_dist]{kot_dist()}}.
+\item Compare groups with \code{\link[=kot_test]{kot_test()}}, \code{\link[=confint.kot_fit]{confint.kot_fit()}} and \code{\link[=kot_dist]{kot_dist()}}, and see which columns
+moved with \code{\link[=kot_explain]{kot_explain()}}.
+\item Remove batch effects with \code{\link[=kot_align]{kot_align()}}.
+\item Use \link[=kernelot-objects]{single-cell objects} as samples.
 \item Compare estimators with \code{\link[=kot_compare]{kot_compare()}}.
 }
 }
