@@ -19,8 +19,9 @@
 #' `_extrapolation`. Ctrl-C raises an ordinary `interrupt`.
 #'
 #' @section Many cores:
-#' With the package future.apply installed, [kot_test()], [confint.kot_fit()], [kot_dist()] and
-#' [kot_compare()] follow [future::plan()]. The same seed gives the same result under every plan.
+#' With the package future.apply installed, [kot_test()], [confint.kot_fit()], [kot_explain()],
+#' [kot_dist()], [kot_align()], [kot_barycentre()] and [kot_compare()] follow [future::plan()].
+#' The same seed gives the same result under every plan.
 #' To that end their fits always use one BLAS thread; on a worker, kernel sums use one thread too.
 #' They report to progressr when it is installed, and otherwise draw a plain bar.
 #'
