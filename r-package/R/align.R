@@ -68,8 +68,12 @@ kot_align <- function(samples, reference = NULL, group = NULL,
   alignment$source <- given$source
   if (is_container(samples) && is_column_names(samples, group)) alignment$group <- group
   rm(given) # a copy of all the cells
+  label <- if (is_formula(samples)) "data" else "samples"
   filled <- lapply(targets, function(target) {
-    predict(alignment, target$object, target$batch, name = name)
+    tryCatch(
+      predict(alignment, target$object, target$batch, name = name),
+      kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, label, "newdata"))
+    )
   })
   if (length(filled) == 0) alignment else if (is_container(holder)) filled[[1]] else filled
 }

@@ -184,6 +184,8 @@ seurat_accessors <- list(
   },
   names = function(object) c(names(object), names(object[[]])),
   with_assay = function(object, name, values) {
+    before <- options(Seurat.object.assay.calcn = FALSE) # there are no counts to total
+    on.exit(options(before))
     assay <- SeuratObject::CreateAssayObject(data = values)
     SeuratObject::Key(assay) <- seurat_key(name)
     object[[name]] <- assay

@@ -232,5 +232,9 @@ through_formula <- function(newdata, fit, name) {
     columns <- colnames(fit_points(fit, "x"))
     return(if (all(columns %in% names(newdata))) newdata else refuse_columns(name, absent))
   }
-  bind_response(lapply(terms, evaluate_term, newdata, globalenv()), name, newdata)
+  values <- lapply(terms, evaluate_term, newdata, globalenv())
+  # Of one row, a term such as PCA[, 1:5] is a vector.
+  dropped <- nrow(newdata) == 1 & lengths(values) > 1 & vapply(values, is.vector, NA)
+  values[dropped] <- lapply(values[dropped], t)
+  bind_response(values, name, newdata)
 }

@@ -82,9 +82,10 @@ listed_samples <- function(samples, weights, action, weights_name, source) {
     label <- labels[i]
     points <- as_matching_points(samples[[i]], label, first)
     if (ncol(points) != ncol(first)) {
+      may_be_transposed <- nrow(points) == nrow(first) && is.null(source)
       refuse(
         "input", "`%s` has %d columns, but the first has %d%s", label, ncol(points), ncol(first),
-        if (nrow(points) == nrow(first)) "; points go in rows, so transpose the samples" else ""
+        if (may_be_transposed) "; points go in rows, so transpose the samples" else ""
       )
     }
     complete_rows(new_sample(points, as_weights(weights[[i]], weights_name)), action)

@@ -117,6 +117,18 @@ TEST(a_cost_too_small_for_its_parts_is_taken_from_scale_first) {
   }
 }
 
+/* The map is the identity, which misses y's spread in the second column. */
+TEST(what_a_map_without_shape_leaves_is_shared_by_the_spreads) {
+  kot_mat x = padded(corners(2), 3);
+  kot_mat y = affine(x, 1, 0);
+  kot_scale(kot_block(y, 0, 1, 4, 1), 3);
+  kot_fit fit = *fit_with(KOT_ESTIMATOR_GAUSSIAN, sample_of(x), sample_of(x), NULL);
+  fit.y.points = matrix_of(y);
+  fit.cost = 6;
+  assert_all_close(kot_block(parts_of(&fit), 0, SHAPE, 3, 1), kot_view((double[]){1, 3, 0}, 3, 1),
+                   1e-9);
+}
+
 TEST(constant_columns_take_only_their_shift_even_in_wide_samples) {
   const kot_options options = quick_options();
   EACH_ESTIMATOR(estimator) {
@@ -198,6 +210,14 @@ TEST(a_statistic_has_a_mean_square_of_one_over_the_groupings_of_its_blocks) {
   assert_all_close(kot_block(statistics, 0, 1, 36, 2), zeros(36, 2), 0);
 }
 
+TEST(a_column_that_only_tells_the_blocks_apart_has_no_statistic) {
+  const double blocks[] = {1, 1, 1, 2, 2, 2, 2, 2};
+  kot_mat points = kot_borrow((kot_matrix){blocks, 8, 1});
+  kot_mat grouping = kot_block(two_of_each_four(), 0, 0, 8, 2);
+  kot_design design = {sample_of(points), {0}, {blocks, 8}, 2, matrix_of(grouping)};
+  assert_close(column_statistics(design).data[0], 0, 0);
+}
+
 TEST(counts_and_units_give_the_statistics_of_the_rows_that_they_stand_for) {
   kot_mat points = rounded(affine(normal_points(1, 8, 2), 2, 0));
   kot_mat groupings = two_of_each_four();
@@ -213,6 +233,24 @@ TEST(counts_and_units_give_the_statistics_of_the_rows_that_they_stand_for) {
       weighted(points, constant(8, 1, 2)), {0}, {0}, 2, matrix_of(affine(groupings, 2, 0))};
   kot_design listed = {sample_of(twice), {0}, {0}, 2, matrix_of(stacked(groupings, groupings))};
   assert_all_close(column_statistics(counted), column_statistics(listed), 1e-12);
+}
+
+/* The first column differs in its few far rows, and the second in the fourth power of its ranks:
+ * the first group has both the ends and the middle. */
+TEST(a_statistic_sees_far_rows_and_tails_that_the_ranks_mean_and_spread_hide) {
+  kot_mat points = normal_points(1, 1000, 2);
+  kot_mat grouping = zeros(1000, 2);
+  for (size_t i = 0; i < 1000; i++) {
+    double rank = ((double)i - 499.5) / 500;
+    bool first = fabs(rank) > 0.86 || fabs(rank) < 0.34;
+    AT(grouping, i, first ? 0 : 1) = 1;
+    AT(points, i, 0) += i < 20 ? 1000 : 0;
+    AT(points, i, 1) = rank;
+  }
+  kot_mat statistics =
+      column_statistics((kot_design){sample_of(points), {0}, {0}, 2, matrix_of(grouping)});
+  assert_close(AT(statistics, 0, 0), sqrt(20 * 520 / 480.0), 0.1);
+  assert_at_most(20, AT(statistics, 0, 1));
 }
 
 TEST(the_step_down_leaves_out_stronger_columns_and_keeps_their_order) {
@@ -247,11 +285,14 @@ int main(void) {
       cmocka_unit_test(the_entropic_blur_is_shape_in_the_column_that_has_it),
       cmocka_unit_test(the_default_tells_a_shift_from_a_stretch_and_a_split),
       cmocka_unit_test(a_cost_too_small_for_its_parts_is_taken_from_scale_first),
+      cmocka_unit_test(what_a_map_without_shape_leaves_is_shared_by_the_spreads),
       cmocka_unit_test(constant_columns_take_only_their_shift_even_in_wide_samples),
       cmocka_unit_test(bounds_change_no_part_as_they_change_no_cost),
       cmocka_unit_test(under_balance_a_population_that_grew_has_not_moved),
       cmocka_unit_test(a_statistic_has_a_mean_square_of_one_over_the_groupings_of_its_blocks),
+      cmocka_unit_test(a_column_that_only_tells_the_blocks_apart_has_no_statistic),
       cmocka_unit_test(counts_and_units_give_the_statistics_of_the_rows_that_they_stand_for),
+      cmocka_unit_test(a_statistic_sees_far_rows_and_tails_that_the_ranks_mean_and_spread_hide),
       cmocka_unit_test(the_step_down_leaves_out_stronger_columns_and_keeps_their_order),
       cmocka_unit_test(bad_arguments_are_named),
   };

@@ -119,7 +119,7 @@ kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *
   return kot_close(&ctx, growth_of(&ctx, fit, newdata, values));
 }
 
-/* The map that the cost belongs to: bounds and walls act on images, and the cost never saw them. */
+/* The map that the cost belongs to: bounds act on images, and the cost never saw them. */
 static kot_code unconfined_images(kot_ctx *ctx, const kot_fit *fit, kot_mat points,
                                   kot_mat *images) {
   kot_mat bounds = kot_new_matrix(ctx, points.cols, 4);
@@ -130,7 +130,6 @@ static kot_code unconfined_images(kot_ctx *ctx, const kot_fit *fit, kot_mat poin
   kot_set(kot_block(box, 0, 1, box.rows, 1), INFINITY);
   kot_fit unconfined = *fit;
   unconfined.domain.bounds = (kot_matrix){bounds.data, bounds.rows, bounds.cols};
-  unconfined.domain.walls_y = (kot_matrix){0};
   return kot_evaluate_within(ctx, &unconfined, evaluate_model, KOT_SIDE_X, points, NULL, images);
 }
 

@@ -62,6 +62,10 @@ test_each(containers, "formulas see features, column data and reductions", funct
     confint(expected, unit = patient, data = table, n_resamples = 2, seed = 1)
   )
   expect_identical(
+    kot_explain(fit, 9, unit = patient, data = object, seed = 1),
+    kot_explain(expected, 9, unit = patient, data = table, seed = 1)
+  )
+  expect_identical(
     kot_gaussian(PC_2 ~ group, object, reduction = "pca")$cost,
     kot_gaussian(pca[, 2] ~ group, object)$cost
   )
@@ -87,6 +91,8 @@ test_each(containers, "new cells are read as the fit's were", function(object) {
   fit <- kot_gaussian(. ~ group, object, reduction = "pca")
   expect_identical(predict(fit, object), kot_map(fit, scores))
   expect_identical(kot_potential(fit, object), kot_potential(fit, scores))
+  fit <- kot_gaussian(pca[, 2:1] ~ group, object)
+  expect_identical(kot_map(fit, sce[, 1]), kot_map(fit, object)[1, , drop = FALSE])
   fit <- kot_gaussian(raw[in_a, 3:2], raw[!in_a, 3:2]) |> hushed()
   expect_identical(kot_map(fit, object, assay = "counts"), kot_map(fit, raw))
   fit <- kot_gaussian(cbind(CD4 = 1:3, CD3 = 3:1), cbind(1:3, 1:3))
@@ -111,7 +117,7 @@ alignment <- kot_align(cells[in_a, ], "mon", about$day[in_a])
 aligned <- predict(alignment, cells, about$day)
 
 test_each(containers, "controls align all cells, and nothing is lost", function(object) {
-  result <- kot_align(. ~ day, object, reference = "mon", subset = group == "a")
+  result <- expect_silent(kot_align(. ~ day, object, reference = "mon", subset = group == "a"))
   expect_identical(held(result, assay = "aligned"), aligned)
   expect_identical(kot_alignment(result)$corrections, alignment$corrections)
   twice <- predict(kot_alignment(result), result, name = "again")
@@ -160,6 +166,8 @@ test_that("cells that cannot be aligned are named", {
   expect_refusal(predict(alignment, sce, "day"), "input", "unknown batch \"wed\"")
   expect_refusal(predict(alignment, sce), "input", "`batch` is missing")
   expect_refusal(kot_align(sce, group = "day", name = "pca"), "option", "`name`")
+  SummarizedExperiment::assay(se, "logcounts")[2, 7] <- NA
+  expect_refusal(kot_align(. ~ day, se), "input", "`data` has a missing value", "cell7")
   expect_refusal(kot_alignment(sce), "input", "no alignments")
 })
 
