@@ -136,13 +136,13 @@ formula_table <- function(object, source, name, variables) {
 
 # An object with several assays may have no default. A left side that names only column data and
 # reductions needs none, and then gets NULL.
-formula_source <- function(object, source, response, name) {
+formula_source <- function(object, source, response, name, remembered = NULL) {
   access <- accessors(object)
   known <- c(names(access$column_data(object)), access$reductions(object))
   if (!is.null(source) || !all(all.vars(response) %in% known)) {
-    return(source_in(object, source, name))
+    return(source_in(object, source %||% remembered, name))
   }
-  tryCatch(source_in(object, NULL, name), kernelot_error = function(e) NULL)
+  tryCatch(source_in(object, remembered, name), kernelot_error = function(e) NULL)
 }
 
 is_column_names <- function(object, group) {

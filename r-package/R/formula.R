@@ -213,11 +213,10 @@ new_data_source <- function(newdata, name, fit, source) {
     return(common_source(list(), source))
   }
   terms <- response_of(fit)
-  source <- source %||% fit[["source"]]
   if (is.null(terms)) {
-    return(source_in(newdata, source, name))
+    return(source_in(newdata, source %||% fit[["source"]], name))
   }
-  formula_source(newdata, source, as.expression(terms), name)
+  formula_source(newdata, source, as.expression(terms), name, fit[["source"]])
 }
 
 # A data frame that holds the variables of the fit's formula goes through its left side.

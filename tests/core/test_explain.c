@@ -210,11 +210,15 @@ TEST(a_statistic_has_a_mean_square_of_one_over_the_groupings_of_its_blocks) {
   assert_all_close(kot_block(statistics, 0, 1, 36, 2), zeros(36, 2), 0);
 }
 
+/* Its block means are not exact. */
 TEST(a_column_that_only_tells_the_blocks_apart_has_no_statistic) {
-  const double blocks[] = {1, 1, 1, 2, 2, 2, 2, 2};
-  kot_mat points = kot_borrow((kot_matrix){blocks, 8, 1});
-  kot_mat grouping = kot_block(two_of_each_four(), 0, 0, 8, 2);
-  kot_design design = {sample_of(points), {0}, {blocks, 8}, 2, matrix_of(grouping)};
+  kot_mat blocks = zeros(100, 1);
+  kot_mat grouping = zeros(100, 2);
+  for (size_t i = 0; i < 100; i++) {
+    blocks.data[i] = (double)(1 + i % 3);
+    AT(grouping, i, i % 2) = 1;
+  }
+  kot_design design = {sample_of(blocks), {0}, {blocks.data, 100}, 2, matrix_of(grouping)};
   assert_close(column_statistics(design).data[0], 0, 0);
 }
 
