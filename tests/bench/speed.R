@@ -4,7 +4,7 @@
 library(kernelot)
 bench <- source("tests/bench/report.R")$value("speed", "build/c/bench")
 
-mixture <- function(n, d, weights, sd) {
+bench$mixture <- function(n, d, weights, sd) {
   centres <- matrix(runif(length(weights) * d), ncol = d)
   centres[sample(length(weights), n, TRUE, weights), , drop = FALSE] + rnorm(n * d, sd = sd)
 }
@@ -19,7 +19,8 @@ bench$shapes <- data.frame(d = c(2, 2, 5, 10), bandwidth = c(0.05, 0.22, 0.5, 0.
 bench$problem <- function(n, d, bandwidth = 0.05, sobol = FALSE) {
   set.seed(1)
   problem <- list(
-    x = mixture(n, d, c(0.4, 0.6), 0.09), y = mixture(n, d, c(0.2, 0.2, 0.6), 0.075),
+    x = bench$mixture(n, d, c(0.4, 0.6), 0.09),
+    y = bench$mixture(n, d, c(0.2, 0.2, 0.6), 0.075),
     kernel = "gaussian", bandwidth = bandwidth, lambda1 = 1 / n, lambda2 = 1 / sqrt(n),
     precondition = "none"
   )
@@ -51,8 +52,26 @@ bench$solve <- function(problem, ..., repeats = 5) {
 }
 
 bench$product_seconds <- function(n) {
+  saved <- options(matprod = "blas")
+  on.exit(options(saved))
   a <- matrix(rnorm(n * n), n)
   bench$seconds(function() a %*% a, 20)
+}
+
+# For each row: a solve on two threads, in products of two n x n matrices on the same BLAS, and what
+# the second thread gains.
+bench$solve_costs <- function(grid) {
+  bench$over(grid, function(d, bandwidth, method, n) {
+    problem <- c(bench$problem(n, d, bandwidth), method = method)
+    one <- bench$solve(problem, control = list(threads = 1))
+    two <- bench$solve(problem, control = list(threads = 2))
+    stopifnot(identical(one$gamma, two$gamma))
+    list(
+      status = two$status, iterations = two$iterations, seconds = two$seconds,
+      products = two$seconds / bench$product_seconds(n),
+      "speed-up over 1 thread" = one$seconds / two$seconds
+    )
+  })
 }
 
 # Another program's standard output. Its failure is an error here.

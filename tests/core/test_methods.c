@@ -192,6 +192,21 @@ TEST(ssn_solves_most_random_problems_and_agrees_with_the_interior_point_method) 
   assert_in_range(converged, PROBLEMS * 19 / 20, PROBLEMS);
 }
 
+/* Smoothed steps cut X S by a factor of at most 100, so they cannot do this. */
+TEST(ssn_takes_semismooth_steps_once_the_signs_are_clear) {
+  reference_case problem = reference_case_named("narrow-10d");
+  kot_options options = reference_options(&problem);
+  options.method = KOT_METHOD_SSN;
+  options.tol = 1e-13;
+  const kot_fit *fit = solved(problem.x, problem.y, &options);
+  const double *gaps = fit->history.gap.data;
+  double least_share = 1;
+  for (size_t k = 1; k < fit->history.gap.length; k++)
+    least_share = fmin(least_share, gaps[k] / gaps[k - 1]);
+  assert_true(fit->converged);
+  assert_at_most(least_share, 1e-3);
+}
+
 static int cancel_at_zero(const kot_progress *progress __attribute__((unused)), void *user) {
   return --*(int *)user < 0;
 }
@@ -227,6 +242,7 @@ int main(void) {
       cmocka_unit_test(a_start_at_the_solution_saves_iterations_and_a_wild_one_does_no_harm),
       cmocka_unit_test(auto_finishes_a_tight_tolerance_with_semismooth_steps),
       cmocka_unit_test(ssn_solves_most_random_problems_and_agrees_with_the_interior_point_method),
+      cmocka_unit_test(ssn_takes_semismooth_steps_once_the_signs_are_clear),
       cmocka_unit_test(every_method_can_be_cancelled_at_any_callback),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -140,7 +140,7 @@ TEST(smoothed_steps_certify_every_reference_case_from_a_cold_and_a_thin_start) {
       if (started)
         assert_ok(kot_thin_ipm(&run, 24, 1e-2));
       int before = run.iterations;
-      assert_ok(kot_ssn(&run, true));
+      assert_ok(kot_ssn(&run));
       assert_int_equal(run.status, KOT_STATUS_CONVERGED);
       check_certificate(&run);
       steps[started] = run.iterations - before;
@@ -157,7 +157,7 @@ TEST(an_unfinished_run_returns_the_iterate_that_it_describes) {
     for (int thin = 0; thin < 2; thin++) {
       kot_run run;
       assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
-      assert_ok(thin ? kot_thin_ipm(&run, 24, 0) : kot_ssn(&run, false));
+      assert_ok(thin ? kot_thin_ipm(&run, 24, 0) : kot_ssn(&run));
       assert_int_equal(run.status, KOT_STATUS_MAX_ITER);
       check_certificate(&run);
     }

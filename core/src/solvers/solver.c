@@ -18,6 +18,9 @@ static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;
 static const double SSN_START_GAP = 1e-2;
 
+/* In n^2 doubles: a method's own workspace, and beside it that of |R(w)| at every iteration. */
+enum { SQUARES_WITH_RESIDUALS = 17 };
+
 static void resolve_number(double *value, double automatic) {
   if (*value == KOT_AUTO)
     *value = automatic;
@@ -105,8 +108,8 @@ static kot_code thin_then_hand_over(kot_run *run) {
 }
 
 /* An interior-point iteration costs a third of a Newton step on the residual map and gains as much,
- * so Newton steps pay only once it has stalled. They finish a tight tolerance in a step or two. A
- * stall far from the solution is rare, and the smoothed path often gets past it. */
+ * so Newton steps pay only once it has stalled. They finish a tight tolerance in a step or two. Any
+ * other stall is rare, and the smoothed path often gets past it. */
 static kot_code fastest_route(kot_run *run) {
   if (thin_multiplier_pays(run))
     TRY(thin_then_hand_over(run));
@@ -114,8 +117,8 @@ static kot_code fastest_route(kot_run *run) {
     TRY(kot_ipm(run));
   if (!run->stopped)
     TRY(kot_finish_with_ssn(run));
-  if (!run->stopped && kot_quality_error(run->quality) > DEFAULT_TOL)
-    TRY(kot_ssn(run, false));
+  if (!run->stopped)
+    TRY(kot_restart_with_ssn(run));
   return KOT_OK;
 }
 
@@ -124,7 +127,7 @@ static kot_code fastest_route(kot_run *run) {
 static kot_code started_ssn(kot_run *run) {
   if (thin_multiplier_pays(run))
     TRY(kot_thin_ipm(run, spike_count(run), SSN_START_GAP));
-  return run->stopped ? KOT_OK : kot_ssn(run, true);
+  return run->stopped ? KOT_OK : kot_ssn(run);
 }
 
 static kot_code dispatch_method(kot_run *run) {
@@ -143,6 +146,10 @@ static kot_code dispatch_method(kot_run *run) {
 }
 
 kot_code kot_run_method(kot_run *run) {
+  if (run->settings->control.residual_tol > 0)
+    TRY(kot_require_memory(run->ctx,
+                           SQUARES_WITH_RESIDUALS * kot_square((double)run->problem->phi.cols),
+                           "`residual_tol`, with so many filling pairs,"));
   TRY(dispatch_method(run));
   TRY(run->ctx->code);
   return run->final && isnan(run->quality.residual) ? record_residual(run) : KOT_OK;

@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* Blocks this small are multiplied whole: BLAS loses more on smaller ones than their zeros cost. */
-enum { STAIR_LEAF = 64 };
+enum { STAIR_LEAF = 32 };
 /* A tile's side is this multiple of the root of the result's. The tiles then grow more numerous
  * with the size, for more threads, and also larger, where BLAS spends less on packing them. */
 static const double TILE_GROWTH = 8;

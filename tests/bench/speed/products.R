@@ -1,12 +1,19 @@
-# The cost of a whole solve, in products of two n x n matrices on the same BLAS.
+# The cost of a whole solve by `auto` and `ssn`, on OpenBLAS's AVX2 and AVX-512 kernels. It picks
+# them as it loads, so each choice runs in a process of its own.
 function(bench) {
-  grid <- merge(bench$shapes, data.frame(n = bench$size(c(1000, 2000), c(40, 80))))
-  table <- bench$over(grid, function(d, bandwidth, n) {
-    fit <- bench$solve(bench$problem(n, d, bandwidth))
-    list(
-      status = fit$status, iterations = fit$iterations, seconds = fit$seconds,
-      products = fit$seconds / bench$product_seconds(n)
-    )
-  })
-  bench$table("A whole solve, in matrix products (target: at most 150).", table)
+  methods <- data.frame(method = c("auto", "ssn"), n = bench$size(1000, 40))
+  grid <- merge(bench$shapes[c(1, 3), ], methods)
+  in_child <- function(bench, grid) {
+    library(kernelot)
+    assign("bench", bench, globalenv())
+    bench$solve_costs(grid)
+  }
+  processor <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
+  has <- function(flag) any(grepl(flag, processor, fixed = TRUE))
+  cores <- c("Haswell", "SkylakeX")[c(has("avx2"), has("avx512f"))]
+  for (core in if (length(cores) > 0) cores else "default") {
+    blas <- c(OPENBLAS_NUM_THREADS = "2", OPENBLAS_CORETYPE = if (core != "default") core)
+    table <- callr::r(in_child, list(bench, grid), env = c(callr::rcmd_safe_env(), blas))
+    bench$table(sprintf("A whole solve, in matrix products, on the %s kernels.", core), table)
+  }
 }

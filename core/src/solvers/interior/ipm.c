@@ -68,8 +68,8 @@ static bool factor_schur(ipm_state *s) {
   kot_tiled_product(s->ctx, kot_stair(s->it.f, KOT_TRANSPOSED), kot_stair(s->it.f, KOT_PLAIN),
                     KOT_LOWER, w);
   kot_hadamard(s->ctx, w, s->z, w);
-  kot_add_to_hessian(s->ctx, s->problem, KOT_PROXIMAL_WEIGHT * s->problem->unit, 1, w, s->schur);
-  return kot_ridged_cholesky(s->ctx, s->schur, &s->ridge, s->work);
+  return kot_factor_hessian(s->ctx, s->problem, kot_damped_hessian(s->problem, 1, w), &s->ridge,
+                            s->schur);
 }
 
 /* dX~ = target I - X~ - sym(f G') */

@@ -67,9 +67,8 @@ bool kot_thin_factor(kot_thin_step *s) {
   kot_tiled_product(ctx, kot_stair(s->b, KOT_TRANSPOSED), kot_stair(s->b, KOT_PLAIN), KOT_LOWER,
                     s->gram);
   kot_run_columns(ctx, s->gram, schur_column, s);
-  kot_add_to_hessian(ctx, s->problem, KOT_PROXIMAL_WEIGHT * s->problem->unit, 1, s->curvature,
-                     s->factor);
-  return kot_ridged_cholesky(ctx, s->factor, &s->ridge, s->work);
+  return kot_factor_hessian(ctx, s->problem, kot_damped_hessian(s->problem, 1, s->curvature),
+                            &s->ridge, s->factor);
 }
 
 static kot_mat factor_part(const kot_thin_step *s, kot_mat factor, size_t block) {

@@ -37,25 +37,16 @@ static void add_weighted_entries(const void *shared, size_t j) {
   kot_axpy(count, 1, &AT(pass->a, j, j), &AT(pass->to, j, j));
 }
 
-void kot_add_to_hessian(kot_ctx *ctx, const kot_problem *problem, double ridge, double weight,
-                        kot_mat term, kot_mat to) {
-  kot_run_columns(ctx, to, add_weighted_entries, &(entrywise_pass){problem->h, term, to, weight});
-  kot_add_diagonal(to, ridge);
-}
-
-bool kot_ridged_cholesky(kot_ctx *ctx, kot_mat m, double *share, double *scratch) {
-  kot_tiled_mirror_lower(ctx, m);
-  for (size_t j = 0; j < m.cols; j++)
-    scratch[j] = AT(m, j, j);
+bool kot_factor_hessian(kot_ctx *ctx, const kot_problem *problem, kot_hessian hessian,
+                        double *share, kot_mat factor) {
   while (*share <= LARGEST_RIDGE_SHARE && ctx->code == KOT_OK) {
-    for (size_t j = 0; j < m.cols; j++)
-      AT(m, j, j) = scratch[j] * (1 + *share);
-    if (kot_tiled_cholesky(ctx, m))
+    kot_run_columns(ctx, factor, add_weighted_entries,
+                    &(entrywise_pass){problem->h, hessian.term, factor, hessian.weight});
+    kot_add_diagonal(factor, hessian.ridge);
+    kot_scale_diagonal(factor, 1 + *share);
+    if (kot_tiled_cholesky(ctx, factor))
       return true;
     *share = fmax(4 * DBL_EPSILON, 4 * *share);
-    for (size_t j = 0; j < m.cols; j++)
-      for (size_t i = j + 1; i < m.rows; i++)
-        AT(m, i, j) = AT(m, j, i);
   }
   return false;
 }

@@ -12,13 +12,22 @@
 void kot_hadamard(kot_ctx *ctx, kot_mat a, kot_mat b, kot_mat to);
 /* The lower triangle of K o K, for K = phi' phi. */
 void kot_kernel_squares(kot_ctx *ctx, kot_mat phi, kot_mat squares);
-/* The lower triangle of to = H + weight term, with `ridge` more on its diagonal. The last two may
- * be one matrix. */
-void kot_add_to_hessian(kot_ctx *ctx, const kot_problem *problem, double ridge, double weight,
-                        kot_mat term, kot_mat to);
-/* Cholesky factor of m's lower triangle, which is positive semidefinite but for rounding, after
- * raising its diagonal by as small a share as will do. Tries *share first and leaves the share it
- * used there. Spoils the upper triangle and `scratch`, a vector. */
-bool kot_ridged_cholesky(kot_ctx *ctx, kot_mat m, double *share, double *scratch);
+
+/* H + ridge I + weight term, which is positive semidefinite but for rounding. */
+typedef struct {
+  double ridge, weight;
+  kot_mat term; /* lower triangle */
+} kot_hessian;
+
+/* With the proximal weight for its ridge. */
+static inline kot_hessian kot_damped_hessian(const kot_problem *problem, double weight,
+                                             kot_mat term) {
+  return (kot_hessian){KOT_PROXIMAL_WEIGHT * problem->unit, weight, term};
+}
+
+/* Its Cholesky factor, after raising its diagonal by as small a share as will do. Tries *share
+ * first and leaves the share it used there. */
+bool kot_factor_hessian(kot_ctx *ctx, const kot_problem *problem, kot_hessian hessian,
+                        double *share, kot_mat factor);
 
 #endif

@@ -28,6 +28,11 @@ kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditione
   return ctx->code;
 }
 
+static void prepare_complement(kot_schur *schur) {
+  if (schur->form == KOT_NEGATIVE)
+    kot_kernel_squares(schur->residual->ctx, schur->residual->problem->phi, schur->squares);
+}
+
 void kot_schur_prepare(kot_schur *schur, kot_weights weights, double ridge, kot_sign form) {
   schur->weights = weights;
   schur->ridge = ridge;
@@ -35,8 +40,8 @@ void kot_schur_prepare(kot_schur *schur, kot_weights weights, double ridge, kot_
   kot_tiled_product(schur->residual->ctx,
                     kot_dense(schur->residual->spectrum.vectors, KOT_TRANSPOSED),
                     kot_stair(schur->residual->problem->phi, KOT_PLAIN), KOT_WHOLE, schur->rotated);
-  if (form == KOT_NEGATIVE)
-    kot_kernel_squares(schur->residual->ctx, schur->residual->problem->phi, schur->squares);
+  if (!schur->factor.data) /* the preconditioner is summed in `squares` first */
+    prepare_complement(schur);
 }
 
 static kot_mat rotated_rows(const kot_schur *schur, kot_span span) {
@@ -65,7 +70,7 @@ void kot_schur_apply(const kot_schur *schur, const double *in, double *out) {
   kot_axpy(schur->rotated.cols, schur->ridge, in, out);
 }
 
-/* factor += (own' own) o (other' diag(weights) other), on and below the diagonal. */
+/* squares += (own' own) o (other' diag(weights) other), on and below the diagonal. */
 static void add_hadamard_term(kot_schur *schur, kot_mat own, kot_mat other, const double *weights) {
   size_t n = own.cols;
   size_t stride = schur->panels.cols / PANELS;
@@ -83,7 +88,7 @@ static void add_hadamard_term(kot_schur *schur, kot_mat own, kot_mat other, cons
                    KOT_TRANSPOSED, weighed, KOT_PLAIN, 0, right);
     for (size_t j = 0; j < width; j++)
       for (size_t i = j; i < left.rows; i++)
-        AT(schur->factor, first + i, first + j) += AT(left, i, j) * AT(right, i, j);
+        AT(schur->squares, first + i, first + j) += AT(left, i, j) * AT(right, i, j);
   }
 }
 
@@ -126,8 +131,7 @@ static void add_bin(kot_schur *schur, kot_span bin, kot_span other, double *weig
 kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored) {
   const kot_spectrum *spectrum = &schur->residual->spectrum;
   double *weights = kot_column(schur->vectors, 0);
-  kot_copy(schur->residual->problem->h, schur->factor);
-  kot_add_diagonal(schur->factor, schur->ridge);
+  kot_set(schur->squares, 0);
   kot_mat positive = rotated_rows(schur, kot_signed_span(spectrum, KOT_POSITIVE));
   kot_set(kot_view(weights, positive.rows, 1), schur->residual->scale / schur->weights.p);
   add_hadamard_term(schur, positive, positive, weights);
@@ -140,7 +144,10 @@ kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored) 
     add_bin(schur, bin, other, weights);
     first += bin.count;
   }
-  *factored = kot_ridged_cholesky(ctx, schur->factor, &(double){0}, weights);
+  *factored = kot_factor_hessian(ctx, schur->residual->problem,
+                                 (kot_hessian){schur->ridge, 1, schur->squares}, &(double){0},
+                                 schur->factor);
+  prepare_complement(schur);
   return KOT_OK;
 }
 

@@ -32,7 +32,8 @@ typedef struct {
 /* 2 n^2 doubles, and one n^2 more with a preconditioner. */
 kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditioned,
                         kot_schur *schur);
-/* Takes the operator from the residual's current spectrum. */
+/* Takes the operator from the residual's current spectrum. With a preconditioner,
+ * kot_schur_precondition must follow. */
 void kot_schur_prepare(kot_schur *schur, kot_weights weights, double ridge, kot_sign form);
 void kot_schur_apply(const kot_schur *schur, const double *in, double *out);
 /* Factors the matrix itself when the rarer sign has few eigenvalues, and otherwise one within a

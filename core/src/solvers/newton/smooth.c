@@ -31,48 +31,32 @@ typedef struct {
 } path_state;
 
 /* With S = L L' at the run's best iterate, the parts of Z are L' X L / mu and I. They are split
- * anew as after a step. *started is false if rounding has left no such factors. */
-static kot_code start_from_best(kot_run *run, kot_smooth *smooth, bool *started) {
+ * anew as after a step. False if that iterate has no such factors. */
+static bool start_from_best(const kot_run *run, kot_smooth_step *step) {
   kot_ctx *ctx = run->ctx;
-  kot_arena mark = ctx->scratch;
-  kot_smooth_step step;
-  TRY(kot_smooth_step_open(ctx, run->problem, smooth, &step));
-  kot_mat l = smooth->misfit;
-  kot_copy_vector(smooth->b.cols, run->gamma, smooth->gamma);
-  *started = kot_factor_slack(run, smooth->gamma, smooth->b, l);
-  if (*started) {
-    kot_scale_constraint(run, l, smooth->b);
-    kot_tiled_copy(ctx, run->x, step.x);
-    kot_congruence(ctx, l, step.s, step.x);
-    smooth->mu = kot_trace(step.x) / (double)l.rows;
-    kot_tiled_combine(ctx, KOT_LOWER, 1 / smooth->mu, step.x, 0, step.x);
-    kot_set_identity(step.s, 1);
-    kot_set_identity(smooth->misfit, 1);
-    step.width = 1;
-    *started = smooth->mu > 0 && kot_smooth_project(&step);
-  }
-  kot_release(ctx, mark);
-  return ctx->code;
+  kot_smooth *point = &step->point;
+  kot_mat l = point->misfit;
+  kot_copy_vector(point->b.cols, run->gamma, point->gamma);
+  if (!isfinite(run->quality.gap) || !kot_factor_slack(run, point->gamma, point->b, l))
+    return false;
+  kot_scale_constraint(run, l, point->b);
+  kot_tiled_copy(ctx, run->x, step->x);
+  kot_congruence(ctx, l, step->s, step->x);
+  point->mu = kot_trace(step->x) / (double)l.rows;
+  kot_tiled_combine(ctx, KOT_LOWER, 1 / point->mu, step->x, 0, step->x);
+  kot_set_identity(step->s, 1);
+  kot_set_identity(point->misfit, 1);
+  step->width = 1;
+  return point->mu > 0 && kot_smooth_project(step);
 }
 
-kot_code kot_smooth_open(kot_run *run, bool from_best, kot_smooth *smooth) {
-  kot_ctx *ctx = run->ctx;
-  size_t r = run->problem->phi.rows;
-  size_t n = run->problem->phi.cols;
-  *smooth = (kot_smooth){.gamma = kot_new_vector(ctx, n)};
-  smooth->b = kot_new_matrix(ctx, r, n);
-  smooth->misfit = kot_new_matrix(ctx, r, r);
-  double *scratch = kot_new_vector(ctx, 2 * n);
-  TRY(ctx->code);
-  bool started = false;
-  if (from_best && isfinite(run->quality.gap))
-    TRY(start_from_best(run, smooth, &started));
-  if (started)
-    return KOT_OK;
-  TRY(kot_scaled_start(run, smooth->misfit, smooth->gamma, smooth->b));
-  kot_set(smooth->misfit, 0);
-  smooth->mu =
-      kot_covering_mu(run->problem, smooth->b, smooth->gamma, START_EXCESS, scratch, scratch + n);
+/* At a zero of the smoothed map's second block. */
+static kot_code start_on_path(const kot_run *run, kot_smooth_step *step) {
+  kot_smooth *point = &step->point;
+  TRY(kot_scaled_start(run, point->misfit, point->gamma, point->b));
+  kot_set(point->misfit, 0);
+  point->mu = kot_covering_mu(run->problem, point->b, point->gamma, START_EXCESS, step->gradient,
+                              step->diagonal);
   return KOT_OK;
 }
 
@@ -89,7 +73,7 @@ static bool is_positive_definite(const kot_smooth_step *step, kot_mat m) {
 /* Lanczos' word will do, unless the run would end on it. A whole step leaves no misfit, and T S T'
  * is then the part that the step length keeps positive. */
 static bool slack_is_in_cone(const kot_smooth_step *step, bool decisive) {
-  const kot_mat *slack = &step->point->misfit;
+  const kot_mat *slack = &step->point.misfit;
   if (decisive)
     return is_positive_definite(step, *slack);
   return step->steps.primal == 1 ||
@@ -100,7 +84,7 @@ static bool slack_is_in_cone(const kot_smooth_step *step, bool decisive) {
 static double bound_violation(const kot_smooth_step *step, double share) {
   const kot_problem *problem = step->problem;
   kot_mat slack = square_in(step->squares, step);
-  kot_phi_adjoint_lower(step->ctx, problem->phi, step->point->gamma, problem->lambda1, step->wide,
+  kot_phi_adjoint_lower(step->ctx, problem->phi, step->point.gamma, problem->lambda1, step->wide,
                         slack);
   while (isfinite(share) && step->ctx->code == KOT_OK) {
     kot_add_diagonal(slack, (1 - 1 / VIOLATION_RATIO) * share * problem->lambda1);
@@ -118,10 +102,10 @@ static double path_residual(path_state *s) {
     return NAN;
   kot_mat triangle = square_in(step->wide, step);
   kot_mat x = square_in(step->squares, step);
-  kot_tiled_copy(step->ctx, kot_stair_triangle(step->point->b), triangle);
-  kot_tiled_combine(step->ctx, KOT_LOWER, step->point->mu, step->x, 0, x);
+  kot_tiled_copy(step->ctx, kot_stair_triangle(step->point.b), triangle);
+  kot_tiled_combine(step->ctx, KOT_LOWER, step->point.mu, step->x, 0, x);
   kot_unscale_multiplier(s->run, triangle, square_in(step->factor, step), x);
-  return kot_residual_norm(&s->residual, (kot_pair){step->point->gamma, x});
+  return kot_residual_norm(&s->residual, (kot_pair){step->point.gamma, x});
 }
 
 /* Measures gamma with the step's X, which meets the first block of the map better than its
@@ -129,7 +113,7 @@ static double path_residual(path_state *s) {
  * X, so one that would end the run must also pass a Cholesky factorisation. */
 static kot_quality measure_smoothed(path_state *s) {
   kot_smooth_step *step = &s->step;
-  const kot_smooth *point = step->point;
+  const kot_smooth *point = &step->point;
   double complementarity = point->mu * kot_symmetric_inner(step->x, point->misfit);
   kot_quality quality =
       kot_measure(step->problem, point->gamma, step->phi_x, complementarity, 0, step->gradient);
@@ -153,7 +137,7 @@ static kot_quality measure_smoothed(path_state *s) {
 /* The point itself, as if a step of length 0 had led there. */
 static kot_quality measure_point(path_state *s) {
   kot_smooth_step *step = &s->step;
-  kot_smooth *point = step->point;
+  kot_smooth *point = &step->point;
   kot_set_identity(step->x, 1);
   kot_tiled_column_dots(step->ctx, KOT_LOWER, point->b, point->b, step->phi_x);
   kot_multiply(point->b.cols, point->mu, step->phi_x, step->phi_x);
@@ -166,12 +150,12 @@ static kot_quality measure_point(path_state *s) {
 /* The share of mu at which the smoothed map's zero, whose gap is r mu, would stop the run. */
 static double sufficient_share(const path_state *s, double objective) {
   double gap = s->run->settings->tol * (s->run->problem->unit + fabs(objective));
-  return fmin(1, GAP_MARGIN * gap / ((double)s->best_b.rows * s->step.point->mu));
+  return fmin(1, GAP_MARGIN * gap / ((double)s->best_b.rows * s->step.point.mu));
 }
 
-static kot_code take_smoothed_steps(path_state *s, double pause_mu) {
+static kot_code take_smoothed_steps(path_state *s, double *pause_mu) {
   kot_run *run = s->run;
-  kot_smooth *point = s->step.point;
+  kot_smooth *point = &s->step.point;
   kot_quality quality = measure_point(s);
   double least_mu = INFINITY;
   for (int idle = 0; idle < SMOOTH_PATIENCE; idle++) {
@@ -183,22 +167,26 @@ static kot_code take_smoothed_steps(path_state *s, double pause_mu) {
     TRY(kot_run_step(run, KOT_METHOD_SSN, quality, kot_shorter_step(s->step.steps)));
     if (run->stopped || !kot_smooth_project(&s->step))
       break;
-    if (point->signs_clear && point->mu < pause_mu)
-      return run->ctx->code;
+    if (point->signs_clear && point->mu < *pause_mu) {
+      *pause_mu = point->mu;
+      return KOT_OK;
+    }
     if (point->mu < PROGRESS_SHARE * least_mu || kot_quality_error(quality) < PROGRESS_SHARE * best)
       idle = -1;
   }
-  point->signs_clear = false;
+  *pause_mu = 0;
   return run->ctx->code;
 }
 
-kot_code kot_follow_path(kot_run *run, kot_smooth *smooth, double pause_mu) {
+kot_code kot_follow_path(kot_run *run, bool from_best, double *pause_mu) {
   kot_ctx *ctx = run->ctx;
   kot_arena mark = ctx->scratch;
   path_state s = {.run = run, .best_b = kot_new_matrix(ctx, run->x.rows, run->x.rows)};
-  TRY(kot_smooth_step_open(ctx, run->problem, smooth, &s.step));
+  TRY(kot_smooth_step_open(ctx, run->problem, &s.step));
   if (run->settings->control.residual_tol > 0)
     TRY(kot_residual_open(ctx, run->problem, &s.residual));
+  if (!from_best || !start_from_best(run, &s.step))
+    TRY(start_on_path(run, &s.step));
   TRY(take_smoothed_steps(&s, pause_mu));
   if (s.improved)
     kot_unscale_multiplier(run, s.best_b, s.step.x, run->x);

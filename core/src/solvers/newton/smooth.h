@@ -10,20 +10,9 @@
 
 #include "solvers/problem/run.h"
 
-/* A point w in that basis (problem/scaled.h). The context owns the memory. */
-typedef struct {
-  double *gamma;
-  kot_mat b;
-  kot_mat misfit; /* T S T' - I, in the lower triangle: the smoothed map's second block */
-  double mu;      /* X = mu T' T; at a zero of the smoothed map, X S = mu I */
-  double ridge;
-  bool signs_clear; /* every eigenvalue of the last Z was far from 0, in widths */
-} kot_smooth;
-
-/* 2 n^2 doubles. Starts at a zero of the smoothed map's second block, or as kot_ssn says. */
-kot_code kot_smooth_open(kot_run *run, bool from_best, kot_smooth *smooth);
-/* Takes steps until the run stops, or they stall, or the signs are clear with mu under `pause_mu`.
- * Only in that last case is smooth->signs_clear left true, and may it be called again. */
-kot_code kot_follow_path(kot_run *run, kot_smooth *smooth, double pause_mu);
+/* Starts from the run's best iterate if asked and able, and takes steps until the run stops, or
+ * they stall, or the signs are clear with X S under *pause_mu. Leaves that X S there in the last
+ * case, and 0 in the others. Needs 9 n^2 doubles. */
+kot_code kot_follow_path(kot_run *run, bool from_best, double *pause_mu);
 
 #endif

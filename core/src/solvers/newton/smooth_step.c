@@ -13,17 +13,18 @@ static const double LEAST_MU_SHARE = 0.01;
  * shorter step the term overstates the error, and would block the corrector too. */
 static const double TRUSTED_REACH = 0.5;
 /* The signs are clear when every eigenvalue is this many widths from 0. */
-static const double CLEAR_WIDTHS = 5;
+static const double CLEAR_WIDTHS = 8;
 
-kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth *point,
-                              kot_smooth_step *step) {
+kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth_step *step) {
   size_t r = problem->phi.rows;
   size_t n = problem->phi.cols;
-  *step = (kot_smooth_step){.ctx = ctx, .problem = problem, .point = point};
-  double **vectors[] = {&step->gradient, &step->phi_x, &step->direction, &step->diagonal,
-                        &step->phi_misfit};
+  *step = (kot_smooth_step){.ctx = ctx, .problem = problem};
+  double **vectors[] = {&step->gradient, &step->phi_x,      &step->direction,
+                        &step->diagonal, &step->phi_misfit, &step->point.gamma};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
     *vectors[i] = kot_new_vector(ctx, n);
+  step->point.b = kot_new_matrix(ctx, r, n);
+  step->point.misfit = kot_new_matrix(ctx, r, r);
   step->squares = kot_new_matrix(ctx, n, n);
   step->factor = kot_new_matrix(ctx, n, n);
   step->wide = kot_new_matrix(ctx, r, n);
@@ -35,17 +36,17 @@ kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smoo
 }
 
 static bool factor_smoothed_schur(kot_smooth_step *step) {
-  kot_smooth *point = step->point;
+  kot_smooth *point = &step->point;
   kot_tiled_column_dots(step->ctx, KOT_LOWER, point->b, point->b, step->diagonal);
   kot_kernel_squares(step->ctx, point->b, step->squares);
-  kot_add_to_hessian(step->ctx, step->problem, KOT_PROXIMAL_WEIGHT * step->problem->unit, point->mu,
-                     step->squares, step->factor);
-  return kot_ridged_cholesky(step->ctx, step->factor, &point->ridge, step->direction);
+  return kot_factor_hessian(step->ctx, step->problem,
+                            kot_damped_hessian(step->problem, point->mu, step->squares),
+                            &point->ridge, step->factor);
 }
 
 /* From diag(B' T B) in phi_x to the direction, C in s, and diag(B' (I + A) B) in phi_x. */
 static void solve_smoothed(kot_smooth_step *step) {
-  const kot_smooth *point = step->point;
+  const kot_smooth *point = &step->point;
   kot_axpy(point->b.cols, -1, step->phi_misfit, step->phi_x);
   for (size_t k = 0; k < point->b.cols; k++)
     step->direction[k] = point->mu * step->phi_x[k] - step->gradient[k];
@@ -83,7 +84,7 @@ static void smoothed_corrector(kot_smooth_step *step, kot_steps predictor) {
   double trust = fmin(1, fmin(predictor.primal, predictor.dual) / TRUSTED_REACH);
   kot_tiled_combine(step->ctx, KOT_LOWER, trust, step->x, 0, step->x);
   kot_add_diagonal(step->x, kot_square(step->width));
-  kot_phi_apply_lower(step->ctx, step->point->b, step->x, step->wide, step->phi_x);
+  kot_phi_apply_lower(step->ctx, step->point.b, step->x, step->wide, step->phi_x);
   solve_smoothed(step);
   kot_tiled_combine(step->ctx, KOT_LOWER, -1, step->s, 1, step->x);
   kot_add_diagonal(step->x, -1);
@@ -92,7 +93,7 @@ static void smoothed_corrector(kot_smooth_step *step, kot_steps predictor) {
 /* The misfit is linear in the step, so a step of length t leaves 1 - t of it. */
 static void take_smoothed_step(kot_smooth_step *step) {
   kot_ctx *ctx = step->ctx;
-  kot_smooth *point = step->point;
+  kot_smooth *point = &step->point;
   const double lengths[] = {step->steps.dual, step->steps.primal};
   kot_axpy(point->b.cols, step->steps.primal, step->direction, point->gamma);
   for (size_t k = 0; k < point->b.cols; k++)
@@ -111,7 +112,7 @@ static void take_smoothed_step(kot_smooth_step *step) {
 bool kot_smooth_move(kot_smooth_step *step, double least_share) {
   if (!factor_smoothed_schur(step))
     return false;
-  kot_phi_apply_lower(step->ctx, step->point->b, step->point->misfit, step->wide, step->phi_misfit);
+  kot_phi_apply_lower(step->ctx, step->point.b, step->point.misfit, step->wide, step->phi_misfit);
   kot_steps predictor = {0};
   double ratio = smoothed_predictor(step, &predictor);
   step->width = fmax(ratio, sqrt(fmax(least_share, LEAST_MU_SHARE)));
@@ -153,7 +154,7 @@ static bool factor_projection(kot_smooth_step *step, kot_mat f) {
  * F L F' and its transpose. */
 static void change_smoothed_basis(kot_smooth_step *step, kot_mat f) {
   kot_ctx *ctx = step->ctx;
-  kot_smooth *point = step->point;
+  kot_smooth *point = &step->point;
   kot_factor change = kot_stair(f, KOT_PLAIN);
   kot_tiled_product(ctx, change, kot_stair(point->b, KOT_PLAIN), KOT_WHOLE, step->wide);
   kot_tiled_copy(ctx, step->wide, point->b);
@@ -173,9 +174,9 @@ bool kot_smooth_project(kot_smooth_step *step) {
   kot_tiled_combine(step->ctx, KOT_LOWER, -1, step->s, 1, step->x);
   if (!kot_decompose(&step->spectrum) || !factor_projection(step, f))
     return false;
-  step->point->signs_clear = true;
+  step->point.signs_clear = true;
   for (size_t i = 0; i < r; i++)
-    step->point->signs_clear &= fabs(step->spectrum.values[i]) >= CLEAR_WIDTHS * step->width;
+    step->point.signs_clear &= fabs(step->spectrum.values[i]) >= CLEAR_WIDTHS * step->width;
   change_smoothed_basis(step, f);
   return true;
 }

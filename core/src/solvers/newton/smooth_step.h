@@ -9,14 +9,24 @@
 #define KOT_SMOOTH_STEP_H
 
 #include "solvers/linear/step_length.h"
-#include "solvers/newton/smooth.h"
 #include "solvers/problem/cone.h"
+#include "solvers/problem/problem.h"
+
+/* A point w in the basis of smooth.h (problem/scaled.h). */
+typedef struct {
+  double *gamma;
+  kot_mat b;
+  kot_mat misfit; /* T S T' - I, in the lower triangle: the smoothed map's second block */
+  double mu;      /* X = mu T' T; at a zero of the smoothed map, X S = mu I */
+  double ridge;
+  bool signs_clear; /* every eigenvalue of the last Z was far from 0, in widths */
+} kot_smooth;
 
 /* The context owns the memory. */
 typedef struct {
   kot_ctx *ctx;
   const kot_problem *problem;
-  kot_smooth *point;
+  kot_smooth point;
   double *gradient; /* H gamma - c, which the caller sets */
 
   /* After a step: both parts of Z to first order, in their lower triangles. */
@@ -32,9 +42,8 @@ typedef struct {
   double *direction, *diagonal, *phi_misfit;
 } kot_smooth_step;
 
-/* 6 n^2 doubles. */
-kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth *point,
-                              kot_smooth_step *step);
+/* 8 n^2 doubles. */
+kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth_step *step);
 /* Moves gamma, and leaves T S T' itself in the point's misfit. Aims for at least `least_share` of
  * mu. False, with the point unchanged, if there is no step. */
 bool kot_smooth_move(kot_smooth_step *step, double least_share);

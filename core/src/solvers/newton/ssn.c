@@ -89,17 +89,21 @@ kot_code kot_finish_with_ssn(kot_run *run) {
   return KOT_OK;
 }
 
-kot_code kot_ssn(kot_run *run, bool from_best) {
-  kot_arena mark = run->ctx->scratch;
-  kot_smooth smooth = {0};
-  TRY(kot_smooth_open(run, from_best, &smooth));
+/* The path and the semismooth steps each need most of a solve's memory, so they take turns with it
+ * and pass on only the best iterate. */
+kot_code kot_ssn(kot_run *run) {
   double pause_mu = INFINITY;
   do {
-    TRY(kot_follow_path(run, &smooth, pause_mu));
+    TRY(kot_follow_path(run, true, &pause_mu));
     if (!run->stopped)
       TRY(kot_finish_with_ssn(run));
-    pause_mu = RETRY_FACTOR * smooth.mu;
-  } while (!run->stopped && smooth.signs_clear);
-  kot_release(run->ctx, mark);
+    pause_mu *= RETRY_FACTOR;
+  } while (!run->stopped && pause_mu > 0);
   return KOT_OK;
+}
+
+/* A pause would go back to the best iterate, which is the one that another method stalled at. */
+kot_code kot_restart_with_ssn(kot_run *run) {
+  TRY(kot_follow_path(run, false, &(double){0}));
+  return run->stopped ? KOT_OK : kot_finish_with_ssn(run);
 }

@@ -69,8 +69,8 @@ static bool barrier_direction(barrier_state *s) {
   double epsilon = s->now.epsilon;
   kot_tiled_column_dots(s->ctx, KOT_LOWER, s->b, s->b, s->diagonal);
   kot_kernel_squares(s->ctx, s->b, s->squares);
-  kot_add_to_hessian(s->ctx, s->problem, 0, epsilon, s->squares, s->hessian);
-  if (!kot_ridged_cholesky(s->ctx, s->hessian, &s->ridge, s->direction))
+  if (!kot_factor_hessian(s->ctx, s->problem, (kot_hessian){0, epsilon, s->squares}, &s->ridge,
+                          s->hessian))
     return false;
   kot_copy_vector(n, s->problem->c, s->gradient);
   kot_symv(1, s->problem->h, s->gamma, -1, s->gradient);
