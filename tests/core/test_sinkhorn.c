@@ -169,6 +169,15 @@ TEST(heavy_tails_take_a_bounded_number_of_passes) {
   assert_at_most(balance.work.passes[0] + balance.work.passes[1], 200);
 }
 
+/* A subsample has their weights slightly wrong, and so starts with mass between them. */
+TEST(far_clusters_of_equal_weight_converge) {
+  kot_mat x = stacked(normal_points(1, 301, 2), affine(normal_points(2, 599, 2), 1, 30));
+  kot_mat y = stacked(normal_points(3, 301, 2), affine(normal_points(4, 599, 2), 1, 30));
+  problem at = between(x, y, 0.025);
+  kot_balance balance = by_default(at);
+  assert_at_most(marginal_error(at, balance.phi, balance.psi), 1.01e-8);
+}
+
 TEST(the_plan_from_a_cloud_to_itself_takes_a_dozen_passes_at_any_epsilon) {
   kot_cloud cloud = standardised(weighted(populations(1, 400, 3, 0.3), log_normal(2, 400, 1)));
   for (int power = -6; power <= 2; power += 2) {
@@ -192,6 +201,7 @@ int main(void) {
       cmocka_unit_test(populations_take_few_passes_and_most_are_in_single_precision),
       cmocka_unit_test(at_a_small_epsilon_most_of_the_plan_is_skipped),
       cmocka_unit_test(heavy_tails_take_a_bounded_number_of_passes),
+      cmocka_unit_test(far_clusters_of_equal_weight_converge),
       cmocka_unit_test(the_plan_from_a_cloud_to_itself_takes_a_dozen_passes_at_any_epsilon),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

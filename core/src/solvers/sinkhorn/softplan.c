@@ -16,8 +16,9 @@ enum { MOST_SLOTS = 16, SLOT_CELLS = 4 };
 static const double WAVE_FLOPS = 3e8;
 /* A plan of fewer entries gains nothing from a second copy of its columns, in single precision. */
 static const double SINGLE_ENTRIES = 1e5;
-/* What single precision costs a long sum of exponentials. */
-static const double SINGLE_SUM_ERROR = 2e-6;
+/* What single precision costs an exponential, and a sum for each of its terms, the least of which
+ * are rounded away. */
+static const double SINGLE_EXP_ERROR = 2e-6, SINGLE_TERM_ERROR = 1e-9;
 /* Newton's method converges nearly as fast on a Hessian with this relative error. */
 static const double CURVATURE_ACCURACY = 1e-3;
 /* Fresh memory costs several passes over it. So beyond the bytes that stay in the processor's own
@@ -141,8 +142,10 @@ kot_code kot_softplan_open(kot_ctx *ctx, kot_cloud p, kot_cloud q, size_t cache,
 /* Levels are rounded in proportion to their size. Where epsilon dwarfs them, its multiples of the
  * log weights would leave the potentials no digits. */
 static bool single_suffices(const kot_softplan *plan, double accuracy) {
+  size_t terms = kot_max(plan->columns[1].runs, plan->p.points.rows / MOST_SLOTS / KOT_SOFT_ROWS);
+  double summing = SINGLE_EXP_ERROR + SINGLE_TERM_ERROR * (double)terms;
   return plan->columns[1].runs > 0 && plan->epsilon < plan->reach &&
-         SINGLE_SUM_ERROR + FLT_EPSILON * plan->reach / plan->epsilon / 4 < accuracy;
+         summing + FLT_EPSILON * plan->reach / plan->epsilon / 4 < accuracy;
 }
 
 typedef struct {
@@ -189,7 +192,7 @@ static kot_code run_pass(kot_ctx *ctx, kot_softplan *plan, const void *v) {
   double rows = (double)(v ? uncached_rows(plan, &cached) : plan->p.points.rows);
   double flops =
       CACHED_FLOPS * cached + rows * (double)plan->q.points.rows * kot_soft_flops(plan->q);
-  double cell_flops = flops / (double)plan->cell_count;
+  double cell_flops = fmax(flops / (double)plan->cell_count, KOT_CELL_ROWS);
   size_t wave = slots * (size_t)ceil(WAVE_FLOPS / cell_flops);
   for (size_t first = 0; first < plan->cell_count; first += wave) {
     plan_pass pass = {plan, v, first, kot_min(first + wave, plan->cell_count)};

@@ -14,6 +14,10 @@
 static const double NEWTON_DAMPING = 1e-2;
 /* The most of the infeasibility that Newton's equations may leave unsolved. */
 static const double NEWTON_FORCING = 0.1;
+/* A step is doubled while this much is left of the descent that an exponential would keep, up to a
+ * length that takes any error to the default tolerance. */
+static const double TAIL_DESCENT = 0.7;
+enum { LONGEST_DOUBLED = 8 };
 enum { BALANCE_BACKTRACKS = 6, BALANCE_FAILURES = 6 };
 /* A pass may err by this share of the infeasibility that it is expected to find. */
 static const double PASS_ERROR = 1e-2;
@@ -111,6 +115,33 @@ static kot_code search_along_step(balancer *work, int *backtracks) {
   return measure_balance(work);
 }
 
+/* How fast F falls along the step, over epsilon. */
+static double descent_along_step(const balancer *work) {
+  double descent = 0;
+  for (size_t j = 0; j < work->m; j++)
+    descent += (work->plan->column_sums[j] - work->plan->q.weights[j]) * work->step[j];
+  return descent;
+}
+
+/* Mass that should not flow at all, as between far clusters of equal weight, falls only by the
+ * factor e at a Newton step. While F goes on falling like that, the step is doubled. */
+static kot_code lengthen_step(balancer *work, double descent) {
+  double *psi = work->balance->psi;
+  for (int length = 1; length <= LONGEST_DOUBLED && work->balance->infeasibility > work->goal.tol &&
+                       descent_along_step(work) > TAIL_DESCENT * exp(-length) * descent;
+       length *= 2) {
+    double value = work->value - work->value_noise;
+    kot_copy_vector(work->m, psi, work->origin);
+    kot_axpy(work->m, length * work->goal.epsilon, work->step, psi);
+    TRY(measure_balance(work));
+    if (!(work->value < value)) {
+      kot_copy_vector(work->m, work->origin, psi);
+      return measure_balance(work);
+    }
+  }
+  return KOT_OK;
+}
+
 /* After Eisenstat and Walker, the equations are solved the better, the more the last step gained.
  */
 static kot_code take_newton_step(balancer *work, int *failures) {
@@ -122,8 +153,11 @@ static kot_code take_newton_step(balancer *work, int *failures) {
   int backtracks = 0;
   TRY(kot_balance_direction(work->ctx, work->plan, work->landmarks, work->damping * error,
                             work->expected, &work->needs, work->step));
+  double descent = descent_along_step(work);
   TRY(search_along_step(work, &backtracks));
   work->forcing = fmin(pow(balance->infeasibility / error, 1.5), NEWTON_FORCING);
+  if (backtracks == 0)
+    TRY(lengthen_step(work, descent));
   *failures = backtracks == BALANCE_BACKTRACKS ? *failures + 1 : 0;
   work->damping = fmax(ldexp(work->damping, backtracks ? 2 * backtracks : -2), DBL_EPSILON);
   return KOT_OK;
