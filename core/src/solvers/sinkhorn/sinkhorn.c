@@ -70,9 +70,12 @@ static kot_code run_stages(stage_ladder *ladder, bool whole, kot_balance *balanc
                               fmax(goal.tol, STAGE_TOL), goal.max_iter};
     /* Even a rough stage must bring light columns near their weights: at a smaller epsilon they
      * would have many more steps to go. */
+    int before = balance->iterations;
     TRY(kot_balance_stage(ladder->ctx, plan, &ladder->landmarks, whole && last ? goal : stage,
                           goal.tol, whole, balance));
-    if (last || (!whole && (kot_softplan_is_sharp(plan) || stopped_early(balance))))
+    /* Among tied rows a plan never looks sharp, but it stops changing. */
+    bool settled = done > 0 && balance->iterations == before;
+    if (last || (!whole && (settled || kot_softplan_is_sharp(plan) || stopped_early(balance))))
       return KOT_OK;
     for (size_t j = 0; j < m && !stopped_early(balance); j++) {
       double change = done > 0 ? balance->psi[j] - earlier[j] : 0;

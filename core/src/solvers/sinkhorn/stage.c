@@ -131,10 +131,11 @@ static kot_code lengthen_step(balancer *work, double descent) {
                        descent_along_step(work) > TAIL_DESCENT * exp(-length) * descent;
        length *= 2) {
     double value = work->value - work->value_noise;
+    double error = work->balance->infeasibility;
     kot_copy_vector(work->m, psi, work->origin);
     kot_axpy(work->m, length * work->goal.epsilon, work->step, psi);
     TRY(measure_balance(work));
-    if (!(work->value < value)) {
+    if (!(work->value < value && work->balance->infeasibility < error)) {
       kot_copy_vector(work->m, work->origin, psi);
       return measure_balance(work);
     }
