@@ -6,7 +6,7 @@
 #'
 #' Two samples from one law are some way apart, the more so the smaller they are. So by default each
 #' cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
-#' cost between those groups is taken off. That takes one more fit a pair, or up to four for samples
+#' cost between those groups is taken off. That takes one more, quick fit a pair, or up to four for samples
 #' of under 100 observations. It is right on average where the laws differ by a shift or not at all,
 #' and takes off rather too much where they differ in shape. The result is never less than the
 #' difference of the means accounts for. Histograms without `counts`, and samples of one or two
@@ -74,6 +74,10 @@ debiased_cost <- function(fit, options) {
     points = rbind(sides$x$points, sides$y$points), weights = c(sides$x$weights, sides$y$weights),
     counted = samples$x$counted
   )
+  # The groups have one law, so the search could only confirm the affine map.
+  if (length(fit$tuning$affine) > 0 && is.null(options$blend)) {
+    options$blend <- list(affine = 1, correction = 0)
+  }
   regroupings <- min(ceiling(regrouped_observations / min(sizes)), most_regroupings)
   chance <- vapply(seq_len(regroupings), function(seed) {
     groups <- stats::setNames(with_seed(seed, random_parts(pool, sizes[["x"]])), c("x", "y"))

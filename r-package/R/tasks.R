@@ -74,15 +74,11 @@ run_task <- function(input, task, shared, tick, on_worker) {
   list(value = value, warnings = warnings)
 }
 
-# A BLAS rounds differently with its number of threads, so it has one under every plan. The core's
-# own threads change no result and are only stopped on workers, by OMP_THREAD_LIMIT, which binds
-# `control$threads` too.
+# Workers share the cores, so each has one thread. OMP_THREAD_LIMIT binds `control$threads` too.
 with_few_threads <- function(on_worker, code) {
-  blas_threads <- .Call(c_set_blas_threads, 1L)
-  on.exit(.Call(c_set_blas_threads, blas_threads))
   if (on_worker) {
     limit <- Sys.getenv("OMP_THREAD_LIMIT", NA)
-    on.exit(add = TRUE, {
+    on.exit({
       if (is.na(limit)) Sys.unsetenv("OMP_THREAD_LIMIT") else Sys.setenv(OMP_THREAD_LIMIT = limit)
     })
     Sys.setenv(OMP_THREAD_LIMIT = 1)

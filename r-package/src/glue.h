@@ -38,7 +38,7 @@ void call_begin(core_call *call, int verbose);
  * goes on from here. */
 SEXP call_end(const core_call *call, SEXP value);
 
-/* ---- Entry points: estimate.c, evaluate.c, batches.c, blas_threads.c ---- */
+/* ---- Entry points: estimate.c, evaluate.c, batches.c ---- */
 
 /* The defaults, then each element of a flat named list. */
 kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options, kot_error *error);
@@ -60,6 +60,5 @@ SEXP r_barycentre_round(SEXP images, SEXP weights, SEXP current, SEXP last_step)
 SEXP r_gaussian_barycentre(SEXP samples, SEXP weights, SEXP start, SEXP estimator, SEXP options);
 SEXP r_align(SEXP batch, SEXP reference, SEXP options);
 SEXP r_correct(SEXP stored, SEXP newdata);
-SEXP r_set_blas_threads(SEXP threads);
 
 #endif

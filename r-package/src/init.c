@@ -25,7 +25,6 @@ static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
                                           ENTRY(gaussian_barycentre, 5),
                                           ENTRY(align, 3),
                                           ENTRY(correct, 2),
-                                          ENTRY(set_blas_threads, 1),
                                           {NULL, NULL, 0}};
 
 attribute_visible void R_init_kernelot(DllInfo *library) {

@@ -78,6 +78,19 @@ TEST(many_slanted_tears_need_the_ridges) {
   assert_at_most(error, 0.9 * error_without(&options.blend.ridges, &options, x, y, shredded));
 }
 
+TEST(more_tears_than_the_smooth_part_has_directions_are_found_from_few_points) {
+  const kot_fit *fit = solved(sample_of(normal_points(1, 700, 14)),
+                              sample_of(shredded(normal_points(2, 700, 14))), NULL);
+  assert_at_most(map_error(fit, shredded), 0.06 * 14);
+}
+
+TEST(parts_that_clustered_samples_have_no_use_for_are_given_up) {
+  const kot_fit *fit = solved(sample_of(normal_points(1, 600, 12)),
+                              sample_of(scattered(normal_points(2, 600, 12))), NULL);
+  assert_int_equal(fit->tuning.smooth.length, 2); /* the affine part, and the blend */
+  assert_true(fit->settings.blend.smooth == 0 && fit->settings.blend.atoms == 0);
+}
+
 TEST(bent_axes_need_the_smooth_part) {
   kot_mat x = normal_points(1, 150, 10);
   kot_mat y = kinked(normal_points(2, 150, 10));
@@ -203,6 +216,8 @@ int main(void) {
       cmocka_unit_test(many_populations_need_the_groups_and_beat_a_tuned_entropic_map),
       cmocka_unit_test(the_atoms_split_populations_in_the_plane_that_the_smooth_part_cannot),
       cmocka_unit_test(many_slanted_tears_need_the_ridges),
+      cmocka_unit_test(more_tears_than_the_smooth_part_has_directions_are_found_from_few_points),
+      cmocka_unit_test(parts_that_clustered_samples_have_no_use_for_are_given_up),
       cmocka_unit_test(bent_axes_need_the_smooth_part),
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
       cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),

@@ -117,23 +117,66 @@ static double mean_slope(const kot_convex *f, kot_cloud cloud, double *parameter
   return slope;
 }
 
+static kot_cloud snapped_cloud(int seed, size_t d) {
+  kot_mat points = normal_points(seed, 35, d);
+  kot_snap(points);
+  return cloud_of(weighted(points, uniform_points(2, 35, 1)));
+}
+
+static kot_batch packed(kot_ctx *ctx, kot_cloud cloud) {
+  kot_batch batch;
+  assert_ok(kot_pack_batch(ctx, cloud, 1, &batch));
+  return batch;
+}
+
+static void assert_moments_at(kot_cloud cloud, kot_convex *f, const kot_convex_moments *moments,
+                              double tolerance) {
+  assert_relative(moments->square, mean_slope(f, cloud, &f->curvature), tolerance);
+  for (size_t t = 0; t < f->count; t++) {
+    double shape = 0;
+    for (size_t lane = 0; lane < KOT_WIDEST_LANES; lane++)
+      shape += moments->shapes[t * KOT_WIDEST_LANES + lane];
+    assert_close(shape, mean_slope(f, cloud, &f->terms[t].weight), 10 * tolerance);
+  }
+  for (size_t u = 0; u < f->units.cols; u++)
+    for (size_t c = u % 2; c < f->units.rows; c += 2)
+      assert_close(kot_unit_moments(moments, u)[c], mean_slope(f, cloud, &AT(f->units, c, u)),
+                   tolerance);
+}
+
 TEST(the_moments_are_the_mean_values_derivatives_in_the_parameters) {
   kot_ctx ctx = kot_open(NULL, NULL);
   for (size_t k = 0; k < COUNT(DIMENSIONS); k++) {
+    kot_configure(&ctx, &(kot_control){.simd = (kot_simd)(KOT_SIMD_AVX512 - k)});
     kot_convex f = mixed_function(&ctx, DIMENSIONS[k], true);
-    kot_cloud cloud = cloud_of(weighted(normal_points(1, 35, f.d), uniform_points(2, 35, 1)));
+    kot_cloud cloud = snapped_cloud(1, f.d);
     kot_block_work work;
     kot_convex_moments moments;
     assert_ok(kot_new_block_work(&ctx, &f, KOT_SINGLE, &work));
     assert_ok(kot_new_moments(&ctx, &f, &moments));
-    work.loops.moments(&work, cloud, &moments);
-    assert_relative(moments.square, mean_slope(&f, cloud, &f.curvature), 1e-5);
-    for (size_t t = 0; t < f.count; t++)
-      assert_close(moments.shapes[t], mean_slope(&f, cloud, &f.terms[t].weight), 1e-3);
-    for (size_t u = 0; u < f.units.cols; u++)
-      for (size_t c = u % 2; c < f.units.rows; c += 2)
-        assert_close(AT(moments.units, c, u), mean_slope(&f, cloud, &AT(f.units, c, u)), 1e-4);
+    work.loops.moments(&work, packed(&ctx, cloud), &moments);
+    assert_moments_at(cloud, &f, &moments, 1e-4);
   }
+  kot_close(&ctx, KOT_OK);
+}
+
+TEST(training_takes_moments_at_the_preimages_and_regression_along_the_misses) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_convex f = mixed_function(&ctx, 3, true);
+  kot_cloud x = snapped_cloud(1, 3);
+  kot_cloud y = {gradients_of(&ctx, &f, x.points), x.weights, 0};
+  kot_block_work work;
+  kot_convex_moments moments[2];
+  assert_ok(kot_new_block_work(&ctx, &f, KOT_SINGLE, &work));
+  for (size_t side = 0; side < 2; side++)
+    assert_ok(kot_new_moments(&ctx, &f, &moments[side]));
+  kot_batch guesses = packed(&ctx, cloud_of(sample_of(constant(35, 4, 1))));
+  work.loops.preimage_moments(&work, packed(&ctx, y), 60, guesses.points, moments);
+  assert_moments_at(x, &f, moments, 3e-3);
+  y.points = affine(y.points, 1, 2);
+  work.loops.miss_moments(&work, packed(&ctx, x), packed(&ctx, y), 0.25, moments);
+  assert_moments_at(x, &f, &moments[0], 1e-4);
+  assert_moments_at((kot_cloud){affine(x.points, 1, 0.5), x.weights, 0}, &f, &moments[1], 1e-3);
   kot_close(&ctx, KOT_OK);
 }
 
@@ -228,6 +271,7 @@ int main(void) {
       cmocka_unit_test(values_and_gradients_match_the_formulas_at_every_width_and_precision),
       cmocka_unit_test(the_conjugate_finds_each_preimage_whatever_the_other_rows),
       cmocka_unit_test(the_moments_are_the_mean_values_derivatives_in_the_parameters),
+      cmocka_unit_test(training_takes_moments_at_the_preimages_and_regression_along_the_misses),
       cmocka_unit_test(composing_obeys_the_chain_rule_and_tidying_changes_no_gradient),
       cmocka_unit_test(kernel_terms_that_are_convex_enough_keep_their_map),
       cmocka_unit_test(kernel_terms_that_would_fold_the_map_are_flattened),

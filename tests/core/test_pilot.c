@@ -1,29 +1,29 @@
 #include "known_maps.h"
 
 #include "estimators/kernel/pilot/conjugate.h"
-#include "estimators/kernel/problem/layout.h"
+#include "estimators/kernel/problem/discretise.h"
 #include "estimators/kernel/problem/rules.h"
 #include "support/blas.h"
 
-static kot_survey survey_of(kot_ctx *ctx, kot_mat x, kot_mat y) {
+static kot_summary summary_of(kot_ctx *ctx, kot_mat x, kot_mat y) {
   kot_options settings = kot_default_options();
-  kot_survey survey;
+  kot_summary summary;
   kot_resolve_structure(&settings);
-  assert_ok(kot_survey_samples(ctx, (kot_cloud[]){cloud_of(sample_of(x)), cloud_of(sample_of(y))},
-                               &settings, &survey));
-  return survey;
+  assert_ok(kot_summarise(ctx, (kot_cloud[]){cloud_of(sample_of(x)), cloud_of(sample_of(y))},
+                          &settings, &summary));
+  return summary;
 }
 
 TEST(the_search_for_directions_finds_a_tear_and_bent_axes_and_nothing_in_noise) {
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_mat x = normal_points(1, 250, 5);
   kot_mat other = normal_points(2, 250, 5);
-  kot_findings tear = survey_of(&ctx, x, torn(other)).findings;
+  kot_findings tear = summary_of(&ctx, x, torn(other)).findings;
   assert_int_equal(tear.axes, 0);
   assert_in_range(tear.directions.cols, 1, 2); /* chance may add one */
   assert_at_most(0.98, fabs(kot_sum(5, tear.directions.data)) / sqrt(5));
-  assert_int_equal(survey_of(&ctx, x, kinked(other)).findings.axes, 5);
-  assert_int_equal(survey_of(&ctx, x, affine(other, 2, 1)).findings.directions.cols, 0);
+  assert_int_equal(summary_of(&ctx, x, kinked(other)).findings.axes, 5);
+  assert_int_equal(summary_of(&ctx, x, affine(other, 2, 1)).findings.directions.cols, 0);
   kot_close(&ctx, KOT_OK);
 }
 
@@ -110,11 +110,12 @@ TEST(the_c_transform_matches_a_search_on_a_fine_grid_where_it_has_two_minima) {
 
 TEST(a_fitted_pilot_sends_its_preimages_to_y) {
   kot_ctx ctx = kot_open(NULL, NULL);
-  kot_survey survey = survey_of(&ctx, normal_points(1, 120, 2), kinked(normal_points(2, 120, 2)));
-  kot_options settings = kot_pilot_rules(&survey);
+  kot_summary summary =
+      summary_of(&ctx, normal_points(1, 120, 2), kinked(normal_points(2, 120, 2)));
+  kot_options settings = kot_pilot_rules(&summary);
   kot_frame frame;
   kot_pilot pilot;
-  assert_ok(kot_lay_out_pilot(&ctx, &survey, &settings, &frame, &pilot));
+  assert_ok(kot_prepare_pilot(&ctx, &summary, &settings, &frame, &pilot));
   assert_ok(kot_pilot_fit(&ctx, &pilot, settings.lambda2));
   kot_mat moves = zeros(120, 2);
   assert_ok(kot_function_at(&ctx, pilot.u, pilot.preimages, NULL, &moves));

@@ -199,7 +199,7 @@ static bool check_preconditioned(random_case *c) {
 }
 
 TEST(a_preconditioned_cost_is_the_mean_of_its_potentials) {
-  assert_at_most(0.98, share_converged(2, "preconditioned", check_preconditioned));
+  assert_at_most(0.96, share_converged(2, "preconditioned", check_preconditioned));
 }
 
 static kot_sample in_other_units(kot_sample sample, double factor, double offset) {

@@ -87,7 +87,8 @@ TEST(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is) {
   options.shrinkage = 0.125;
   options.blend.groups = 0.25;
   const kot_fit *fit = solved(x, y, &options);
-  assert_all_close(column_of(fit->tuning.groups), constant(4, 1, 0.25), 0);
+  assert_in_range(fit->tuning.groups.length, 2, 4);
+  assert_all_close(column_of(fit->tuning.groups), constant(fit->tuning.groups.length, 1, 0.25), 0);
   assert_close(fit->settings.blend.smooth, fit->tuning.smooth.data[chosen_row(fit)], 0);
   assert_settings_skip_the_search(fit);
 

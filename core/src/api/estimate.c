@@ -4,7 +4,7 @@
 #include "estimators/balance/growth.h"
 #include "estimators/baselines/baseline.h"
 #include "estimators/domain/domain.h"
-#include "estimators/kernel/estimator.h"
+#include "estimators/kernel/fit/estimator.h"
 #include "samples/options.h"
 #include "samples/reading.h"
 #include "samples/resample.h"

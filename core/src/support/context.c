@@ -159,6 +159,13 @@ void kot_release(kot_ctx *ctx, kot_arena mark) {
   kot_arena_release(&ctx->scratch, mark);
 }
 
+void kot_release_between(kot_ctx *ctx, kot_arena mark, kot_arena end) {
+  kot_arena *link = &ctx->scratch;
+  while (*link != end)
+    link = &(*link)->previous;
+  kot_arena_release(link, mark);
+}
+
 kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
   double bytes = doubles * sizeof(double);
   double needed = bytes + kot_huge_padding(bytes);

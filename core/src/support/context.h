@@ -64,6 +64,8 @@ size_t *kot_new_indices(kot_ctx *ctx, size_t n);
 kot_mat kot_new_matrix(kot_ctx *ctx, size_t rows, size_t cols);
 /* Frees the scratch allocated since ctx->scratch equalled `mark`. */
 void kot_release(kot_ctx *ctx, kot_arena mark);
+/* The same up to when it equalled `end`. What is newer stays, and no mark between may be in use. */
+void kot_release_between(kot_ctx *ctx, kot_arena mark, kot_arena end);
 /* Refuses work that needs more doubles than the process can hold; `what` names the argument. */
 kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what);
 

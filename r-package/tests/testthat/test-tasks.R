@@ -27,9 +27,7 @@ local_absent <- function(packages, frame = parent.frame()) {
 }
 
 threads_in_task <- function(input) {
-  c(pid = Sys.getpid(), blas = .Call(kernelot:::c_set_blas_threads, NA),
-    core = as.integer(Sys.getenv("OMP_THREAD_LIMIT"))
-  )
+  c(pid = Sys.getpid(), core = as.integer(Sys.getenv("OMP_THREAD_LIMIT")))
 }
 environment(threads_in_task) <- globalenv()
 
@@ -41,7 +39,7 @@ test_that("two worker processes give the same results, warnings and errors", {
 
   seen <- do.call(rbind, run_tasks(1:2, threads_in_task, unit = "tasks", progress = FALSE))
   expect_length(setdiff(seen[, "pid"], Sys.getpid()), 2)
-  expect_true(all(seen[, "blas"] %in% c(1, NA)) && all(seen[, "core"] == 1))
+  expect_true(all(seen[, "core"] == 1))
 
   # The plain bar sends the tasks in other batches.
   local_absent("progressr")
@@ -90,16 +88,6 @@ test_that("progress shows when progressr is installed but not set up", {
   bar <- capture.output(result <- quickly(kot_dist)(iris, progress = TRUE), type = "message")
   expect_identical(result, expected[[3]])
   expect_match(bar, "%", all = FALSE)
-})
-
-test_that("a task has one BLAS thread, and the count comes back even after an error", {
-  before <- .Call(c_set_blas_threads, 2L)
-  skip_if(is.na(before), "this BLAS has no thread control")
-  withr::defer(.Call(c_set_blas_threads, before))
-  outside <- .Call(c_set_blas_threads, NA)
-  expect_identical(run_tasks(1, threads_in_task, unit = "", progress = FALSE)[[1]][["blas"]], 1L)
-  expect_error(run_tasks("failed", stop, unit = "", progress = FALSE), "failed")
-  expect_identical(.Call(c_set_blas_threads, NA), outside)
 })
 
 test_that("a task's seed gives the state that set.seed() gives", {

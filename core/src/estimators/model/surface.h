@@ -3,7 +3,7 @@
 #define KOT_SURFACE_H
 
 #include "kernels/convex/convex.h"
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 #include "samples/frame/frame.h"
 
 /* The context owns the memory. */

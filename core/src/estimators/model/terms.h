@@ -3,7 +3,7 @@
 #define KOT_TERMS_H
 
 #include "estimators/model/fit.h"
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 
 /* The lengths that the table of terms calls for in the other arrays. */
 typedef struct {

@@ -81,48 +81,55 @@ TARGET static void NAMED(take_step)(const kot_block_work *work, descent *s, cons
   }
 }
 
-TARGET static void NAMED(descend_block)(const kot_block_work *work, descent *s, kot_effort effort) {
-  row size = NAMED(row_dot)(s->d, s->y, s->y);
+TARGET static descent NAMED(descent_in)(const kot_block_work *work) {
+  size_t ld = work->f->units.ld;
+  row *rows = NAMED(spare_rows)(work);
+  return (descent){.y = rows,
+                   .z = rows + ld,
+                   .gradient = rows + 2 * ld,
+                   .trial = rows + 3 * ld,
+                   .next = rows + 4 * ld,
+                   .moves = rows + 5 * ld,
+                   .changes = rows + (5 + BFGS_MEMORY) * ld,
+                   .d = work->f->d};
+}
+
+TARGET static void NAMED(begin_descent)(const kot_block_work *work, descent *s) {
   s->value = NAMED(excess_at)(work, s, s->z, s->gradient);
   s->taken = 0;
   EACH(v) s->reach.v[v] = ALL(1);
-  for (int step = 0; step < effort.steps; step++) {
+}
+
+/* Returns each point's excess over the tolerance. */
+TARGET static row NAMED(descend_block)(const kot_block_work *work, descent *s, kot_effort effort) {
+  row size = NAMED(row_dot)(s->d, s->y, s->y);
+  NAMED(begin_descent)(work, s);
+  for (int step = 0;; step++) {
     row excess = NAMED(row_dot)(s->d, s->gradient, s->gradient);
-    EACH(v) excess.v[v] -= (real)effort.tolerance * (size.v[v] + (real)s->d);
     bool open = false;
-    for (size_t i = 0; i < WIDTH; i++)
-      open |= excess.at[i] > 0;
-    if (!open)
-      break;
+    EACH(v) {
+      excess.v[v] -= (real)effort.tolerance * (size.v[v] + (real)s->d);
+      open |= NAMED(any_above)(excess.v[v], ALL(0));
+    }
+    if (!open || step == effort.steps)
+      return excess;
     NAMED(take_step)(work, s, &excess);
   }
-  EACH(v) s->value.v[v] = -s->value.v[v];
 }
 
 TARGET static void NAMED(conjugate)(const kot_block_work *work, kot_mat y, kot_effort effort,
-                                    kot_mat z, double *scales, double *values) {
-  size_t ld = work->f->units.ld;
-  row *rows = NAMED(spare_rows)(work);
-  descent s = {.y = rows,
-               .z = rows + ld,
-               .gradient = rows + 2 * ld,
-               .trial = rows + 3 * ld,
-               .next = rows + 4 * ld,
-               .moves = rows + 5 * ld,
-               .changes = rows + (5 + BFGS_MEMORY) * ld,
-               .d = y.cols};
+                                    kot_mat z, kot_mat notes) {
+  descent s = NAMED(descent_in)(work);
   for (size_t first = 0; first < y.rows; first += WIDTH) {
+    row noted[KOT_NOTES];
     NAMED(read_block)(y, first, s.y);
     NAMED(read_block)(z, first, s.z);
-    EACH(v) s.scale.v[v] = ALL(1);
-    if (scales)
-      NAMED(read_block)(kot_view(scales, y.rows, 1), first, &s.scale);
-    NAMED(descend_block)(work, &s, effort);
+    NAMED(read_block)(kot_block(notes, 0, KOT_NOTE_SCALE, y.rows, 1), first, &s.scale);
+    noted[KOT_NOTE_EXCESS] = NAMED(descend_block)(work, &s, effort);
+    noted[KOT_NOTE_SCALE] = s.scale;
+    EACH(v) noted[KOT_NOTE_VALUE].v[v] = -s.value.v[v];
     NAMED(write_block)(s.z, first, z);
-    if (scales)
-      NAMED(write_block)(&s.scale, first, kot_view(scales, y.rows, 1));
-    if (values)
-      NAMED(write_block)(&s.value, first, kot_view(values, y.rows, 1));
+    NAMED(write_block)(noted, first, notes);
   }
 }
 

@@ -3,8 +3,7 @@
 #ifndef KOT_BLOCK_H
 #define KOT_BLOCK_H
 
-#include "kernels/convex/convex.h"
-#include "samples/cloud.h"
+#include "kernels/convex/batch.h"
 
 typedef struct kot_block_work kot_block_work;
 
@@ -14,12 +13,10 @@ typedef struct {
   double tolerance; /* on |grad f(z) - y|^2, over d + |y|^2 */
 } kot_effort;
 
-/* Means over a cloud of f's derivatives in its own parameters. */
-typedef struct {
-  kot_mat units;  /* in the shape of f's */
-  double *shapes; /* one a term: the derivative in its weight */
-  double square;  /* |p|^2 / 2: the derivative in the curvature */
-} kot_convex_moments;
+/* What that search notes of a point z: a guess at one over f's curvature there, which it also
+ * reads; z' y - f(z), which rises to f*(y); and a number that is positive until the tolerance is
+ * met. */
+enum { KOT_NOTE_SCALE, KOT_NOTE_VALUE, KOT_NOTE_EXCESS, KOT_NOTES };
 
 typedef struct {
   /* Takes f, which has no more units than the work was made for. Call it whenever f changes. */
@@ -27,19 +24,29 @@ typedef struct {
   /* f and its gradient. Either output may be NULL. */
   void (*evaluate)(const kot_block_work *work, kot_mat points, double *values,
                    const kot_mat *gradients);
-  /* Improves the guesses z of the points that grad f sends to y, and writes z' y - f(z), which
-   * rises to f*(y). `scales`, guesses at one over f's curvature there, are improved too. Either
-   * array may be NULL. */
+  /* Improves the guesses z of the points that grad f sends to y, and updates their notes.
+   * `notes` has a row a point. */
   void (*conjugate)(const kot_block_work *work, kot_mat y, kot_effort effort, kot_mat z,
-                    double *scales, double *values);
-  /* Writes the moments, with the cloud's weights as they are. */
-  void (*moments)(const kot_block_work *work, kot_cloud cloud, kot_convex_moments *out);
+                    kot_mat notes);
+
+  /* The rest are for single precision only, and write moments under the batch's weights. */
+
+  void (*moments)(const kot_block_work *work, kot_batch batch, kot_convex_moments *out);
+  /* At y's preimages, after so many more steps. They are laid out as y's points are, with their
+   * scales as one more column. */
+  void (*preimage_moments)(const kot_block_work *work, kot_batch y, int steps, float *preimages,
+                           kot_convex_moments *out);
+  /* At x, and at x less `reach` times the amount by which grad f misses its image. The difference
+   * is about `reach` times the derivative of half the mean squared miss. */
+  void (*miss_moments)(const kot_block_work *work, kot_batch x, kot_batch images, double reach,
+                       kot_convex_moments out[2]);
 } kot_block_loops;
 
 struct kot_block_work {
   kot_block_loops loops;
   const kot_convex *f;
-  void *units, *scratch;
+  void *units, *scratch; /* the first is laid out as f's are */
+  bool radial;           /* some unit has a radial coefficient */
 };
 
 typedef enum { KOT_SINGLE, KOT_DOUBLE } kot_precision;
@@ -47,8 +54,6 @@ typedef enum { KOT_SINGLE, KOT_DOUBLE } kot_precision;
 /* Work space for functions of f's size, with f loaded. The context owns it. */
 kot_code kot_new_block_work(kot_ctx *ctx, const kot_convex *f, kot_precision precision,
                             kot_block_work *work);
-/* Room for the moments of functions like f. */
-kot_code kot_new_moments(kot_ctx *ctx, const kot_convex *f, kot_convex_moments *moments);
 /* A rough cost of evaluating f and its gradient at one point. */
 double kot_convex_flops(const kot_convex *f);
 

@@ -1,10 +1,5 @@
-/* The loops of block.h for one precision and vector width. The including file defines SINGLE,
- * BYTES, TARGET (a function attribute) and NAMED(name). */
+/* The loops of block.h, for each_width.inc. */
 
-#define real NAMED(real)
-#define whole NAMED(whole)
-#define vec NAMED(vec)
-#define mask NAMED(mask)
 #define row NAMED(row)
 #define PICK NAMED(pick)
 #define LARGER NAMED(larger)
@@ -20,26 +15,56 @@ typedef union {
   real at[WIDTH];
 } row;
 
-/* out[i] = sum over k < depth of a[i * across + k * along] b[k], for i < count, a multiple of
- * KOT_UNIT_STEP; or that is added to out[i]. */
-TARGET static inline void NAMED(product)(const real *a, size_t across, size_t along, const row *b,
-                                         size_t depth, bool add, size_t count, row *out) {
-  for (size_t i = 0; i < count; i += KOT_UNIT_STEP) {
-    vec sums[KOT_UNIT_STEP][BLOCK_VECTORS];
-#pragma GCC unroll 4
-    for (size_t r = 0; r < KOT_UNIT_STEP; r++)
-      EACH(v) sums[r][v] = add ? out[i + r].v[v] : ALL(0);
-    const real *factors = a + i * across;
-    for (size_t k = 0; k < depth; k++, factors += along) {
-#pragma GCC unroll 4
-      for (size_t r = 0; r < KOT_UNIT_STEP; r++)
-        EACH(v) sums[r][v] += factors[r * across] * b[k].v[v];
-    }
-#pragma GCC unroll 4
-    for (size_t r = 0; r < KOT_UNIT_STEP; r++)
-      EACH(v) out[i + r].v[v] = sums[r][v];
-  }
+/* Sixteen sums fit only where there are 32 registers. */
+#if BYTES == 64 || defined(__aarch64__)
+#define TALL KOT_TALL_STEP
+#else
+#define TALL KOT_UNIT_STEP
+#endif
+
+/* out[r] = a[r * across + start] + sum over k < depth of a[r * across + k * along] b[k], for the
+ * rows r under the constant `height`. Without `offset` the first term is left out. */
+#define PRODUCT_TILE(height, a, across, along, offset, start, b, depth, out)                       \
+  do {                                                                                             \
+    vec sums[height][BLOCK_VECTORS];                                                               \
+    const real *factors = (a);                                                                     \
+    _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)                                  \
+      EACH(v) sums[r][v] = ALL((offset) ? factors[r * (across) + (start)] : 0);                    \
+    for (size_t k = 0; k < (depth); k++, factors += (along)) {                                     \
+      _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)                                \
+        EACH(v) sums[r][v] += factors[r * (across)] * (b)[k].v[v];                                 \
+    }                                                                                              \
+    _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)                                  \
+      EACH(v) (out)[r].v[v] = sums[r][v];                                                          \
+  } while (0)
+
+/* Each unit's value at the points, of which the first `depth` rows count. */
+TARGET static void NAMED(to_units)(const kot_block_work *work, const row *points, size_t depth,
+                                   row *units) {
+  const real *all = work->units;
+  const kot_mat shape = work->f->units;
+  size_t u = 0;
+  for (; u + TALL <= shape.cols; u += TALL)
+    PRODUCT_TILE(TALL, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth, units + u);
+  for (; u < shape.cols; u += KOT_UNIT_STEP)
+    PRODUCT_TILE(KOT_UNIT_STEP, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth,
+                 units + u);
 }
+
+/* The transpose: the sum of the units' first `depth` coefficients, times their rows. */
+TARGET static void NAMED(from_units)(const kot_block_work *work, const row *units, size_t depth,
+                                     row *points) {
+  const real *all = work->units;
+  const kot_mat shape = work->f->units;
+  size_t c = 0;
+  for (; c + TALL <= kot_round_up(depth, KOT_UNIT_STEP); c += TALL)
+    PRODUCT_TILE(TALL, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
+  for (; c < depth; c += KOT_UNIT_STEP)
+    PRODUCT_TILE(KOT_UNIT_STEP, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
+}
+
+#undef PRODUCT_TILE
+#undef TALL
 
 /* Each of these replaces a term's units by the weight times the shape's derivatives in them, and
  * writes the shape's value. */
@@ -95,7 +120,7 @@ TARGET static inline void NAMED(row_axpy)(size_t d, const row *factor, const row
 
 /* The scratch begins with a row for each unit, then one for each term. The rest is the caller's. */
 static inline row *NAMED(spare_rows)(const kot_block_work *work) {
-  return (row *)work->scratch + 2 * kot_round_up(work->f->units.cols, KOT_UNIT_STEP);
+  return (row *)work->scratch + 2 * kot_padded_units(work->f);
 }
 
 /* f at a block of points, which gain the rows r(p) and 1. Leaves the shapes' derivatives and values
@@ -104,17 +129,16 @@ TARGET static void NAMED(at_block)(const kot_block_work *work, row *points, row 
                                    row *gradient) {
   const kot_convex *f = work->f;
   size_t d = f->d;
-  size_t padded = kot_round_up(f->units.cols, KOT_UNIT_STEP);
+  size_t depth = d + work->radial;
   row *units = work->scratch;
-  row *shapes = units + padded;
+  row *shapes = units + kot_padded_units(f);
   row sum = NAMED(row_dot)(d, points, points);
-  for (size_t i = 0; i < WIDTH; i++)
-    points[d].at[i] = (real)sqrt((double)sum.at[i] + kot_radius_floor2(d));
   EACH(v) {
+    points[d].v[v] = NAMED(root)(sum.v[v] + (real)kot_radius_floor2(d));
     points[d + 1].v[v] = ALL(1);
     sum.v[v] *= (real)(f->curvature / 2);
   }
-  NAMED(product)(work->units, f->units.ld, 1, points, d + 2, false, padded, units);
+  NAMED(to_units)(work, points, depth, units);
   for (size_t t = 0, first = 0; t < f->count; first += f->terms[t++].size) {
     real weight = (real)f->terms[t].weight;
     if (f->terms[t].shape == KOT_SHAPE_HINGE)
@@ -128,11 +152,13 @@ TARGET static void NAMED(at_block)(const kot_block_work *work, row *points, row 
   *value = sum;
   if (!gradient)
     return;
-  NAMED(product)
-  (work->units, 1, f->units.ld, units, f->units.cols, false, kot_round_up(d + 1, KOT_UNIT_STEP),
-   gradient);
+  NAMED(from_units)(work, units, depth, gradient);
   row outward;
-  EACH(v) outward.v[v] = (real)f->curvature + gradient[d].v[v] / points[d].v[v];
+  EACH(v) {
+    outward.v[v] = ALL(f->curvature);
+    if (work->radial)
+      outward.v[v] += gradient[d].v[v] / points[d].v[v];
+  }
   NAMED(row_axpy)(d, &outward, points, gradient);
 }
 
@@ -159,6 +185,9 @@ TARGET static void NAMED(write_block)(const row *block, size_t first, kot_mat to
 
 TARGET static void NAMED(load)(kot_block_work *work, const kot_convex *f) {
   work->f = f;
+  work->radial = false;
+  for (size_t u = 0; u < f->units.cols; u++)
+    work->radial |= AT(f->units, f->d, u) != 0;
 #if SINGLE
   size_t count = f->units.ld * kot_round_up(f->units.cols, KOT_UNIT_STEP);
   for (size_t k = 0; k < count; k++)
@@ -183,55 +212,21 @@ TARGET static void NAMED(evaluate)(const kot_block_work *work, kot_mat points, d
   }
 }
 
-TARGET static void NAMED(moments)(const kot_block_work *work, kot_cloud cloud,
-                                  kot_convex_moments *out) {
-  const kot_convex *f = work->f;
-  size_t padded = kot_round_up(f->units.cols, KOT_UNIT_STEP);
-  size_t strips = (f->d + 1) / WIDTH + 1; /* of WIDTH coordinates each */
-  row *units = work->scratch;
-  row *block = NAMED(spare_rows)(work);
-  row *turned = block + f->units.ld; /* a row a point, for one strip */
-  row *sums = turned + WIDTH;        /* strip after strip, a row a unit */
-  memset(sums, 0, strips * padded * sizeof(row));
-  kot_set(kot_view(out->shapes, f->count, 1), 0);
-  out->square = 0;
-  for (size_t first = 0; first < cloud.points.rows; first += WIDTH) {
-    row value;
-    row weights = {0};
-    size_t count = kot_min(WIDTH, cloud.points.rows - first);
-    for (size_t i = 0; i < count; i++)
-      weights.at[i] = (real)cloud.weights[first + i];
-    NAMED(read_block)(cloud.points, first, block);
-    NAMED(at_block)(work, block, &value, NULL);
-    value = NAMED(row_dot)(f->d, block, block);
-    for (size_t i = 0; i < count; i++)
-      out->square += weights.at[i] * value.at[i] / 2;
-    for (size_t t = 0; t < f->count; t++) {
-      vec total = {0};
-      EACH(v) total += weights.v[v] * units[padded + t].v[v];
-      value.v[0] = total;
-      for (size_t half = LANES / 2; half > 0; half /= 2)
-        for (size_t i = 0; i < half; i++)
-          value.at[i] += value.at[i + half];
-      out->shapes[t] += value.at[0];
-    }
-    for (size_t s = 0; s < strips; s++) {
-      memset(turned, 0, WIDTH * sizeof(row));
-      for (size_t c = s * WIDTH; c < kot_min((s + 1) * WIDTH, f->d + 2); c++)
-        for (size_t i = 0; i < count; i++)
-          turned[i].at[c - s * WIDTH] = weights.at[i] * block[c].at[i];
-      NAMED(product)(units->at, WIDTH, 1, turned, count, true, padded, sums + s * padded);
-    }
-  }
-  for (size_t u = 0; u < f->units.cols; u++)
-    for (size_t c = 0; c < f->d + 2; c++)
-      AT(out->units, c, u) = sums[c / WIDTH * padded + u].at[c % WIDTH];
-}
-
 #include "kernels/convex/bfgs.inc"
+#if SINGLE
+#include "kernels/convex/batch_loops.inc"
+#endif
 
-static const kot_block_loops NAMED(block) = {NAMED(load), NAMED(evaluate), NAMED(conjugate),
-                                             NAMED(moments)};
+static const kot_block_loops NAMED(block) = {
+    .load = NAMED(load),
+    .evaluate = NAMED(evaluate),
+    .conjugate = NAMED(conjugate),
+#if SINGLE
+    .moments = NAMED(moments),
+    .preimage_moments = NAMED(preimage_moments),
+    .miss_moments = NAMED(miss_moments),
+#endif
+};
 
 #undef real
 #undef whole
@@ -244,5 +239,3 @@ static const kot_block_loops NAMED(block) = {NAMED(load), NAMED(evaluate), NAMED
 #undef WIDTH
 #undef EACH
 #undef LANES
-#undef SINGLE
-#undef NAMED

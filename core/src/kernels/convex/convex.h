@@ -43,6 +43,13 @@ static inline size_t kot_round_up(size_t count, size_t step) {
   return (count + step - 1) / step * step;
 }
 
+/* The loops' own arrays have room for a multiple of this many units. */
+enum { KOT_TALL_STEP = 2 * KOT_UNIT_STEP };
+
+static inline size_t kot_padded_units(const kot_convex *f) {
+  return kot_round_up(f->units.cols, KOT_TALL_STEP);
+}
+
 /* What rounds off r(p) at the origin. */
 static inline double kot_radius_floor2(size_t d) {
   return (double)d / 10;

@@ -4,13 +4,14 @@
 
 /* Rows in one item of work: a whole number of blocks at any vector width. */
 enum { CONVEX_ROWS = 32 };
-/* The steps that a preimage takes as a rule, whatever it is allowed. */
-enum { USUAL_STEPS = 30 };
+/* Most preimages are found in so many steps, and a few take far longer. So those still open are
+ * then gathered into blocks of their own, and go on for half as long again, and so on. */
+enum { FIRST_STAGE_STEPS = 12 };
 
 typedef struct {
   kot_block_work *works; /* one a thread */
-  kot_mat points;
-  double *values, *scales;
+  kot_mat points, notes;
+  double *values;
   const kot_mat *out; /* gradients, or preimages */
   kot_effort effort;  /* no steps: f itself */
 } convex_job;
@@ -22,41 +23,96 @@ static void convex_rows(void *shared, size_t begin, size_t end, size_t worker) {
   size_t rows = kot_min(end * CONVEX_ROWS, job->points.rows) - first;
   kot_mat points = kot_block(job->points, first, 0, rows, job->points.cols);
   kot_mat out = kot_block(job->out ? *job->out : job->points, first, 0, rows, points.cols);
-  double *values = job->values ? job->values + first : NULL;
   if (job->effort.steps == 0)
-    work->loops.evaluate(work, points, values, job->out ? &out : NULL);
+    work->loops.evaluate(work, points, job->values ? job->values + first : NULL,
+                         job->out ? &out : NULL);
   else
-    work->loops.conjugate(work, points, job->effort, out, job->scales ? job->scales + first : NULL,
-                          values);
+    work->loops.conjugate(work, points, job->effort, out,
+                          kot_block(job->notes, first, 0, rows, KOT_NOTES));
 }
 
-static kot_code run_convex_job(kot_ctx *ctx, const kot_convex *f, kot_precision precision,
-                               convex_job *job) {
-  kot_arena mark = ctx->scratch;
+static kot_code open_works(kot_ctx *ctx, const kot_convex *f, kot_precision precision,
+                           convex_job *job) {
   job->works = kot_alloc(ctx, ctx->threads, sizeof *job->works);
   TRY(ctx->code);
   for (size_t w = 0; w < ctx->threads; w++)
     TRY(kot_new_block_work(ctx, f, precision, &job->works[w]));
-  double evaluations = (double)(1 + kot_min((size_t)job->effort.steps, USUAL_STEPS));
-  TRY(kot_parallel_for(ctx, kot_round_up(job->points.rows, CONVEX_ROWS) / CONVEX_ROWS,
-                       CONVEX_ROWS * evaluations * kot_convex_flops(f), convex_rows, job));
-  kot_release(ctx, mark);
   return KOT_OK;
+}
+
+static kot_code run_convex_job(kot_ctx *ctx, convex_job *job) {
+  double flops = CONVEX_ROWS * (1 + job->effort.steps) * kot_convex_flops(job->works->f);
+  return kot_parallel_for(ctx, kot_round_up(job->points.rows, CONVEX_ROWS) / CONVEX_ROWS, flops,
+                          convex_rows, job);
 }
 
 kot_code kot_convex_at(kot_ctx *ctx, const kot_convex *f, kot_precision precision, kot_mat points,
                        double *values, const kot_mat *gradients) {
+  kot_arena mark = ctx->scratch;
   convex_job job = {.points = points, .out = gradients};
   job.values = values;
-  return run_convex_job(ctx, f, precision, &job);
+  TRY(open_works(ctx, f, precision, &job));
+  TRY(run_convex_job(ctx, &job));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+static void scatter_rows(kot_mat from, const size_t *rows, kot_mat to) {
+  for (size_t c = 0; c < from.cols; c++)
+    for (size_t i = 0; i < from.rows; i++)
+      AT(to, rows[i], c) = AT(from, i, c);
+}
+
+/* Goes on with those of the whole job's rows that are open, and tells whether there were any. */
+static kot_code run_open_rows(kot_ctx *ctx, const convex_job *whole, bool *any) {
+  kot_arena mark = ctx->scratch;
+  size_t *rows = kot_new_indices(ctx, whole->points.rows);
+  size_t count = 0;
+  TRY(ctx->code);
+  for (size_t i = 0; i < whole->points.rows; i++)
+    if (AT(whole->notes, i, KOT_NOTE_EXCESS) > 0)
+      rows[count++] = i;
+  *any = count > 0;
+  kot_mat z = kot_new_matrix(ctx, count, whole->points.cols);
+  convex_job job = {whole->works,
+                    kot_new_matrix(ctx, count, z.cols),
+                    kot_new_matrix(ctx, count, KOT_NOTES),
+                    NULL,
+                    &z,
+                    whole->effort};
+  TRY(ctx->code);
+  kot_gather_rows(whole->points, rows, job.points);
+  kot_gather_rows(whole->notes, rows, job.notes);
+  kot_gather_rows(*whole->out, rows, z);
+  TRY(run_convex_job(ctx, &job));
+  scatter_rows(job.notes, rows, whole->notes);
+  scatter_rows(z, rows, *whole->out);
+  kot_release(ctx, mark);
+  return KOT_OK;
 }
 
 kot_code kot_convex_conjugate(kot_ctx *ctx, const kot_convex *f, kot_precision precision, kot_mat y,
                               kot_effort effort, kot_mat z, double *scales, double *values) {
-  convex_job job = {.points = y, .out = &z, .effort = effort};
-  job.values = values;
-  job.scales = scales;
-  return run_convex_job(ctx, f, precision, &job);
+  kot_arena mark = ctx->scratch;
+  convex_job job = {
+      .points = y, .notes = kot_new_matrix(ctx, y.rows, KOT_NOTES), .out = &z, .effort = effort};
+  TRY(open_works(ctx, f, precision, &job));
+  double *own_scales = kot_column(job.notes, KOT_NOTE_SCALE);
+  kot_set(job.notes, 1);
+  if (scales)
+    kot_copy_vector(y.rows, scales, own_scales);
+  bool any = true;
+  for (int left = effort.steps, stage = FIRST_STAGE_STEPS; any && left > 0;
+       left -= stage, stage += stage / 2) {
+    job.effort.steps = stage < left ? stage : left;
+    TRY(left == effort.steps ? run_convex_job(ctx, &job) : run_open_rows(ctx, &job, &any));
+  }
+  if (scales)
+    kot_copy_vector(y.rows, own_scales, scales);
+  if (values)
+    kot_copy_vector(y.rows, kot_column(job.notes, KOT_NOTE_VALUE), values);
+  kot_release(ctx, mark);
+  return KOT_OK;
 }
 
 kot_code kot_preimages(kot_ctx *ctx, const kot_convex *f, kot_mat y, kot_mat *z) {

@@ -12,7 +12,7 @@
 kot_code kot_convex_at(kot_ctx *ctx, const kot_convex *f, kot_precision precision, kot_mat points,
                        double *values, const kot_mat *gradients);
 /* Improves the guesses z of the points that grad f sends to y, and writes f*(y) = z' y - f(z).
- * `scales` are as in block.h. Either array may be NULL. */
+ * `scales` are as block.h notes them. Either array may be NULL. */
 kot_code kot_convex_conjugate(kot_ctx *ctx, const kot_convex *f, kot_precision precision, kot_mat y,
                               kot_effort effort, kot_mat z, double *scales, double *values);
 /* A new matrix of y's preimages, nearly. */

@@ -56,18 +56,18 @@ static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_frame *
                                 kot_side side, kot_mat axes, kot_mat noise) {
   kot_arena mark = ctx->scratch;
   size_t d = axes.rows;
-  kot_cloud few;
-  TRY(kot_cloud_head(ctx, cloud, NOISE_ROWS, &few));
-  TRY(kot_standardise(ctx, frame, side, few.points, &few.points));
-  kot_mat first = kot_new_matrix(ctx, few.points.rows, d);
+  kot_cloud subsample;
+  TRY(kot_cloud_head(ctx, cloud, NOISE_ROWS, &subsample));
+  TRY(kot_standardise(ctx, frame, side, subsample.points, &subsample.points));
+  kot_mat first = kot_new_matrix(ctx, subsample.points.rows, d);
   kot_mat second = kot_new_matrix(ctx, d, d);
   TRY(ctx->code);
-  kot_gemm(1, few.points, KOT_PLAIN, axes, KOT_PLAIN, 0, first);
-  kot_mat squares = few.points;
+  kot_gemm(1, subsample.points, KOT_PLAIN, axes, KOT_PLAIN, 0, first);
+  kot_mat squares = subsample.points;
   for (size_t c = 0; c < d; c++)
     for (size_t i = 0; i < first.rows; i++) {
-      AT(squares, i, c) = sqrt(few.weights[i]) * kot_square(AT(first, i, c));
-      AT(first, i, c) *= sqrt(few.weights[i]);
+      AT(squares, i, c) = sqrt(subsample.weights[i]) * kot_square(AT(first, i, c));
+      AT(first, i, c) *= sqrt(subsample.weights[i]);
     }
   double share = 1 / kot_effective_size(cloud);
   kot_syrk(1, first, KOT_TRANSPOSED, 0, second);

@@ -1,39 +1,60 @@
 #include "estimators/kernel/learn/cluster.h"
 
 #include "support/blas.h"
+#include "support/parallel.h"
 
 #include <math.h>
 
-enum { NEAREST_BLOCK = 128 };
+enum { NEAREST_BLOCK = 32 };
+
+typedef struct {
+  kot_mat points, centres;
+  const double *heights;
+  bool own;
+  kot_mat products; /* NEAREST_BLOCK columns a thread */
+  size_t *nearest;
+} nearest_job;
+
+static void find_nearest(void *shared, size_t begin, size_t end, size_t worker) {
+  const nearest_job *job = shared;
+  size_t count = job->centres.cols;
+  for (size_t first = begin * NEAREST_BLOCK; first < end * NEAREST_BLOCK; first += NEAREST_BLOCK) {
+    size_t rows = kot_min(NEAREST_BLOCK, job->points.rows - first);
+    kot_mat products = kot_block(job->products, 0, worker * NEAREST_BLOCK, count, rows);
+    kot_gemm(1, job->centres, KOT_TRANSPOSED,
+             kot_block(job->points, first, 0, rows, job->points.cols), KOT_TRANSPOSED, 0, products);
+    for (size_t i = first; i < first + rows; i++) {
+      double *column = kot_column(products, i - first);
+      if (job->own)
+        column[i] = -INFINITY;
+      double least = INFINITY;
+      job->nearest[i] = 0;
+      for (size_t j = 0; j < count; j++)
+        if (job->heights[j] - column[j] < least) {
+          least = job->heights[j] - column[j];
+          job->nearest[i] = j;
+        }
+    }
+  }
+}
 
 kot_code kot_best_centres(kot_ctx *ctx, kot_mat points, kot_mat centres, const double *heights,
                           bool own, size_t *nearest) {
   kot_arena mark = ctx->scratch;
-  kot_mat products = kot_new_matrix(ctx, centres.cols, NEAREST_BLOCK);
-  double *norms2 = kot_new_vector(ctx, centres.cols);
+  double *halves = kot_new_vector(ctx, centres.cols);
+  nearest_job job = {points,
+                     centres,
+                     heights ? heights : halves,
+                     own,
+                     kot_new_matrix(ctx, centres.cols, NEAREST_BLOCK * ctx->threads),
+                     NULL};
+  job.nearest = nearest;
   TRY(ctx->code);
-  if (heights)
-    kot_multiply(centres.cols, 2, heights, norms2);
-  else
-    kot_column_dots(centres, centres, norms2);
-  for (size_t first = 0; first < points.rows; first += NEAREST_BLOCK) {
-    TRY(kot_poll(ctx));
-    products.cols = kot_min(NEAREST_BLOCK, points.rows - first);
-    kot_gemm(-2, centres, KOT_TRANSPOSED, kot_block(points, first, 0, products.cols, points.cols),
-             KOT_TRANSPOSED, 0, products);
-    for (size_t i = first; i < first + products.cols; i++) {
-      double *column = kot_column(products, i - first);
-      if (own)
-        column[i] = INFINITY;
-      double least = INFINITY;
-      nearest[i] = 0;
-      for (size_t j = 0; j < centres.cols; j++)
-        if (norms2[j] + column[j] < least) {
-          least = norms2[j] + column[j];
-          nearest[i] = j;
-        }
-    }
-  }
+  kot_column_dots(centres, centres, halves);
+  kot_multiply(centres.cols, 0.5, halves, halves);
+  TRY(kot_parallel_for(ctx, (points.rows + NEAREST_BLOCK - 1) / NEAREST_BLOCK,
+                       (double)(NEAREST_BLOCK * centres.cols * (points.cols + 8)), find_nearest,
+                       &job));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -92,25 +113,4 @@ kot_code kot_cluster(kot_ctx *ctx, kot_cloud cloud, int rounds, kot_rng *rng, ko
   }
   kot_release(ctx, mark);
   return KOT_OK;
-}
-
-kot_code kot_stratify(kot_ctx *ctx, kot_cloud cloud, size_t blocks, kot_rng *rng,
-                      kot_cloud *stratified) {
-  size_t n = cloud.points.rows;
-  kot_cloud few;
-  kot_mat centres = kot_new_matrix(ctx, cloud.points.cols, (n + blocks - 1) / blocks);
-  kot_mat keys = kot_new_matrix(ctx, n, 1);
-  size_t *labels = kot_new_indices(ctx, n);
-  size_t *order = NULL;
-  TRY(kot_cloud_head(ctx, cloud, 8 * centres.cols, &few));
-  TRY(kot_draw_centres(ctx, few, rng, centres));
-  TRY(kot_best_centres(ctx, cloud.points, centres, NULL, false, labels));
-  for (size_t i = 0; i < n; i++)
-    keys.data[i] = (double)labels[i];
-  TRY(kot_sorted_rows(ctx, keys, &order));
-  size_t *rows = labels;
-  for (size_t block = 0, next = 0; block < blocks; block++)
-    for (size_t k = block; k < n; k += blocks)
-      rows[next++] = order[k];
-  return kot_cloud_rows(ctx, cloud, rows, n, stratified);
 }

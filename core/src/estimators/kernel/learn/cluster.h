@@ -15,14 +15,4 @@ kot_code kot_draw_centres(kot_ctx *ctx, kot_cloud cloud, kot_rng *rng, kot_mat c
 kot_code kot_cluster(kot_ctx *ctx, kot_cloud cloud, int rounds, kot_rng *rng, kot_mat centres,
                      double *masses);
 
-/* The first row of the index-th of `count` blocks of n rows. The longer blocks come first. */
-static inline size_t kot_block_start(size_t n, size_t count, size_t index) {
-  return index * (n / count) + kot_min(index, n % count);
-}
-
-/* A copy of a cloud in random order, rearranged so that each of these blocks takes its fair part of
- * every cluster. The context owns it. */
-kot_code kot_stratify(kot_ctx *ctx, kot_cloud cloud, size_t blocks, kot_rng *rng,
-                      kot_cloud *stratified);
-
 #endif

@@ -1,17 +1,10 @@
 #include "estimators/kernel/learn/mend.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/learn/cluster.h"
 #include "kernels/convex/evaluate.h"
 
 #include <math.h>
-
-/* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its strays. */
-static const double SPARSE_SHARE = 0.1;
-/* In standardised units: half the width of a blurred jump, and how far from one points are added.
- */
-static const double JUMP_STEP = 0.2, JUMP_REACH = 0.9;
-/* The semi-dual hardly feels a mended pair, so it counts this many times. */
-static const double MENDED_WEIGHT = 6;
 
 /* The dense rows of y, which can stand in for a stray image. */
 typedef struct {
@@ -37,64 +30,77 @@ static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, const kot_support *who
   return kot_convex_conjugate(ctx, f, KOT_SINGLE, dense.points, KOT_NEARLY, z, NULL, s->conjugates);
 }
 
-/* Moves row i of `points` by at most `most`, along the way from row j of `from` to `target`. */
-static void move_towards(kot_mat from, size_t j, const double *target, double most, kot_mat points,
-                         size_t i) {
-  double length2 = 0;
-  for (size_t c = 0; c < points.cols; c++)
-    length2 += kot_square(target[c] - AT(from, j, c));
-  double share = sqrt(length2) > most ? most / sqrt(length2) : 1;
-  for (size_t c = 0; c < points.cols; c++)
-    AT(points, i, c) += share * (target[c] - AT(from, j, c));
+/* The rows of some points whose images stray, with the best stand-in for each and their slack. */
+typedef struct {
+  size_t count, *rows, *partners;
+  double *slacks;
+} stray_list;
+
+/* Writes all the images. */
+static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *f, kot_mat x,
+                            kot_mat images, stray_list *strays) {
+  *strays = (stray_list){0, kot_new_indices(ctx, x.rows), kot_new_indices(ctx, x.rows),
+                         kot_new_vector(ctx, x.rows)};
+  double *values = kot_new_vector(ctx, x.rows);
+  TRY(ctx->code);
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, values, &images));
+  TRY(kot_find_strays(ctx, &s->support, images, strays->rows, &strays->count));
+  kot_mat sources = kot_new_matrix(ctx, strays->count, x.cols);
+  TRY(ctx->code);
+  kot_gather_rows(x, strays->rows, sources);
+  TRY(kot_best_centres(ctx, sources, s->points, s->conjugates, false, strays->partners));
+  for (size_t k = 0; k < strays->count; k++) {
+    strays->slacks[k] = values[strays->rows[k]] + s->conjugates[strays->partners[k]];
+    for (size_t c = 0; c < x.cols; c++)
+      strays->slacks[k] -= AT(sources, k, c) * AT(s->points, c, strays->partners[k]);
+  }
+  return KOT_OK;
 }
 
-/* Writes the images of x, and lists the rows whose images it mends. */
-static kot_code mend_images(kot_ctx *ctx, const stand_ins *s, const kot_convex *f, double pull,
-                            kot_mat x, kot_mat images, size_t *mended, size_t *count) {
-  kot_arena mark = ctx->scratch;
-  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, NULL, &images));
-  TRY(kot_find_strays(ctx, &s->support, images, mended, count));
-  size_t *partners = kot_new_indices(ctx, *count);
-  kot_mat sources = kot_new_matrix(ctx, *count, x.cols);
-  kot_mat moved = kot_new_matrix(ctx, *count, x.cols);
-  TRY(ctx->code);
-  kot_gather_rows(x, mended, sources);
-  TRY(kot_best_centres(ctx, sources, s->points, s->conjugates, false, partners));
-  for (size_t k = 0; k < *count; k++)
-    move_towards(images, mended[k], kot_column(s->points, partners[k]), JUMP_STEP, sources, k);
-  TRY(kot_convex_at(ctx, f, KOT_SINGLE, sources, NULL, &moved));
-  for (size_t k = 0; k < *count; k++) {
-    move_towards(moved, k, kot_column(s->points, partners[k]), pull, moved, k);
-    kot_copy(kot_block(moved, k, 0, 1, x.cols), kot_block(images, mended[k], 0, 1, x.cols));
+/* Lists the cheapest strays that the budget covers, by their place in `strays`. */
+static kot_code affordable_strays(kot_ctx *ctx, kot_cloud x, const stray_list *strays,
+                                  size_t **order, size_t *count) {
+  TRY(kot_sorted_rows(ctx, kot_view(strays->slacks, strays->count, 1), order));
+  double left = SLACK_BUDGET * (double)x.points.cols;
+  for (*count = 0; *count < strays->count; ++*count) {
+    size_t k = (*order)[*count];
+    left -= x.weights[strays->rows[k]] * strays->slacks[k];
+    if (left < 0)
+      break;
   }
-  kot_release(ctx, mark);
   return KOT_OK;
 }
 
 kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
-                          const kot_convex *f, double pull, kot_rng *rng, kot_cloud pairs[2]) {
+                          const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]) {
   kot_cloud x = clouds[KOT_SIDE_X];
   size_t n = x.points.rows;
   double *weights = kot_new_vector(ctx, 2 * n);
-  size_t *mended = kot_new_indices(ctx, 2 * n);
   kot_mat points = kot_new_matrix(ctx, 2 * n, f->d);
   kot_mat images = kot_new_matrix(ctx, 2 * n, f->d);
   TRY(ctx->code);
   stand_ins s;
+  stray_list strays;
+  size_t *cheapest = NULL;
   size_t count = 0;
+  pairs[KOT_SIDE_X] = pairs[KOT_SIDE_Y] = (kot_cloud){0};
   TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], support, f, &s));
-  TRY(mend_images(ctx, &s, f, 0, x.points, kot_block(images, 0, 0, n, f->d), mended, &count));
-  points.rows = images.rows = count > 0 ? 2 * n : 0;
+  TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
+  TRY(affordable_strays(ctx, x, &strays, &cheapest, &count));
+  if (2 * count <= strays.count)
+    return KOT_OK;
+  double dearest = count < strays.count ? strays.slacks[cheapest[count]] : INFINITY;
   double spread = JUMP_REACH / sqrt((double)f->d);
   for (size_t i = 0; i < points.rows; i++) {
-    size_t row = i % 2 ? mended[kot_below(rng, count)] : i / 2;
+    size_t row = i % 2 ? strays.rows[cheapest[kot_below(rng, count)]] : i / 2;
     for (size_t c = 0; c < f->d; c++)
       AT(points, i, c) = AT(x.points, row, c) + (i % 2 ? spread * kot_normal(rng) : 0);
     weights[i] = x.weights[row];
   }
-  TRY(mend_images(ctx, &s, f, pull, points, images, mended, &count));
-  for (size_t k = 0; k < count; k++)
-    weights[mended[k]] *= MENDED_WEIGHT;
+  TRY(list_strays(ctx, &s, f, points, images, &strays));
+  for (size_t k = 0; k < strays.count; k++)
+    for (size_t c = 0; strays.slacks[k] <= dearest && c < f->d; c++)
+      AT(images, strays.rows[k], c) = AT(s.points, c, strays.partners[k]);
   pairs[KOT_SIDE_X] = (kot_cloud){points, weights, 0};
   pairs[KOT_SIDE_Y] = (kot_cloud){images, weights, 0};
   return KOT_OK;

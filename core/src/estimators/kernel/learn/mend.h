@@ -7,11 +7,12 @@
 #include "kernels/convex/convex.h"
 #include "support/random.h"
 
-/* Each row of x with its image, and in turn with them as many points near the rows that stray. A
- * stray image is replaced by that of a point a short step away, towards the dense row of y with the
- * least slack. Inside a jump that carries it to the population, and elsewhere it changes little. It
- * is then pulled towards that row, by at most `pull`. The pairs are empty if nothing strays. */
+/* Each row of x with its image, and in turn with them as many points near the rows that are mended.
+ * A stray image is mended by taking, in its place, the dense row of y with the least slack. That
+ * slack is what it costs the semi-dual: little inside a jump, and much at a population's thin edge.
+ * So the cheapest are mended first, within a budget. The pairs are empty unless that covers most.
+ */
 kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
-                          const kot_convex *f, double pull, kot_rng *rng, kot_cloud pairs[2]);
+                          const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);
 
 #endif

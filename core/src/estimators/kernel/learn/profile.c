@@ -1,5 +1,6 @@
 #include "estimators/kernel/learn/profile.h"
 
+#include "estimators/kernel/constants.h"
 #include "support/blas.h"
 
 #include <math.h>
@@ -7,8 +8,6 @@
 /* Knots past each end of a term's centres, at doubling distances. They carry its curvature into the
  * tails, where new points will fall. */
 enum { OUTER_KNOTS = 3 };
-/* The share of the base's curvature that no profile may take, so that the map stays invertible. */
-static const double KEPT_CURVATURE = 0.02;
 /* Of the identity's curvature, which is about all there is to deal out. */
 static const double CURVATURE_PORTION = 1. / 16;
 

@@ -3,7 +3,7 @@
 #define KOT_PROFILE_H
 
 #include "kernels/convex/convex.h"
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 
 /* A new function, base - u, where u is a sum of kernel expansions on single lines and the radius.
  * Each becomes a quadratic plus hinges. Where one would bend further down than the base's quadratic

@@ -1,17 +1,11 @@
 #include "estimators/kernel/learn/seed.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/learn/cluster.h"
+#include "estimators/kernel/pilot/discover.h"
 #include "kernels/convex/block.h"
 
 #include <math.h>
-
-/* Rows a side for each atom of a term, and for at least as many atoms. */
-enum { ROWS_PER_ATOM = 32 };
-/* Few, so that the terms differ; and few, so that a chance difference in two populations' sizes is
- * not yet carried across the gap between them. Held-out scores decide how far training goes on. */
-enum { LLOYD_ROUNDS = 2, SINKHORN_ROUNDS = 20 };
-/* Of the first map's slope. */
-static const double QUADRATIC_SHARE = 0.2;
 
 /* A hinge halfway between two points of y. */
 static kot_code seed_hinge(kot_ctx *ctx, kot_cloud y, double temperature, kot_rng *rng,
@@ -43,16 +37,18 @@ static kot_code balance_units(kot_ctx *ctx, kot_cloud x, const double *masses, i
                               kot_convex *f, kot_convex_moments *moments) {
   const double floor = 1e-9; /* for a cluster without rows, and a unit that no row reaches */
   kot_block_work work;
+  kot_batch batch;
+  TRY(kot_pack_batch(ctx, x, 1, &batch));
   TRY(kot_new_moments(ctx, f, moments));
   TRY(kot_new_block_work(ctx, f, KOT_SINGLE, &work));
-  work.loops.moments(&work, x, moments);
+  work.loops.moments(&work, batch, moments);
   for (int round = 0; round < rounds; round++) {
     TRY(kot_poll(ctx));
     for (size_t u = 0; u < f->units.cols; u++)
       AT(f->units, f->d + 1, u) +=
-          log((masses[u] + floor) / (AT(moments->units, f->d + 1, u) + floor));
+          log((masses[u] + floor) / (kot_unit_moments(moments, u)[f->d + 1] + floor));
     work.loops.load(&work, f);
-    work.loops.moments(&work, x, moments);
+    work.loops.moments(&work, batch, moments);
   }
   return KOT_OK;
 }
@@ -63,20 +59,21 @@ static void complete_seed(const kot_convex_moments *moments, kot_convex *f) {
   size_t units = f->units.cols;
   double stretch = 0; /* E[p' grad f(p)] */
   for (size_t u = 0; u < units; u++)
-    stretch += kot_dot(d, kot_column(moments->units, u), kot_column(f->units, u));
+    for (size_t c = 0; c < d; c++)
+      stretch += kot_unit_moments(moments, u)[c] * AT(f->units, c, u);
   /* Under this, the terms are flat over x but for rounding error. */
   double weight = (1 - QUADRATIC_SHARE) * 2 * moments->square / fmax(stretch, 1e-3);
   for (size_t t = 0; t < f->count; t++)
     f->terms[t].weight = weight;
   double *linear = kot_add_piece(f, KOT_SHAPE_SOFTMAX, 1, 1).data;
   for (size_t u = 0; u < units; u++)
-    kot_axpy(d, -weight * AT(moments->units, d + 1, u), kot_column(f->units, u), linear);
+    kot_axpy(d, -weight * kot_unit_moments(moments, u)[d + 1], kot_column(f->units, u), linear);
   f->curvature = QUADRATIC_SHARE / 2;
   for (size_t c = 0; c < d; c++)
     kot_add_piece(f, KOT_SHAPE_SQUARE, 1, 1).data[c] = sqrt(QUADRATIC_SHARE / 2);
 }
 
-kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_seed_plan design,
+kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_part_plan design,
                          kot_rng *rng, kot_convex *f) {
   size_t d = clouds[0].points.cols;
   bool hinges = design.size == 1;
@@ -84,16 +81,19 @@ kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_seed_plan 
   double temperature = design.temperature * sqrt((double)d);
   TRY(kot_new_convex(ctx, d, kot_seed_units(design, d), f));
   kot_arena mark = ctx->scratch;
-  kot_cloud few[2];
+  kot_cloud subsample[2];
   double *masses = kot_new_vector(ctx, design.terms * size);
   for (size_t side = 0; side < 2; side++)
-    TRY(kot_cloud_head(ctx, clouds[side], ROWS_PER_ATOM * kot_max(size, ROWS_PER_ATOM),
-                       &few[side]));
+    TRY(kot_cloud_head(ctx, clouds[side], kot_seed_rows(size), &subsample[side]));
   for (size_t t = 0; t < design.terms; t++)
-    TRY(hinges ? seed_hinge(ctx, few[KOT_SIDE_Y], temperature, rng, f)
-               : seed_softmax(ctx, few[KOT_SIDE_Y], size, temperature, rng, masses + t * size, f));
+    TRY(hinges ? seed_hinge(ctx, subsample[KOT_SIDE_Y], temperature, rng, f)
+               : seed_softmax(ctx, subsample[KOT_SIDE_Y], size, temperature, rng, masses + t * size,
+                              f));
+  /* Training takes hundreds of steps to turn a hinge to a direction that matters. */
+  if (hinges)
+    TRY(kot_turn_directions(ctx, subsample, kot_block(f->units, 0, 0, d, design.terms)));
   kot_convex_moments moments;
-  TRY(balance_units(ctx, few[KOT_SIDE_X], masses, hinges ? 0 : SINKHORN_ROUNDS, f, &moments));
+  TRY(balance_units(ctx, subsample[KOT_SIDE_X], masses, hinges ? 0 : SINKHORN_ROUNDS, f, &moments));
   complete_seed(&moments, f);
   kot_release(ctx, mark);
   return KOT_OK;

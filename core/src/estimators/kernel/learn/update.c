@@ -1,117 +1,196 @@
 #include "estimators/kernel/learn/update.h"
 
-#include <math.h>
+#include "estimators/kernel/constants.h"
+#include "support/parallel.h"
 
-/* Adam's memories, in steps, of a gradient and of its size. Steps grow over the first of these,
- * before which a gradient's size is unknown, and fall as one over the root after a few of the
- * second. */
-static const double GRADIENT_MEMORY = 5, SIZE_MEMORY = 100, SETTLING_STEPS = 400;
+#include <string.h>
+
+#define SINGLE 1
+#define BYTES KOT_PORTABLE_BYTES
+#define TARGET
+#define NAMED(name) name##_adam
+#include "kernels/lanes.inc"
+
 /* Gradients are of order 1, so one under this is the rounding error of single precision. */
 static const double LEAST_GRADIENT = 1e-6;
-/* Beside the pace of a curved term's slope and weight. Squares and linear terms act everywhere, so
- * their noise costs the most. */
-static const double OFFSET_PACE = 2, SHARPNESS_PACE = 0.4, PLAIN_PACE = 0.3;
-/* Keeps the conjugate finite, and the map invertible. */
-static const double LEAST_TRAINED_CURVATURE = 0.01;
+/* Added to every sum, so that an idle unit's running means do not fade into slow subnormals. */
+static const float NEVER_ZERO = 1e-15F;
 
-static kot_adam new_adam(kot_ctx *ctx, size_t size, size_t groups) {
-  return (kot_adam){kot_new_matrix(ctx, size, groups), kot_new_vector(ctx, groups)};
-}
-
-kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *f, kot_pace pace,
+kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *start, float *units, kot_pace pace,
                             kot_optimiser *optimiser) {
+  size_t size = start->units.ld * start->units.cols;
   *optimiser = (kot_optimiser){.pace = pace,
-                               .centres = kot_new_matrix(ctx, f->d + 2, f->units.cols),
-                               .slopes = new_adam(ctx, f->d, f->units.cols),
-                               .offsets = new_adam(ctx, 1, f->units.cols),
-                               .weights = new_adam(ctx, 1, f->count),
-                               .sharpness = new_adam(ctx, 1, f->count),
-                               .curvature = new_adam(ctx, 1, 1)};
-  return ctx->code;
+                               .mean_units = kot_alloc(ctx, size, sizeof(float)),
+                               .moves = kot_alloc(ctx, size, sizeof(float)),
+                               .centres = kot_alloc(ctx, size, sizeof(float)),
+                               .is_slope = kot_alloc(ctx, start->units.ld, sizeof(float)),
+                               .move_sizes = kot_alloc(ctx, start->units.cols, sizeof(float)),
+                               .offsets = kot_alloc(ctx, start->units.cols, sizeof(kot_adam)),
+                               .terms = kot_alloc(ctx, start->count, sizeof(kot_term_state)),
+                               .mean_curvature = start->curvature};
+  optimiser->units = units;
+  TRY(kot_sum_convex(ctx, start, &(double){1}, 1, &optimiser->f));
+  memcpy(optimiser->mean_units, units, size * sizeof(float));
+  for (size_t c = 0; c < start->d; c++)
+    optimiser->is_slope[c] = 1;
+  for (size_t t = 0, first = 0; t < start->count; first += start->terms[t++].size) {
+    double log_weight = log(fmax(start->terms[t].weight, NEVER_ZERO));
+    optimiser->terms[t] = (kot_term_state){
+        .log_weight = log_weight, .mean_log_weight = log_weight, .first_unit = first};
+  }
+  return KOT_OK;
 }
 
 /* What one step's updates share. */
 typedef struct {
-  double first_share, second_share; /* of a new gradient in Adam's means */
+  kot_optimiser *optimiser;
+  const kot_convex_moments *moments;
+  size_t pairs;
+  double first_share, second_share, average_share; /* of a new value in each running mean */
   kot_pace pace;
-} adam_sizes;
+} adam_round;
 
-/* Takes a group's gradient, and returns the factor that turns its running mean into a step downhill
- * of length at most about 1. */
-static double adam_factor(const kot_adam *adam, size_t group, const double *gradient,
-                          const adam_sizes *sizes) {
-  size_t size = adam->first.rows;
-  double *first = kot_column(adam->first, group);
-  double length2 = 0;
-  for (size_t c = 0; c < size; c++) {
-    first[c] += sizes->first_share * (gradient[c] - first[c]);
-    length2 += kot_square(gradient[c]);
-  }
-  adam->second[group] += sizes->second_share * (length2 - adam->second[group]);
-  return -1 / (sqrt(adam->second[group]) + LEAST_GRADIENT);
+/* A step downhill, of length at most about 1. */
+static double adam_step(const adam_round *round, kot_adam *adam, double gradient) {
+  adam->first += round->first_share * (gradient - adam->first);
+  adam->second += round->second_share * (kot_square(gradient) - adam->second);
+  return -adam->first / (sqrt(adam->second) + LEAST_GRADIENT);
 }
 
-static double adam_step(const kot_adam *adam, size_t group, double gradient,
-                        const adam_sizes *sizes) {
-  double factor = adam_factor(adam, group, &gradient, sizes);
-  return factor * adam->first.data[group];
+/* Entries of a unit's moments on each side, summed over the pairs. */
+static inline void unit_sides(const adam_round *round, size_t u, size_t c, vec sides[2]) {
+  sides[0] = NEVER_ZERO - (vec){0};
+  sides[1] = (vec){0};
+  for (size_t k = 0; k < round->pairs; k++) {
+    sides[0] += *(const vec *)(kot_unit_moments(&round->moments[2 * k], u) + c);
+    sides[1] += *(const vec *)(kot_unit_moments(&round->moments[2 * k + 1], u) + c);
+  }
 }
 
 /* A soft maximum's unit acts on a small region. Its slope turns about that region's centre, or
- * every turn would also change the unit's share of the mass. */
-static void update_unit(const kot_optimiser *optimiser, const adam_sizes *sizes, kot_piece term,
-                        size_t u, double *gradient, kot_convex *f) {
-  size_t d = f->d;
-  double *unit = kot_column(f->units, u);
-  const double *centre = kot_column(optimiser->centres, u);
-  const double *move = kot_column(optimiser->slopes.first, u);
-  double pivot = term.size > 1 && centre[d + 1] > 0 ? 1 / centre[d + 1] : 0;
-  kot_axpy(d, -pivot * gradient[d + 1], centre, gradient);
-  double factor = sizes->pace.slope * adam_factor(&optimiser->slopes, u, gradient, sizes);
-  kot_axpy(d, kot_is_curved(term) ? factor : PLAIN_PACE * factor, move, unit);
+ * every turn would also change the unit's share of the mass. Returns the derivative in the log of
+ * the unit's size. */
+static double update_unit(const adam_round *round, kot_piece term, size_t u) {
+  const kot_optimiser *optimiser = round->optimiser;
+  size_t ld = optimiser->f.units.ld;
+  size_t last = optimiser->f.d + 1;
+  float *unit = optimiser->units + u * ld;
+  float *move = optimiser->moves + u * ld;
+  float *centre = optimiser->centres + u * ld;
+  float share = (float)round->first_share;
+  float masses[2] = {NEVER_ZERO, 0};
+  for (size_t k = 0; k < 2 * round->pairs; k++)
+    masses[k % 2] += kot_unit_moments(&round->moments[k], u)[last];
+  float by_offset = masses[0] - masses[1];
+  float pivot =
+      term.size > 1 ? 1 / (centre[last] + share * (masses[0] + masses[1] - centre[last])) : 0;
+  vec by_size = {0};
+  vec length2 = {0};
+  vec along = {0};
+  for (size_t c = 0; c < ld; c += LANES) {
+    vec sides[2];
+    unit_sides(round, u, c, sides);
+    vec middle = *(vec *)(centre + c) += share * (sides[0] + sides[1] - *(vec *)(centre + c));
+    vec gradient = sides[0] - sides[1];
+    by_size += gradient * *(vec *)(unit + c);
+    gradient = (gradient - pivot * by_offset * middle) * *(vec *)(optimiser->is_slope + c);
+    length2 += gradient * gradient;
+    along += middle * (*(vec *)(move + c) += share * (gradient - *(vec *)(move + c)));
+  }
+  float *size = &optimiser->move_sizes[u];
+  *size += (float)round->second_share * (lane_sum_adam(length2) - *size);
+  float factor = (float)-round->pace.slope / (sqrtf(*size) + (float)LEAST_GRADIENT);
+  float step = kot_is_curved(term) ? factor : (float)PLAIN_PACE * factor;
+  for (size_t c = 0; c < ld; c += LANES)
+    *(vec *)(unit + c) += step * *(vec *)(move + c);
   if (kot_is_curved(term))
-    unit[d + 1] += OFFSET_PACE * sizes->pace.slope *
-                       adam_step(&optimiser->offsets, u, gradient[d + 1], sizes) -
-                   factor * pivot * kot_dot(d, move, centre);
+    unit[last] += (float)(OFFSET_PACE * round->pace.slope *
+                          adam_step(round, &optimiser->offsets[u], by_offset)) -
+                  factor * pivot * lane_sum_adam(along);
+  return lane_sum_adam(by_size);
+}
+
+static double shape_difference(const adam_round *round, size_t t) {
+  vec sum = {0};
+  for (size_t k = 0; k < round->pairs; k++)
+    for (size_t lane = t * KOT_WIDEST_LANES; lane < (t + 1) * KOT_WIDEST_LANES; lane += LANES)
+      sum += *(const vec *)(round->moments[2 * k].shapes + lane) -
+             *(const vec *)(round->moments[2 * k + 1].shapes + lane);
+  return lane_sum_adam(sum);
 }
 
 /* A term grows sharper when its units are multiplied by what its weight is divided by. That keeps
  * its jump, and is a step that the units could only take slowly, one by one. */
-static void update_term(const kot_optimiser *optimiser, const adam_sizes *sizes,
-                        const kot_convex_moments moments[2], size_t t, size_t first,
-                        kot_convex *f) {
-  kot_piece *term = &f->terms[t];
-  double by_weight = term->weight * (moments[0].shapes[t] - moments[1].shapes[t]);
-  double by_sharpness = -by_weight;
-  for (size_t u = first; u < first + term->size; u++) {
-    double *gradient = kot_column(moments[0].units, u);
-    double *centre = kot_column(optimiser->centres, u);
-    for (size_t c = 0; c < f->units.rows; c++) {
-      centre[c] += sizes->first_share * (gradient[c] + AT(moments[1].units, c, u) - centre[c]);
-      gradient[c] -= AT(moments[1].units, c, u);
-      by_sharpness += gradient[c] * AT(f->units, c, u);
-    }
-    update_unit(optimiser, sizes, *term, u, gradient, f);
+static void update_term(const adam_round *round, size_t t) {
+  const kot_optimiser *optimiser = round->optimiser;
+  kot_piece *term = &optimiser->f.terms[t];
+  kot_term_state *state = &optimiser->terms[t];
+  size_t first = state->first_unit;
+  double by_size = 0;
+  float sharper = 1;
+  for (size_t u = first; u < first + term->size; u++)
+    by_size += update_unit(round, *term, u);
+  if (kot_is_curved(*term)) {
+    double by_weight = term->weight * shape_difference(round, t);
+    double sharpening = SHARPNESS_PACE * round->pace.weight *
+                        adam_step(round, &state->sharpness, by_size - by_weight);
+    state->log_weight +=
+        round->pace.weight * adam_step(round, &state->weight, by_weight) - sharpening;
+    state->mean_log_weight += round->average_share * (state->log_weight - state->mean_log_weight);
+    term->weight = expf((float)state->log_weight);
+    sharper = expf((float)sharpening);
   }
-  if (!kot_is_curved(*term))
-    return;
-  double pace = sizes->pace.weight;
-  double sharper =
-      exp(SHARPNESS_PACE * pace * adam_step(&optimiser->sharpness, t, by_sharpness, sizes));
-  kot_scale(kot_block(f->units, 0, first, f->units.rows, term->size), sharper);
-  term->weight *= exp(pace * adam_step(&optimiser->weights, t, by_weight, sizes)) / sharper;
+  size_t ld = optimiser->f.units.ld;
+  for (size_t c = first * ld; c < (first + term->size) * ld; c += LANES) {
+    vec *mean = (vec *)(optimiser->mean_units + c);
+    *mean += (float)round->average_share * ((*(vec *)(optimiser->units + c) *= sharper) - *mean);
+  }
 }
 
-void kot_update(kot_optimiser *optimiser, const kot_convex_moments moments[2], kot_convex *f) {
+static void update_terms(void *shared, size_t begin, size_t end, size_t worker) {
+  (void)worker;
+  for (size_t t = begin; t < end; t++)
+    update_term(shared, t);
+}
+
+kot_code kot_update(kot_ctx *ctx, kot_optimiser *optimiser, const kot_convex_moments *moments,
+                    size_t pairs) {
+  kot_convex *f = &optimiser->f;
   double steps = (double)++optimiser->steps;
   double share = steps / (steps + GRADIENT_MEMORY) / sqrt(1 + steps / SETTLING_STEPS);
-  const adam_sizes sizes = {1 / fmin(steps, GRADIENT_MEMORY),
-                            1 / fmin(steps, SIZE_MEMORY),
-                            {share * optimiser->pace.slope, share * optimiser->pace.weight}};
-  for (size_t t = 0, first = 0; t < f->count; first += f->terms[t++].size)
-    update_term(optimiser, &sizes, moments, t, first, f);
-  double by_curvature = f->curvature * (moments[0].square - moments[1].square);
-  f->curvature *=
-      exp(sizes.pace.weight * adam_step(&optimiser->curvature, 0, by_curvature, &sizes));
+  adam_round round = {optimiser,
+                      moments,
+                      pairs,
+                      1 / fmin(steps, GRADIENT_MEMORY),
+                      1 / fmin(steps, SIZE_MEMORY),
+                      AVERAGE_DECAY / (AVERAGE_DECAY + steps),
+                      {share * optimiser->pace.slope, share * optimiser->pace.weight}};
+  double by_curvature = 0;
+  for (size_t k = 0; k < pairs; k++)
+    by_curvature += f->curvature * (moments[2 * k].square - moments[2 * k + 1].square);
+  f->curvature *= exp(round.pace.weight * adam_step(&round, &optimiser->curvature, by_curvature));
   f->curvature = fmax(f->curvature, LEAST_TRAINED_CURVATURE);
+  optimiser->mean_curvature += round.average_share * (f->curvature - optimiser->mean_curvature);
+  /* One pair is one thread's work, which is not worth carrying to another core's cache. */
+  double flops = pairs > 1 ? 20 * kot_convex_flops(f) / (double)f->count : 0;
+  return kot_parallel_for(ctx, f->count, flops, update_terms, &round);
 }
+
+void kot_write_average(const kot_optimiser *optimiser, kot_convex *average) {
+  average->curvature = optimiser->mean_curvature;
+  for (size_t t = 0; t < average->count; t++)
+    if (kot_is_curved(average->terms[t]))
+      average->terms[t].weight = exp(optimiser->terms[t].mean_log_weight);
+  for (size_t k = 0; k < average->units.ld * average->units.cols; k++)
+    average->units.data[k] = optimiser->mean_units[k];
+}
+
+#undef SINGLE
+#undef BYTES
+#undef TARGET
+#undef NAMED
+#undef real
+#undef whole
+#undef vec
+#undef mask
+#undef LANES

@@ -1,10 +1,11 @@
 #include "estimators/kernel/pilot/conjugate.h"
 
 #include "support/blas.h"
+#include "support/parallel.h"
 
 #include <math.h>
 
-enum { MOST_RESTARTS = 256, CONJUGATE_BLOCK = 1024 };
+enum { MOST_RESTARTS = 256, CONJUGATE_BLOCK = 256 };
 /* A step is one over the curvature that the last one met, kept within these. */
 static const double LEAST_CURVATURE = 0.3;
 static const double MOST_CURVATURE = 50;
@@ -50,9 +51,12 @@ static kot_code start_descent(kot_ctx *ctx, kot_function u, kot_mat y, probe_set
     heights[k] = kot_row_distance2(restarts.points, k, origin, 0) / 2 - restarts.values[k];
   for (size_t i = 0; i < y.rows; i++) {
     size_t lowest = 0;
-    for (size_t k = 1; k < count; k++)
-      if (heights[k] - AT(products, k, i) < heights[lowest] - AT(products, lowest, i))
+    double least = INFINITY;
+    for (size_t k = 0; k < count; k++)
+      if (heights[k] - AT(products, k, i) < least) {
+        least = heights[k] - AT(products, k, i);
         lowest = k;
+      }
     if (kot_row_distance2(restarts.points, lowest, y, i) / 2 - restarts.values[lowest] <
         kot_row_distance2(best.points, i, y, i) / 2 - best.values[i])
       take_probe(restarts, lowest, best, i);
@@ -93,24 +97,39 @@ static kot_code descend(kot_ctx *ctx, kot_function u, kot_mat y, int steps, prob
   return KOT_OK;
 }
 
+typedef struct {
+  kot_function u;
+  kot_mat y, preimages;
+  probe_set starts;
+  int steps;
+  double *values;
+} conjugate_job;
+
+static kot_code conjugate_rows(kot_ctx *ctx, void *shared, size_t index) {
+  const conjugate_job *job = shared;
+  kot_arena mark = ctx->scratch;
+  size_t first = index * CONJUGATE_BLOCK;
+  size_t rows = kot_min(CONJUGATE_BLOCK, job->y.rows - first);
+  kot_mat y = kot_block(job->y, first, 0, rows, job->y.cols);
+  probe_set best;
+  TRY(new_probes(ctx, kot_block(job->preimages, first, 0, rows, y.cols), &best));
+  TRY(start_descent(ctx, job->u, y, job->starts, best));
+  TRY(descend(ctx, job->u, y, job->steps, best));
+  kot_copy_vector(rows, best.values, job->values + first);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 kot_code kot_conjugate(kot_ctx *ctx, kot_function u, kot_mat y, kot_mat restarts, int steps,
                        kot_mat preimages, double *values) {
   kot_arena mark = ctx->scratch;
-  probe_set starts;
+  conjugate_job job = {u, y, preimages, .steps = steps};
+  job.values = values;
   TRY(new_probes(ctx, kot_block(restarts, 0, 0, kot_min(restarts.rows, MOST_RESTARTS), y.cols),
-                 &starts));
-  TRY(kot_function_at(ctx, u, starts.points, starts.values, &starts.gradients));
-  for (size_t first = 0; first < y.rows; first += CONJUGATE_BLOCK) {
-    kot_arena block_mark = ctx->scratch;
-    size_t rows = kot_min(CONJUGATE_BLOCK, y.rows - first);
-    kot_mat block = kot_block(y, first, 0, rows, y.cols);
-    probe_set best;
-    TRY(new_probes(ctx, kot_block(preimages, first, 0, rows, y.cols), &best));
-    TRY(start_descent(ctx, u, block, starts, best));
-    TRY(descend(ctx, u, block, steps, best));
-    kot_copy_vector(rows, best.values, values + first);
-    kot_release(ctx, block_mark);
-  }
+                 &job.starts));
+  TRY(kot_function_at(ctx, u, job.starts.points, job.starts.values, &job.starts.gradients));
+  TRY(kot_parallel_tasks(ctx, (y.rows + CONJUGATE_BLOCK - 1) / CONJUGATE_BLOCK, conjugate_rows,
+                         &job));
   kot_release(ctx, mark);
   return KOT_OK;
 }

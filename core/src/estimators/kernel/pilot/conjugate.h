@@ -3,7 +3,7 @@
 #ifndef KOT_CONJUGATE_H
 #define KOT_CONJUGATE_H
 
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 
 /* Improves the guesses in `preimages` and writes the values there, which bound u^c from above. The
  * problem need not be convex, so a row restarts from any of the first few hundred `restarts` that

@@ -3,17 +3,12 @@
  * would otherwise show up in every direction. */
 #include "estimators/kernel/pilot/discover.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/pilot/pursuit.h"
 #include "samples/frame/gaussian.h"
 #include "support/blas.h"
 
 #include <math.h>
-
-enum { MOST_AXES = 24, MOST_DIRECTIONS = 6, MOST_PURSUED_COLUMNS = 64 };
-/* What the best axis, and the radius, exceed by chance a few times in a hundred. */
-static const double LINE_CHANCE = 12;
-/* The radius is far from normal, and gathers the evidence of every direction. */
-static const double RADIUS_DISCOUNT = 3;
 
 typedef struct {
   kot_cloud clouds[2]; /* x moves */
@@ -83,7 +78,7 @@ static double propose_axis(const discovery *s, kot_mat axis) {
     for (size_t side = 0; side < 2; side++)
       kot_copy(kot_block(s->clouds[side].points, 0, c, s->contrast.lines[side].rows, 1),
                s->contrast.lines[side]);
-    double value = found ? 0 : kot_scaled_contrast_of(&s->contrast);
+    double value = found ? 0 : kot_line_contrast(&s->contrast);
     if (value > largest) {
       largest = value;
       best = c;
@@ -96,15 +91,19 @@ static double propose_axis(const discovery *s, kot_mat axis) {
 
 static kot_code propose_radius(kot_ctx *ctx, const discovery *s, double *excess) {
   TRY(view_lines(ctx, s, &(kot_term){.view = KOT_VIEW_RADIUS}));
-  *excess = kot_scaled_contrast_of(&s->contrast) / RADIUS_DISCOUNT - LINE_CHANCE;
+  *excess = kot_line_contrast(&s->contrast) / RADIUS_DISCOUNT - LINE_CHANCE;
   return KOT_OK;
 }
 
-static kot_code propose_direction(kot_ctx *ctx, discovery *s, kot_mat direction, double *excess) {
+static void whiten_clouds(const discovery *s) {
   for (size_t side = 0; side < 2; side++) {
     kot_copy(s->clouds[side].points, s->whitened[side]);
     kot_trsm(KOT_RIGHT, s->whitener, KOT_TRANSPOSED, s->whitened[side]);
   }
+}
+
+static kot_code propose_direction(kot_ctx *ctx, discovery *s, kot_mat direction, double *excess) {
+  whiten_clouds(s);
   TRY(kot_pursue(ctx, &s->contrast, s->whitened, &s->rng, direction.data, excess));
   kot_trsv(s->whitener, KOT_TRANSPOSED, direction.data);
   *excess = kot_orthonormalise(direction).cols ? *excess - pursuit_chance(direction.rows) : 0;
@@ -144,7 +143,7 @@ static kot_code discover_next(kot_ctx *ctx, discovery *s, bool *done) {
 static kot_code open_pursuit(kot_ctx *ctx, discovery *s) {
   size_t d = s->axes.rows;
   double rows = fmin(kot_effective_size(s->clouds[0]), kot_effective_size(s->clouds[1]));
-  if (d > MOST_PURSUED_COLUMNS || 2 * (double)d >= rows)
+  if (d > MOST_SEARCHED_COLUMNS || 2 * (double)d >= rows)
     return KOT_OK;
   kot_moments moments;
   TRY(kot_measure_moments(ctx, s->clouds, &moments));
@@ -178,6 +177,25 @@ kot_code kot_discover(kot_ctx *ctx, const kot_cloud clouds[2], int seed, kot_fin
   kot_copy(s.directions, kot_block(found, 0, s.axes.cols, d, s.directions.cols));
   *findings =
       (kot_findings){kot_block(found, 0, 0, d, s.axes.cols + s.directions.cols), s.axes.cols};
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+kot_code kot_turn_directions(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat directions) {
+  kot_arena mark = ctx->scratch;
+  discovery s = {.clouds = {clouds[0], clouds[1]}, .axes = directions};
+  double *spreads = kot_new_vector(ctx, directions.cols);
+  TRY(open_pursuit(ctx, &s));
+  TRY(kot_contrast_open(ctx, clouds, &s.contrast));
+  if (s.last_pursuit > 0) {
+    whiten_clouds(&s);
+    kot_trmm(KOT_LEFT, s.whitener, KOT_TRANSPOSED, directions);
+    for (size_t k = 0; k < directions.cols; k++)
+      spreads[k] = kot_norm(directions.rows, kot_column(directions, k));
+    TRY(kot_ascend_directions(ctx, &s.contrast, s.whitened, directions));
+    kot_scale_columns(directions, spreads, directions);
+    kot_trsm(KOT_LEFT, s.whitener, KOT_TRANSPOSED, directions);
+  }
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -2,9 +2,12 @@
 #ifndef KOT_DISCOVER_H
 #define KOT_DISCOVER_H
 
-#include "kernels/space/space.h"
+#include "estimators/kernel/space/space.h"
 
 /* The context owns the findings. */
 kot_code kot_discover(kot_ctx *ctx, const kot_cloud clouds[2], int seed, kot_findings *findings);
+/* Turns each column of `directions`, a linear function of the points, to a nearby one along which
+ * the samples differ more, and with the same spread. Where there can be no pursuit they stay. */
+kot_code kot_turn_directions(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat directions);
 
 #endif

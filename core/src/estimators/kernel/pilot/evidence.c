@@ -1,5 +1,7 @@
 #include "estimators/kernel/pilot/evidence.h"
 
+#include "estimators/kernel/constants.h"
+#include "support/cholesky.h"
 #include "support/triangular.h"
 
 #include <math.h>
@@ -7,25 +9,20 @@
 enum { EVIDENCE_ROUNDS = 8 };
 /* Standardised columns have a variance near 1; this keeps a constant one from dividing by 0. */
 static const double LEAST_VARIANCE = 5e-4;
-/* Weights start at, and stay under, these multiples of the sample size. The bound is a
- * displacement as large as the samples' own spread. */
-static const double FIRST_WEIGHT = 0.3;
-static const double LARGEST_WEIGHT = 3;
-/* A family with fewer degrees of freedom than this changes nothing. */
-static const double LEAST_FREEDOM = 0.05;
 static const double TINY_WEIGHT = 1e-8;
 
-/* How each point pulls on every coordinate's mean, then on its log spread, times its root weight.
+/* Each point's influence on every coordinate's mean, then on its log spread, times its root weight.
  */
-static void frame_pulls(kot_cloud cloud, kot_mat pulls) {
+static void frame_influences(kot_cloud cloud, kot_mat influences) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
   for (size_t c = 0; c < d; c++) {
     for (size_t i = 0; i < n; i++)
-      AT(pulls, i, c) = sqrt(cloud.weights[i]) * AT(cloud.points, i, c);
-    double variance = kot_dot(n, kot_column(pulls, c), kot_column(pulls, c)) + LEAST_VARIANCE;
+      AT(influences, i, c) = sqrt(cloud.weights[i]) * AT(cloud.points, i, c);
+    double variance =
+        kot_dot(n, kot_column(influences, c), kot_column(influences, c)) + LEAST_VARIANCE;
     for (size_t i = 0; i < n; i++)
-      AT(pulls, i, d + c) = AT(pulls, i, c) * AT(cloud.points, i, c) / (2 * variance);
+      AT(influences, i, d + c) = AT(influences, i, c) * AT(cloud.points, i, c) / (2 * variance);
   }
 }
 
@@ -36,22 +33,23 @@ kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud c
   kot_mat features;
   TRY(kot_features(ctx, space, cloud.points, &features));
   double *mean = kot_new_vector(ctx, space->features);
-  kot_mat pulls = kot_new_matrix(ctx, n, rates.cols);
+  kot_mat influences = kot_new_matrix(ctx, n, rates.cols);
   kot_mat shared = kot_new_matrix(ctx, rates.rows, rates.cols);
   TRY(ctx->code);
-  frame_pulls(cloud, pulls);
+  frame_influences(cloud, influences);
   kot_gemv(1, features, KOT_PLAIN, cloud.weights, 0, mean);
   for (size_t i = 0; i < n; i++) {
     kot_axpy(space->features, -1, mean, kot_column(features, i));
     kot_scale(kot_block(features, 0, i, space->features, 1), sqrt(cloud.weights[i]));
   }
-  kot_syrk(1 / samples, features, KOT_PLAIN, 1, noise);
-  kot_gemm(1, features, KOT_PLAIN, pulls, KOT_PLAIN, 0, shared);
-  kot_gemm(-0.5 / samples, shared, KOT_PLAIN, rates, KOT_TRANSPOSED, 1, noise);
-  kot_gemm(-0.5 / samples, rates, KOT_PLAIN, shared, KOT_TRANSPOSED, 1, noise);
+  kot_tiled_syrk(ctx, 1 / samples, features, KOT_PLAIN, 1, noise);
+  kot_tiled_gemm(ctx, 1, features, KOT_PLAIN, influences, KOT_PLAIN, 0, shared);
+  for (size_t k = 0; k < 2; k++)
+    kot_tiled_update(ctx, -0.5 / samples, kot_dense(k ? rates : shared, KOT_PLAIN),
+                     kot_dense(k ? shared : rates, KOT_TRANSPOSED), KOT_LOWER, 1, noise);
   kot_mirror_lower(noise);
   kot_release(ctx, mark);
-  return KOT_OK;
+  return ctx->code;
 }
 
 /* Sums over each family's features, at given weights. */
@@ -63,7 +61,7 @@ typedef struct {
   kot_mat inverse, root_inverse;
 } evidence_work;
 
-static bool sum_families(const kot_space *space, const kot_evidence *evidence,
+static bool sum_families(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,
                          const double weights[KOT_FAMILIES], evidence_work work,
                          family_sums *sums) {
   size_t size = space->features;
@@ -74,12 +72,12 @@ static bool sum_families(const kot_space *space, const kot_evidence *evidence,
         kot_block(work.inverse, part.first, part.first, part.basis.cols, part.basis.cols),
         1 / weights[part.family]);
   }
-  if (!kot_cholesky(work.inverse))
+  if (!kot_tiled_cholesky(ctx, work.inverse))
     return false;
   kot_set_identity(work.root_inverse, 1);
-  kot_stair_solve(work.inverse, work.root_inverse);
-  kot_product(kot_stair(work.root_inverse, KOT_TRANSPOSED), kot_stair(work.root_inverse, KOT_PLAIN),
-              KOT_LOWER, work.inverse);
+  kot_tiled_solve(ctx, KOT_LEFT, work.inverse, KOT_PLAIN, kot_stair(work.root_inverse, KOT_PLAIN));
+  kot_tiled_product(ctx, kot_stair(work.root_inverse, KOT_TRANSPOSED),
+                    kot_stair(work.root_inverse, KOT_PLAIN), KOT_LOWER, work.inverse);
   kot_mirror_lower(work.inverse);
   *sums = (family_sums){.signal = {0}};
   for (size_t t = 0; t < space->count; t++) {
@@ -101,7 +99,9 @@ static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_e
   for (size_t g = 0; g < KOT_FAMILIES; g++)
     weights[g] = FIRST_WEIGHT * evidence->samples;
   for (int round = 0;
-       sum_families(space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS; round++) {
+       sum_families(ctx, space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS;
+       round++) {
+    TRY(ctx->code);
     TRY(kot_poll(ctx));
     for (size_t g = 0; g < KOT_FAMILIES; g++) {
       double wiener = sums.signal[g] / fmax(sums.noise[g], 1e-12);
@@ -111,7 +111,7 @@ static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_e
   for (size_t g = 0; g < KOT_FAMILIES; g++)
     if (!(sums.freedom[g] >= LEAST_FREEDOM))
       weights[g] = 0;
-  return KOT_OK;
+  return ctx->code;
 }
 
 kot_code kot_weigh_families(kot_ctx *ctx, const kot_space *space, const kot_evidence *evidence,

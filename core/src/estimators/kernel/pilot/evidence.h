@@ -7,7 +7,7 @@
 #ifndef KOT_EVIDENCE_H
 #define KOT_EVIDENCE_H
 
-#include "kernels/space/space.h"
+#include "estimators/kernel/space/space.h"
 
 typedef struct {
   kot_mat dirichlet, noise; /* D and C, in both triangles */

@@ -1,16 +1,12 @@
 #include "estimators/kernel/pilot/pilot.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/pilot/conjugate.h"
 #include "estimators/kernel/pilot/evidence.h"
 #include "support/blas.h"
 
 #include <math.h>
 
-/* Rows a side behind the centres and the Dirichlet and noise matrices, which need not be exact. */
-enum { MATRIX_ROWS = 1000 };
-/* Only a large sample repays many steps. On a small one the objective is rough, and each step
- * amplifies rounding error. */
-enum { FEWEST_ASCENT_STEPS = 10, ROWS_PER_ASCENT_STEP = 30, MOST_ASCENT_STEPS = 40 };
 enum { CONJUGATE_STEPS = 3 };
 /* The ascent ends when a step promises less than this share of one point's sampling noise. */
 static const double ASCENT_TOLERANCE = 0.05;
@@ -31,25 +27,26 @@ static kot_code interleave(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat *poo
 
 kot_code kot_space_between(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
                            kot_radial kernel, kot_space *space, kot_slope_moments *slopes) {
-  kot_cloud few[2];
+  kot_cloud subsample[2];
   kot_mat pool;
   for (size_t side = 0; side < 2; side++)
-    TRY(kot_cloud_head(ctx, clouds[side], MATRIX_ROWS, &few[side]));
-  TRY(interleave(ctx, few, &pool));
+    TRY(kot_cloud_head(ctx, clouds[side], SKETCH_ROWS, &subsample[side]));
+  TRY(interleave(ctx, subsample, &pool));
   TRY(kot_build_space(ctx, pool, findings, kernel, space));
   *slopes = (kot_slope_moments){kot_new_matrix(ctx, space->features, space->features),
                                 kot_new_matrix(ctx, space->features, 2 * pool.cols)};
   TRY(ctx->code);
-  TRY(kot_add_slope_moments(ctx, space, few[KOT_SIDE_X], 0.5, *slopes));
-  return kot_add_slope_moments(ctx, space, few[KOT_SIDE_Y], 0.5, *slopes);
+  TRY(kot_add_slope_moments(ctx, space, subsample[KOT_SIDE_X], 0.5, *slopes));
+  return kot_add_slope_moments(ctx, space, subsample[KOT_SIDE_Y], 0.5, *slopes);
 }
 
 kot_code kot_add_sampling_noise(kot_ctx *ctx, const kot_space *space, const kot_cloud clouds[2],
                                 kot_mat rates, kot_mat noise) {
   for (size_t side = 0; side < 2; side++) {
-    kot_cloud few;
-    TRY(kot_cloud_head(ctx, clouds[side], MATRIX_ROWS, &few));
-    TRY(kot_add_feature_noise(ctx, space, few, kot_effective_size(clouds[side]), rates, noise));
+    kot_cloud subsample;
+    TRY(kot_cloud_head(ctx, clouds[side], SKETCH_ROWS, &subsample));
+    TRY(kot_add_feature_noise(ctx, space, subsample, kot_effective_size(clouds[side]), rates,
+                              noise));
   }
   return KOT_OK;
 }

@@ -8,7 +8,7 @@
 #ifndef KOT_PILOT_H
 #define KOT_PILOT_H
 
-#include "kernels/space/space.h"
+#include "estimators/kernel/space/space.h"
 
 typedef struct {
   kot_cloud clouds[2]; /* standardised, in random order */

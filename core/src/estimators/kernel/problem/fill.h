@@ -2,7 +2,7 @@
 #ifndef KOT_FILL_H
 #define KOT_FILL_H
 
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 #include "samples/cloud.h"
 
 /* Sobol points in the product of the two clouds' bounding boxes. */

@@ -1,29 +1,18 @@
 #include "estimators/kernel/problem/rules.h"
 
+#include "estimators/kernel/constants.h"
 #include "solvers/solver.h"
 
 #include <math.h>
 
-/* Bandwidths are in units of the samples' spread, the root of their total variance. */
-typedef struct {
-  kot_kernel kernel;
-  double bandwidth, lambda1, lambda2, n_fill;
-} rule_set;
-
-static double smaller_size(const kot_survey *survey) {
-  return fmin(kot_effective_size(survey->clouds[0]), kot_effective_size(survey->clouds[1]));
+static double smaller_size(const kot_summary *summary) {
+  return fmin(kot_effective_size(summary->clouds[0]), kot_effective_size(summary->clouds[1]));
 }
 
-/* A wide Matern kernel is close to a smoothing spline, and extrapolates like one. Its weights
- * already reflect the sample size, so lambda2 does not. */
-static rule_set learned_rules(void) {
-  /* The solve only corrects a base, and three times these pairs make it no better. */
-  return (rule_set){KOT_KERNEL_MATERN52, 4, 3e-4, 0.125, 100};
-}
-
-static rule_set isotropic_rules(const kot_survey *survey) {
-  double n = smaller_size(survey);
-  return (rule_set){KOT_KERNEL_GAUSSIAN, 0.7, 1e-3, 0.25 / sqrt(n), fmin(300, 40 + 4 * n)};
+/* For a Gaussian kernel, whose penalty must fall as the samples grow. */
+static kot_rules at_size(kot_rules rules, const kot_summary *summary) {
+  rules.lambda2 /= sqrt(smaller_size(summary));
+  return rules;
 }
 
 static void resolve(double *value, double automatic) {
@@ -32,27 +21,27 @@ static void resolve(double *value, double automatic) {
 }
 
 /* `variance` is the mean over the columns, in the units that the problem is solved in. */
-static void apply_rule_set(const kot_survey *survey, rule_set rules, double variance,
-                           kot_options *settings) {
+static void apply_rule_set(const kot_summary *summary, kot_kernel kernel, kot_rules rules,
+                           double variance, kot_options *settings) {
   if (settings->kernel == KOT_KERNEL_AUTO)
-    settings->kernel = rules.kernel;
+    settings->kernel = kernel;
   if (settings->n_fill == KOT_AUTO)
     settings->n_fill = (int)lround(rules.n_fill);
   resolve(&settings->bandwidth,
-          rules.bandwidth * sqrt(variance * (double)survey->clouds[0].points.cols));
+          rules.bandwidth * sqrt(variance * (double)summary->clouds[0].points.cols));
   resolve(&settings->lambda1, rules.lambda1);
   resolve(&settings->lambda2, rules.lambda2 / variance);
   resolve(&settings->shrinkage,
-          settings->precondition == KOT_PRECONDITION_NONE ? 0 : survey->target.shrinkage);
+          settings->precondition == KOT_PRECONDITION_NONE ? 0 : summary->target.shrinkage);
   kot_resolve_solver(settings);
 }
 
-static kot_code working_variance(kot_ctx *ctx, const kot_survey *survey,
+static kot_code working_variance(kot_ctx *ctx, const kot_summary *summary,
                                  const kot_options *settings, double *variance) {
   *variance = 1;
   if (settings->precondition == KOT_PRECONDITION_GAUSSIAN)
     return KOT_OK;
-  const kot_cloud *clouds = survey->clouds;
+  const kot_cloud *clouds = summary->clouds;
   size_t d = clouds[0].points.cols;
   kot_frame frame;
   TRY(kot_plain_frame(ctx, clouds[0], clouds[1], &frame));
@@ -72,29 +61,30 @@ void kot_resolve_structure(kot_options *settings) {
     settings->structure = free ? KOT_STRUCTURE_LEARNED : KOT_STRUCTURE_ISOTROPIC;
 }
 
-kot_code kot_apply_rules(kot_ctx *ctx, const kot_survey *survey, kot_options *settings) {
+kot_code kot_apply_rules(kot_ctx *ctx, const kot_summary *summary, kot_options *settings) {
   double variance = 1;
-  TRY(working_variance(ctx, survey, settings, &variance));
-  bool learned = settings->structure == KOT_STRUCTURE_LEARNED;
-  apply_rule_set(survey, learned ? learned_rules() : isotropic_rules(survey), variance, settings);
+  TRY(working_variance(ctx, summary, settings, &variance));
+  kot_rules isotropic = at_size(ISOTROPIC_RULES, summary);
+  isotropic.n_fill = fmin(isotropic.n_fill, 40 + 4 * smaller_size(summary));
+  if (settings->structure == KOT_STRUCTURE_LEARNED)
+    apply_rule_set(summary, KOT_KERNEL_MATERN52, LEARNED_RULES, variance, settings);
+  else
+    apply_rule_set(summary, KOT_KERNEL_GAUSSIAN, isotropic, variance, settings);
   return KOT_OK;
 }
 
-kot_options kot_pilot_rules(const kot_survey *survey) {
+kot_options kot_pilot_rules(const kot_summary *summary) {
   kot_options settings = kot_default_options();
-  apply_rule_set(survey, learned_rules(), 1, &settings);
+  apply_rule_set(summary, KOT_KERNEL_MATERN52, LEARNED_RULES, 1, &settings);
   return settings;
 }
 
-/* A test wants power against changes of shape rather than an accurate cost, so its kernel is
- * narrower and less damped than an estimate's, and a hundred pairs serve. */
-kot_code kot_apply_pooled_rules(kot_ctx *ctx, const kot_survey *survey, kot_options *settings) {
-  double n = smaller_size(survey);
-  double d = (double)survey->clouds[0].points.cols;
+kot_code kot_apply_pooled_rules(kot_ctx *ctx, const kot_summary *summary, kot_options *settings) {
+  double n = smaller_size(summary);
+  double d = (double)summary->clouds[0].points.cols;
   double variance = 1;
-  TRY(working_variance(ctx, survey, settings, &variance));
+  TRY(working_variance(ctx, summary, settings, &variance));
   resolve(&settings->shrinkage, d / (d + n));
-  apply_rule_set(survey, (rule_set){KOT_KERNEL_GAUSSIAN, 0.6, 1e-3, 0.4 / sqrt(n), 100}, variance,
-                 settings);
+  apply_rule_set(summary, KOT_KERNEL_GAUSSIAN, at_size(POOLED_RULES, summary), variance, settings);
   return KOT_OK;
 }

@@ -1,7 +1,8 @@
 #include "estimators/kernel/tune/blend.h"
 
+#include "estimators/kernel/constants.h"
+#include "estimators/kernel/tune/race.h"
 #include "estimators/kernel/tune/stack.h"
-#include "estimators/kernel/tune/stop.h"
 
 #include <math.h>
 
@@ -9,10 +10,6 @@
 static const kot_blend_part LEVELS[] = {KOT_PART_AFFINE, KOT_PART_SMOOTH, KOT_PART_ATOMS,
                                         KOT_PART_RIDGES};
 enum { LEVEL_COUNT = sizeof LEVELS / sizeof *LEVELS };
-/* In standard errors, which read low because the folds share rows. Between clustered samples that
- * differ only by chance, a trained part would move mass a long way, so it needs more to replace the
- * affine map. */
-static const double CLEAR_EVIDENCE = 3, FIRST_TRAINED_EVIDENCE = 3.5;
 
 static double *weight_of(kot_blend *blend, size_t part) {
   return (double *[KOT_PARTS]){&blend->affine, &blend->smooth, &blend->atoms, &blend->groups,
@@ -38,49 +35,10 @@ kot_code kot_prepare_blend(kot_ctx *ctx, bool search, kot_blend *blend, bool *ne
   return KOT_OK;
 }
 
-/* Shares what the given weights leave of 1 among the open parts up to `last`. Given weights that
- * leave nothing, or leave it to no part, are scaled to sum to 1. */
-static void share_weight(const double given[KOT_PARTS], kot_blend_part last, bool open[KOT_PARTS],
-                         double weights[KOT_PARTS]) {
-  double left = 1;
-  double count = 0;
-  for (size_t a = 0; a < KOT_PARTS; a++) {
-    weights[a] = fmax(given[a], 0);
-    left -= weights[a];
-    count += given[a] == KOT_AUTO && a <= last;
-  }
-  for (size_t a = 0; a < KOT_PARTS; a++) {
-    open[a] = given[a] == KOT_AUTO && a <= last && left > 0;
-    if (!open[a])
-      continue;
-    weights[a] = fmin(KOT_WEIGHT_GRAIN * ceil(left / count-- / KOT_WEIGHT_GRAIN), left);
-    left -= weights[a];
-  }
-  double total = kot_sum(KOT_PARTS, weights);
-  for (size_t a = 0; total > 0 && fabs(left) > 1e-9 && a < KOT_PARTS; a++)
-    weights[a] /= total;
-}
-
 static bool any_open(const bool open[KOT_PARTS], size_t first) {
   while (first < KOT_PARTS && !open[first])
     first++;
   return first < KOT_PARTS;
-}
-
-static kot_code fit_parts(kot_ctx *ctx, const kot_folds *folds, const kot_options *settings,
-                          const double weights[KOT_PARTS], kot_trial *trials) {
-  for (size_t f = 0; f < folds->count; f++)
-    TRY(kot_open_trial(ctx, &folds->list[f], settings, &trials[f]));
-  for (kot_blend_part part = KOT_PART_SMOOTH; part < KOT_PARTS; part++) {
-    for (size_t f = 0; part == KOT_PART_SMOOTH && weights[part] > 0 && f < folds->count; f++)
-      TRY(kot_smooth_part(ctx, &folds->list[f].survey, settings, &trials[f].parts[part]));
-    if (part > KOT_PART_SMOOTH && weights[part] > 0)
-      TRY(kot_train_part(ctx, folds, part, settings->seed, trials));
-    TRY(kot_report(ctx, (kot_progress){.stage = KOT_STAGE_SEARCH,
-                                       .iteration = (int)(part * folds->count),
-                                       .total = (int)((KOT_PARTS - 1) * folds->count)}));
-  }
-  return KOT_OK;
 }
 
 static size_t add_stack(const kot_options *settings, const double weights[KOT_PARTS],
@@ -119,7 +77,7 @@ static kot_code choose_weights(kot_ctx *ctx, const kot_folds *folds, const kot_o
   for (size_t level = 0, first = 0; level < LEVEL_COUNT; first = LEVELS[level++] + 1) {
     bool open[KOT_PARTS];
     double weights[KOT_PARTS];
-    share_weight(given, LEVELS[level], open, weights);
+    kot_share_weight(given, LEVELS[level], open, weights);
     if (!any_open(open, first))
       continue;
     TRY(kot_stack_parts(ctx, folds, blending->trials, open, weights, losses));
@@ -127,14 +85,19 @@ static kot_code choose_weights(kot_ctx *ctx, const kot_folds *folds, const kot_o
     kot_score score = {kot_mean_loss(folds, losses, NULL).mean, change.se};
     /* Single precision leaves about this much rounding error in a score. */
     double rounding =
-        1e-6 * (double)blending->trials->preimages.cols * kot_square(blending->trials->frame.scale);
+        1e-6 * (double)blending->trials->held->cols * kot_square(blending->trials->frame.scale);
     size_t row = add_stack(settings, weights, score, table);
-    kot_score evidence = {0, 0};
-    if (row > 0 && change.mean < -rounding)
-      TRY(first_change(ctx, folds, blending, weights, kept, &evidence));
-    bool leap = blending->weights[KOT_PART_AFFINE] == 1 && LEVELS[level] > KOT_PART_SMOOTH;
-    if (row == 0 ||
-        evidence.mean < -(leap ? FIRST_TRAINED_EVIDENCE : CLEAR_EVIDENCE) * evidence.se) {
+    bool better = row == 0 || change.mean < -rounding;
+    if (row > 0 && better && blending->weights[KOT_PART_AFFINE] == 1) {
+      kot_score slope;
+      TRY(first_change(ctx, folds, blending, weights, kept, &slope));
+      better =
+          slope.mean <
+          -(LEVELS[level] > KOT_PART_SMOOTH ? FIRST_TRAINED_EVIDENCE : CLEAR_EVIDENCE) * slope.se;
+    } else if (row > 0) {
+      better = better && change.mean < -change.se;
+    }
+    if (better) {
       chosen = row;
       kot_copy_vector(KOT_PARTS, weights, blending->weights);
       kot_copy_vector(count, losses, kept);
@@ -161,9 +124,9 @@ kot_code kot_choose_blend(kot_ctx *ctx, const kot_folds *folds, kot_options *set
   double *weights = blending->weights;
   for (size_t a = 0; a < KOT_PARTS; a++)
     given[a] = *weight_of(&settings->blend, a);
-  share_weight(given, KOT_PART_RIDGES, open, weights);
+  kot_share_weight(given, KOT_PART_RIDGES, open, weights);
   if (folds->count > 0) {
-    TRY(fit_parts(ctx, folds, settings, weights, blending->trials));
+    TRY(kot_fit_parts(ctx, folds, settings, given, blending->trials));
     TRY(choose_weights(ctx, folds, settings, given, blending, table));
   } else { /* samples too small to split say nothing beyond their moments */
     for (size_t a = KOT_PART_SMOOTH; a < KOT_PARTS; a++)

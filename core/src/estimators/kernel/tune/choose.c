@@ -1,15 +1,10 @@
 #include "estimators/kernel/tune/choose.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/problem/rules.h"
 #include "estimators/kernel/tune/score.h"
 
 #include <math.h>
-
-enum { DEFAULT_FOLDS = 4, DEFAULT_SEARCH_SIZE = 1000 };
-/* Past these columns the folds' frames would dwarf the solve. */
-enum { MOST_FOLD_COLUMNS = 256 };
-/* The folds of the blend hold at most so many numbers a side, which bounds its time and memory. */
-enum { MOST_BLEND_ENTRIES = 1 << 22 };
 
 static kot_code score_gaussian(kot_ctx *ctx, const kot_folds *folds, double *score) {
   double *losses = kot_new_vector(ctx, kot_loss_count(folds));
@@ -49,8 +44,8 @@ kot_code kot_choose(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *
   size_t d = clouds[0].points.cols;
   kot_resolve_structure(settings);
   bool learned = settings->structure == KOT_STRUCTURE_LEARNED;
-  TRY(kot_survey_samples(ctx, clouds, settings, &choice->survey));
-  TRY(kot_apply_rules(ctx, &choice->survey, settings));
+  TRY(kot_summarise(ctx, clouds, settings, &choice->summary));
+  TRY(kot_apply_rules(ctx, &choice->summary, settings));
   bool open = options->bandwidth == KOT_AUTO || options->lambda2 == KOT_AUTO;
   bool split = always || (open && d <= MOST_FOLD_COLUMNS && !kot_out_of_time(ctx));
   if (learned)
@@ -60,7 +55,7 @@ kot_code kot_choose(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *
     control->folds = DEFAULT_FOLDS;
   if (split && control->search_size == KOT_AUTO)
     control->search_size =
-        learned ? (int)kot_min(KOT_MAX_SEARCH_SIZE, MOST_BLEND_ENTRIES / d) : DEFAULT_SEARCH_SIZE;
+        learned ? (int)kot_min(KOT_MAX_SEARCH_SIZE, MOST_BLEND_ENTRIES / d) : SKETCH_ROWS;
   if (learned)
     return choose_learned(ctx, clouds, split, choice);
   return split ? choose_isotropic(ctx, clouds, options, choice) : KOT_OK;

@@ -7,7 +7,7 @@
 
 typedef struct {
   kot_options settings; /* with every automatic value resolved */
-  kot_survey survey;
+  kot_summary summary;
   kot_mat table;                /* of the search; empty if none ran */
   kot_blending blending;        /* of the learned structure */
   double score, gaussian_score; /* held-out; NaN without folds */

@@ -1,13 +1,12 @@
 #include "estimators/kernel/tune/fold.h"
 
+#include "estimators/kernel/constants.h"
 #include "samples/resample.h"
+#include "support/parallel.h"
 
 #include <math.h>
 
-/* With fewer observations on a side, a held-out score says nothing. */
-enum { FEWEST_FOLD_ROWS = 8 };
-
-/* A cloud in random order, fold after fold. */
+/* A cloud in random order, fold after fold, and then any rows that none holds out. */
 typedef struct {
   kot_cloud cloud;
   size_t *starts; /* of each fold, and the end */
@@ -19,8 +18,10 @@ static kot_code deal_cloud(kot_ctx *ctx, kot_cloud cloud, size_t count, kot_rng 
   size_t n = cloud.points.rows;
   *dealt = (dealt_cloud){cloud, kot_new_indices(ctx, count + 1)};
   TRY(ctx->code);
+  size_t held =
+      kot_min(n, count * kot_max(MOST_HELD_ENTRIES / cloud.points.cols, FEWEST_FOLD_ROWS));
   for (size_t f = 0; f <= count; f++)
-    dealt->starts[f] = f * n / count;
+    dealt->starts[f] = f * held / count;
   if (cloud.observations == 0)
     return KOT_OK;
   kot_mat shares;
@@ -40,22 +41,56 @@ static kot_code deal_cloud(kot_ctx *ctx, kot_cloud cloud, size_t count, kot_rng 
   return KOT_OK;
 }
 
-static kot_code open_fold(kot_ctx *ctx, const dealt_cloud dealt[2], const kot_options *settings,
-                          size_t index, kot_fold *fold) {
-  kot_cloud training[2];
-  for (size_t side = 0; side < 2; side++) {
-    kot_mat points = dealt[side].cloud.points;
-    size_t begin = dealt[side].starts[index];
-    size_t held = dealt[side].starts[index + 1] - begin;
-    size_t *rows = kot_new_indices(ctx, points.rows - held);
-    TRY(ctx->code);
-    for (size_t i = 0; i < points.rows - held; i++)
-      rows[i] = i < begin ? i : i + held;
-    TRY(kot_cloud_rows(ctx, dealt[side].cloud, rows, points.rows - held, &training[side]));
-    fold->held[side] = kot_block(points, begin, 0, held, points.cols);
-    fold->first[side] = side * dealt[0].cloud.points.rows + begin;
+/* Repeats the rows of all folds but the last, at the end. A fold's training rows are then those
+ * that follow its own, and need no copy. */
+static kot_code wrap_round(kot_ctx *ctx, size_t count, const dealt_cloud *dealt,
+                           kot_cloud *wrapped) {
+  kot_mat points = dealt->cloud.points;
+  size_t rows = points.rows + dealt->starts[count - 1];
+  *wrapped = (kot_cloud){kot_new_matrix(ctx, rows, points.cols), kot_new_vector(ctx, rows),
+                         dealt->cloud.observations};
+  TRY(ctx->code);
+  for (size_t first = 0; first < rows; first += points.rows) {
+    size_t size = kot_min(points.rows, rows - first);
+    kot_copy(kot_block(points, 0, 0, size, points.cols),
+             kot_block(wrapped->points, first, 0, size, points.cols));
+    kot_copy_vector(size, dealt->cloud.weights, wrapped->weights + first);
   }
-  return kot_survey_samples(ctx, training, settings, &fold->survey);
+  return KOT_OK;
+}
+
+/* Sets this side of every fold, with its training rows where the summary will be. */
+static kot_code split_side(kot_ctx *ctx, const dealt_cloud *dealt, size_t side, kot_folds *folds) {
+  kot_cloud wrapped;
+  TRY(wrap_round(ctx, folds->count, dealt, &wrapped));
+  size_t d = wrapped.points.cols;
+  for (size_t f = 0; f < folds->count; f++) {
+    kot_fold *fold = &folds->list[f];
+    size_t begin = dealt->starts[f];
+    size_t end = dealt->starts[f + 1];
+    size_t rest = dealt->cloud.points.rows - (end - begin);
+    kot_cloud after = {kot_block(wrapped.points, end, 0, rest, d), wrapped.weights + end,
+                       wrapped.observations};
+    TRY(kot_cloud_head(ctx, after, rest, &fold->summary.clouds[side]));
+    fold->held[side] = kot_block(wrapped.points, begin, 0, end - begin, d);
+    fold->first[side] = side * folds->rows[0] + begin;
+    double mass = kot_sum(end - begin, wrapped.weights + begin);
+    kot_multiply(end - begin, 1 / mass / (double)folds->count, wrapped.weights + begin,
+                 folds->weights + fold->first[side]);
+  }
+  return KOT_OK;
+}
+
+typedef struct {
+  kot_fold *list;
+  const kot_options *settings;
+} fold_summaries;
+
+static kot_code summarise_fold(kot_ctx *ctx, void *shared, size_t index) {
+  const fold_summaries *job = shared;
+  kot_summary *summary = &job->list[index].summary;
+  return kot_summarise(ctx, (kot_cloud[]){summary->clouds[0], summary->clouds[1]}, job->settings,
+                       summary);
 }
 
 static double observation_count(kot_cloud cloud) {
@@ -79,25 +114,16 @@ kot_code kot_open_folds(kot_ctx *ctx, const kot_cloud clouds[2], const kot_optio
     for (size_t f = 0; f < count; f++)
       if (dealt[side].starts[f] == dealt[side].starts[f + 1])
         return KOT_OK;
-    folds->rows[side] = dealt[side].cloud.points.rows;
+    folds->rows[side] = dealt[side].starts[count];
     folds->counted[side] = shuffled[side].observations;
   }
   folds->count = count;
   folds->list = kot_alloc(ctx, count, sizeof *folds->list);
   folds->weights = kot_new_vector(ctx, kot_loss_count(folds));
   TRY(ctx->code);
-  for (size_t f = 0; f < count; f++) {
-    kot_fold *fold = &folds->list[f];
-    TRY(open_fold(ctx, dealt, settings, f, fold));
-    for (size_t side = 0; side < 2; side++) {
-      const double *weights = dealt[side].cloud.weights + dealt[side].starts[f];
-      size_t n = fold->held[side].rows;
-      double mass = kot_sum(n, weights);
-      for (size_t i = 0; i < n; i++)
-        folds->weights[fold->first[side] + i] = weights[i] / mass / (double)count;
-    }
-  }
-  return KOT_OK;
+  for (size_t side = 0; side < 2; side++)
+    TRY(split_side(ctx, &dealt[side], side, folds));
+  return kot_parallel_tasks(ctx, count, summarise_fold, &(fold_summaries){folds->list, settings});
 }
 
 kot_score kot_mean_loss(const kot_folds *folds, const double *a, const double *b) {
@@ -108,10 +134,11 @@ kot_score kot_mean_loss(const kot_folds *folds, const double *a, const double *b
     size_t n = folds->list[k / 2].held[side].rows;
     const double *weights = folds->weights + first;
     double sum = kot_dot(n, weights, a + first) - (b ? kot_dot(n, weights, b + first) : 0);
+    double mass = kot_sum(n, weights);
     /* The fold's own mean takes one degree of freedom. */
     double bessel = n > 1 && folds->counted[side] == 0 ? sqrt((double)n / (double)(n - 1)) : 1;
     for (size_t i = 0; i < n; i++) {
-      double deviation = a[first + i] - (b ? b[first + i] : 0) - sum * (double)folds->count;
+      double deviation = a[first + i] - (b ? b[first + i] : 0) - sum / mass;
       double lever =
           folds->counted[side] > 0 ? sqrt(weights[i] / folds->counted[side]) : weights[i];
       score.se = hypot(score.se, bessel * lever * deviation);

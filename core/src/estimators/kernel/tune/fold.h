@@ -6,11 +6,11 @@
 #ifndef KOT_FOLD_H
 #define KOT_FOLD_H
 
-#include "estimators/kernel/problem/survey.h"
+#include "estimators/kernel/problem/summary.h"
 
 /* Arrays are by kot_side. */
 typedef struct {
-  kot_survey survey; /* of the training rows */
+  kot_summary summary; /* of the training rows */
   kot_mat held[2];
   size_t first[2]; /* the row of the losses where each side's held-out points begin */
 } kot_fold;

@@ -1,7 +1,7 @@
 #include "estimators/kernel/tune/score.h"
 
 #include "estimators/kernel/pilot/conjugate.h"
-#include "estimators/kernel/problem/layout.h"
+#include "estimators/kernel/problem/discretise.h"
 #include "estimators/model/surface.h"
 #include "solvers/solver.h"
 
@@ -37,9 +37,10 @@ static kot_code held_out_losses(kot_ctx *ctx, const kot_fold *fold, const kot_fr
 
 kot_code kot_score_gaussian(kot_ctx *ctx, const kot_fold *fold, double *losses) {
   kot_arena mark = ctx->scratch;
-  kot_moments moments;
+  kot_moments moments = fold->summary.moments;
   kot_frame frame;
-  TRY(kot_measure_moments(ctx, fold->survey.clouds, &moments));
+  if (!moments.covariance->data)
+    TRY(kot_measure_moments(ctx, fold->summary.clouds, &moments));
   TRY(kot_gaussian_frame(ctx, &moments, &frame));
   TRY(held_out_losses(ctx, fold, &frame, (kot_function){0}, (kot_mat){0}, losses));
   kot_release(ctx, mark);
@@ -55,12 +56,12 @@ kot_code kot_score_fold(kot_ctx *ctx, const kot_fold *fold, kot_options settings
   settings.control.residual_tol = 0;
   if (settings.fill != KOT_FILL_GIVEN && settings.n_fill > SEARCH_MOST_PAIRS)
     settings.n_fill = SEARCH_MOST_PAIRS;
-  kot_layout layout;
+  kot_discretisation setup;
   kot_assembly assembly;
   double *start = kot_new_vector(ctx, (size_t)settings.n_fill);
   TRY(ctx->code);
-  TRY(kot_lay_out(ctx, &fold->survey, &settings, &layout));
-  TRY(kot_assemble_layout(ctx, &layout, &settings, &assembly));
+  TRY(kot_discretise(ctx, &fold->summary, &settings, &setup));
+  TRY(kot_assemble_isotropic(ctx, &setup, &settings, &assembly));
   for (size_t k = 0; k < losses.cols; k++) {
     kot_arena mark = ctx->scratch;
     kot_run run;
@@ -69,9 +70,9 @@ kot_code kot_score_fold(kot_ctx *ctx, const kot_fold *fold, kot_options settings
     TRY(kot_run_open(ctx, &assembly.problem, &settings, k > 0 ? start : NULL, false, &run));
     TRY(kot_run_method(&run));
     kot_copy_vector((size_t)settings.n_fill, run.gamma, start);
-    TRY(kot_isotropic_potential(ctx, kot_kernel_of(&settings), layout.clouds[KOT_SIDE_X],
+    TRY(kot_isotropic_potential(ctx, kot_kernel_of(&settings), setup.clouds[KOT_SIDE_X],
                                 assembly.fill[KOT_SIDE_X], run.gamma, lambda2[k], &u));
-    TRY(held_out_losses(ctx, fold, &layout.frame, u, layout.clouds[KOT_SIDE_X].points,
+    TRY(held_out_losses(ctx, fold, &setup.frame, u, setup.clouds[KOT_SIDE_X].points,
                         kot_column(losses, k)));
     kot_release(ctx, mark);
   }

@@ -2,24 +2,17 @@
  * best of those. */
 #include "estimators/kernel/tune/search.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/tune/score.h"
 
 #include <math.h>
 
-enum { BANDWIDTHS = 3, LAMBDAS = 4, SHRINKAGES = 3 };
+enum {
+  BANDWIDTHS = sizeof BANDWIDTH_GRID / sizeof(double),
+  LAMBDAS = sizeof LAMBDA_GRID / sizeof(double),
+  SHRINKAGES = sizeof OTHER_SHRINKAGES / sizeof(double)
+};
 enum { MOST_CANDIDATES = BANDWIDTHS * LAMBDAS + SHRINKAGES };
-
-/* Multiples of the rules' values. lambda2 falls, so that each fit starts from a smoother one; its
- * first value leaves the frame's affine map. */
-static const double BANDWIDTH_GRID[BANDWIDTHS] = {1, 0.5, 2};
-static const double LAMBDA_GRID[LAMBDAS] = {1e4, 5, 1, 0.2};
-enum { RULES_LAMBDA = 2 };
-static const double OTHER_SHRINKAGES[SHRINKAGES] = {0, 0.5, 1};
-/* One this near the rule's value is not worth its fits. */
-static const double SHRINKAGE_SPACING = 0.2;
-/* Held-out scores are noisy, so a candidate must beat the rules' own by this many standard errors
- * of their difference. */
-static const double SWITCH_MARGIN = 0.5;
 
 typedef struct {
   const kot_folds *folds;

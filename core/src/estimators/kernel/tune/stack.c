@@ -1,42 +1,85 @@
 #include "estimators/kernel/tune/stack.h"
 
+#include "support/parallel.h"
+
 #include <math.h>
 
 enum { STACK_STEPS = 8, SIMPLEX_SWEEPS = 50 };
+
+void kot_share_weight(const double given[KOT_PARTS], kot_blend_part last, bool open[KOT_PARTS],
+                      double weights[KOT_PARTS]) {
+  double left = 1;
+  double count = 0;
+  for (size_t a = 0; a < KOT_PARTS; a++) {
+    weights[a] = fmax(given[a], 0);
+    left -= weights[a];
+    count += given[a] == KOT_AUTO && a <= last;
+  }
+  for (size_t a = 0; a < KOT_PARTS; a++) {
+    open[a] = given[a] == KOT_AUTO && a <= last && left > 0;
+    if (!open[a])
+      continue;
+    weights[a] = fmin(KOT_WEIGHT_GRAIN * ceil(left / count-- / KOT_WEIGHT_GRAIN), left);
+    left -= weights[a];
+  }
+  double total = kot_sum(KOT_PARTS, weights);
+  for (size_t a = 0; total > 0 && fabs(left) > 1e-9 && a < KOT_PARTS; a++)
+    weights[a] /= total;
+}
 
 /* The score near the current weights, to second order. */
 typedef struct {
   double gradient[KOT_PARTS], hessian[KOT_PARTS][KOT_PARTS];
 } stack_model;
 
-static kot_code losses_at(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
-                          const double weights[KOT_PARTS], double *losses) {
-  for (size_t f = 0; f < folds->count; f++) {
-    kot_arena mark = ctx->scratch;
-    kot_convex mean;
-    TRY(kot_sum_convex(ctx, trials[f].parts, weights, KOT_PARTS, &mean));
-    TRY(kot_score_trial(ctx, &trials[f], &mean, losses));
-    kot_release(ctx, mark);
+typedef struct {
+  const kot_folds *folds;
+  const kot_trial *trials;
+  const double *weights;
+  bool cold;
+  double *losses;
+  const bool *open;
+  stack_model *models; /* one a fold */
+} stack_job;
+
+static kot_code score_blend(kot_ctx *ctx, void *shared, size_t f) {
+  const stack_job *job = shared;
+  const kot_trial *trial = &job->trials[f];
+  kot_arena mark = ctx->scratch;
+  kot_convex mean;
+  TRY(kot_sum_convex(ctx, trial->parts, job->weights, KOT_PARTS, &mean));
+  if (job->cold) { /* which takes twice the steps */
+    kot_forget_guesses(trial, trial->guesses);
+    TRY(kot_score_trial(ctx, trial, &mean, trial->guesses, job->losses));
   }
+  TRY(kot_score_trial(ctx, trial, &mean, trial->guesses, job->losses));
+  kot_release(ctx, mark);
   return KOT_OK;
+}
+
+static kot_code losses_at(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
+                          const double weights[KOT_PARTS], bool cold, double *losses) {
+  stack_job job = {.trials = trials, .weights = weights, .cold = cold};
+  job.losses = losses;
+  return kot_parallel_tasks(ctx, folds->count, score_blend, &job);
 }
 
 kot_code kot_score_weights(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
                            const double weights[KOT_PARTS], double *losses) {
-  for (size_t f = 0; f < folds->count; f++)
-    kot_restart_trial(&trials[f]);
-  /* A cold start takes twice the steps. */
-  TRY(losses_at(ctx, folds, trials, weights, losses));
-  return losses_at(ctx, folds, trials, weights, losses);
+  return losses_at(ctx, folds, trials, weights, true, losses);
 }
 
 /* With z the preimages, the derivative in a part's weight is E part(x) - E part(z). The second
  * derivatives are E[miss' H^-1 miss], where a part misses y by its gradient at z less y. */
-static kot_code add_to_model(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trial,
-                             const bool open[KOT_PARTS], stack_model *model) {
+static kot_code model_fold(kot_ctx *ctx, void *shared, size_t f) {
+  const stack_job *job = shared;
+  const kot_folds *folds = job->folds;
+  const kot_trial *trial = &job->trials[f];
+  const bool *open = job->open;
+  stack_model *model = &job->models[f];
   kot_arena mark = ctx->scratch;
   kot_mat x = trial->held[KOT_SIDE_X];
-  kot_mat z = trial->preimages;
+  kot_mat z = trial->guesses.preimages;
   const double *x_weights = folds->weights + trial->fold->first[KOT_SIDE_X];
   const double *y_weights = folds->weights + trial->fold->first[KOT_SIDE_Y];
   double unit = kot_square(trial->frame.scale);
@@ -53,12 +96,28 @@ static kot_code add_to_model(kot_ctx *ctx, const kot_folds *folds, const kot_tri
     model->gradient[a] -= unit * kot_dot(z.rows, y_weights, values);
     kot_add(-1, trial->held[KOT_SIDE_Y], misses[a]);
     for (size_t i = 0; i < z.rows; i++)
-      kot_scale(kot_block(misses[a], i, 0, 1, z.cols), sqrt(y_weights[i] * trial->scales[i]));
+      kot_scale(kot_block(misses[a], i, 0, 1, z.cols),
+                sqrt(y_weights[i] * trial->guesses.scales[i]));
     for (size_t b = 0; b <= a; b++)
       if (open[b])
         model->hessian[b][a] = model->hessian[a][b] += unit * kot_inner(misses[a], misses[b]);
   }
   kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+static kot_code model_stack(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
+                            const bool open[KOT_PARTS], stack_model *model) {
+  stack_job job = {folds, trials, .open = open,
+                   .models = kot_alloc(ctx, folds->count, sizeof *job.models)};
+  TRY(ctx->code);
+  TRY(kot_parallel_tasks(ctx, folds->count, model_fold, &job));
+  *model = (stack_model){.gradient = {0}};
+  for (size_t f = 0; f < folds->count; f++) {
+    kot_axpy(KOT_PARTS, 1, job.models[f].gradient, model->gradient);
+    for (size_t a = 0; a < KOT_PARTS; a++)
+      kot_axpy(KOT_PARTS, 1, job.models[f].hessian[a], model->hessian[a]);
+  }
   return KOT_OK;
 }
 
@@ -92,11 +151,8 @@ kot_code kot_stack_parts(kot_ctx *ctx, const kot_folds *folds, const kot_trial *
   double damping = 1;
   bool moved = true;
   for (int step = 0; step < STACK_STEPS; step++) {
-    if (moved) {
-      model = (stack_model){.gradient = {0}};
-      for (size_t f = 0; f < folds->count; f++)
-        TRY(add_to_model(ctx, folds, &trials[f], open, &model));
-    }
+    if (moved)
+      TRY(model_stack(ctx, folds, trials, open, &model));
     double next[KOT_PARTS];
     double distance = 0;
     kot_copy_vector(KOT_PARTS, weights, next);
@@ -105,7 +161,7 @@ kot_code kot_stack_parts(kot_ctx *ctx, const kot_folds *folds, const kot_trial *
       distance = fmax(distance, fabs(next[a] - weights[a]));
     if (distance < 1.5 * KOT_WEIGHT_GRAIN)
       break;
-    TRY(losses_at(ctx, folds, trials, next, proposed));
+    TRY(losses_at(ctx, folds, trials, next, false, proposed));
     moved = kot_mean_loss(folds, proposed, losses).mean < 0;
     damping = moved ? damping / 1.5 : 3 * damping;
     if (moved) {

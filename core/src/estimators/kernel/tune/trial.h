@@ -16,29 +16,37 @@ typedef enum {
   KOT_PARTS
 } kot_blend_part;
 
+/* The preimages of a fold's held-out y under the last function that was scored, and their scales.
+ */
+typedef struct {
+  kot_mat preimages;
+  double *scales;
+} kot_guesses;
+
 /* Arrays are by kot_side. Points are in the fold's own frame. */
 typedef struct {
   const kot_fold *fold;
   kot_frame frame;
   kot_mat held[2];
-  double *fixed[2];  /* what the held-out losses have beside scale^2 f or scale^2 f* */
-  kot_mat preimages; /* of the held-out y, under the last function that was scored */
-  double *scales;
+  double *fixed[2];    /* what the held-out losses have beside scale^2 f or scale^2 f* */
+  kot_guesses guesses; /* for blends */
   kot_convex parts[KOT_PARTS];
 } kot_trial;
 
 /* The frame, and the affine part. */
 kot_code kot_open_trial(kot_ctx *ctx, const kot_fold *fold, const kot_options *settings,
                         kot_trial *trial);
-/* Forgets the preimages, so that later scores do not depend on earlier ones. */
-void kot_restart_trial(const kot_trial *trial);
+kot_code kot_new_guesses(kot_ctx *ctx, const kot_trial *trial, kot_guesses *guesses);
+/* So that later scores do not depend on earlier ones. */
+void kot_forget_guesses(const kot_trial *trial, kot_guesses guesses);
 /* Writes this fold's entries of `losses`. */
-kot_code kot_score_trial(kot_ctx *ctx, const kot_trial *trial, const kot_convex *f, double *losses);
+kot_code kot_score_trial(kot_ctx *ctx, const kot_trial *trial, const kot_convex *f,
+                         kot_guesses guesses, double *losses);
 
 /* |p|^2 / 2 */
 kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f);
-/* The survey's pilot, made convex, in the settings' frame. */
-kot_code kot_smooth_part(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
+/* The summary's pilot, made convex, in the settings' frame. */
+kot_code kot_smooth_part(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
                          kot_convex *f);
 
 #endif

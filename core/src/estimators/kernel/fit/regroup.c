@@ -1,13 +1,13 @@
-#include "estimators/kernel/regroup.h"
+#include "estimators/kernel/fit/regroup.h"
 
-#include "estimators/kernel/problem/layout.h"
+#include "estimators/kernel/problem/discretise.h"
 #include "estimators/kernel/problem/rules.h"
 #include "solvers/solver.h"
 
 typedef struct {
   kot_cloud pool; /* sorted, so that nothing depends on the order of the rows */
   size_t *rows;   /* of the caller's matrix */
-  kot_layout layout;
+  kot_discretisation setup;
   kot_assembly assembly; /* its Q and Phi serve every grouping */
 } regroup_plan;
 
@@ -15,11 +15,11 @@ static kot_code plan_regrouping(kot_ctx *ctx, kot_cloud pooled, kot_options *set
                                 regroup_plan *plan) {
   TRY(kot_sorted_rows(ctx, pooled.points, &plan->rows));
   TRY(kot_cloud_rows(ctx, pooled, plan->rows, pooled.points.rows, &plan->pool));
-  kot_survey survey;
-  TRY(kot_survey_samples(ctx, (kot_cloud[]){plan->pool, plan->pool}, settings, &survey));
-  TRY(kot_apply_pooled_rules(ctx, &survey, settings));
-  TRY(kot_lay_out(ctx, &survey, settings, &plan->layout));
-  return kot_assemble_layout(ctx, &plan->layout, settings, &plan->assembly);
+  kot_summary summary;
+  TRY(kot_summarise(ctx, (kot_cloud[]){plan->pool, plan->pool}, settings, &summary));
+  TRY(kot_apply_pooled_rules(ctx, &summary, settings));
+  TRY(kot_discretise(ctx, &summary, settings, &plan->setup));
+  return kot_assemble_isotropic(ctx, &plan->setup, settings, &plan->assembly);
 }
 
 static kot_code split_pool(kot_ctx *ctx, const regroup_plan *plan, const double *in_x,
@@ -43,7 +43,7 @@ static kot_code grouping_cost(kot_ctx *ctx, regroup_plan *plan, const kot_option
                               const double *in_x, double *cost, int *converged) {
   kot_cloud clouds[2];
   kot_cloud standard[2];
-  kot_frame frame = plan->layout.frame;
+  kot_frame frame = plan->setup.frame;
   TRY(split_pool(ctx, plan, in_x, clouds));
   if (settings->precondition == KOT_PRECONDITION_GAUSSIAN) {
     kot_moments moments;

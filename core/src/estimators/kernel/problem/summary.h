@@ -1,8 +1,8 @@
 /* What is learned from the samples before any setting is chosen. The context owns the memory. */
-#ifndef KOT_SURVEY_H
-#define KOT_SURVEY_H
+#ifndef KOT_SUMMARY_H
+#define KOT_SUMMARY_H
 
-#include "kernels/space/space.h"
+#include "estimators/kernel/space/space.h"
 #include "samples/frame/shrink.h"
 
 typedef struct {
@@ -11,15 +11,15 @@ typedef struct {
   kot_moments moments;
   kot_findings findings; /* directions are in the data's units */
   kot_target target;
-} kot_survey;
+} kot_summary;
 
 /* Whether these settings call for a pilot fit: for the learned kernel, or to place the pairs. */
 bool kot_needs_pilot(const kot_options *settings);
 /* Learns no more than the settings need. Their `structure` must be resolved. */
-kot_code kot_survey_samples(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
-                            kot_survey *survey);
+kot_code kot_summarise(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
+                       kot_summary *summary);
 /* The findings as unit vectors of a frame. Axes stay axes. */
-kot_code kot_findings_in(kot_ctx *ctx, const kot_survey *survey, const kot_frame *frame,
+kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_frame *frame,
                          kot_findings *findings);
 
 #endif

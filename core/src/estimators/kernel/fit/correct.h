@@ -6,7 +6,7 @@
 #ifndef KOT_CORRECT_H
 #define KOT_CORRECT_H
 
-#include "estimators/kernel/problem/layout.h"
+#include "estimators/kernel/problem/discretise.h"
 #include "kernels/convex/convex.h"
 
 typedef struct {
@@ -23,9 +23,9 @@ typedef struct {
   double mismatch, noise;
 } kot_correction;
 
-/* Automatic filling pairs are placed along the base's map, and written to the layout. */
-kot_code kot_open_correction(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
-                             const kot_convex *base, kot_layout *layout,
+/* Automatic filling pairs are placed along the base's map, and written to `setup`. */
+kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
+                             const kot_convex *base, kot_discretisation *setup,
                              kot_correction *correction);
 /* The base less `share` of u, made convex, for gamma in the assembly's order. An automatic share
  * becomes 1 if the base left more mismatch than chance would, and the step, which keeping f convex

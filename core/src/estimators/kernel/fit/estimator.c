@@ -1,9 +1,9 @@
-#include "estimators/kernel/estimator.h"
+#include "estimators/kernel/fit/estimator.h"
 
-#include "estimators/kernel/base.h"
-#include "estimators/kernel/bound.h"
-#include "estimators/kernel/correct.h"
-#include "estimators/kernel/diagnose.h"
+#include "estimators/kernel/fit/base.h"
+#include "estimators/kernel/fit/bound.h"
+#include "estimators/kernel/fit/correct.h"
+#include "estimators/kernel/fit/diagnose.h"
 #include "estimators/kernel/learn/gaps.h"
 #include "estimators/model/pieces.h"
 #include "solvers/solver.h"
@@ -90,32 +90,33 @@ static kot_code solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_fit *fi
 
 /* Each of these two gives the cost in standardised units. */
 
-static kot_code fit_isotropic(kot_ctx *ctx, const kot_layout *layout, kot_fit *fit, double *cost) {
+static kot_code fit_isotropic(kot_ctx *ctx, const kot_discretisation *setup, kot_fit *fit,
+                              double *cost) {
   kot_assembly assembly;
   double *gamma = NULL;
-  TRY(kot_assemble_layout(ctx, layout, &fit->settings, &assembly));
+  TRY(kot_assemble_isotropic(ctx, setup, &fit->settings, &assembly));
   TRY(solve_assembly(ctx, &assembly, fit, &gamma));
   *cost = kot_assembled_cost(&assembly, gamma);
   return KOT_OK;
 }
 
-static kot_code fit_learned(kot_ctx *ctx, const kot_choice *choice, kot_layout *layout,
+static kot_code fit_learned(kot_ctx *ctx, const kot_choice *choice, kot_discretisation *setup,
                             kot_fit *fit, double *cost) {
   const kot_options *settings = &fit->settings;
   kot_convex base;
   kot_correction correction;
   kot_convex f;
   double *gamma = NULL;
-  TRY(kot_blended_base(ctx, &choice->blending, &choice->survey, settings, &layout->frame, &base));
-  TRY(kot_open_correction(ctx, &choice->survey, settings, &base, layout, &correction));
+  TRY(kot_blended_base(ctx, &choice->blending, &choice->summary, settings, &setup->frame, &base));
+  TRY(kot_open_correction(ctx, &choice->summary, settings, &base, setup, &correction));
   TRY(solve_assembly(ctx, &correction.assembly, fit, &gamma));
   TRY(kot_apply_correction(ctx, &correction, gamma, &fit->settings.blend.correction, &f));
-  TRY(kot_clear_gaps(ctx, correction.clouds, layout->frame.transform[KOT_SIDE_X], settings->seed,
+  TRY(kot_clear_gaps(ctx, correction.clouds, setup->frame.transform[KOT_SIDE_X], settings->seed,
                      &f));
-  TRY(kot_dual_value(ctx, layout->clouds, &f, cost));
+  TRY(kot_dual_value(ctx, setup->clouds, &f, cost));
   bool discrete = false;
   kot_cloud distinct[2];
-  TRY(kot_distinct_points(ctx, layout->clouds, distinct, &discrete));
+  TRY(kot_distinct_points(ctx, setup->clouds, distinct, &discrete));
   TRY(kot_coupled_cost(ctx, distinct, &f, &fit->cost_upper));
   if (discrete)
     *cost = fit->cost_upper;
@@ -126,24 +127,24 @@ kot_code kot_fit_kernel(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
   const kot_cloud clouds[2] = {x, y};
   kot_arena mark = ctx->scratch;
   kot_choice choice;
-  kot_layout layout;
+  kot_discretisation setup;
   double cost = 0;
   TRY(kot_choose(ctx, clouds, &fit->settings, false, &choice));
   TRY(kot_keep_choice(ctx, &choice, fit));
-  TRY(kot_lay_out(ctx, &choice.survey, &fit->settings, &layout));
+  TRY(kot_discretise(ctx, &choice.summary, &fit->settings, &setup));
   TRY(fit->settings.structure == KOT_STRUCTURE_LEARNED
-          ? fit_learned(ctx, &choice, &layout, fit, &cost)
-          : fit_isotropic(ctx, &layout, fit, &cost));
-  double unit = kot_square(layout.frame.scale);
-  fit->cost = layout.affine_cost + unit * cost;
+          ? fit_learned(ctx, &choice, &setup, fit, &cost)
+          : fit_isotropic(ctx, &setup, fit, &cost));
+  double unit = kot_square(setup.frame.scale);
+  fit->cost = setup.affine_cost + unit * cost;
   /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
   double lower = -choice.blending.score;
-  double upper = layout.affine_cost + unit * fit->cost_upper;
+  double upper = setup.affine_cost + unit * fit->cost_upper;
   fit->cost_lower = lower > fit->cost ? fit->cost : lower;
   fit->cost_upper = upper < fit->cost ? fit->cost : upper;
-  keep_frame(ctx, &layout.frame, fit);
-  fit->model.fill_x = kot_keep_matrix(ctx, fit, layout.data_fill[KOT_SIDE_X]);
-  fit->model.fill_y = kot_keep_matrix(ctx, fit, layout.data_fill[KOT_SIDE_Y]);
+  keep_frame(ctx, &setup.frame, fit);
+  fit->model.fill_x = kot_keep_matrix(ctx, fit, setup.data_fill[KOT_SIDE_X]);
+  fit->model.fill_y = kot_keep_matrix(ctx, fit, setup.data_fill[KOT_SIDE_Y]);
   TRY(ctx->code);
   kot_release(ctx, mark);
   return kot_probe_slack(ctx, clouds, fit);

@@ -1,13 +1,9 @@
-#include "estimators/kernel/base.h"
+#include "estimators/kernel/fit/base.h"
 
+#include "estimators/kernel/constants.h"
 #include "support/blas.h"
 
 #include <math.h>
-
-/* A jump's place is only known to about 1 / sqrt(n), and the map with the least squared error blurs
- * it by as much. The semi-dual does not ask for that, so each soft maximum's squared width is
- * raised by this over n of itself. */
-static const double BLURRED_OBSERVATIONS = 300;
 
 static void blur_jumps(double observations, kot_convex *f) {
   double wider = sqrt(1 + BLURRED_OBSERVATIONS / observations);
@@ -22,7 +18,7 @@ static void blur_jumps(double observations, kot_convex *f) {
  * (fold's scale / scale)^2 f(x'') + x' (the fold's centre of y, standardised). */
 static kot_code reframe_trained(kot_ctx *ctx, const kot_trial *trial, const double *weights,
                                 const kot_frame *frame, kot_convex *moved) {
-  size_t d = trial->preimages.cols;
+  size_t d = trial->held->cols;
   double ratio = trial->frame.scale / frame->scale;
   double scaled[KOT_PARTS] = {0};
   for (size_t a = KOT_PART_ATOMS; a < KOT_PARTS; a++)
@@ -44,22 +40,22 @@ static kot_code reframe_trained(kot_ctx *ctx, const kot_trial *trial, const doub
   return KOT_OK;
 }
 
-kot_code kot_blended_base(kot_ctx *ctx, const kot_blending *blending, const kot_survey *survey,
+kot_code kot_blended_base(kot_ctx *ctx, const kot_blending *blending, const kot_summary *summary,
                           const kot_options *settings, const kot_frame *frame, kot_convex *base) {
   size_t count = KOT_PART_ATOMS + blending->count;
   kot_convex *parts = kot_alloc(ctx, count, sizeof *parts);
   double *weights = kot_new_vector(ctx, count);
   TRY(ctx->code);
   kot_copy_vector(KOT_PART_ATOMS, blending->weights, weights);
-  TRY(kot_affine_part(ctx, survey->clouds[0].points.cols, &parts[KOT_PART_AFFINE]));
+  TRY(kot_affine_part(ctx, summary->clouds[0].points.cols, &parts[KOT_PART_AFFINE]));
   if (weights[KOT_PART_SMOOTH] > 0)
-    TRY(kot_smooth_part(ctx, survey, settings, &parts[KOT_PART_SMOOTH]));
+    TRY(kot_smooth_part(ctx, summary, settings, &parts[KOT_PART_SMOOTH]));
   bool trained = kot_sum(KOT_PARTS - KOT_PART_ATOMS, blending->weights + KOT_PART_ATOMS) > 0;
   for (size_t f = 0; trained && f < blending->count; f++) {
     weights[KOT_PART_ATOMS + f] = 1 / (double)blending->count;
     TRY(reframe_trained(ctx, &blending->trials[f], blending->weights, frame,
                         &parts[KOT_PART_ATOMS + f]));
-    blur_jumps(fmin(kot_effective_size(survey->clouds[0]), kot_effective_size(survey->clouds[1])),
+    blur_jumps(fmin(kot_effective_size(summary->clouds[0]), kot_effective_size(summary->clouds[1])),
                &parts[KOT_PART_ATOMS + f]);
   }
   kot_convex sum;

@@ -1,4 +1,4 @@
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 
 #include <math.h>
 

@@ -1,17 +1,10 @@
-#include "estimators/kernel/diagnose.h"
+#include "estimators/kernel/fit/diagnose.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/model/surface.h"
 
 #include <math.h>
 
-/* The mean correlation of a pair with its nearest other pair, under which K counts as diagonal. */
-static const double LEAST_OVERLAP = 1e-3;
-/* The share of the cost that may rest on negative slack, and the share of an arbitrary pairing's
- * cost that stands in for a smaller one. */
-static const double MOST_OVERSTATED = 0.5;
-static const double SMALL_COST = 0.1;
-/* A slack counts as negative beyond this share of that cost. */
-static const double NEGLIGIBLE_SLACK = 1e-3;
 /* Rows a side that the slack is probed on, and the partners each row of x is tried with. */
 enum { PROBE_ROWS = 200, PROBE_PARTNERS = 4 };
 
@@ -86,6 +79,10 @@ static void judge_slack(const slack_probes *x, const slack_probes *images, const
 }
 
 kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) {
+  if (fit->settings.structure == KOT_STRUCTURE_LEARNED) { /* whose v is u's exact conjugate */
+    fit->diagnostics.negative_slack = fit->diagnostics.worst_slack = 0;
+    return KOT_OK;
+  }
   slack_probes x;
   slack_probes y;
   slack_probes images;

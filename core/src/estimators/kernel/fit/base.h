@@ -4,10 +4,10 @@
 
 #include "estimators/kernel/tune/blend.h"
 
-/* The weighted mean in the survey's frame, as a new function that the context owns. The affine and
+/* The weighted mean in the summary's frame, as a new function that the context owns. The affine and
  * smooth parts are fitted again to all the rows. A trained part is the mean over the folds, which
  * averages away much of its noise. */
-kot_code kot_blended_base(kot_ctx *ctx, const kot_blending *blending, const kot_survey *survey,
+kot_code kot_blended_base(kot_ctx *ctx, const kot_blending *blending, const kot_summary *summary,
                           const kot_options *settings, const kot_frame *frame, kot_convex *base);
 
 #endif

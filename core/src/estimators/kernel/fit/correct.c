@@ -1,35 +1,27 @@
-#include "estimators/kernel/correct.h"
+#include "estimators/kernel/fit/correct.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/learn/profile.h"
 #include "estimators/kernel/problem/fill.h"
 #include "kernels/convex/evaluate.h"
-#include "support/blas.h"
+#include "support/cholesky.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
-/* A few hundred pairs cannot pin down every direction of a rich space, and in a loose one the
- * solution would run off. So to lambda2 |u|^2 the penalty adds ANCHOR E|grad u|^2 / 2, and the same
- * for v. That is again the standard problem, in the norm of M = I + ANCHOR D / (2 lambda2). */
-static const double ANCHOR = 3;
-/* The kernel's weight for each observation. Beside the anchor it only damps the rough features. */
-static const double CORRECTION_WEIGHT = 0.02;
-/* How far pairs stray from the base's graph, in standardised units. */
-static const double CORRECTION_BLUR = 0.2;
-
 /* Writes the pairs as (x, z). */
 static kot_code place_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
-                            const kot_convex *base, kot_layout *layout, kot_mat pairs[2]) {
+                            const kot_convex *base, kot_discretisation *setup, kot_mat pairs[2]) {
   if (settings->fill != KOT_FILL_AUTO) {
-    pairs[KOT_SIDE_X] = layout->fill[KOT_SIDE_X];
-    return kot_preimages(ctx, base, layout->fill[KOT_SIDE_Y], &pairs[KOT_SIDE_Y]);
+    pairs[KOT_SIDE_X] = setup->fill[KOT_SIDE_X];
+    return kot_preimages(ctx, base, setup->fill[KOT_SIDE_Y], &pairs[KOT_SIDE_Y]);
   }
   const kot_graph identity = {{clouds[0], clouds[1]}, .preimages = clouds[KOT_SIDE_Y].points};
-  TRY(kot_coupling_fill(ctx, &identity, (size_t)settings->n_fill, CORRECTION_BLUR, settings->seed,
-                        pairs));
+  TRY(kot_coupling_fill(ctx, &identity, (size_t)settings->n_fill, JITTER, settings->seed, pairs));
   const kot_mat chosen[2] = {pairs[0], kot_new_matrix(ctx, pairs[0].rows, pairs[0].cols)};
   TRY(ctx->code);
   TRY(kot_convex_at(ctx, base, KOT_DOUBLE, pairs[KOT_SIDE_Y], NULL, &chosen[KOT_SIDE_Y]));
-  return kot_place_fill(ctx, &layout->frame, chosen, layout);
+  return kot_place_fill(ctx, &setup->frame, chosen, setup);
 }
 
 /* f(x) - f(z) - (x - z)' grad f(z) */
@@ -63,13 +55,13 @@ static kot_code open_norm(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings 
   kot_mat root = correction->norm_root = slopes.dirichlet;
   kot_scale(root, ANCHOR / (2 * settings->lambda2));
   kot_add_diagonal(root, 1 + 1e-12 * kot_trace(root));
-  if (!kot_cholesky(root))
+  if (!kot_tiled_cholesky(ctx, root))
     return kot_fail(ctx, KOT_ERROR_OPTION, "`lambda2` (%g) is too small for double precision",
                     settings->lambda2);
-  kot_trsm(KOT_LEFT, root, KOT_PLAIN, noise);
-  kot_trsm(KOT_RIGHT, root, KOT_TRANSPOSED, noise);
+  kot_tiled_solve(ctx, KOT_LEFT, root, KOT_PLAIN, kot_dense(noise, KOT_PLAIN));
+  kot_tiled_solve(ctx, KOT_RIGHT, root, KOT_TRANSPOSED, kot_dense(noise, KOT_PLAIN));
   correction->noise = kot_trace(noise);
-  return KOT_OK;
+  return ctx->code;
 }
 
 static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_correction *c) {
@@ -82,20 +74,20 @@ static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_
   return KOT_OK;
 }
 
-kot_code kot_open_correction(kot_ctx *ctx, const kot_survey *survey, const kot_options *settings,
-                             const kot_convex *base, kot_layout *layout,
+kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
+                             const kot_convex *base, kot_discretisation *setup,
                              kot_correction *correction) {
   *correction = (kot_correction){.base = base};
   kot_findings findings;
   kot_mat pairs[2];
   double unused = 0;
-  TRY(kot_standardise_clouds(ctx, &layout->frame, survey->shuffled, correction->clouds, &unused));
+  TRY(kot_standardise_clouds(ctx, &setup->frame, summary->shuffled, correction->clouds, &unused));
   TRY(kot_preimages(ctx, base, correction->clouds[KOT_SIDE_Y].points, &correction->preimages));
   kot_cloud clouds[2] = {correction->clouds[0], correction->clouds[1]};
   clouds[KOT_SIDE_Y].points = correction->preimages;
-  TRY(kot_findings_in(ctx, survey, &layout->frame, &findings));
+  TRY(kot_findings_in(ctx, summary, &setup->frame, &findings));
   TRY(open_norm(ctx, clouds, findings, settings, correction));
-  TRY(place_pairs(ctx, clouds, settings, base, layout, pairs));
+  TRY(place_pairs(ctx, clouds, settings, base, setup, pairs));
   /* A wide kernel suits the potentials but could not represent the slack, which has a narrow
    * valley along the map. So the pairs' kernel is no wider than the samples. */
   kot_radial pair_kernel = kot_kernel_of(settings);

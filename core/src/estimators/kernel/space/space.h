@@ -6,7 +6,7 @@
 #ifndef KOT_SPACE_H
 #define KOT_SPACE_H
 
-#include "kernels/space/function.h"
+#include "kernels/function.h"
 #include "samples/cloud.h"
 
 /* Terms of one family share a weight. */

@@ -1,17 +1,14 @@
-#include "estimators/kernel/bound.h"
+#include "estimators/kernel/fit/bound.h"
 
+#include "estimators/kernel/constants.h"
 #include "kernels/convex/evaluate.h"
 #include "solvers/simplex/simplex.h"
+#include "support/parallel.h"
 
 #include <limits.h>
 
-/* The exact plan takes time beyond the square of its rows, so cells are split down to this. */
-enum { CELL_ROWS = 400 };
-/* The exact conjugate takes five times as long as a near one. On more rows than this, that would be
- * a third of the fit, for digits far below the sampling error. */
-enum { MOST_EXACT_ROWS = 5000 };
-/* By Good and Turing, the mass of the points seen once estimates that of the points not seen. */
-static const double MOST_UNSEEN = 0.2;
+/* A value's error is of the order of its preimage's squared, so it is exact long before that is. */
+static const kot_effort VALUE_EFFORT = {1000, 1e-11};
 
 kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_convex *f, double *value) {
   double means[2];
@@ -20,15 +17,14 @@ kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_convex *f, 
     kot_mat points = clouds[side].points;
     double *values = kot_new_vector(ctx, points.rows);
     TRY(ctx->code);
-    if (side == KOT_SIDE_X || points.rows <= MOST_EXACT_ROWS) {
-      TRY(kot_convex_transport(ctx, f, side, points, values, NULL));
+    if (side == KOT_SIDE_X) {
+      TRY(kot_convex_at(ctx, f, KOT_DOUBLE, points, values, NULL));
     } else {
-      kot_mat z = kot_new_matrix(ctx, points.rows, points.cols);
-      TRY(ctx->code);
-      kot_copy(points, z);
-      TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, points, KOT_NEARLY, z, NULL, values));
-      kot_to_potential(points, values);
+      kot_mat z;
+      TRY(kot_preimages(ctx, f, points, &z));
+      TRY(kot_convex_conjugate(ctx, f, KOT_DOUBLE, points, VALUE_EFFORT, z, NULL, values));
     }
+    kot_to_potential(points, values);
     means[side] = kot_dot(points.rows, clouds[side].weights, values);
     kot_release(ctx, mark);
   }
@@ -122,21 +118,33 @@ static kot_code halve_side(kot_ctx *ctx, const double *column, cell_side cell,
   return KOT_OK;
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): at most `depth` calls deep */
-static kot_code split_cost(kot_ctx *ctx, const coupling *plan, const cell_side cell[2], int depth,
-                           double *cost) {
+/* Arrays of two are by kot_side. */
+typedef struct {
+  const coupling *plan;
+  cell_side sides[2];
+  int depth; /* the halvings that it may still have */
+  double cost;
+} plan_cell;
+
+/* A task, on the index-th of an array of cells. */
+static kot_code split_cost(kot_ctx *ctx, void *cells, size_t index) {
   kot_arena mark = ctx->scratch;
-  if (depth == 0 || cell[0].count * cell[1].count <= (size_t)CELL_ROWS * CELL_ROWS) {
-    TRY(cell_cost(ctx, plan, cell, cost));
+  plan_cell *cell = (plan_cell *)cells + index;
+  const coupling *plan = cell->plan;
+  if (cell->depth == 0 ||
+      cell->sides[0].count * cell->sides[1].count <= (size_t)CELL_ROWS * CELL_ROWS) {
+    TRY(cell_cost(ctx, plan, cell->sides, &cell->cost));
   } else {
-    cell_side halves[2][2]; /* by side, then half */
-    size_t c = widest_column(plan->places[KOT_SIDE_Y], cell[KOT_SIDE_Y]);
-    for (size_t side = 0; side < 2; side++)
-      TRY(halve_side(ctx, kot_column(plan->places[side], c), cell[side], halves[side]));
-    double costs[2];
-    for (size_t h = 0; h < 2; h++)
-      TRY(split_cost(ctx, plan, (cell_side[]){halves[0][h], halves[1][h]}, depth - 1, &costs[h]));
-    *cost = (costs[0] + costs[1]) / 2;
+    plan_cell halves[2] = {{plan, .depth = cell->depth - 1}, {plan, .depth = cell->depth - 1}};
+    size_t c = widest_column(plan->places[KOT_SIDE_Y], cell->sides[KOT_SIDE_Y]);
+    for (size_t side = 0; side < 2; side++) {
+      cell_side parts[2];
+      TRY(halve_side(ctx, kot_column(plan->places[side], c), cell->sides[side], parts));
+      halves[0].sides[side] = parts[0];
+      halves[1].sides[side] = parts[1];
+    }
+    TRY(kot_parallel_tasks(ctx, 2, split_cost, halves));
+    cell->cost = (halves[0].cost + halves[1].cost) / 2;
   }
   kot_release(ctx, mark);
   return KOT_OK;
@@ -148,16 +156,17 @@ kot_code kot_coupled_cost(kot_ctx *ctx, const kot_cloud clouds[2], const kot_con
   kot_mat x = clouds[KOT_SIDE_X].points;
   kot_mat y = clouds[KOT_SIDE_Y].points;
   const coupling plan = {{x, y}, {kot_new_matrix(ctx, x.rows, x.cols), y}};
-  cell_side whole[2];
+  plan_cell whole = {&plan, .depth = 64};
   for (size_t side = 0; side < 2; side++) {
     size_t n = clouds[side].points.rows;
-    whole[side] = (cell_side){n, kot_new_indices(ctx, n), clouds[side].weights};
+    whole.sides[side] = (cell_side){n, kot_new_indices(ctx, n), clouds[side].weights};
     TRY(ctx->code);
     for (size_t i = 0; i < n; i++)
-      whole[side].rows[i] = i;
+      whole.sides[side].rows[i] = i;
   }
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, NULL, &plan.places[KOT_SIDE_X]));
-  TRY(split_cost(ctx, &plan, whole, 64, cost));
+  TRY(split_cost(ctx, &whole, 0));
+  *cost = whole.cost;
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -1,15 +1,11 @@
 /* Lays out the terms of a space, and weighs them. */
-#include "kernels/space/space.h"
+#include "estimators/kernel/space/space.h"
 
+#include "estimators/kernel/constants.h"
 #include "support/blas.h"
 
 #include <math.h>
 
-/* Centres of a term, and twice as many for a large pool. More cost time and gain little. */
-enum { LINE_CENTRES = 12, OTHER_AXIS_CENTRES = 6 };
-enum { LARGE_POOL = 1000 };
-/* With more columns than this, only the axes that were found get a term. */
-enum { MOST_OTHER_AXES = 64 };
 /* Eigenvalues of a term's kernel matrix under this share of the largest are rounding error. */
 static const double FEATURE_TOLERANCE = 1e-11;
 /* Standardised columns have a spread near 1; one this much narrower is constant. */
@@ -73,9 +69,8 @@ static kot_code add_space_term(kot_ctx *ctx, const space_builder *b, kot_family 
   if (spread < LEAST_SPREAD)
     return KOT_OK;
   term.kernel.bandwidth *= spread / sqrt((double)b->pool.cols);
-  size_t m =
-      family == KOT_FAMILY_OTHER_AXIS && b->pool.cols > 1 ? OTHER_AXIS_CENTRES : LINE_CENTRES;
-  m *= seen.rows < LARGE_POOL ? 1 : 2;
+  size_t m = family == KOT_FAMILY_OTHER_AXIS && b->pool.cols > 1 ? LINE_CENTRES / 2 : LINE_CENTRES;
+  m *= seen.rows < SKETCH_ROWS ? 1 : 2;
   term.centres = kot_new_matrix(ctx, m, 1);
   kot_part_basis part = {family, kot_new_matrix(ctx, m, m), b->space->features};
   TRY(ctx->code);
@@ -108,7 +103,7 @@ kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_
                          kot_space *space) {
   size_t d = pool.cols;
   size_t found = findings.directions.cols;
-  size_t most = found + MOST_OTHER_AXES + 1;
+  size_t most = found + MOST_SEARCHED_COLUMNS + 1;
   *space = (kot_space){.terms = kot_alloc(ctx, most, sizeof(kot_term)),
                        .parts = kot_alloc(ctx, most, sizeof(kot_part_basis))};
   TRY(ctx->code);
@@ -118,7 +113,7 @@ kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_
   for (size_t k = 0; k < found; k++)
     TRY(add_space_term(ctx, &b, k < findings.axes ? KOT_FAMILY_FOUND_AXIS : KOT_FAMILY_DIRECTION,
                        kot_block(findings.directions, 0, k, d, 1)));
-  return d <= MOST_OTHER_AXES ? add_other_axes(ctx, &b, findings) : KOT_OK;
+  return d <= MOST_SEARCHED_COLUMNS ? add_other_axes(ctx, &b, findings) : KOT_OK;
 }
 
 void kot_weigh_space(kot_space *space, const double weights[KOT_FAMILIES], kot_mat *square) {

@@ -1,0 +1,53 @@
+/* Evaluates a space's features and their means. */
+#include "estimators/kernel/space/space.h"
+
+#include "support/blas.h"
+
+kot_code kot_features(kot_ctx *ctx, const kot_space *space, kot_mat points, kot_mat *features) {
+  *features = kot_new_matrix(ctx, space->features, points.rows);
+  for (size_t t = 0; t < space->count; t++) {
+    const kot_term *term = &space->terms[t];
+    kot_part_basis part = space->parts[t];
+    kot_arena mark = ctx->scratch;
+    kot_mat raw = kot_new_matrix(ctx, term->centres.rows, points.rows);
+    TRY(ctx->code);
+    kot_mat seen;
+    TRY(kot_term_view(ctx, term, points, &seen));
+    TRY(kot_add_kernel_matrix(ctx, term->kernel, term->centres, seen, raw));
+    kot_gemm(1, part.basis, KOT_TRANSPOSED, raw, KOT_PLAIN, 0,
+             kot_block(*features, part.first, 0, part.basis.cols, points.rows));
+    kot_release(ctx, mark);
+  }
+  return ctx->code;
+}
+
+kot_code kot_mean_features(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double *mean) {
+  for (size_t t = 0; t < space->count; t++) {
+    const kot_term *term = &space->terms[t];
+    kot_arena mark = ctx->scratch;
+    double *raw = kot_new_vector(ctx, term->centres.rows);
+    TRY(ctx->code);
+    kot_mat seen;
+    TRY(kot_term_view(ctx, term, cloud.points, &seen));
+    TRY(kot_add_kernel_sums(ctx, term->kernel, (kot_expansion){seen, cloud.weights}, term->centres,
+                            raw, NULL));
+    kot_gemv(1, space->parts[t].basis, KOT_TRANSPOSED, raw, 0, mean + space->parts[t].first);
+    kot_release(ctx, mark);
+  }
+  return KOT_OK;
+}
+
+kot_code kot_new_function(kot_ctx *ctx, const kot_space *space, kot_function *f) {
+  *f = (kot_function){space->terms, space->count, NULL};
+  f->coefficients = kot_new_vector(ctx, kot_centre_count(*f));
+  return ctx->code;
+}
+
+void kot_set_function(const kot_space *space, const double *theta, kot_function f) {
+  double *coefficients = f.coefficients;
+  for (size_t t = 0; t < space->count; t++) {
+    kot_part_basis part = space->parts[t];
+    kot_gemv(1, part.basis, KOT_PLAIN, theta + part.first, 0, coefficients);
+    coefficients += part.basis.rows;
+  }
+}

@@ -1,0 +1,129 @@
+/* Means of the derivatives of a space's features. */
+#include "estimators/kernel/space/space.h"
+
+#include "support/blas.h"
+
+#include <math.h>
+
+/* Writes the term's rows of `slopes`: each feature's derivative in the term's view of a point,
+ * times the point's root weight. */
+static kot_code term_slopes(kot_ctx *ctx, const kot_term *term, kot_part_basis part,
+                            kot_cloud cloud, kot_mat slopes) {
+  kot_arena mark = ctx->scratch;
+  kot_mat seen;
+  kot_mat raw = kot_new_matrix(ctx, term->centres.rows, slopes.cols);
+  TRY(kot_term_view(ctx, term, cloud.points, &seen));
+  TRY(kot_add_slope_matrix(ctx, term->kernel, term->centres, seen, raw));
+  for (size_t i = 0; i < raw.cols; i++) {
+    double root = sqrt(cloud.weights[i]);
+    for (size_t j = 0; j < raw.rows; j++)
+      AT(raw, j, i) *= root * (seen.data[i] - term->centres.data[j]);
+  }
+  kot_gemm(1, part.basis, KOT_TRANSPOSED, raw, KOT_PLAIN, 0,
+           kot_block(slopes, part.first, 0, part.basis.cols, slopes.cols));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* A feature's gradient at a point is its slope times its view's gradient there. That is a term's
+ * own direction, or p / r(p) for the radius, which a new matrix gets for each point. */
+static kot_code view_gradients(kot_ctx *ctx, const kot_term *term, kot_mat points, kot_mat *out) {
+  kot_mat seen;
+  *out = kot_new_matrix(ctx, points.rows, points.cols);
+  TRY(kot_term_view(ctx, term, points, &seen));
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      AT(*out, i, c) = AT(points, i, c) / seen.data[i];
+  return KOT_OK;
+}
+
+static kot_mat rows_of(kot_mat m, kot_part_basis part) {
+  return kot_block(m, part.first, 0, part.basis.cols, m.cols);
+}
+
+/* The radius is term 0. Adds its columns of the Dirichlet matrix, and its rows of the rates. */
+static kot_code add_radial_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
+                                   kot_mat slopes, kot_mat motions, double factor,
+                                   kot_slope_moments moments) {
+  size_t n = cloud.points.rows;
+  size_t d = cloud.points.cols;
+  kot_mat own = rows_of(slopes, space->parts[0]);
+  kot_mat scaled = kot_new_matrix(ctx, own.rows, n);
+  kot_mat rates = kot_new_matrix(ctx, n, 2 * d);
+  double *cosines = kot_new_vector(ctx, n);
+  kot_mat outward;
+  TRY(view_gradients(ctx, space->terms, cloud.points, &outward));
+  for (size_t t = 0; t < space->count; t++) {
+    kot_part_basis part = space->parts[t];
+    if (t > 0)
+      kot_gemv(1, outward, KOT_PLAIN, space->terms[t].directions.data, 0, cosines);
+    for (size_t c = 0; t == 0 && c < d; c++)
+      for (size_t i = 0; i < n; i++)
+        cosines[i] += kot_square(AT(outward, i, c));
+    kot_scale_columns(own, cosines, scaled);
+    kot_gemm(factor, rows_of(slopes, part), KOT_PLAIN, scaled, KOT_TRANSPOSED, 1,
+             kot_block(moments.dirichlet, part.first, 0, part.basis.cols, own.rows));
+  }
+  for (size_t c = 0; c < d; c++)
+    for (size_t i = 0; i < n; i++) {
+      AT(rates, i, c) = AT(outward, i, c) * AT(motions, i, d);
+      AT(rates, i, d + c) = AT(outward, i, c) * AT(motions, i, c);
+    }
+  kot_gemm(factor, own, KOT_PLAIN, rates, KOT_PLAIN, 1, rows_of(moments.rates, space->parts[0]));
+  return KOT_OK;
+}
+
+/* The same for the terms from `first` on, which are projections. Most pairs of them are axes, at
+ * right angles. */
+static kot_code add_line_moments(kot_ctx *ctx, const kot_space *space, size_t first, kot_mat slopes,
+                                 kot_mat motions, double factor, kot_slope_moments moments) {
+  size_t d = motions.cols - 1;
+  kot_mat means = kot_new_matrix(ctx, slopes.rows, d + 1);
+  TRY(ctx->code);
+  kot_gemm(factor, slopes, KOT_PLAIN, motions, KOT_PLAIN, 0, means);
+  for (size_t t = first; t < space->count; t++) {
+    TRY(kot_poll(ctx));
+    kot_part_basis part = space->parts[t];
+    const double *direction = space->terms[t].directions.data;
+    for (size_t c = 0; c < d; c++)
+      for (size_t f = part.first; f < part.first + part.basis.cols; f++) {
+        AT(moments.rates, f, c) += direction[c] * AT(means, f, d);
+        AT(moments.rates, f, d + c) += direction[c] * AT(means, f, c);
+      }
+    for (size_t s = first; s <= t; s++) {
+      kot_part_basis other = space->parts[s];
+      double cosine = kot_dot(d, direction, space->terms[s].directions.data);
+      if (cosine != 0)
+        kot_gemm(factor * cosine, rows_of(slopes, part), KOT_PLAIN, rows_of(slopes, other),
+                 KOT_TRANSPOSED, 1,
+                 kot_block(moments.dirichlet, part.first, other.first, part.basis.cols,
+                           other.basis.cols));
+    }
+  }
+  return KOT_OK;
+}
+
+kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
+                               kot_slope_moments moments) {
+  kot_arena mark = ctx->scratch;
+  size_t n = cloud.points.rows;
+  size_t d = cloud.points.cols;
+  kot_mat slopes = kot_new_matrix(ctx, space->features, n);
+  /* How fast a point moves as each coordinate is scaled, and as any is shifted, by root weight. */
+  kot_mat motions = kot_new_matrix(ctx, n, d + 1);
+  TRY(ctx->code);
+  for (size_t i = 0; i < n; i++)
+    AT(motions, i, d) = sqrt(cloud.weights[i]);
+  for (size_t c = 0; c < d; c++)
+    for (size_t i = 0; i < n; i++)
+      AT(motions, i, c) = AT(motions, i, d) * AT(cloud.points, i, c);
+  for (size_t t = 0; t < space->count; t++)
+    TRY(term_slopes(ctx, &space->terms[t], space->parts[t], cloud, slopes));
+  bool radial = space->count > 0 && space->terms->view == KOT_VIEW_RADIUS;
+  if (radial)
+    TRY(add_radial_moments(ctx, space, cloud, slopes, motions, factor, moments));
+  TRY(add_line_moments(ctx, space, radial, slopes, motions, factor, moments));
+  kot_mirror_lower(moments.dirichlet);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

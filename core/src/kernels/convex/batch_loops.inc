@@ -1,0 +1,106 @@
+/* The loops on batches, for block_loops.inc in single precision. */
+
+TARGET static inline void NAMED(read_batch)(const float *columns, size_t ld, size_t count,
+                                            row *block) {
+  for (size_t c = 0; c < count; c++)
+    block[c] = *(const row *)(columns + c * ld);
+}
+
+/* sums(unit, lane) += sum over the block's points of derivatives(unit, point) turned(point, lane) */
+TARGET static void NAMED(add_outer)(const row *derivatives, size_t units, const vec *turned,
+                                    float *sums, size_t stride) {
+  for (size_t u = 0; u < units; u += KOT_TALL_STEP) {
+    vec parts[KOT_TALL_STEP];
+#pragma GCC unroll 8
+    for (size_t r = 0; r < KOT_TALL_STEP; r++)
+      parts[r] = *(vec *)(sums + (u + r) * stride);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < WIDTH; i++) {
+#pragma GCC unroll 8
+      for (size_t r = 0; r < KOT_TALL_STEP; r++)
+        parts[r] += derivatives[u + r].at[i] * turned[i];
+    }
+#pragma GCC unroll 8
+    for (size_t r = 0; r < KOT_TALL_STEP; r++)
+      *(vec *)(sums + (u + r) * stride) = parts[r];
+  }
+}
+
+/* For the block that at_block saw last. */
+TARGET static void NAMED(add_moments)(const kot_block_work *work, const row *block,
+                                      const row *weights, kot_convex_moments *out) {
+  const kot_convex *f = work->f;
+  const row *derivatives = work->scratch;
+  const row *shapes = derivatives + kot_padded_units(f);
+  row squares = NAMED(row_dot)(f->d, block, block);
+  EACH(v) out->square += NAMED(lane_sum)(weights->v[v] * squares.v[v]) / 2;
+  for (size_t t = 0; t < f->count; t++)
+    EACH(v) *(vec *)(out->shapes + t * KOT_WIDEST_LANES) += weights->v[v] * shapes[t].v[v];
+  for (size_t first = 0; first < f->d + 2; first += LANES) {
+    NAMED(lanes) turned[WIDTH] = {0};
+    for (size_t c = first; c < kot_min(first + LANES, f->d + 2); c++) {
+      row weighted;
+      EACH(v) weighted.v[v] = weights->v[v] * block[c].v[v];
+#pragma GCC unroll 8
+      for (size_t i = 0; i < WIDTH; i++)
+        turned[i].at[c - first] = weighted.at[i];
+    }
+    NAMED(add_outer)(derivatives, f->units.cols, &turned->all, out->units + first, out->stride);
+  }
+}
+
+TARGET static void NAMED(moments)(const kot_block_work *work, kot_batch batch,
+                                  kot_convex_moments *out) {
+  row *block = NAMED(spare_rows)(work);
+  row value;
+  kot_clear_moments(work->f, out);
+  for (size_t first = 0; first < batch.rows; first += WIDTH) {
+    NAMED(read_batch)(batch.points + first, batch.ld, work->f->d, block);
+    NAMED(at_block)(work, block, &value, NULL);
+    NAMED(add_moments)(work, block, (const row *)(batch.weights + first), out);
+  }
+}
+
+TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch y, int steps,
+                                           float *preimages, kot_convex_moments *out) {
+  NAMED(descent) s = NAMED(descent_in)(work);
+  row everywhere;
+  row value;
+  EACH(v) everywhere.v[v] = ALL(1);
+  kot_clear_moments(work->f, out);
+  for (size_t first = 0; first < y.rows; first += WIDTH) {
+    row *scales = (row *)(preimages + s.d * y.ld + first);
+    NAMED(read_batch)(y.points + first, y.ld, s.d, s.y);
+    NAMED(read_batch)(preimages + first, y.ld, s.d, s.z);
+    s.scale = *scales;
+    NAMED(begin_descent)(work, &s);
+    for (int step = 0; step < steps; step++)
+      NAMED(take_step)(work, &s, &everywhere);
+    *scales = s.scale;
+    for (size_t c = 0; c < s.d; c++)
+      *(row *)(preimages + c * y.ld + first) = s.z[c];
+    NAMED(at_block)(work, s.z, &value, NULL);
+    NAMED(add_moments)(work, s.z, (const row *)(y.weights + first), out);
+  }
+}
+
+TARGET static void NAMED(miss_moments)(const kot_block_work *work, kot_batch x, kot_batch images,
+                                       double reach, kot_convex_moments out[2]) {
+  row *block = NAMED(spare_rows)(work);
+  row *gradient = block + work->f->units.ld;
+  row value;
+  kot_clear_moments(work->f, &out[0]);
+  kot_clear_moments(work->f, &out[1]);
+  for (size_t first = 0; first < x.rows; first += WIDTH) {
+    const row *weights = (const row *)(x.weights + first);
+    NAMED(read_batch)(x.points + first, x.ld, work->f->d, block);
+    NAMED(at_block)(work, block, &value, gradient);
+    NAMED(add_moments)(work, block, weights, &out[0]);
+    for (size_t c = 0; c < work->f->d; c++) {
+      const row *image = (const row *)(images.points + c * images.ld + first);
+      EACH(v) block[c].v[v] -= (real)reach * (gradient[c].v[v] - image->v[v]);
+    }
+    NAMED(at_block)(work, block, &value, NULL);
+    NAMED(add_moments)(work, block, weights, &out[1]);
+  }
+}
