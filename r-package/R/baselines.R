@@ -78,7 +78,8 @@ kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
 #' kot_energy_distance(kot_map(fit, x[31:50, ]), y[31:50, ])
 #' @export
 kot_energy_distance <- function(x, y, x_weights = NULL, y_weights = NULL,
-                                data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                                data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                                assay = NULL, reduction = NULL) {
   samples <- two_samples(environment())
   energy_distance(samples$x, samples$y)
 }

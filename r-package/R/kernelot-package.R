@@ -22,7 +22,7 @@
 #' With the package future.apply installed, [kot_test()], [confint.kot_fit()], [kot_explain()],
 #' [kot_dist()], [kot_align()], [kot_barycentre()] and [kot_compare()] follow [future::plan()].
 #' The same seed gives the same result under every plan.
-#' To that end their fits always use one BLAS thread; on a worker, kernel sums use one thread too.
+#' A fit uses all the cores that the process is given, but only one on a worker.
 #' They report to progressr when it is installed, and otherwise draw a plain bar.
 #'
 #' @references Lin, Cuturi and Jordan, "A Specialized Semismooth Newton Method for Kernel-Based

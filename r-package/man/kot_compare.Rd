@@ -112,7 +112,7 @@ collapses the points towards their mean.
 With the package future.apply installed, \code{\link[=kot_test]{kot_test()}}, \code{\link[=confint.kot_fit]{confint.kot_fit()}}, \code{\link[=kot_explain]{kot_explain()}},
 \code{\link[=kot_dist]{kot_dist()}}, \code{\link[=kot_align]{kot_align()}}, \code{\link[=kot_barycentre]{kot_barycentre()}} and \code{\link[=kot_compare]{kot_compare()}} follow \code{\link[future:plan]{future::plan()}}.
 The same seed gives the same result under every plan.
-To that end their fits always use one BLAS thread; on a worker, kernel sums use one thread too.
+A fit uses all the cores that the process is given, but only one on a worker.
 They report to progressr when it is installed, and otherwise draw a plain bar.
 }
 

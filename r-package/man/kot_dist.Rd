@@ -63,7 +63,7 @@ triangle inequality exactly.
 \details{
 Two samples from one law are some way apart, the more so the smaller they are. So by default each
 cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
-cost between those groups is taken off. That takes one more fit a pair, or up to four for samples
+cost between those groups is taken off. That takes one more, quick fit a pair, or up to four for samples
 of under 100 observations. It is right on average where the laws differ by a shift or not at all,
 and takes off rather too much where they differ in shape. The result is never less than the
 difference of the means accounts for. Histograms without \code{counts}, and samples of one or two
@@ -74,7 +74,7 @@ rows, are not corrected.
 With the package future.apply installed, \code{\link[=kot_test]{kot_test()}}, \code{\link[=confint.kot_fit]{confint.kot_fit()}}, \code{\link[=kot_explain]{kot_explain()}},
 \code{\link[=kot_dist]{kot_dist()}}, \code{\link[=kot_align]{kot_align()}}, \code{\link[=kot_barycentre]{kot_barycentre()}} and \code{\link[=kot_compare]{kot_compare()}} follow \code{\link[future:plan]{future::plan()}}.
 The same seed gives the same result under every plan.
-To that end their fits always use one BLAS thread; on a worker, kernel sums use one thread too.
+A fit uses all the cores that the process is given, but only one on a worker.
 They report to progressr when it is installed, and otherwise draw a plain bar.
 }
 

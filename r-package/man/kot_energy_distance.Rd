@@ -12,7 +12,9 @@ kot_energy_distance(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  assay = NULL,
+  reduction = NULL
 )
 }
 \arguments{
@@ -29,6 +31,10 @@ and their weights. \code{subset} and \code{weights} are looked up in \code{data}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
+
+\item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
+\link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
+For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
 }
 \value{
 A number.

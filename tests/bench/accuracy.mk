@@ -25,5 +25,6 @@ bench-accuracy-%: r-install
 
 bench-inference: r-install
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 50 test 2
-	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 50 units 2
-	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 30 confint 1 8
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 units 2
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 confint 2 8
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 100 laws 2 8

@@ -45,7 +45,7 @@ long_jobs <- function(folder) {
   x <- matrix(sin(1:9000), 3000)
   y <- exp(x[3000:1, 3:1])
   many <- x[rep(1:3000, 200), ]
-  fit <- kot_entropic(x[1:10, ], y, epsilon = 1)
+  fit <- kot_entropic(x[1:10, ], y[rep(1:3000, 20), ], epsilon = 1)
   jobs <- list(
     solve = function() {
       kot_solve(x, y, bandwidth = 1, lambda1 = 1e-3, lambda2 = 0.1, n_fill = 1500, method = "ssipm")
