@@ -4,7 +4,7 @@
 #   PATIENTS  a folder with a CSV file for each of two patients
 #   CELLS     folders with a CSV file for each condition
 # The last two parts use mclust's GvHD data too, or instead.
-ACCURACY_PARTS = $(if $(W2),korotin large) patients cells known costs affine sizes mixture timing
+ACCURACY_PARTS = $(if $(W2),korotin large) patients cells known costs affine sizes mixture
 ACCURACY_SIZE ?= full
 
 BENCH_TARGETS += bench-accuracy bench-inference
@@ -18,9 +18,9 @@ bench-accuracy-korotin bench-accuracy-large: FOLDERS = \
 bench-accuracy-patients: FOLDERS = $(PATIENTS)
 bench-accuracy-cells: FOLDERS = $(CELLS)
 
-# Replicates run in forked workers, a core each. Only the timed parts keep their threads.
+# Replicates run in forked workers, a core each. Only the timed part keeps its threads.
 bench-accuracy-%: r-install
-	$(if $(filter timing large,$*),,OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1) \
+	$(if $(filter large,$*),,OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1) \
 	  $(R_SCRIPT) tests/bench/accuracy.R $* $(ACCURACY_SIZE) $(FOLDERS)
 
 bench-inference: r-install

@@ -15,6 +15,9 @@ enum { SQUARES_PER_SOLVE = 13 };
 /* Growth divides the duals by `balance`, which must leave them their digits. */
 #define LEAST_BALANCE 1e-6
 
+const char *const KOT_KERNEL_LABELS[] = {"auto",     "gaussian", "matern32",
+                                         "matern52", "matern72", NULL};
+const char *const KOT_METHOD_LABELS[] = {"auto", "ssn", "ipm", "ssipm", "eg", NULL};
 static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
 static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};

@@ -19,4 +19,7 @@ kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator 
 /* The entry of a checked `lower` or `upper` for this column; `otherwise` if it was not given. */
 double kot_bound_in(kot_vector bound, size_t column, double otherwise);
 
+extern const char *const KOT_KERNEL_LABELS[];
+extern const char *const KOT_METHOD_LABELS[];
+
 #endif

@@ -7,10 +7,6 @@
 
 _Static_assert(sizeof(kot_kernel) == sizeof(int), "enum members are copied as int");
 
-const char *const KOT_KERNEL_LABELS[] = {"auto",     "gaussian", "matern32",
-                                         "matern52", "matern72", NULL};
-const char *const KOT_METHOD_LABELS[] = {"auto", "ssn", "ipm", "ssipm", "eg", NULL};
-
 void kot_append(char text[KOT_MESSAGE_SIZE], const char *format, ...) {
   size_t used = strlen(text);
   va_list arguments;

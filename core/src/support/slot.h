@@ -30,9 +30,6 @@ typedef struct {
   kot_range range; /* any value when low == high */
 } kot_slot;
 
-extern const char *const KOT_KERNEL_LABELS[];
-extern const char *const KOT_METHOD_LABELS[];
-
 bool kot_slot_applies(const kot_slot *slot, kot_estimator estimator);
 const kot_slot *kot_find_slot(const kot_slot *table, const char *name);
 /* Whether the field is one number, in any of the forms a host may give it. */
