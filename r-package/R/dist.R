@@ -6,10 +6,10 @@
 #'
 #' Two samples from one law are some way apart, the more so the smaller they are. So by default each
 #' cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
-#' cost between those groups is taken off. That takes one more, quick fit a pair, or up to four for samples
-#' of under 100 observations. It is right on average where the laws differ by a shift or not at all,
-#' and takes off rather too much where they differ in shape. The result is never less than the
-#' difference of the means accounts for. Histograms without `counts`, and samples of one or two
+#' cost between those groups is taken off. That takes one quick fit a pair, or up to four for
+#' samples of under 100 observations. It is right on average where the laws differ by a shift or not
+#' at all, and takes off rather too much where they differ in shape. The result is never less than
+#' the difference of the means accounts for. Histograms without `counts`, and samples of one or two
 #' rows, are not corrected.
 #'
 #' @inheritParams kot_solve

@@ -6,7 +6,8 @@ function(bench) {
   table <- bench$over(grid, function(call, n, d, data) {
     plain <- bench$timed(call, data, n, d, variables = reference)
     stopifnot(startsWith(plain$blas, folders[1]))
-    list(seconds = plain$seconds, "over OpenBLAS" = plain$seconds / bench$timed(call, data, n, d)$seconds)
+    usual <- bench$timed(call, data, n, d)
+    list(seconds = plain$seconds, "over OpenBLAS" = plain$seconds / usual$seconds)
   })
   bench$table("The default call on the reference BLAS.", table)
 }

@@ -4,7 +4,7 @@ function(bench) {
   table <- bench$over(grid, function(call, n, d, data) {
     two <- bench$timed(call, data, n, d)
     one <- bench$timed(call, data, n, d, threads = 1)
-    c(two[c("seconds", "products", "peak MB")], "speed-up over 1 thread" = one$seconds / two$seconds)
+    c(two[c("seconds", "products", "peak MB")], "over 1 thread" = one$seconds / two$seconds)
   })
   bench$table("Whole calls with their defaults. A product is of two 1000 x 1000 matrices.", table)
 }
