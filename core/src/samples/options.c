@@ -10,7 +10,7 @@
 #include <string.h>
 
 /* What a solve holds at its peak, in units of n_fill^2 doubles. */
-enum { SQUARES_PER_SOLVE = 13 };
+enum { SQUARES_PER_SOLVE = 14 };
 
 /* Growth divides the duals by `balance`, which must leave them their digits. */
 #define LEAST_BALANCE 1e-6

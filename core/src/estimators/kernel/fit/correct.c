@@ -70,8 +70,8 @@ static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_
   TRY(kot_mean_features(ctx, &c->space, cloud, c->mean));
   kot_trsv(c->norm_root, KOT_PLAIN, c->mean);
   kot_trsm(KOT_LEFT, c->norm_root, KOT_PLAIN, c->features);
-  kot_assemble_features(c->features, c->mean, &c->assembly);
-  return KOT_OK;
+  kot_assemble_features(ctx, c->features, c->mean, &c->assembly);
+  return ctx->code;
 }
 
 kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,

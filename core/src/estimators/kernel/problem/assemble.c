@@ -87,9 +87,10 @@ kot_code kot_assemble_constraint(kot_ctx *ctx, kot_radial kernel, const kot_mat 
   return KOT_OK;
 }
 
-void kot_assemble_features(kot_mat features, const double *mean, kot_assembly *assembly) {
-  kot_syrk(1, features, KOT_TRANSPOSED, 1, assembly->problem.h);
-  kot_mirror_lower(assembly->problem.h);
+void kot_assemble_features(kot_ctx *ctx, kot_mat features, const double *mean,
+                           kot_assembly *assembly) {
+  kot_tiled_syrk(ctx, 1, features, KOT_TRANSPOSED, 1, assembly->problem.h);
+  kot_tiled_mirror_lower(ctx, assembly->problem.h);
   kot_gemv(1, features, KOT_TRANSPOSED, mean, 1, assembly->w);
   assembly->q2 += kot_dot(features.rows, mean, mean);
 }

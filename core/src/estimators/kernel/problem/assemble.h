@@ -23,7 +23,8 @@ kot_code kot_assemble_constraint(kot_ctx *ctx, kot_radial kernel, const kot_mat 
                                  bool linear, kot_assembly *assembly);
 /* Adds one side's part of Q, w and q2 for a kernel of explicit features: their values at that
  * side of the pairs, one a column, and their mean over its sample. */
-void kot_assemble_features(kot_mat features, const double *mean, kot_assembly *assembly);
+void kot_assemble_features(kot_ctx *ctx, kot_mat features, const double *mean,
+                           kot_assembly *assembly);
 /* Q for a radial kernel. */
 kot_code kot_assemble_pairs(kot_ctx *ctx, kot_radial kernel, kot_assembly *assembly);
 /* w and q2 for a radial kernel. May be called again for other samples. */
