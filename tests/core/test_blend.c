@@ -1,6 +1,7 @@
 /* The default map at full size: each part of it has a problem that needs it. */
 #include "known_maps.h"
 
+#include "estimators/kernel/learn/support.h"
 #include "support/blas.h"
 
 /* The default, but for the given part. */
@@ -165,6 +166,20 @@ TEST(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared) {
   assert_at_most(share, 0.6 * share_in_the_gap(990));
 }
 
+TEST(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_mat left = affine(uniform_points(1, 500, 1), 0.1, -1);
+  kot_cloud y = cloud_of(sample_of(stacked(left, affine(left, -1, 0))));
+  kot_support support;
+  size_t strays[3];
+  size_t count = 0;
+  assert_ok(kot_open_support(&ctx, y, constant(1, 1, 7), 0.01, &support));
+  assert_ok(
+      kot_find_strays(&ctx, &support, kot_view((double[]){-0.8, 0, 1.1}, 3, 1), strays, &count));
+  assert_true(count == 1 && strays[0] == 1);
+  kot_close(&ctx, KOT_OK);
+}
+
 TEST(the_map_never_reverses_order_and_no_pair_has_negative_slack) {
   kot_mat x = normal_points(1, 200, 3);
   const kot_fit *fit =
@@ -223,6 +238,7 @@ int main(void) {
       cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),
       cmocka_unit_test(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts),
       cmocka_unit_test(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared),
+      cmocka_unit_test(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows),
       cmocka_unit_test(the_map_never_reverses_order_and_no_pair_has_negative_slack),
       cmocka_unit_test(the_cost_of_a_map_with_long_tails_converges_between_its_bounds),
       cmocka_unit_test(weights_steer_the_trained_parts),

@@ -112,8 +112,9 @@ static const double AVERAGE_DECAY = 6;
 static const double OFFSET_PACE = 2, SHARPNESS_PACE = 0.4, PLAIN_PACE = 0.3;
 /* Keeps the conjugate finite, and the map invertible. */
 static const double LEAST_TRAINED_CURVATURE = 0.01;
-/* Least squares on pairs (learn/regress.c) starts near its answer, and has no sampling noise. */
-enum { REGRESSION_STEPS = 60 };
+/* Least squares on pairs (learn/regress.c) starts near its answer. It takes so many passes, and at
+ * least so many steps. */
+enum { REGRESSION_PASSES = 4, REGRESSION_STEPS = 60 };
 /* Imitation only trims a function. Clearing a gap must make a jump several times as sharp. */
 static const kot_pace IMITATION_PACE = {0.03, 0.05}, SHARPENING_PACE = {0.14, 0.15};
 
@@ -182,10 +183,15 @@ static const double FEWEST_SHARPENED = 999.5;
 /* A point strays when it is further from y's rows than all but this share of them are. Images may
  * exceed the share by so many standard errors. */
 static const double STRAY_SHARE = 0.01, STRAY_MARGIN = 2;
+/* No point strays within this share of y's variance of a row. In few dimensions rows lie so close
+ * that a good map misses them by chance, and mending it would only add noise. */
+static const double LEAST_REACH2 = 0.05;
 /* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its strays. */
-static const double SPARSE_SHARE = 0.1;
-/* Points are added this far from a mended row, to show the whole width of its jump. */
-static const double JUMP_REACH = 0.9;
+static const double SPARSE_SHARE = 0.05;
+/* So many points are added for each row of x, this far from a mended one. With fewer, f learns the
+ * rows that it has seen rather than a sharper jump. */
+enum { ADDED_PER_ROW = 4 };
+static const double JUMP_REACH = 0.5;
 /* The mean slack that mending may add, for each column. Clearing the gaps of real cells takes up to
  * this, and pulling in the thin edges of populations in many dimensions several times as much. */
 static const double SLACK_BUDGET = 0.01;

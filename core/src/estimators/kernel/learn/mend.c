@@ -75,9 +75,10 @@ kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_sup
                           const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]) {
   kot_cloud x = clouds[KOT_SIDE_X];
   size_t n = x.points.rows;
-  double *weights = kot_new_vector(ctx, 2 * n);
-  kot_mat points = kot_new_matrix(ctx, 2 * n, f->d);
-  kot_mat images = kot_new_matrix(ctx, 2 * n, f->d);
+  size_t period = 1 + ADDED_PER_ROW;
+  double *weights = kot_new_vector(ctx, period * n);
+  kot_mat points = kot_new_matrix(ctx, period * n, f->d);
+  kot_mat images = kot_new_matrix(ctx, period * n, f->d);
   TRY(ctx->code);
   stand_ins s;
   stray_list strays;
@@ -92,9 +93,9 @@ kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_sup
   double dearest = count < strays.count ? strays.slacks[cheapest[count]] : INFINITY;
   double spread = JUMP_REACH / sqrt((double)f->d);
   for (size_t i = 0; i < points.rows; i++) {
-    size_t row = i % 2 ? strays.rows[cheapest[kot_below(rng, count)]] : i / 2;
+    size_t row = i % period ? strays.rows[cheapest[kot_below(rng, count)]] : i / period;
     for (size_t c = 0; c < f->d; c++)
-      AT(points, i, c) = AT(x.points, row, c) + (i % 2 ? spread * kot_normal(rng) : 0);
+      AT(points, i, c) = AT(x.points, row, c) + (i % period ? spread * kot_normal(rng) : 0);
     weights[i] = x.weights[row];
   }
   TRY(list_strays(ctx, &s, f, points, images, &strays));

@@ -7,7 +7,7 @@
 #include "kernels/convex/convex.h"
 #include "support/random.h"
 
-/* Each row of x with its image, and in turn with them as many points near the rows that are mended.
+/* Each row of x with its image, and in turn with them several points near the rows that are mended.
  * A stray image is mended by taking, in its place, the dense row of y with the least slack. That
  * slack is what it costs the semi-dual: little inside a jump, and much at a population's thin edge.
  * So the cheapest are mended first, within a budget. The pairs are empty unless that covers most.

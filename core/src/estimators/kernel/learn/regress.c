@@ -63,7 +63,8 @@ kot_code kot_regress(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2]
   kot_pass pass = {.order = kot_new_indices(ctx, r.batches->count)};
   TRY(ctx->code);
   double flops = 5 * (double)r.batches->list->rows * kot_convex_flops(f);
-  while (optimiser.steps < REGRESSION_STEPS && !kot_out_of_time(ctx)) {
+  size_t steps = kot_max(REGRESSION_STEPS, REGRESSION_PASSES * r.batches->count / STEP_BATCHES);
+  while (optimiser.steps < steps && !kot_out_of_time(ctx)) {
     for (size_t k = 0; k < STEP_BATCHES; k++)
       r.chosen[k] = kot_next_batch(&pass, r.batches->count, &rng);
     TRY(kot_parallel_for(ctx, STEP_BATCHES, flops, measure_misses, &r));

@@ -89,9 +89,12 @@ kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_part_plan 
     TRY(hinges ? seed_hinge(ctx, subsample[KOT_SIDE_Y], temperature, rng, f)
                : seed_softmax(ctx, subsample[KOT_SIDE_Y], size, temperature, rng, masses + t * size,
                               f));
-  /* Training takes hundreds of steps to turn a hinge to a direction that matters. */
+  /* Training takes hundreds of steps to turn a hinge to a direction that matters. Turned ones crowd
+   * together and fit noise, so at most half are, and one for every d rows. */
+  size_t turned =
+      kot_min(design.terms / 2, kot_min(subsample[0].points.rows, subsample[1].points.rows) / d);
   if (hinges)
-    TRY(kot_turn_directions(ctx, subsample, kot_block(f->units, 0, 0, d, design.terms)));
+    TRY(kot_turn_directions(ctx, subsample, kot_block(f->units, 0, 0, d, turned)));
   kot_convex_moments moments;
   TRY(balance_units(ctx, subsample[KOT_SIDE_X], masses, hinges ? 0 : SINKHORN_ROUNDS, f, &moments));
   complete_seed(&moments, f);

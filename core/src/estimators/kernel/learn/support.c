@@ -1,7 +1,10 @@
 #include "estimators/kernel/learn/support.h"
 
+#include "estimators/kernel/constants.h"
 #include "estimators/kernel/learn/cluster.h"
 #include "support/blas.h"
+
+#include <math.h>
 
 /* From each point to the nearest row, or with `own` to the nearest other row. */
 static kot_code support_distances(kot_ctx *ctx, const kot_support *support, kot_mat points,
@@ -27,6 +30,7 @@ static kot_code set_stray_share(kot_ctx *ctx, kot_cloud cloud, double share, kot
     support->reach2 = support->distances[order[k]];
     beyond += cloud.weights[order[k]];
   }
+  support->reach2 = fmax(support->reach2, support->least_reach2);
   return KOT_OK;
 }
 
@@ -34,9 +38,12 @@ kot_code kot_open_support(kot_ctx *ctx, kot_cloud cloud, kot_mat to_data, double
                           kot_support *support) {
   kot_mat points = cloud.points;
   *support = (kot_support){to_data, kot_new_matrix(ctx, points.cols, points.rows),
-                           kot_new_vector(ctx, points.rows), 0};
+                           kot_new_vector(ctx, points.rows), 0, 0};
   TRY(ctx->code);
   kot_gemm(1, to_data, KOT_TRANSPOSED, points, KOT_TRANSPOSED, 0, support->places);
+  for (size_t j = 0; j < points.rows; j++)
+    support->least_reach2 += LEAST_REACH2 * cloud.weights[j] *
+                             kot_square(kot_norm(points.cols, kot_column(support->places, j)));
   TRY(support_distances(ctx, support, points, true, support->distances));
   return set_stray_share(ctx, cloud, share, support);
 }
