@@ -130,7 +130,7 @@ enum { FEWEST_FOLD_ROWS = 8, MOST_FOLD_COLUMNS = 256 };
  * at most so many: more would tell the candidates no further apart, and are better trained on. */
 enum { MOST_BLEND_ENTRIES = 1 << 22, MOST_HELD_ENTRIES = 1 << 16 };
 /* The score is taken after this many steps, and then after half as many again each time. A part
- * stops when it has not improved in so many scores. */
+ * stops when it has seen all rows, and then not improved in so many scores. */
 enum { FIRST_CHECK = 12, PATIENCE = 3 };
 /* Larger samples repay more steps: so many, and one more for every so many observations. */
 static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;

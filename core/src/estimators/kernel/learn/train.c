@@ -56,3 +56,10 @@ kot_code kot_train(kot_ctx *ctx, kot_trainer *trainer, size_t steps) {
   kot_write_average(&trainer->optimiser, &trainer->average);
   return KOT_OK;
 }
+
+bool kot_has_seen_all(const kot_trainer *trainer) {
+  size_t seen = 0;
+  while (seen < trainer->batches[KOT_SIDE_Y].count && trainer->preimages[seen])
+    seen++;
+  return seen == trainer->batches[KOT_SIDE_Y].count;
+}

@@ -119,7 +119,8 @@ static void keep_if_better(part_race *race, size_t part) {
   part_record *record = &race->records[part];
   double score = kot_mean_loss(race->folds, record->losses, NULL).mean;
   bool better = score < record->best || race->steps == FIRST_CHECK;
-  record->waited = better ? 0 : record->waited + 1;
+  record->waited =
+      better || !kot_has_seen_all(&race->trainings->trainers[part]) ? 0 : record->waited + 1;
   record->running = record->waited < PATIENCE;
   record->best = better ? score : record->best;
   for (size_t f = 0; better && f < race->folds->count; f++)
@@ -178,7 +179,16 @@ kot_code kot_fit_parts(kot_ctx *ctx, const kot_folds *folds, const kot_options *
     race.losses[k] = kot_new_vector(ctx, kot_loss_count(folds));
   TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, folds->count, open_fold_trial, &race));
+  kot_arena mark = ctx->scratch;
   if (any_running(&race))
     TRY(run_race(ctx, &race));
+  /* Of what the race allocated, only the smooth parts stay. */
+  kot_arena raced = ctx->scratch;
+  for (size_t f = 0; f < folds->count; f++) {
+    kot_convex smooth = trials[f].parts[KOT_PART_SMOOTH];
+    if (smooth.terms)
+      TRY(kot_sum_convex(ctx, &smooth, &(double){1}, 1, &trials[f].parts[KOT_PART_SMOOTH]));
+  }
+  kot_release_between(ctx, mark, raced);
   return smooth_is_due(&race) ? smooth_all_folds(ctx, &race) : KOT_OK;
 }
