@@ -34,7 +34,7 @@ timed_call <- function(call, samples, threads) {
   options(matprod = "blas")
   a <- matrix(stats::rnorm(1e6), 1000)
   list(
-    seconds = seconds, products = seconds / least_seconds(function() a %*% a),
+    seconds = seconds, product = least_seconds(function() a %*% a),
     "peak MB" = as.numeric(gsub("\\D", "", peak)) / 1024, blas = extSoftVersion()[["BLAS"]]
   )
 }
