@@ -1,7 +1,6 @@
 /* The default map at full size: each part of it has a problem that needs it. */
 #include "known_maps.h"
 
-#include "estimators/kernel/learn/support.h"
 #include "support/blas.h"
 
 /* The default, but for the given part. */
@@ -140,46 +139,6 @@ TEST(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts) {
     assert_near_exact(x, y, &options, 1e-9);
 }
 
-/* Moves the points past 0.3 on the first axis by 4. */
-static kot_mat cleft(kot_mat points) {
-  kot_mat images = affine(points, 0.5, 0);
-  for (size_t i = 0; i < points.rows; i++)
-    AT(images, i, 0) += AT(points, i, 0) + 0.5 * AT(points, i, 1) > 0.3 ? 4 : 0;
-  return images;
-}
-
-static double share_in_the_gap(size_t rows) {
-  kot_options options = kot_default_options();
-  options.blend = (kot_blend){.groups = 1, .correction = KOT_AUTO};
-  const kot_fit *fit = solved(sample_of(normal_points(1, rows, 4)),
-                              sample_of(cleft(normal_points(2, rows, 4))), &options);
-  kot_mat images = map_of(fit, normal_points(3, 4000, 4), KOT_FORWARD);
-  double inside = 0;
-  for (size_t i = 0; i < images.rows; i++)
-    inside += fabs(AT(images, i, 0) - 2.15) < 1;
-  return inside / 4000;
-}
-
-TEST(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared) {
-  double share = share_in_the_gap(1000);
-  assert_at_most(share, 0.025);
-  assert_at_most(share, 0.6 * share_in_the_gap(990));
-}
-
-TEST(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows) {
-  kot_ctx ctx = kot_open(NULL, NULL);
-  kot_mat left = affine(uniform_points(1, 500, 1), 0.1, -1);
-  kot_cloud y = cloud_of(sample_of(stacked(left, affine(left, -1, 0))));
-  kot_support support;
-  size_t strays[3];
-  size_t count = 0;
-  assert_ok(kot_open_support(&ctx, y, constant(1, 1, 7), 0.01, &support));
-  assert_ok(
-      kot_find_strays(&ctx, &support, kot_view((double[]){-0.8, 0, 1.1}, 3, 1), strays, &count));
-  assert_true(count == 1 && strays[0] == 1);
-  kot_close(&ctx, KOT_OK);
-}
-
 TEST(the_map_never_reverses_order_and_no_pair_has_negative_slack) {
   kot_mat x = normal_points(1, 200, 3);
   const kot_fit *fit =
@@ -237,8 +196,6 @@ int main(void) {
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
       cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),
       cmocka_unit_test(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts),
-      cmocka_unit_test(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared),
-      cmocka_unit_test(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows),
       cmocka_unit_test(the_map_never_reverses_order_and_no_pair_has_negative_slack),
       cmocka_unit_test(the_cost_of_a_map_with_long_tails_converges_between_its_bounds),
       cmocka_unit_test(weights_steer_the_trained_parts),

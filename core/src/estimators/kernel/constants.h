@@ -195,6 +195,10 @@ static const double JUMP_REACH = 0.5;
 /* The mean slack that mending may add, for each column. Clearing the gaps of real cells takes up to
  * this, and pulling in the thin edges of populations in many dimensions several times as much. */
 static const double SLACK_BUDGET = 0.01;
+/* The most slack that the median stray may have, for each column, over the share that strays.
+ * Mending adds about 2% of y's variance to the error of a map that was right. Real cells' gaps give
+ * 1 to 2, and tails that a smooth map overshoots a little give 7 and more. */
+static const double SLACK_PER_SHARE = 4;
 
 /* ---- The cost, and doubts (fit/bound.c, diagnose.c) ---- */
 

@@ -29,6 +29,13 @@ static kot_code pairs_along(kot_ctx *ctx, kot_cloud x, kot_function u, kot_rng *
   return KOT_OK;
 }
 
+static void snap_convex(kot_convex *f) {
+  kot_snap(f->units);
+  for (size_t t = 0; t < f->count; t++)
+    kot_snap(kot_view(&f->terms[t].weight, 1, 1));
+  kot_snap(kot_view(&f->curvature, 1, 1));
+}
+
 kot_code kot_imitate(kot_ctx *ctx, kot_cloud x, kot_function u, int seed, kot_convex *f) {
   if (u.count == 0)
     return KOT_OK;
@@ -41,18 +48,8 @@ kot_code kot_imitate(kot_ctx *ctx, kot_cloud x, kot_function u, int seed, kot_co
   TRY(kot_pair_error(ctx, f, pairs, &before));
   /* The second term is single precision's rounding error. */
   if (before > CLOSE_ENOUGH * moved + 1e-9) {
-    double after = 0;
-    kot_convex start;
-    kot_convex fitted;
-    TRY(kot_sum_convex(ctx, f, &(double){1}, 1, &start));
-    kot_snap(start.units);
-    for (size_t t = 0; t < start.count; t++)
-      kot_snap(kot_view(&start.terms[t].weight, 1, 1));
-    kot_snap(kot_view(&start.curvature, 1, 1));
-    TRY(kot_regress(ctx, &start, pairs, IMITATION_PACE, rng, &fitted));
-    TRY(kot_pair_error(ctx, &fitted, pairs, &after));
-    if (after < before)
-      kot_copy_convex(&fitted, f);
+    snap_convex(f);
+    TRY(kot_regress(ctx, pairs, IMITATION_PACE, rng, f));
   }
   kot_release(ctx, mark);
   return KOT_OK;

@@ -72,7 +72,7 @@ static kot_code affordable_strays(kot_ctx *ctx, kot_cloud x, const stray_list *s
 }
 
 kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
-                          const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]) {
+                          double share, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]) {
   kot_cloud x = clouds[KOT_SIDE_X];
   size_t n = x.points.rows;
   size_t period = 1 + ADDED_PER_ROW;
@@ -88,7 +88,8 @@ kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_sup
   TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], support, f, &s));
   TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
   TRY(affordable_strays(ctx, x, &strays, &cheapest, &count));
-  if (2 * count <= strays.count)
+  if (2 * count <= strays.count ||
+      strays.slacks[cheapest[strays.count / 2]] > SLACK_PER_SHARE * share * (double)f->d)
     return KOT_OK;
   double dearest = count < strays.count ? strays.slacks[cheapest[count]] : INFINITY;
   double spread = JUMP_REACH / sqrt((double)f->d);

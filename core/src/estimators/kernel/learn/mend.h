@@ -10,9 +10,9 @@
 /* Each row of x with its image, and in turn with them several points near the rows that are mended.
  * A stray image is mended by taking, in its place, the dense row of y with the least slack. That
  * slack is what it costs the semi-dual: little inside a jump, and much at a population's thin edge.
- * So the cheapest are mended first, within a budget. The pairs are empty unless that covers most.
- */
+ * So the cheapest are mended first, within a budget. The pairs are empty unless that covers most,
+ * and the median stray's slack is small beside `share`, the mass that strays. */
 kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
-                          const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);
+                          double share, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);
 
 #endif

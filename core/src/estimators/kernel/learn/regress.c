@@ -53,10 +53,8 @@ static kot_code open_regression(kot_ctx *ctx, const kot_convex *f, const kot_clo
   return kot_open_optimiser(ctx, f, r->works->units, pace, optimiser);
 }
 
-kot_code kot_regress(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2], kot_pace pace,
-                     kot_rng rng, kot_convex *fitted) {
-  TRY(kot_sum_convex(ctx, f, &(double){1}, 1, fitted));
-  kot_arena mark = ctx->scratch;
+static kot_code train_on_pairs(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace pace, kot_rng rng,
+                               kot_convex *f) {
   regression r;
   kot_optimiser optimiser;
   TRY(open_regression(ctx, f, pairs, pace, &r, &optimiser));
@@ -70,7 +68,25 @@ kot_code kot_regress(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2]
     TRY(kot_parallel_for(ctx, STEP_BATCHES, flops, measure_misses, &r));
     TRY(kot_update(ctx, &optimiser, r.moments, STEP_BATCHES));
   }
-  kot_write_average(&optimiser, fitted);
+  kot_write_average(&optimiser, f);
+  return KOT_OK;
+}
+
+kot_code kot_regress(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace pace, kot_rng rng,
+                     kot_convex *f) {
+  kot_arena mark = ctx->scratch;
+  kot_convex fitted;
+  kot_cloud first[2];
+  double before = 0;
+  double after = 0;
+  TRY(kot_sum_convex(ctx, f, &(double){1}, 1, &fitted));
+  TRY(train_on_pairs(ctx, pairs, pace, rng, &fitted));
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_cloud_head(ctx, pairs[side], SKETCH_ROWS, &first[side]));
+  TRY(kot_pair_error(ctx, f, first, &before));
+  TRY(kot_pair_error(ctx, &fitted, first, &after));
+  if (after < before)
+    kot_copy_convex(&fitted, f);
   kot_release(ctx, mark);
   return KOT_OK;
 }
