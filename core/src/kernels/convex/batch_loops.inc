@@ -61,11 +61,23 @@ TARGET static void NAMED(moments)(const kot_block_work *work, kot_batch batch,
   }
 }
 
+/* Where a descent's last step succeeded, `kept` takes what at_block left in the work's scratch. */
+TARGET static void NAMED(keep_derivatives)(const kot_block_work *work, const row *reach,
+                                           row *kept) {
+  const row *from = work->scratch;
+  size_t count = kot_padded_units(work->f) + work->f->count;
+  mask moved[BLOCK_VECTORS];
+  EACH(v) moved[v] = reach->v[v] >= 1;
+  for (size_t u = 0; u < count; u++)
+    EACH(v) kept[u].v[v] = PICK(moved[v], from[u].v[v], kept[u].v[v]);
+}
+
 TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch y, int steps,
                                            float *preimages, kot_convex_moments *out) {
   NAMED(descent) s = NAMED(descent_in)(work);
+  kot_block_work kept = *work; /* its scratch has the derivatives at z */
+  kept.scratch = NAMED(spare_rows)(work) + BFGS_ARRAYS * work->f->units.ld;
   row everywhere;
-  row value;
   EACH(v) everywhere.v[v] = ALL(1);
   kot_clear_moments(work->f, out);
   for (size_t first = 0; first < y.rows; first += WIDTH) {
@@ -73,14 +85,16 @@ TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch
     NAMED(read_batch)(y.points + first, y.ld, s.d, s.y);
     NAMED(read_batch)(preimages + first, y.ld, s.d, s.z);
     s.scale = *scales;
-    NAMED(begin_descent)(work, &s);
-    for (int step = 0; step < steps; step++)
+    NAMED(begin_descent)(&kept, &s);
+    for (int step = 0; step < steps; step++) {
       NAMED(take_step)(work, &s, &everywhere);
+      NAMED(keep_derivatives)(work, &s.reach, kept.scratch);
+    }
     *scales = s.scale;
     for (size_t c = 0; c < s.d; c++)
       *(row *)(preimages + c * y.ld + first) = s.z[c];
-    NAMED(at_block)(work, s.z, &value, NULL);
-    NAMED(add_moments)(work, s.z, (const row *)(y.weights + first), out);
+    NAMED(complete_points)(s.d, s.z);
+    NAMED(add_moments)(&kept, s.z, (const row *)(y.weights + first), out);
   }
 }
 

@@ -21,8 +21,8 @@ kot_code kot_new_block_work(kot_ctx *ctx, const kot_convex *f, kot_precision pre
                             kot_block_work *work) {
   bool single = precision == KOT_SINGLE;
   size_t units = kot_padded_units(f);
-  /* Rows of a block: the units and the terms, then BFGS's arrays. */
-  size_t rows = 2 * units + BFGS_ARRAYS * f->units.ld;
+  /* Rows of a block: the units and the terms, BFGS's arrays, and the first two again. */
+  size_t rows = 4 * units + BFGS_ARRAYS * f->units.ld;
   *work = (kot_block_work){.loops = single ? KOT_AT_WIDTH(ctx->simd, block_single)
                                            : KOT_AT_WIDTH(ctx->simd, block_double),
                            .units = kot_alloc(ctx, single ? units * f->units.ld : 0, sizeof(float)),

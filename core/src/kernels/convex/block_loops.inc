@@ -15,11 +15,11 @@ typedef union {
   real at[WIDTH];
 } row;
 
-/* Sixteen sums fit only where there are 32 registers. */
+/* Sixteen sums fit where there are 32 registers, and otherwise twelve. */
 #if BYTES == 64 || defined(__aarch64__)
 #define TALL KOT_TALL_STEP
 #else
-#define TALL KOT_UNIT_STEP
+#define TALL 6
 #endif
 
 /* out[r] = a[r * across + start] + sum over k < depth of a[r * across + k * along] b[k], for the
@@ -38,13 +38,20 @@ typedef union {
       EACH(v) (out)[r].v[v] = sums[r][v];                                                          \
   } while (0)
 
+/* How many of so many rows go in tall tiles, so that short ones cover the rest with least waste. */
+static inline size_t NAMED(tall_rows)(size_t rows) {
+  size_t covered = kot_round_up(rows, TALL % KOT_UNIT_STEP ? 2 : KOT_UNIT_STEP);
+  size_t tall = covered / TALL * TALL;
+  return (covered - tall) % KOT_UNIT_STEP && tall > 0 ? tall - TALL : tall;
+}
+
 /* Each unit's value at the points, of which the first `depth` rows count. */
 TARGET static void NAMED(to_units)(const kot_block_work *work, const row *points, size_t depth,
                                    row *units) {
   const real *all = work->units;
   const kot_mat shape = work->f->units;
   size_t u = 0;
-  for (; u + TALL <= shape.cols; u += TALL)
+  for (size_t end = NAMED(tall_rows)(shape.cols); u < end; u += TALL)
     PRODUCT_TILE(TALL, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth, units + u);
   for (; u < shape.cols; u += KOT_UNIT_STEP)
     PRODUCT_TILE(KOT_UNIT_STEP, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth,
@@ -57,7 +64,7 @@ TARGET static void NAMED(from_units)(const kot_block_work *work, const row *unit
   const real *all = work->units;
   const kot_mat shape = work->f->units;
   size_t c = 0;
-  for (; c + TALL <= kot_round_up(depth, KOT_UNIT_STEP); c += TALL)
+  for (size_t end = NAMED(tall_rows)(depth); c < end; c += TALL)
     PRODUCT_TILE(TALL, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
   for (; c < depth; c += KOT_UNIT_STEP)
     PRODUCT_TILE(KOT_UNIT_STEP, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
@@ -123,7 +130,17 @@ static inline row *NAMED(spare_rows)(const kot_block_work *work) {
   return (row *)work->scratch + 2 * kot_padded_units(work->f);
 }
 
-/* f at a block of points, which gain the rows r(p) and 1. Leaves the shapes' derivatives and values
+/* Adds the rows r(p) and 1, and returns |p|^2. */
+TARGET static inline row NAMED(complete_points)(size_t d, row *points) {
+  row squares = NAMED(row_dot)(d, points, points);
+  EACH(v) {
+    points[d].v[v] = NAMED(root)(squares.v[v] + (real)kot_radius_floor2(d));
+    points[d + 1].v[v] = ALL(1);
+  }
+  return squares;
+}
+
+/* f at a block of points, which it completes. Leaves the shapes' derivatives and values
  * in the scratch. `gradient`, if not NULL, has as many rows as f's units are allocated. */
 TARGET static void NAMED(at_block)(const kot_block_work *work, row *points, row *value,
                                    row *gradient) {
@@ -132,12 +149,8 @@ TARGET static void NAMED(at_block)(const kot_block_work *work, row *points, row 
   size_t depth = d + work->radial;
   row *units = work->scratch;
   row *shapes = units + kot_padded_units(f);
-  row sum = NAMED(row_dot)(d, points, points);
-  EACH(v) {
-    points[d].v[v] = NAMED(root)(sum.v[v] + (real)kot_radius_floor2(d));
-    points[d + 1].v[v] = ALL(1);
-    sum.v[v] *= (real)(f->curvature / 2);
-  }
+  row sum = NAMED(complete_points)(d, points);
+  EACH(v) sum.v[v] *= (real)(f->curvature / 2);
   NAMED(to_units)(work, points, depth, units);
   for (size_t t = 0, first = 0; t < f->count; first += f->terms[t++].size) {
     real weight = (real)f->terms[t].weight;

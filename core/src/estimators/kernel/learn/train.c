@@ -57,9 +57,6 @@ kot_code kot_train(kot_ctx *ctx, kot_trainer *trainer, size_t steps) {
   return KOT_OK;
 }
 
-bool kot_has_seen_all(const kot_trainer *trainer) {
-  size_t seen = 0;
-  while (seen < trainer->batches[KOT_SIDE_Y].count && trainer->preimages[seen])
-    seen++;
-  return seen == trainer->batches[KOT_SIDE_Y].count;
+size_t kot_intake_steps(const kot_batches *y) {
+  return STEPS_PER_BATCH * (y->count - kot_min(y->count, FIRST_BATCHES));
 }

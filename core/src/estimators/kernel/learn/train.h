@@ -28,7 +28,7 @@ kot_code kot_open_trainer(kot_ctx *ctx, const kot_batches batches[2], const kot_
                           kot_pace pace, kot_rng rng, kot_trainer *trainer);
 /* Goes on until it has taken so many steps in all, or time is out. It allocates nothing. */
 kot_code kot_train(kot_ctx *ctx, kot_trainer *trainer, size_t steps);
-/* Whether every batch of y has had a turn. Until then it fits a smaller sample's noise. */
-bool kot_has_seen_all(const kot_trainer *trainer);
+/* The steps until training has taken in all of y. Before that it fits a smaller sample's noise. */
+size_t kot_intake_steps(const kot_batches *y);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { MOST_RESTARTS = 256, CONJUGATE_BLOCK = 256 };
+enum { MOST_RESTARTS = 256, CONJUGATE_BLOCK = 128 };
 /* A step is one over the curvature that the last one met, kept within these. */
 static const double LEAST_CURVATURE = 0.3;
 static const double MOST_CURVATURE = 50;

@@ -2,13 +2,27 @@
 #include "estimators/kernel/space/space.h"
 
 #include "support/blas.h"
+#include "support/parallel.h"
 
 #include <math.h>
 
-/* Writes the term's rows of `slopes`: each feature's derivative in the term's view of a point,
- * times the point's root weight. */
-static kot_code term_slopes(kot_ctx *ctx, const kot_term *term, kot_part_basis part,
-                            kot_cloud cloud, kot_mat slopes) {
+/* What the tasks on a cloud share. Each task has one term, and writes only that term's rows. */
+typedef struct {
+  const kot_space *space;
+  kot_cloud cloud;
+  kot_mat slopes; /* each feature's derivative in its term's view of a point, by root weight */
+  kot_mat means;  /* of the slopes times the points' motions */
+  size_t first;   /* the first term that is a projection */
+  double factor;
+  kot_slope_moments moments;
+} slope_job;
+
+static kot_code term_slopes(kot_ctx *ctx, void *shared, size_t t) {
+  const slope_job *job = shared;
+  const kot_term *term = &job->space->terms[t];
+  kot_part_basis part = job->space->parts[t];
+  kot_cloud cloud = job->cloud;
+  kot_mat slopes = job->slopes;
   kot_arena mark = ctx->scratch;
   kot_mat seen;
   kot_mat raw = kot_new_matrix(ctx, term->centres.rows, slopes.cols);
@@ -73,34 +87,30 @@ static kot_code add_radial_moments(kot_ctx *ctx, const kot_space *space, kot_clo
   return KOT_OK;
 }
 
-/* The same for the terms from `first` on, which are projections. Most pairs of them are axes, at
- * right angles. */
-static kot_code add_line_moments(kot_ctx *ctx, const kot_space *space, size_t first, kot_mat slopes,
-                                 kot_mat motions, double factor, kot_slope_moments moments) {
-  size_t d = motions.cols - 1;
-  kot_mat means = kot_new_matrix(ctx, slopes.rows, d + 1);
-  TRY(ctx->code);
-  kot_gemm(factor, slopes, KOT_PLAIN, motions, KOT_PLAIN, 0, means);
-  for (size_t t = first; t < space->count; t++) {
-    TRY(kot_poll(ctx));
-    kot_part_basis part = space->parts[t];
-    const double *direction = space->terms[t].directions.data;
-    for (size_t c = 0; c < d; c++)
-      for (size_t f = part.first; f < part.first + part.basis.cols; f++) {
-        AT(moments.rates, f, c) += direction[c] * AT(means, f, d);
-        AT(moments.rates, f, d + c) += direction[c] * AT(means, f, c);
-      }
-    for (size_t s = first; s <= t; s++) {
-      kot_part_basis other = space->parts[s];
-      double cosine = kot_dot(d, direction, space->terms[s].directions.data);
-      if (cosine != 0)
-        kot_gemm(factor * cosine, rows_of(slopes, part), KOT_PLAIN, rows_of(slopes, other),
-                 KOT_TRANSPOSED, 1,
-                 kot_block(moments.dirichlet, part.first, other.first, part.basis.cols,
-                           other.basis.cols));
+/* The same for a projection, counted from the last, which has the most partners. Most pairs of
+ * them are axes, at right angles. */
+static kot_code add_line_moments(kot_ctx *ctx, void *shared, size_t index) {
+  const slope_job *job = shared;
+  const kot_space *space = job->space;
+  size_t d = job->cloud.points.cols;
+  size_t t = space->count - 1 - index;
+  kot_part_basis part = space->parts[t];
+  const double *direction = space->terms[t].directions.data;
+  for (size_t c = 0; c < d; c++)
+    for (size_t f = part.first; f < part.first + part.basis.cols; f++) {
+      AT(job->moments.rates, f, c) += direction[c] * AT(job->means, f, d);
+      AT(job->moments.rates, f, d + c) += direction[c] * AT(job->means, f, c);
     }
+  for (size_t s = job->first; s <= t; s++) {
+    kot_part_basis other = space->parts[s];
+    double cosine = kot_dot(d, direction, space->terms[s].directions.data);
+    if (cosine != 0)
+      kot_gemm(job->factor * cosine, rows_of(job->slopes, part), KOT_PLAIN,
+               rows_of(job->slopes, other), KOT_TRANSPOSED, 1,
+               kot_block(job->moments.dirichlet, part.first, other.first, part.basis.cols,
+                         other.basis.cols));
   }
-  return KOT_OK;
+  return kot_poll(ctx);
 }
 
 kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double factor,
@@ -108,7 +118,10 @@ kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud c
   kot_arena mark = ctx->scratch;
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
-  kot_mat slopes = kot_new_matrix(ctx, space->features, n);
+  bool radial = space->count > 0 && space->terms->view == KOT_VIEW_RADIUS;
+  slope_job job = {space, cloud, .first = radial, .factor = factor, .moments = moments};
+  job.slopes = kot_new_matrix(ctx, space->features, n);
+  job.means = kot_new_matrix(ctx, space->features, d + 1);
   /* How fast a point moves as each coordinate is scaled, and as any is shifted, by root weight. */
   kot_mat motions = kot_new_matrix(ctx, n, d + 1);
   TRY(ctx->code);
@@ -117,12 +130,11 @@ kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud c
   for (size_t c = 0; c < d; c++)
     for (size_t i = 0; i < n; i++)
       AT(motions, i, c) = AT(motions, i, d) * AT(cloud.points, i, c);
-  for (size_t t = 0; t < space->count; t++)
-    TRY(term_slopes(ctx, &space->terms[t], space->parts[t], cloud, slopes));
-  bool radial = space->count > 0 && space->terms->view == KOT_VIEW_RADIUS;
+  TRY(kot_parallel_tasks(ctx, space->count, term_slopes, &job));
   if (radial)
-    TRY(add_radial_moments(ctx, space, cloud, slopes, motions, factor, moments));
-  TRY(add_line_moments(ctx, space, radial, slopes, motions, factor, moments));
+    TRY(add_radial_moments(ctx, space, cloud, job.slopes, motions, factor, moments));
+  kot_gemm(factor, job.slopes, KOT_PLAIN, motions, KOT_PLAIN, 0, job.means);
+  TRY(kot_parallel_tasks(ctx, space->count - job.first, add_line_moments, &job));
   kot_mirror_lower(moments.dirichlet);
   kot_release(ctx, mark);
   return KOT_OK;

@@ -10,7 +10,7 @@
 typedef struct {
   double *losses, best;
   size_t waited;
-  bool running;
+  bool running, scored;
 } part_record;
 
 typedef struct {
@@ -118,9 +118,9 @@ static kot_code advance_fold_part(kot_ctx *ctx, void *shared, size_t index) {
 static void keep_if_better(part_race *race, size_t part) {
   part_record *record = &race->records[part];
   double score = kot_mean_loss(race->folds, record->losses, NULL).mean;
-  bool better = score < record->best || race->steps == FIRST_CHECK;
-  record->waited =
-      better || !kot_has_seen_all(&race->trainings->trainers[part]) ? 0 : record->waited + 1;
+  bool better = score < record->best || !record->scored;
+  record->scored = true;
+  record->waited = better ? 0 : record->waited + 1;
   record->running = record->waited < PATIENCE;
   record->best = better ? score : record->best;
   for (size_t f = 0; better && f < race->folds->count; f++)
@@ -131,7 +131,11 @@ static kot_code run_race(kot_ctx *ctx, part_race *race) {
   const kot_folds *folds = race->folds;
   size_t most = most_steps(folds);
   TRY(kot_parallel_tasks(ctx, folds->count, open_fold_training, race));
+  size_t intake = kot_min(kot_intake_steps(&race->trainings->batches[KOT_SIDE_Y]), most);
   for (size_t steps = FIRST_CHECK; any_running(race); steps += steps / 2) {
+    bool smooth_now = steps >= TRIAL_STEPS && smooth_is_due(race);
+    if (steps < intake && !smooth_now)
+      continue;
     race->steps = kot_min(steps, most);
     TRY(kot_parallel_tasks(ctx, (KOT_PARTS - KOT_PART_ATOMS) * folds->count, advance_fold_part,
                            race));
@@ -143,7 +147,7 @@ static kot_code run_race(kot_ctx *ctx, part_race *race) {
                                        .total = (int)most}));
     if (steps >= most || kot_out_of_time(ctx))
       break;
-    if (steps >= TRIAL_STEPS && smooth_is_due(race))
+    if (smooth_now)
       TRY(race->given[KOT_PART_SMOOTH] == KOT_AUTO ? probe_smooth_part(ctx, race)
                                                    : smooth_all_folds(ctx, race));
     if ((double)steps >= THINNING_SHARE * (double)most && !smooth_is_due(race) && any_running(race))
