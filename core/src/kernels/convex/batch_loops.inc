@@ -6,25 +6,26 @@ TARGET static inline void NAMED(read_batch)(const float *columns, size_t ld, siz
     block[c] = *(const row *)(columns + c * ld);
 }
 
-/* sums(unit, lane) += sum over the block's points of derivatives(unit, point) turned(point, lane) */
-TARGET static void NAMED(add_outer)(const row *derivatives, size_t units, const vec *turned,
-                                    float *sums, size_t stride) {
-  for (size_t u = 0; u < units; u += KOT_TALL_STEP) {
-    vec parts[KOT_TALL_STEP];
-#pragma GCC unroll 8
-    for (size_t r = 0; r < KOT_TALL_STEP; r++)
-      parts[r] = *(vec *)(sums + (u + r) * stride);
-#pragma GCC unroll 4
-    for (size_t i = 0; i < WIDTH; i++) {
-#pragma GCC unroll 8
-      for (size_t r = 0; r < KOT_TALL_STEP; r++)
-        parts[r] += derivatives[u + r].at[i] * turned[i];
-    }
-#pragma GCC unroll 8
-    for (size_t r = 0; r < KOT_TALL_STEP; r++)
-      *(vec *)(sums + (u + r) * stride) = parts[r];
+/* Two vectors of a block's coordinates, by point. */
+typedef union {
+  vec v[WIDTH][2];
+  real at[WIDTH][2 * LANES];
+} NAMED(turned);
+
+/* sums(unit, lane) += sum over the block's points of derivatives(unit, point) turned(point, lane),
+ * for the constant number of vectors `across`. With two, each number that is read serves twice. */
+#define ADD_OUTER(across, derivatives, units, turned, sums, stride)                                \
+  for (size_t u = 0; u < (units); u += KOT_TALL_STEP / (across)) {                                 \
+    vec parts[KOT_TALL_STEP];                                                                      \
+    _Pragma("GCC unroll 8") for (size_t k = 0; k < KOT_TALL_STEP; k++)                             \
+      parts[k] = ((vec *)((sums) + (u + k / (across)) * (stride)))[k % (across)];                  \
+    _Pragma("GCC unroll 4") for (size_t i = 0; i < WIDTH; i++) {                                   \
+      _Pragma("GCC unroll 8") for (size_t k = 0; k < KOT_TALL_STEP; k++)                           \
+        parts[k] += (derivatives)[u + k / (across)].at[i] * (turned).v[i][k % (across)];           \
+    }                                                                                              \
+    _Pragma("GCC unroll 8") for (size_t k = 0; k < KOT_TALL_STEP; k++)                             \
+      ((vec *)((sums) + (u + k / (across)) * (stride)))[k % (across)] = parts[k];                  \
   }
-}
 
 /* For the block that at_block saw last. */
 TARGET static void NAMED(add_moments)(const kot_block_work *work, const row *block,
@@ -36,18 +37,27 @@ TARGET static void NAMED(add_moments)(const kot_block_work *work, const row *blo
   EACH(v) out->square += NAMED(lane_sum)(weights->v[v] * squares.v[v]) / 2;
   for (size_t t = 0; t < f->count; t++)
     EACH(v) *(vec *)(out->shapes + t * KOT_WIDEST_LANES) += weights->v[v] * shapes[t].v[v];
-  for (size_t first = 0; first < f->d + 2; first += LANES) {
-    NAMED(lanes) turned[WIDTH] = {0};
-    for (size_t c = first; c < kot_min(first + LANES, f->d + 2); c++) {
+  size_t units = f->units.cols;
+  size_t stride = out->stride;
+  for (size_t first = 0; first < f->d + 2; first += 2 * LANES) {
+    size_t count = kot_min(2 * LANES, f->d + 2 - first);
+    float *sums = out->units + first;
+    NAMED(turned) turned = {0};
+    for (size_t c = 0; c < count; c++) {
       row weighted;
-      EACH(v) weighted.v[v] = weights->v[v] * block[c].v[v];
+      EACH(v) weighted.v[v] = weights->v[v] * block[first + c].v[v];
 #pragma GCC unroll 8
       for (size_t i = 0; i < WIDTH; i++)
-        turned[i].at[c - first] = weighted.at[i];
+        turned.at[i][c] = weighted.at[i];
     }
-    NAMED(add_outer)(derivatives, f->units.cols, &turned->all, out->units + first, out->stride);
+    if (count > LANES)
+      ADD_OUTER(2, derivatives, units, turned, sums, stride)
+    else
+      ADD_OUTER(1, derivatives, units, turned, sums, stride)
   }
 }
+
+#undef ADD_OUTER
 
 TARGET static void NAMED(moments)(const kot_block_work *work, kot_batch batch,
                                   kot_convex_moments *out) {

@@ -15,11 +15,11 @@ typedef union {
   real at[WIDTH];
 } row;
 
-/* Sixteen sums fit where there are 32 registers, and otherwise twelve. */
+/* Sixteen sums fit only where there are 32 registers. */
 #if BYTES == 64 || defined(__aarch64__)
 #define TALL KOT_TALL_STEP
 #else
-#define TALL 6
+#define TALL KOT_UNIT_STEP
 #endif
 
 /* out[r] = a[r * across + start] + sum over k < depth of a[r * across + k * along] b[k], for the
@@ -38,20 +38,13 @@ typedef union {
       EACH(v) (out)[r].v[v] = sums[r][v];                                                          \
   } while (0)
 
-/* How many of so many rows go in tall tiles, so that short ones cover the rest with least waste. */
-static inline size_t NAMED(tall_rows)(size_t rows) {
-  size_t covered = kot_round_up(rows, TALL % KOT_UNIT_STEP ? 2 : KOT_UNIT_STEP);
-  size_t tall = covered / TALL * TALL;
-  return (covered - tall) % KOT_UNIT_STEP && tall > 0 ? tall - TALL : tall;
-}
-
 /* Each unit's value at the points, of which the first `depth` rows count. */
 TARGET static void NAMED(to_units)(const kot_block_work *work, const row *points, size_t depth,
                                    row *units) {
   const real *all = work->units;
   const kot_mat shape = work->f->units;
   size_t u = 0;
-  for (size_t end = NAMED(tall_rows)(shape.cols); u < end; u += TALL)
+  for (; u + TALL <= shape.cols; u += TALL)
     PRODUCT_TILE(TALL, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth, units + u);
   for (; u < shape.cols; u += KOT_UNIT_STEP)
     PRODUCT_TILE(KOT_UNIT_STEP, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth,
@@ -64,7 +57,7 @@ TARGET static void NAMED(from_units)(const kot_block_work *work, const row *unit
   const real *all = work->units;
   const kot_mat shape = work->f->units;
   size_t c = 0;
-  for (size_t end = NAMED(tall_rows)(depth); c < end; c += TALL)
+  for (; c + TALL <= kot_round_up(depth, KOT_UNIT_STEP); c += TALL)
     PRODUCT_TILE(TALL, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
   for (; c < depth; c += KOT_UNIT_STEP)
     PRODUCT_TILE(KOT_UNIT_STEP, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
@@ -87,9 +80,9 @@ TARGET static inline void NAMED(hinge)(real weight, row *unit, row *value) {
   EACH(v) {
     vec l = unit->v[v];
     mask above = l > 0;
-    vec within = LARGER(1 - PICK(above, l, -l), ALL(0));
+    vec within = LARGER(1 - LARGER(l, -l), ALL(0));
     vec bend = within * within / 2;
-    value->v[v] = PICK(above, l, ALL(0)) + bend * within * (real)(1. / 3);
+    value->v[v] = LARGER(l, ALL(0)) + bend * within * (real)(1. / 3);
     unit->v[v] = weight * PICK(above, 1 - bend, bend);
   }
 }
@@ -110,6 +103,25 @@ TARGET static inline void NAMED(softmax)(real weight, size_t size, row *units, r
   }
   for (size_t u = 0; u < size; u++)
     EACH(v) units[u].v[v] *= total.v[v];
+}
+
+/* Takes the hinges and squares up to the next soft maximum, adds them to `sum`, and counts them. In
+ * a loop of their own, their constants and the sum stay in registers. */
+TARGET static inline size_t NAMED(single_terms)(const kot_piece *terms, size_t most, row *units,
+                                                row *shapes, row *sum) {
+  vec sums[BLOCK_VECTORS];
+  size_t t = 0;
+  EACH(v) sums[v] = sum->v[v];
+  for (; t < most && terms[t].shape != KOT_SHAPE_SOFTMAX; t++) {
+    real weight = (real)terms[t].weight;
+    if (terms[t].shape == KOT_SHAPE_HINGE)
+      NAMED(hinge)(weight, units + t, shapes + t);
+    else
+      NAMED(square)(weight, units + t, shapes + t);
+    EACH(v) sums[v] += weight * shapes[t].v[v];
+  }
+  EACH(v) sum->v[v] = sums[v];
+  return t;
 }
 
 TARGET static inline row NAMED(row_dot)(size_t d, const row *a, const row *b) {
@@ -152,16 +164,17 @@ TARGET static void NAMED(at_block)(const kot_block_work *work, row *points, row 
   row sum = NAMED(complete_points)(d, points);
   EACH(v) sum.v[v] *= (real)(f->curvature / 2);
   NAMED(to_units)(work, points, depth, units);
-  for (size_t t = 0, first = 0; t < f->count; first += f->terms[t++].size) {
-    real weight = (real)f->terms[t].weight;
-    if (f->terms[t].shape == KOT_SHAPE_HINGE)
-      NAMED(hinge)(weight, units + first, shapes + t);
-    else if (f->terms[t].shape == KOT_SHAPE_SQUARE)
-      NAMED(square)(weight, units + first, shapes + t);
-    else
+  for (size_t t = 0, first = 0; t < f->count;)
+    if (f->terms[t].shape == KOT_SHAPE_SOFTMAX) {
+      real weight = (real)f->terms[t].weight;
       NAMED(softmax)(weight, f->terms[t].size, units + first, shapes + t);
-    EACH(v) sum.v[v] += weight * shapes[t].v[v];
-  }
+      EACH(v) sum.v[v] += weight * shapes[t].v[v];
+      first += f->terms[t++].size;
+    } else {
+      size_t run = NAMED(single_terms)(f->terms + t, f->count - t, units + first, shapes + t, &sum);
+      t += run;
+      first += run;
+    }
   *value = sum;
   if (!gradient)
     return;
