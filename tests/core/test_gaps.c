@@ -83,7 +83,7 @@ TEST(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps) {
 
 TEST(a_fit_to_pairs_that_diverges_leaves_the_function_as_it_was) {
   kot_ctx ctx = kot_open(NULL, NULL);
-  kot_mat x = normal_points(1, 500, 3);
+  kot_mat x = normal_points(1, 4000, 3);
   kot_mat y = affine(x, 1.2, 0);
   const kot_cloud pairs[2] = {cloud_of(sample_of(x)), cloud_of(sample_of(y))};
   kot_convex f = nearly_linear(&ctx, 3, 1);

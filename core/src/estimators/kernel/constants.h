@@ -26,7 +26,7 @@ static const kot_rules POOLED_RULES = {0.6, 1e-3, 0.4, 100};
 /* ---- Subsamples ---- */
 
 /* Rows a side for the pilot; and for what need not be exact and costs far more a row: the finding
- * of directions, the kernel's centres and matrices, imitation, and the isotropic search. */
+ * of directions, the kernel's centres and matrices, and the isotropic search. */
 enum { PILOT_ROWS = 10000, SKETCH_ROWS = 1000 };
 /* Made-up points lie this far from real ones, so that they differ and see both sides of a map. */
 static const double JITTER = 0.2;
@@ -38,8 +38,6 @@ static const double JITTER = 0.2;
 enum { MOST_AXES = 24, MOST_DIRECTIONS = 6, MOST_SEARCHED_COLUMNS = 64 };
 /* What the best axis, and the radius, exceed by chance a few times in a hundred. */
 static const double LINE_CHANCE = 12;
-/* The radius is far from normal, and gathers the evidence of every direction. */
-static const double RADIUS_DISCOUNT = 3;
 /* The contrast has many local maxima, so many starts climb, and after each round the best third go
  * on: successive halving. */
 enum { STARTS_PER_COLUMN = 6, MOST_STARTS = 96, PURSUIT_ROUNDS = 4, STEPS_PER_ROUND = 6 };
@@ -48,25 +46,21 @@ static const double BUMP_WIDTH = 0.55, BUMP_SPACING = 2. / 3;
 /* Damps the combinations of bumps that hardly vary, as a share of the largest variance. */
 static const double METRIC_RIDGE = 0.05;
 
-/* ---- The smooth part (space/build.c, pilot/evidence.c, pilot.c, learn/profile.c, imitate.c) ----
- */
+/* ---- The smooth part (space/build.c, pilot/evidence.c, pilot.c, learn/profile.c) ---- */
 
 /* Centres of a found term. Another axis has half as many, and all have twice as many from
  * SKETCH_ROWS pooled rows on. More cost time and gain little. */
 enum { LINE_CENTRES = 12 };
-/* A family's weight starts at, and stays under, these multiples of the sample size. The bound is a
+/* A family's weight starts at, and stays under, this multiple of the sample size. That is a
  * displacement as large as the samples' own spread. */
-static const double FIRST_WEIGHT = 0.3, LARGEST_WEIGHT = 3;
+static const double LARGEST_WEIGHT = 3;
 /* A family with fewer degrees of freedom than this changes nothing. */
 static const double LEAST_FREEDOM = 0.05;
-/* Only a large sample repays many steps. On a small one the objective is rough, and each step
- * amplifies rounding error. */
-enum { FEWEST_ASCENT_STEPS = 10, ROWS_PER_ASCENT_STEP = 30, MOST_ASCENT_STEPS = 40 };
-/* The share of the base's curvature that no term may take, so that the map stays invertible. */
-static const double KEPT_CURVATURE = 0.02;
-/* Imitation is skipped when the error is under this share of the pilot's own squared displacement,
- * which is far below its sampling error. */
-static const double CLOSE_ENOUGH = 0.01;
+/* A smooth change is fitted in fewer. Between clustered samples the ascent would never settle. */
+enum { ASCENT_STEPS = 12 };
+/* The share of the identity's curvature that neither a kernel term nor training may take. It keeps
+ * the conjugate finite, and the map invertible. */
+static const double KEPT_CURVATURE = 0.01;
 
 /* ---- Training (learn/seed.c, train.c, update.c, tune/training.c) ---- */
 
@@ -96,27 +90,20 @@ enum { LLOYD_ROUNDS = 2, SINKHORN_ROUNDS = 20 };
 static const double QUADRATIC_SHARE = 0.2;
 /* Twice as many rows a batch take twice as long, and end no better. */
 enum { BATCH_ROWS = 128 };
-/* Steps towards a preimage from the one found on the pass before, and on its first turn. */
+/* Steps towards a preimage from the one found on the pass before, and on its first turn. With
+ * fewer, training runs away from the preimages of a large sample. */
 enum { PREIMAGE_STEPS = 2, FIRST_PREIMAGE_STEPS = 8 };
 /* While f moves fast, a long pass would leave its preimages far behind. So training begins on so
  * many of y's batches, and takes in one more every so many steps. */
 enum { FIRST_BATCHES = 24, STEPS_PER_BATCH = 8 };
 /* Adam's memories, in steps, of a gradient and of its size. Steps grow over the first of these,
- * before which a gradient's size is unknown, and fall as one over the root after a few of the
- * second. */
-static const double GRADIENT_MEMORY = 5, SIZE_MEMORY = 100, SETTLING_STEPS = 400;
+ * before which a gradient's size is unknown, and fall as one over the root after the second. */
+static const double GRADIENT_MEMORY = 5, SIZE_MEMORY = 400;
 /* The result is an average over about the last 1 / this of the steps, which cancels their noise. */
 static const double AVERAGE_DECAY = 6;
-/* Beside the pace of a curved term's slope and weight. Squares and linear terms act everywhere, so
- * their noise costs the most. */
-static const double OFFSET_PACE = 2, SHARPNESS_PACE = 0.4, PLAIN_PACE = 0.3;
-/* Keeps the conjugate finite, and the map invertible. */
-static const double LEAST_TRAINED_CURVATURE = 0.01;
-/* Least squares on pairs (learn/regress.c) starts near its answer. It takes so many passes, and at
- * least so many steps. */
-enum { REGRESSION_PASSES = 4, REGRESSION_STEPS = 60 };
-/* Imitation only trims a function. Clearing a gap must make a jump several times as sharp. */
-static const kot_pace IMITATION_PACE = {0.03, 0.05}, SHARPENING_PACE = {0.14, 0.15};
+/* The share of the pace for what acts everywhere, so that its noise costs the most: a term's
+ * sharpness, and the squares and linear terms. */
+static const double BROAD_PACE = 0.3;
 
 /* ---- The held-out choice (tune/choose.c, fold.c, race.c, blend.c, fit/base.c) ---- */
 
@@ -173,7 +160,7 @@ static const double ANCHOR = 3;
 /* The kernel's weight for each observation. Beside the anchor it only damps the rough features. */
 static const double CORRECTION_WEIGHT = 0.02;
 
-/* ---- Clearing the gaps (learn/gaps.c, mend.c) ---- */
+/* ---- Clearing the gaps (learn/gaps.c, mend.c, regress.c) ---- */
 
 /* Nearest neighbours take time as the square of the rows, and these show a stray share of 1%. */
 enum { GAP_ROWS = 4000 };
@@ -181,8 +168,8 @@ enum { GAP_ROWS = 4000 };
  * real doubt about which side a point is on, and removing it adds a third to the squared error. */
 static const double FEWEST_SHARPENED = 999.5;
 /* A point strays when it is further from y's rows than all but this share of them are. Images may
- * exceed the share by so many standard errors. */
-static const double STRAY_SHARE = 0.01, STRAY_MARGIN = 2;
+ * exceed the share by a standard error. */
+static const double STRAY_SHARE = 0.01;
 /* No point strays within this share of y's variance of a row. In few dimensions rows lie so close
  * that a good map misses them by chance, and mending it would only add noise. */
 static const double LEAST_REACH2 = 0.05;
@@ -192,13 +179,17 @@ static const double SPARSE_SHARE = 0.05;
  * rows that it has seen rather than a sharper jump. */
 enum { ADDED_PER_ROW = 4 };
 static const double JUMP_REACH = 0.5;
+/* Least squares on those points starts near its answer, but must make a jump several times as
+ * sharp. */
+enum { REGRESSION_PASSES = 4 };
+static const kot_pace SHARPENING_PACE = {0.14, 0.15};
 /* The mean slack that mending may add, for each column. Clearing the gaps of real cells takes up to
  * this, and pulling in the thin edges of populations in many dimensions several times as much. */
 static const double SLACK_BUDGET = 0.01;
 /* The most slack that the median stray may have, for each column, over the share that strays.
  * Mending adds about 2% of y's variance to the error of a map that was right. Real cells' gaps give
- * 1 to 2, and tails that a smooth map overshoots a little give 7 and more. */
-static const double SLACK_PER_SHARE = 4;
+ * 1 to 2, and tails that a smooth map overshoots a little give 4 and more. */
+static const double SLACK_PER_SHARE = 3;
 
 /* ---- The cost, and doubts (fit/bound.c, diagnose.c) ---- */
 

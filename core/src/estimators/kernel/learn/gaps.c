@@ -65,7 +65,7 @@ kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat to_data
   double share = 0;
   TRY(kot_open_support(ctx, subsample[KOT_SIDE_Y], to_data, STRAY_SHARE, &support));
   TRY(stray_share(ctx, &support, f, subsample[KOT_SIDE_X], &share));
-  if (share > STRAY_SHARE + STRAY_MARGIN * sqrt(variance))
+  if (share > STRAY_SHARE + sqrt(variance))
     TRY(sharpen(ctx, subsample, &support, share, kot_rng_stream(seed, KOT_STREAM_GAPS), f));
   kot_release(ctx, mark);
   return KOT_OK;

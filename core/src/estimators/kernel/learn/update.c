@@ -100,12 +100,11 @@ static double update_unit(const adam_round *round, kot_piece term, size_t u) {
   float *size = &optimiser->move_sizes[u];
   *size += (float)round->second_share * (lane_sum_adam(length2) - *size);
   float factor = (float)-round->pace.slope / (sqrtf(*size) + (float)LEAST_GRADIENT);
-  float step = kot_is_curved(term) ? factor : (float)PLAIN_PACE * factor;
+  float step = kot_is_curved(term) ? factor : (float)BROAD_PACE * factor;
   for (size_t c = 0; c < ld; c += LANES)
     *(vec *)(unit + c) += step * *(vec *)(move + c);
   if (kot_is_curved(term))
-    unit[last] += (float)(OFFSET_PACE * round->pace.slope *
-                          adam_step(round, &optimiser->offsets[u], by_offset)) -
+    unit[last] += (float)(round->pace.slope * adam_step(round, &optimiser->offsets[u], by_offset)) -
                   factor * pivot * lane_sum_adam(along);
   return lane_sum_adam(by_size);
 }
@@ -132,8 +131,8 @@ static void update_term(const adam_round *round, size_t t) {
     by_size += update_unit(round, *term, u);
   if (kot_is_curved(*term)) {
     double by_weight = term->weight * shape_difference(round, t);
-    double sharpening = SHARPNESS_PACE * round->pace.weight *
-                        adam_step(round, &state->sharpness, by_size - by_weight);
+    double sharpening =
+        BROAD_PACE * round->pace.weight * adam_step(round, &state->sharpness, by_size - by_weight);
     state->log_weight +=
         round->pace.weight * adam_step(round, &state->weight, by_weight) - sharpening;
     state->mean_log_weight += round->average_share * (state->log_weight - state->mean_log_weight);
@@ -157,7 +156,7 @@ kot_code kot_update(kot_ctx *ctx, kot_optimiser *optimiser, const kot_convex_mom
                     size_t pairs) {
   kot_convex *f = &optimiser->f;
   double steps = (double)++optimiser->steps;
-  double share = steps / (steps + GRADIENT_MEMORY) / sqrt(1 + steps / SETTLING_STEPS);
+  double share = steps / (steps + GRADIENT_MEMORY) / sqrt(1 + steps / SIZE_MEMORY);
   adam_round round = {optimiser,
                       moments,
                       pairs,
@@ -169,7 +168,7 @@ kot_code kot_update(kot_ctx *ctx, kot_optimiser *optimiser, const kot_convex_mom
   for (size_t k = 0; k < pairs; k++)
     by_curvature += f->curvature * (moments[2 * k].square - moments[2 * k + 1].square);
   f->curvature *= exp(round.pace.weight * adam_step(&round, &optimiser->curvature, by_curvature));
-  f->curvature = fmax(f->curvature, LEAST_TRAINED_CURVATURE);
+  f->curvature = fmax(f->curvature, KEPT_CURVATURE);
   optimiser->mean_curvature += round.average_share * (f->curvature - optimiser->mean_curvature);
   /* One pair is one thread's work, which is not worth carrying to another core's cache. */
   double flops = pairs > 1 ? 20 * kot_convex_flops(f) / (double)f->count : 0;

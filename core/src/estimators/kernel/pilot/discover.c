@@ -91,7 +91,7 @@ static double propose_axis(const discovery *s, kot_mat axis) {
 
 static kot_code propose_radius(kot_ctx *ctx, const discovery *s, double *excess) {
   TRY(view_lines(ctx, s, &(kot_term){.view = KOT_VIEW_RADIUS}));
-  *excess = kot_line_contrast(&s->contrast) / RADIUS_DISCOUNT - LINE_CHANCE;
+  *excess = kot_line_contrast(&s->contrast) - LINE_CHANCE;
   return KOT_OK;
 }
 

@@ -97,7 +97,7 @@ static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_e
                                evidence_work work, double weights[KOT_FAMILIES]) {
   family_sums sums = {.signal = {0}};
   for (size_t g = 0; g < KOT_FAMILIES; g++)
-    weights[g] = FIRST_WEIGHT * evidence->samples;
+    weights[g] = LARGEST_WEIGHT * evidence->samples;
   for (int round = 0;
        sum_families(ctx, space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS;
        round++) {
