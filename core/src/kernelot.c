@@ -40,6 +40,7 @@
 #include "estimators/kernel/learn/batches.c"
 #include "estimators/kernel/learn/cluster.c"
 #include "estimators/kernel/learn/gaps.c"
+#include "estimators/kernel/learn/imitate.c"
 #include "estimators/kernel/learn/mend.c"
 #include "estimators/kernel/learn/profile.c"
 #include "estimators/kernel/learn/regress.c"

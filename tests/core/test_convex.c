@@ -1,6 +1,7 @@
 /* Convex functions: their values, conjugates and derivatives, and kernel terms made convex. */
 #include "helpers.h"
 
+#include "estimators/kernel/learn/imitate.h"
 #include "estimators/kernel/learn/profile.h"
 #include "kernels/convex/evaluate.h"
 #include "support/blas.h"
@@ -255,6 +256,16 @@ TEST(kernel_terms_that_would_fold_the_map_are_flattened) {
   kot_close(&ctx, KOT_OK);
 }
 
+TEST(training_recovers_a_convex_sum_of_terms_that_cancel) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_function u = waves((double[]){0, 1.5, -1.5, 0});
+  kot_convex f = identity_less(&ctx, u);
+  double flattened = missed_share(&ctx, &f, u);
+  assert_ok(kot_imitate(&ctx, cloud_of(sample_of(normal_points(1, 200, 2))), u, 1, &f));
+  assert_at_most(missed_share(&ctx, &f, u), 0.6 * flattened);
+  kot_close(&ctx, KOT_OK);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(values_and_gradients_match_the_formulas_at_every_width_and_precision),
@@ -264,6 +275,7 @@ int main(void) {
       cmocka_unit_test(composing_obeys_the_chain_rule_and_tidying_changes_no_gradient),
       cmocka_unit_test(kernel_terms_that_are_convex_enough_keep_their_map),
       cmocka_unit_test(kernel_terms_that_would_fold_the_map_are_flattened),
+      cmocka_unit_test(training_recovers_a_convex_sum_of_terms_that_cancel),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -26,7 +26,7 @@ static const kot_rules POOLED_RULES = {0.6, 1e-3, 0.4, 100};
 /* ---- Subsamples ---- */
 
 /* Rows a side for the pilot; and for what need not be exact and costs far more a row: the finding
- * of directions, the kernel's centres and matrices, and the isotropic search. */
+ * of directions, the kernel's centres and matrices, imitation, and the isotropic search. */
 enum { PILOT_ROWS = 10000, SKETCH_ROWS = 1000 };
 /* Made-up points lie this far from real ones, so that they differ and see both sides of a map. */
 static const double JITTER = 0.2;
@@ -61,6 +61,9 @@ enum { ASCENT_STEPS = 12 };
 /* The share of the identity's curvature that neither a kernel term nor training may take. It keeps
  * the conjugate finite, and the map invertible. */
 static const double KEPT_CURVATURE = 0.01;
+/* Imitation (learn/imitate.c) is skipped when the error is under this share of the pilot's own
+ * squared displacement, which is far below its sampling error. */
+static const double CLOSE_ENOUGH = 0.01;
 
 /* ---- Training (learn/seed.c, train.c, update.c, tune/training.c) ---- */
 
@@ -104,6 +107,11 @@ static const double AVERAGE_DECAY = 6;
 /* The share of the pace for what acts everywhere, so that its noise costs the most: a term's
  * sharpness, and the squares and linear terms. */
 static const double BROAD_PACE = 0.3;
+/* Least squares on pairs (learn/regress.c) starts near its answer. It takes so many passes, and at
+ * least so many steps. */
+enum { REGRESSION_PASSES = 4, REGRESSION_STEPS = 60 };
+/* Imitation only trims a function. Clearing a gap must make a jump several times as sharp. */
+static const kot_pace IMITATION_PACE = {0.03, 0.05}, SHARPENING_PACE = {0.2, 0.2};
 
 /* ---- The held-out choice (tune/choose.c, fold.c, race.c, blend.c, fit/base.c) ---- */
 
@@ -160,7 +168,7 @@ static const double ANCHOR = 3;
 /* The kernel's weight for each observation. Beside the anchor it only damps the rough features. */
 static const double CORRECTION_WEIGHT = 0.02;
 
-/* ---- Clearing the gaps (learn/gaps.c, mend.c, regress.c) ---- */
+/* ---- Clearing the gaps (learn/gaps.c, mend.c) ---- */
 
 /* Nearest neighbours take time as the square of the rows, and these show a stray share of 1%. */
 enum { GAP_ROWS = 4000 };
@@ -179,10 +187,6 @@ static const double SPARSE_SHARE = 0.05;
  * rows that it has seen rather than a sharper jump. */
 enum { ADDED_PER_ROW = 4 };
 static const double JUMP_REACH = 0.5;
-/* Least squares on those points starts near its answer, but must make a jump several times as
- * sharp. */
-enum { REGRESSION_PASSES = 4 };
-static const kot_pace SHARPENING_PACE = {0.14, 0.15};
 /* The mean slack that mending may add, for each column. Clearing the gaps of real cells takes up to
  * this, and pulling in the thin edges of populations in many dimensions several times as much. */
 static const double SLACK_BUDGET = 0.01;

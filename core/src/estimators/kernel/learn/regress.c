@@ -10,9 +10,8 @@ enum { STEP_BATCHES = 2 };
 /* The share of a miss over which the derivative is taken as a difference. */
 static const double MISS_REACH = 0.05;
 
-/* The weighted sum of squared distances from f's images to the pairs'. */
-static kot_code pair_error(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2],
-                           double *error) {
+kot_code kot_pair_error(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2],
+                        double *error) {
   kot_arena mark = ctx->scratch;
   kot_mat images = kot_new_matrix(ctx, pairs->points.rows, f->d);
   TRY(ctx->code);
@@ -62,7 +61,7 @@ static kot_code train_on_pairs(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace 
   kot_pass pass = {.order = kot_new_indices(ctx, r.batches->count)};
   TRY(ctx->code);
   double flops = 5 * (double)r.batches->list->rows * kot_convex_flops(f);
-  size_t steps = REGRESSION_PASSES * r.batches->count / STEP_BATCHES;
+  size_t steps = kot_max(REGRESSION_STEPS, REGRESSION_PASSES * r.batches->count / STEP_BATCHES);
   while (optimiser.steps < steps && !kot_out_of_time(ctx)) {
     for (size_t k = 0; k < STEP_BATCHES; k++)
       r.chosen[k] = kot_next_batch(&pass, r.batches->count, &rng);
@@ -84,8 +83,8 @@ kot_code kot_regress(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace pace, kot_
   TRY(train_on_pairs(ctx, pairs, pace, rng, &fitted));
   for (size_t side = 0; side < 2; side++)
     TRY(kot_cloud_head(ctx, pairs[side], SKETCH_ROWS, &first[side]));
-  TRY(pair_error(ctx, f, first, &before));
-  TRY(pair_error(ctx, &fitted, first, &after));
+  TRY(kot_pair_error(ctx, f, first, &before));
+  TRY(kot_pair_error(ctx, &fitted, first, &after));
   if (after < before)
     kot_copy_convex(&fitted, f);
   kot_release(ctx, mark);

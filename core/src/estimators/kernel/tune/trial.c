@@ -1,5 +1,6 @@
 #include "estimators/kernel/tune/trial.h"
 
+#include "estimators/kernel/learn/imitate.h"
 #include "estimators/kernel/learn/profile.h"
 #include "estimators/kernel/problem/discretise.h"
 
@@ -23,6 +24,7 @@ kot_code kot_smooth_part(kot_ctx *ctx, const kot_summary *summary, const kot_opt
   TRY(kot_pilot_fit(ctx, &pilot, settings->lambda2));
   kot_convex fitted;
   TRY(kot_subtract_profiles(ctx, &affine, pilot.u, &fitted));
+  TRY(kot_imitate(ctx, pilot.clouds[KOT_SIDE_X], pilot.u, settings->seed, &fitted));
   kot_arena used = ctx->scratch;
   TRY(kot_sum_convex(ctx, &fitted, &(double){1}, 1, f));
   kot_release_between(ctx, mark, used);
