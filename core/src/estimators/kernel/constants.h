@@ -192,8 +192,8 @@ static const double JUMP_REACH = 0.5;
 static const double SLACK_BUDGET = 0.01;
 /* The most slack that the median stray may have, for each column, over the share that strays.
  * Mending adds about 2% of y's variance to the error of a map that was right. Real cells' gaps give
- * 1 to 2, and tails that a smooth map overshoots a little give more. */
-static const double SLACK_PER_SHARE = 2;
+ * 1 to 2.5, and tails that a smooth map overshoots a little give 4 and more. */
+static const double SLACK_PER_SHARE = 3;
 
 /* ---- The cost, and doubts (fit/bound.c, diagnose.c) ---- */
 

@@ -100,9 +100,12 @@ kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_sup
     weights[i] = x.weights[row];
   }
   TRY(list_strays(ctx, &s, f, points, images, &strays));
+  double step = fmin(1, share / STRAY_SHARE - 1);
   for (size_t k = 0; k < strays.count; k++)
-    for (size_t c = 0; strays.slacks[k] <= dearest && c < f->d; c++)
-      AT(images, strays.rows[k], c) = AT(s.points, c, strays.partners[k]);
+    for (size_t c = 0; strays.slacks[k] <= dearest && c < f->d; c++) {
+      double *image = &AT(images, strays.rows[k], c);
+      *image += step * (AT(s.points, c, strays.partners[k]) - *image);
+    }
   pairs[KOT_SIDE_X] = (kot_cloud){points, weights, 0};
   pairs[KOT_SIDE_Y] = (kot_cloud){images, weights, 0};
   return KOT_OK;

@@ -11,7 +11,8 @@
  * A stray image is mended by taking, in its place, the dense row of y with the least slack. That
  * slack is what it costs the semi-dual: little inside a jump, and much at a population's thin edge.
  * So the cheapest are mended first, within a budget. The pairs are empty unless that covers most,
- * and the median stray's slack is small beside `share`, the mass that strays. */
+ * and the median stray's slack is small beside `share`, the mass that strays. While that is under
+ * twice what real rows give, an image goes only part of the way. */
 kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
                           double share, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);
 
