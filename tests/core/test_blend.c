@@ -52,8 +52,8 @@ static kot_mat shredded(kot_mat points) {
 }
 
 TEST(many_populations_need_the_groups_and_beat_a_tuned_entropic_map) {
-  kot_mat x = normal_points(1, 600, 12);
-  kot_mat y = scattered(normal_points(2, 600, 12));
+  kot_mat x = normal_points(1, 600, 20);
+  kot_mat y = scattered(normal_points(2, 600, 20));
   kot_options options;
   double error = map_error(solved(sample_of(x), sample_of(y), NULL), scattered);
   assert_at_most(error, 0.95 * best_entropic_error(x, y, scattered));
