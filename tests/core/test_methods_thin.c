@@ -57,27 +57,20 @@ TEST(a_matrix_with_few_spikes_up_and_down_is_fitted_exactly_and_whitened) {
 TEST(an_implicit_matrix_applies_and_forms_as_its_formula_says) {
   enum { ROWS = 70, PAIRS = 90 };
   kot_mat low = normal_points(4, ROWS, 3);
-  kot_implicit m = {normal_points(1, ROWS, PAIRS),
-                    2,
-                    0.5,
-                    normal_points(2, PAIRS, 1).data,
-                    normal_points(3, PAIRS, 1).data,
-                    low,
-                    affine(low, -3, 0)};
+  kot_implicit m = {normal_points(1, ROWS, PAIRS),   2,   0.5,
+                    normal_points(2, PAIRS, 1).data, low, affine(low, -3, 0)};
   kot_zero_upper(kot_block(m.b, 0, PAIRS - ROWS, ROWS, ROWS));
   kot_mat wide = zeros(ROWS, PAIRS);
-  kot_mat p = zeros(ROWS, ROWS);
+  kot_mat identity = zeros(ROWS, ROWS);
   kot_mat expected = zeros(ROWS, ROWS);
-  kot_phi_adjoint(&context, m.b, m.root, 0, wide, p);
   kot_phi_adjoint(&context, m.b, m.linear, 4, wide, expected);
-  kot_gemm(0.5, p, KOT_PLAIN, p, KOT_PLAIN, 0.5, expected);
-  kot_gemm(-3, low, KOT_PLAIN, low, KOT_TRANSPOSED, 1, expected);
+  kot_gemm(-3, low, KOT_PLAIN, low, KOT_TRANSPOSED, 0.5, expected);
   kot_mat actual = zeros(ROWS, ROWS);
-  kot_implicit_form(&context, &m, wide, p, actual);
+  kot_implicit_form(&context, &m, wide, actual);
   kot_mirror_lower(actual);
   assert_all_close(actual, expected, 1e-9);
-  kot_set_identity(p, 1);
-  kot_implicit_apply(&context, &m, p, zeros(2 * (size_t)PAIRS, ROWS), actual);
+  kot_set_identity(identity, 1);
+  kot_implicit_apply(&context, &m, identity, zeros(PAIRS, ROWS), actual);
   assert_all_close(actual, expected, 1e-9);
 }
 
@@ -115,14 +108,15 @@ static void check_certificate(const kot_run *run) {
 TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
   kot_options settings = kot_default_options();
   kot_resolve_solver(&settings);
-  for (size_t i = 0; i < REFERENCE_CASES; i++) {
-    reference_case problem = read_reference_case(i);
+  for (size_t i = 0; i < 2 * (size_t)REFERENCE_CASES; i++) {
+    reference_case problem = read_reference_case(i / 2);
+    settings.tol = i % 2 ? 1e-8 : 1e-6;
     kot_assembly assembly = assembled(problem);
     kot_run run;
     assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
     assert_ok(kot_thin_ipm(&run, 24, 0));
     assert_int_equal(run.status, KOT_STATUS_CONVERGED);
-    assert_at_most(run.iterations, 20);
+    assert_at_most(run.iterations, i % 2 ? 30 : 20);
     assert_relative(kot_assembled_cost(&assembly, run.gamma), problem.cost, problem.cost_rtol);
     check_certificate(&run);
   }

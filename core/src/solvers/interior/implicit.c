@@ -5,22 +5,10 @@
 
 void kot_implicit_apply(kot_ctx *ctx, const kot_implicit *m, kot_mat in, kot_mat scratch,
                         kot_mat out) {
-  size_t n = m->b.cols;
-  kot_factor transposed = kot_stair(m->b, KOT_TRANSPOSED);
-  kot_mat inner = kot_block(scratch, 0, 0, n, in.cols);
-  kot_mat second = kot_block(scratch, n, 0, n, in.cols);
-  kot_tiled_product(ctx, transposed, kot_dense(in, KOT_PLAIN), KOT_WHOLE, inner);
-  if (m->root) {
-    /* Going through B' B instead would square the cancellation in P. */
-    kot_scale_rows(inner, m->root, second);
-    kot_tiled_product(ctx, kot_stair(m->b, KOT_PLAIN), kot_dense(second, KOT_PLAIN), KOT_WHOLE,
-                      out);
-    kot_tiled_product(ctx, transposed, kot_dense(out, KOT_PLAIN), KOT_WHOLE, second);
-    kot_scale_rows(second, m->root, second);
-  }
+  kot_mat inner = kot_block(scratch, 0, 0, m->b.cols, in.cols);
+  kot_tiled_product(ctx, kot_stair(m->b, KOT_TRANSPOSED), kot_dense(in, KOT_PLAIN), KOT_WHOLE,
+                    inner);
   kot_scale_rows(inner, m->linear, inner);
-  if (m->root)
-    kot_add(1, second, inner);
   kot_tiled_update(ctx, m->weight, kot_stair(m->b, KOT_PLAIN), kot_dense(inner, KOT_PLAIN),
                    KOT_WHOLE, 0, out);
   kot_add(m->shift, in, out);
@@ -29,13 +17,10 @@ void kot_implicit_apply(kot_ctx *ctx, const kot_implicit *m, kot_mat in, kot_mat
   kot_tiled_gemm(ctx, 1, m->left, KOT_PLAIN, coordinates, KOT_PLAIN, 1, out);
 }
 
-void kot_implicit_form(kot_ctx *ctx, const kot_implicit *m, kot_mat wide, kot_mat square,
-                       kot_mat out) {
+void kot_implicit_form(kot_ctx *ctx, const kot_implicit *m, kot_mat wide, kot_mat out) {
   kot_phi_adjoint_lower(ctx, m->b, m->linear, 0, wide, out);
-  kot_phi_adjoint(ctx, m->b, m->root, 0, wide, square);
-  kot_tiled_syrk(ctx, m->weight, square, KOT_PLAIN, m->weight, out);
   kot_tiled_update(ctx, 1, kot_dense(m->left, KOT_PLAIN), kot_dense(m->right, KOT_TRANSPOSED),
-                   KOT_LOWER, 1, out);
+                   KOT_LOWER, m->weight, out);
   kot_add_diagonal(out, m->shift);
 }
 
@@ -44,7 +29,6 @@ void kot_implicit_copy(kot_ctx *ctx, const kot_implicit *from, kot_implicit *to)
   to->shift = from->shift;
   to->weight = from->weight;
   kot_copy_vector(from->b.cols, from->linear, to->linear);
-  kot_copy_vector(from->b.cols, from->root, to->root);
   kot_tiled_copy(ctx, from->left, to->left);
   kot_tiled_copy(ctx, from->right, to->right);
 }

@@ -15,7 +15,8 @@ static void randomise(kot_rng *rng, size_t n, double *v) {
     v[i] = kot_uniform(rng) - 0.5;
 }
 
-kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t pairs, size_t spikes, kot_spiked *m) {
+kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t scratch_rows, size_t spikes,
+                         kot_spiked *m) {
   size_t width = KOT_SPIKED_BLOCKS * spikes;
   *m = (kot_spiked){.level = 1, .rng = kot_rng_stream(0, 0)};
   m->excess = kot_new_vector(ctx, spikes);
@@ -23,7 +24,7 @@ kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t pairs, size_t spikes,
   m->basis = kot_new_matrix(ctx, rows, width);
   m->image = kot_new_matrix(ctx, rows, width);
   m->moved = kot_new_matrix(ctx, rows, width);
-  m->scratch = kot_new_matrix(ctx, 2 * pairs, spikes);
+  m->scratch = kot_new_matrix(ctx, scratch_rows, spikes);
   m->ritz = kot_new_matrix(ctx, width, width);
   m->ritz_values = kot_new_vector(ctx, width);
   return kot_eigen_prepare(ctx, width, &m->eigen);

@@ -23,8 +23,10 @@ typedef struct {
  * starts from the last one's spikes, and a third block saved no iterations. */
 enum { KOT_SPIKED_BLOCKS = 2 };
 
-/* Starts as the identity. It will be fitted to matrices whose B has `pairs` columns. */
-kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t pairs, size_t spikes, kot_spiked *m);
+/* Starts as the identity. `scratch_rows` is what kot_implicit_apply needs for the matrices that it
+ * will be fitted to. */
+kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t scratch_rows, size_t spikes,
+                         kot_spiked *m);
 double kot_spiked_trace(const kot_spiked *m);
 /* v = m^(-1/2) v */
 void kot_spiked_whiten(const kot_spiked *m, double *v);

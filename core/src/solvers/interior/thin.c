@@ -1,8 +1,8 @@
 /* The interior-point method of ipm.c with a thin multiplier. In the coordinates where S = I, the
  * multiplier X~ stays near a multiple of the identity except along a few directions. Keeping only
- * those (spiked.h) turns every product with X~ into one of low rank, for a third of the flops of an
- * iteration. Each step first yields a whole X~, which is the one that is measured and returned, so
- * the approximation can slow the method but not mislead it. */
+ * those (spiked.h) turns every product with X~ into one of low rank, for a quarter of the flops of
+ * an iteration. Each step first yields a whole X~, which is the one that is measured and returned,
+ * so the approximation can slow the method but not mislead it. */
 #include "solvers/interior/methods.h"
 
 #include "solvers/interior/ipm_iterate.h"
@@ -37,7 +37,6 @@ static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
   s->gamma = kot_new_vector(ctx, n);
   s->best.b = kot_new_matrix(ctx, r, n);
   s->best.linear = kot_new_vector(ctx, n);
-  s->best.root = kot_new_vector(ctx, n);
   s->best.left = kot_new_matrix(ctx, r, step->next.left.cols);
   s->best.right = kot_new_matrix(ctx, r, step->next.left.cols);
   TRY(ctx->code);
@@ -70,7 +69,7 @@ static kot_quality thin_move(thin_state *s, kot_steps steps, double complementar
 }
 
 static void form_thin_multiplier(const kot_thin_step *step, const kot_implicit *x, kot_mat out) {
-  kot_implicit_form(step->ctx, x, kot_view(step->gram.data, x->b.rows, x->b.cols), step->ds, out);
+  kot_implicit_form(step->ctx, x, kot_view(step->gram.data, x->b.rows, x->b.cols), out);
 }
 
 /* Only Lanczos has vouched for X~, so an iterate that would end the run must also pass a Cholesky

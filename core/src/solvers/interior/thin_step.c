@@ -6,31 +6,36 @@
 
 #include <math.h>
 
-/* The blocks of `next`: left = [U E, V E, Y E] / 2 and right = [V, U, Y]. */
-enum { RIGHT_V, RIGHT_U, RIGHT_Y, RIGHT_BLOCKS };
+/* The blocks of `next`: left = [Y E / 2, U E / 2, V E / 2, level W] and right = [Y, V, U, W], where
+ * W is two blocks wide. */
+enum { RIGHT_Y, RIGHT_V, RIGHT_U, RIGHT_W, RIGHT_BLOCKS = RIGHT_W + 2 };
+/* As a share of a Gram matrix's diagonal. It drops directions that are rounding error. */
+static const double KRYLOV_RIDGE = 1e-10;
 
 kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spikes,
                             kot_thin_step *s) {
   size_t r = problem->phi.rows;
   size_t n = problem->phi.cols;
   *s = (kot_thin_step){.ctx = ctx, .problem = problem};
-  double **vectors[] = {&s->gradient, &s->direction,   &s->phi_x,    &s->phi_next,
-                        &s->work,     &s->next.linear, &s->next.root};
+  double **vectors[] = {&s->gradient, &s->direction, &s->phi_x,
+                        &s->phi_next, &s->work,      &s->next.linear};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
     *vectors[i] = kot_new_vector(ctx, n);
   s->next.b = s->b = kot_new_matrix(ctx, r, n);
   s->next.left = kot_new_matrix(ctx, r, RIGHT_BLOCKS * spikes);
   s->next.right = kot_new_matrix(ctx, r, RIGHT_BLOCKS * spikes);
-  s->ds = kot_view(kot_new_vector(ctx, r * n), r, r);
+  s->ds = kot_new_matrix(ctx, r, r);
   s->gram = kot_new_matrix(ctx, n, n);
   s->curvature = kot_new_matrix(ctx, n, n);
   s->factor = kot_new_matrix(ctx, n, n);
   s->bu = kot_new_matrix(ctx, n, spikes);
   s->by = kot_new_matrix(ctx, n, spikes);
+  s->bw = kot_new_matrix(ctx, n, 2 * spikes);
+  s->krylov_gram = kot_new_matrix(ctx, 2 * spikes, 2 * spikes);
   s->panel = kot_new_matrix(ctx, n, spikes);
   s->lanczos = kot_new_step_basis(ctx, r);
-  s->operator_scratch = kot_new_matrix(ctx, 2 * n, 2);
-  return kot_spiked_open(ctx, r, n, spikes, &s->x);
+  s->operator_scratch = kot_new_matrix(ctx, kot_max(n, RIGHT_BLOCKS * spikes), 2);
+  return kot_spiked_open(ctx, r, s->operator_scratch.rows, spikes, &s->x);
 }
 
 /* out = B' in */
@@ -75,10 +80,14 @@ static kot_mat factor_part(const kot_thin_step *s, kot_mat factor, size_t block)
   return kot_block(factor, 0, block * s->x.u.cols, factor.rows, s->x.u.cols);
 }
 
-/* Completes `left` from `right`. */
+static kot_mat factor_pair(const kot_thin_step *s, kot_mat factor, size_t block) {
+  return kot_block(factor, 0, block * s->x.u.cols, factor.rows, 2 * s->x.u.cols);
+}
+
+/* Completes `left` from `right`, but for W. */
 static void weigh_by_excess(kot_thin_step *s) {
-  const size_t partners[] = {RIGHT_U, RIGHT_V, RIGHT_Y};
-  for (size_t block = 0; block < RIGHT_BLOCKS; block++)
+  const size_t partners[] = {RIGHT_Y, RIGHT_U, RIGHT_V};
+  for (size_t block = 0; block < RIGHT_W; block++)
     for (size_t j = 0; j < s->x.u.cols; j++)
       kot_multiply(s->b.rows, s->x.excess[j] / 2,
                    kot_column(factor_part(s, s->next.right, partners[block]), j),
@@ -129,7 +138,6 @@ static void solve_thin_system(kot_thin_step *s) {
 
 /* X~ + dX~ = -level P - sym(U E Y'). */
 static kot_steps thin_predictor(kot_thin_step *s) {
-  size_t r = s->b.rows;
   kot_mat y = factor_part(s, s->next.right, RIGHT_Y);
   kot_set(kot_view(s->phi_next, s->b.cols, 1), 0);
   s->next_trace = 0;
@@ -140,62 +148,76 @@ static kot_steps thin_predictor(kot_thin_step *s) {
   weigh_by_excess(s);
   thin_operator primal = {s, {.b = s->b, .weight = 1, .linear = s->direction}, 0};
   thin_operator dual = {s, {.b = s->b, .weight = -s->x.level, .linear = s->direction}, 1};
-  dual.matrix.left = kot_block(s->next.left, 0, 0, r, RIGHT_Y * y.cols);
-  dual.matrix.right = kot_block(s->next.right, 0, 0, r, RIGHT_Y * y.cols);
+  dual.matrix.left = factor_pair(s, s->next.left, RIGHT_V);
+  dual.matrix.right = factor_pair(s, s->next.right, RIGHT_V);
   return kot_predictor_steps(
       s->ctx, (kot_changes){{apply_implicit, &primal}, {apply_thin_dx, &dual}, s->lanczos});
 }
 
-/* P B, as (B D B') B or B (D B' B), whichever takes fewer flops. Spoils `gram`. */
-static kot_mat predicted_columns(kot_thin_step *s) {
-  kot_ctx *ctx = s->ctx;
-  double r = (double)s->b.rows;
-  double n = (double)s->b.cols;
-  kot_mat product = kot_view(s->ds.data, s->b.rows, s->b.cols);
-  if (r * r * (n - 2 * r / 3) < (2 * n - r) * r * (n - r)) {
-    kot_mat p = kot_view(s->gram.data, s->b.rows, s->b.rows);
-    kot_phi_adjoint(ctx, s->b, s->direction, 0, product, p);
-    kot_tiled_product(ctx, kot_dense(p, KOT_PLAIN), kot_stair(s->b, KOT_PLAIN), KOT_WHOLE, product);
-  } else {
-    kot_tiled_mirror_lower(ctx, s->gram);
-    kot_tiled_scale_columns(ctx, s->gram, s->direction, s->gram);
-    kot_tiled_product(ctx, kot_stair(s->b, KOT_PLAIN), kot_dense(s->gram, KOT_TRANSPOSED),
-                      KOT_WHOLE, product);
+/* The second-order term of the spikes, (sym(U E (P Y)') + Y E Y') / 2: adds its Phi to phi_next,
+ * and returns its trace. Leaves P Y in V's place, and B' P Y in the first half of `bw`. */
+static double add_spikes_square(kot_thin_step *s) {
+  kot_mat y = factor_part(s, s->next.right, RIGHT_Y);
+  kot_mat py = factor_part(s, s->next.right, RIGHT_V);
+  double trace = 0;
+  to_pairs(s, y, s->by);
+  from_pairs(s, s->direction, s->by, py);
+  to_pairs(s, py, factor_part(s, s->bw, 0));
+  for (size_t j = 0; j < y.cols; j++) {
+    trace += s->x.excess[j] * kot_dot(y.rows, kot_column(y, j), kot_column(y, j));
+    for (size_t k = 0; k < s->b.cols; k++)
+      s->phi_next[k] +=
+          s->x.excess[j] / 2 * (AT(s->bu, k, j) * AT(s->bw, k, j) + kot_square(AT(s->by, k, j)));
   }
-  return product;
+  return trace;
 }
 
-/* The Phi and trace of T = target I + sym(X~ P) + level P^2 + (sym(U E (P Y)') + Y E Y') / 2, from
- * the predictor's. Leaves P Y in V's place. */
+/* The Phi of P^2 would take a third of an iteration's flops. But P's large eigenvalues lie near the
+ * spikes, so W W' stands in, with W = P Q for an orthonormal basis Q of [Y, P Y]. After
+ * add_spikes_square: adds the Phi of level W W' to phi_next, and returns its trace. */
+static double add_level_square(kot_thin_step *s) {
+  kot_mat w = factor_pair(s, s->next.right, RIGHT_W);
+  kot_copy(factor_part(s, s->next.right, RIGHT_V), factor_part(s, w, 0));
+  from_pairs(s, s->direction, factor_part(s, s->bw, 0), factor_part(s, w, 1));
+  to_pairs(s, factor_part(s, w, 1), factor_part(s, s->bw, 1));
+  kot_syrk(1, factor_pair(s, s->next.right, RIGHT_Y), KOT_TRANSPOSED, 0, s->krylov_gram);
+  kot_scale_diagonal(s->krylov_gram, 1 + KRYLOV_RIDGE);
+  double weight = 0; /* at the start there are no spikes */
+  if (kot_cholesky(s->krylov_gram)) {
+    weight = s->x.level;
+    kot_tiled_solve(s->ctx, KOT_RIGHT, s->krylov_gram, KOT_TRANSPOSED, kot_dense(w, KOT_PLAIN));
+    kot_tiled_solve(s->ctx, KOT_RIGHT, s->krylov_gram, KOT_TRANSPOSED, kot_dense(s->bw, KOT_PLAIN));
+  }
+  for (size_t j = 0; j < w.cols; j++)
+    for (size_t k = 0; k < s->b.cols; k++)
+      s->phi_next[k] += weight * kot_square(AT(s->bw, k, j));
+  kot_tiled_combine(NULL, KOT_WHOLE, weight, w, 0, factor_pair(s, s->next.left, RIGHT_W));
+  return weight * kot_inner(w, w);
+}
+
+/* From the predictor's, the Phi and trace of T = shift I + sym(X~ P) + those two terms. The shift
+ * is the target, plus the mean eigenvalue of what they leave out of X~ P^2. */
 static void corrector_target(kot_thin_step *s, double target) {
   size_t n = s->b.cols;
-  kot_mat py = factor_part(s, s->next.right, RIGHT_V);
-  s->next_trace =
-      target * (double)s->b.rows - s->next_trace - kot_dot(n, s->direction, s->phi_next);
+  double rows = (double)s->b.rows;
+  double left_out = -kot_dot(n, s->direction, s->phi_next);
+  s->next_trace = target * rows - s->next_trace + left_out;
+  kot_multiply(n, -1, s->phi_next, s->phi_next);
+  left_out -= add_spikes_square(s);
+  left_out -= add_level_square(s);
+  s->next.shift = target + left_out / rows;
   for (size_t k = 0; k < n; k++)
-    s->phi_next[k] = target * AT(s->gram, k, k) - s->phi_next[k];
-  kot_mat columns = predicted_columns(s);
-  kot_tiled_column_dots(s->ctx, KOT_WHOLE, columns, columns, s->work);
-  kot_axpy(n, s->x.level, s->work, s->phi_next);
-  to_pairs(s, factor_part(s, s->next.right, RIGHT_Y), s->by);
-  from_pairs(s, s->direction, s->by, py);
-  to_pairs(s, py, s->panel);
-  for (size_t j = 0; j < py.cols; j++)
-    for (size_t k = 0; k < n; k++)
-      s->phi_next[k] +=
-          s->x.excess[j] / 2 * (AT(s->bu, k, j) * AT(s->panel, k, j) + kot_square(AT(s->by, k, j)));
+    s->phi_next[k] += s->next.shift * AT(s->gram, k, k);
 }
 
 /* With C for the corrector's dS~ and V = (P - C) U + P Y / 2,
- * X~ + dX~ = target I + level (P - C + P^2) + sym(U E V') + Y E Y' / 2. */
+ * X~ + dX~ = shift I + level (P - C + W W') + sym(U E V') + Y E Y' / 2. */
 static void thin_corrector(kot_thin_step *s, double target) {
   size_t n = s->b.cols;
   corrector_target(s, target);
-  kot_copy_vector(n, s->direction, s->next.root);
+  kot_copy_vector(n, s->direction, s->next.linear);
   solve_thin_system(s);
-  for (size_t k = 0; k < n; k++)
-    s->next.linear[k] = s->next.root[k] - s->direction[k];
-  s->next.shift = target;
+  kot_axpy(n, -1, s->direction, s->next.linear);
   s->next.weight = s->x.level;
   kot_scale_rows(s->bu, s->next.linear, s->panel);
   kot_tiled_update(s->ctx, 1, kot_stair(s->b, KOT_PLAIN), kot_dense(s->panel, KOT_PLAIN), KOT_WHOLE,

@@ -2,7 +2,8 @@
  * coordinates where S = I (problem/scaled.h):
  *
  *   (H + (B' X~ B) o (B' B)) d gamma = c - H gamma + diag(B' T B),    dS~ = B diag(d gamma) B'
- *   X~ + dX~ = T - sym(X~ dS~),   with T = 0, and then T = target I - sym(dX~ dS~) of that step  */
+ *   X~ + dX~ = T - sym(X~ dS~),   with T = 0, and then nearly target I - sym(dX~ dS~) of that step
+ */
 #ifndef KOT_THIN_STEP_H
 #define KOT_THIN_STEP_H
 
@@ -30,6 +31,8 @@ typedef struct {
   kot_mat gram, curvature, factor;
   /* n x spikes: B' U, B' dS~ U, and scratch. */
   kot_mat bu, by, panel;
+  /* Of the low-rank W W' that stands in for the predictor's dS~^2: B' W, and scratch. */
+  kot_mat bw, krylov_gram;
   kot_mat lanczos, operator_scratch;
   double *work, ridge;
 } kot_thin_step;
