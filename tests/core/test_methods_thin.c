@@ -116,7 +116,7 @@ TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
     assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
     assert_ok(kot_thin_ipm(&run, 24, 0));
     assert_int_equal(run.status, KOT_STATUS_CONVERGED);
-    assert_at_most(run.iterations, i % 2 ? 30 : 20);
+    assert_at_most(run.iterations, i % 2 ? 32 : 24);
     assert_relative(kot_assembled_cost(&assembly, run.gamma), problem.cost, problem.cost_rtol);
     check_certificate(&run);
   }

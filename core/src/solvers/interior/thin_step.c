@@ -11,6 +11,9 @@
 enum { RIGHT_Y, RIGHT_V, RIGHT_U, RIGHT_W, RIGHT_BLOCKS = RIGHT_W + 2 };
 /* As a share of a Gram matrix's diagonal. It drops directions that are rounding error. */
 static const double KRYLOV_RIDGE = 1e-10;
+/* The target's share is this power of the share that the predictor leaves. It is under Mehrotra's,
+ * since few spikes fit X~ only near the central path. */
+static const double TARGET_POWER = 1.5;
 
 kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spikes,
                             kot_thin_step *s) {
@@ -230,7 +233,7 @@ kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {
   kot_steps predictor = thin_predictor(s);
   double trace = kot_spiked_trace(&s->x);
   double ratio = fmin(1, fmax(0, kot_thin_complementarity(s, predictor) / trace));
-  thin_corrector(s, fmax(least_share, ratio * ratio) * trace / (double)s->b.rows);
+  thin_corrector(s, fmax(least_share, pow(ratio, TARGET_POWER)) * trace / (double)s->b.rows);
   thin_operator dual = {s, s->next, 1};
   kot_steps steps = kot_corrector_steps(
       s->ctx, (kot_changes){kot_matrix_operator(&s->ds), {apply_thin_dx, &dual}, s->lanczos},
