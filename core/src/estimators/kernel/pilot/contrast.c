@@ -8,7 +8,7 @@
 
 /* Every bump is negligible beyond this position, and single precision still holds its factors. */
 static const double FARTHEST_POSITION = 4.5;
-enum { MIDDLE_BUMP = KOT_BUMPS / 2, QUADRATURE_POINTS = 81 };
+enum { MIDDLE_BUMP = KOT_BUMPS / 2, QUADRATURE_POINTS = 81, SCRATCH_ROWS = 3 };
 
 static inline double bump_centre(size_t k) {
   return BUMP_SPACING * ((double)k - MIDDLE_BUMP);
@@ -68,7 +68,8 @@ kot_code kot_contrast_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_contrast
   }
   kot_mat vectors = kot_new_matrix(ctx, KOT_BUMPS, KOT_BUMPS);
   TRY(kot_pool_points(ctx, contrast, contrast->lines, &contrast->line));
-  contrast->scratch = kot_alloc(ctx, 3 * contrast->line.ld, sizeof(float));
+  contrast->scratch =
+      kot_alloc(ctx, SCRATCH_ROWS * contrast->line.ld * ctx->threads, sizeof(float));
   contrast->along = KOT_AT_WIDTH(ctx->simd, contrast_along);
   double values[KOT_BUMPS];
   null_covariance(vectors);
@@ -103,5 +104,5 @@ double kot_line_contrast(const kot_contrast *contrast) {
   for (size_t side = 0; side < 2; side++)
     for (size_t i = 0; i < contrast->lines[side].rows; i++)
       *position++ = (float)(factor * contrast->lines[side].data[i]);
-  return contrast->along(contrast, contrast->line, 1, &(double){1}, NULL);
+  return contrast->along(contrast, 0, contrast->line, 1, &(double){1}, NULL);
 }

@@ -16,11 +16,11 @@ struct kot_contrast {
   const double *weights[2];
   kot_mat lines[2]; /* the caller writes the points' positions here */
   kot_batch line;   /* both in one, with y's weights negative */
-  float *scratch;
+  float *scratch;   /* for each thread */
   /* Along a unit vector, in which the points of a pool have a spread near 1. Writes the derivative
    * in that vector, up to a positive factor, unless `gradient` is NULL. */
-  double (*along)(const kot_contrast *contrast, kot_batch pool, size_t d, const double *direction,
-                  double *gradient);
+  double (*along)(const kot_contrast *contrast, size_t worker, kot_batch pool, size_t d,
+                  const double *direction, double *gradient);
 };
 
 kot_code kot_contrast_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_contrast *contrast);

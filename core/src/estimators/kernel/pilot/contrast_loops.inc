@@ -15,11 +15,11 @@ TARGET static inline void NAMED(bumps_of)(vec middle, vec ratio, vec bumps[KOT_B
   }
 }
 
-TARGET static double NAMED(along)(const kot_contrast *contrast, kot_batch pool, size_t d,
-                                  const double *direction, double *gradient) {
+TARGET static double NAMED(along)(const kot_contrast *contrast, size_t worker, kot_batch pool,
+                                  size_t d, const double *direction, double *gradient) {
   size_t count = pool.ld / LANES;
   const vec *points = (const vec *)pool.points;
-  vec *positions = (vec *)contrast->scratch;
+  vec *positions = (vec *)contrast->scratch + worker * SCRATCH_ROWS * count;
   vec *middles = positions + count;
   vec *ratios = middles + count;
   vec sums[KOT_BUMPS] = {0};

@@ -1,6 +1,7 @@
 #include "estimators/kernel/pilot/pursuit.h"
 
 #include "estimators/kernel/constants.h"
+#include "support/parallel.h"
 
 #include <math.h>
 
@@ -13,6 +14,7 @@ typedef struct {
   const kot_contrast *contrast;
   kot_batch pool;
   size_t d;
+  candidate *candidates, *trials; /* a trial for each thread */
 } pursuit;
 
 static void normalise(size_t n, double *vector) {
@@ -21,9 +23,9 @@ static void normalise(size_t n, double *vector) {
     kot_scale(kot_view(vector, n, 1), 1 / length);
 }
 
-static void measure_candidate(const pursuit *p, candidate *c) {
+static void measure_candidate(const pursuit *p, size_t worker, candidate *c) {
   normalise(p->d, c->direction);
-  c->value = p->contrast->along(p->contrast, p->pool, p->d, c->direction, c->gradient);
+  c->value = p->contrast->along(p->contrast, worker, p->pool, p->d, c->direction, c->gradient);
   kot_axpy(p->d, -kot_dot(p->d, c->gradient, c->direction), c->direction, c->gradient);
   normalise(p->d, c->gradient);
 }
@@ -34,11 +36,12 @@ static void swap_candidates(candidate *a, candidate *b) {
   *b = first;
 }
 
-static void ascend_candidate(const pursuit *p, candidate *c, candidate *trial) {
+static void ascend_candidate(const pursuit *p, size_t worker, candidate *c) {
+  candidate *trial = &p->trials[worker];
   for (int k = 0; k < STEPS_PER_ROUND; k++) {
     kot_copy_vector(p->d, c->direction, trial->direction);
     kot_axpy(p->d, c->step, c->gradient, trial->direction);
-    measure_candidate(p, trial);
+    measure_candidate(p, worker, trial);
     trial->step = 1.1 * c->step;
     if (trial->value > c->value)
       swap_candidates(c, trial);
@@ -47,34 +50,61 @@ static void ascend_candidate(const pursuit *p, candidate *c, candidate *trial) {
   }
 }
 
+static void measure_candidates(void *shared, size_t begin, size_t end, size_t worker) {
+  const pursuit *p = shared;
+  for (size_t k = begin; k < end; k++)
+    measure_candidate(p, worker, &p->candidates[k]);
+}
+
+static void ascend_candidates(void *shared, size_t begin, size_t end, size_t worker) {
+  const pursuit *p = shared;
+  for (size_t k = begin; k < end; k++)
+    ascend_candidate(p, worker, &p->candidates[k]);
+}
+
+static kot_code open_candidates(kot_ctx *ctx, const kot_contrast *contrast,
+                                const kot_mat whitened[2], size_t count, pursuit *p) {
+  size_t d = whitened[0].cols;
+  kot_mat storage = kot_new_matrix(ctx, 2 * d, count + ctx->threads);
+  *p = (pursuit){contrast, .d = d, .candidates = kot_alloc(ctx, storage.cols, sizeof(candidate))};
+  TRY(kot_pool_points(ctx, contrast, whitened, &p->pool));
+  for (size_t k = 0; k < storage.cols; k++)
+    p->candidates[k] = (candidate){kot_column(storage, k), kot_column(storage, k) + d, 0, 0.5};
+  p->trials = p->candidates + count;
+  return KOT_OK;
+}
+
+/* Of one measure_candidate. */
+static double measure_flops(const pursuit *p) {
+  return (double)(p->pool.rows * (4 * p->d + 10 * (size_t)KOT_BUMPS));
+}
+
+static kot_code climb_one_round(kot_ctx *ctx, size_t count, pursuit *p) {
+  return kot_parallel_for(ctx, count, STEPS_PER_ROUND * measure_flops(p), ascend_candidates, p);
+}
+
 kot_code kot_pursue(kot_ctx *ctx, const kot_contrast *contrast, const kot_mat whitened[2],
                     kot_rng *rng, double *direction, double *value) {
   kot_arena mark = ctx->scratch;
-  size_t d = whitened[0].cols;
-  size_t count = kot_min(STARTS_PER_COLUMN * d, MOST_STARTS);
-  pursuit p = {contrast, .d = d};
-  kot_mat storage = kot_new_matrix(ctx, 2 * d, count + 1);
-  TRY(kot_pool_points(ctx, contrast, whitened, &p.pool));
-  candidate candidates[MOST_STARTS + 1];
-  for (size_t k = 0; k <= count; k++) {
-    candidates[k] = (candidate){kot_column(storage, k), kot_column(storage, k) + d, 0, 0.5};
+  size_t count = kot_min(STARTS_PER_COLUMN * whitened[0].cols, MOST_STARTS);
+  pursuit p;
+  TRY(open_candidates(ctx, contrast, whitened, count, &p));
+  candidate *candidates = p.candidates;
+  for (size_t k = 0; k <= count; k++) { /* the last is a trial, which a climb overwrites */
     /* A point's own direction is a better start than a random one: modes and tails hold points. */
     size_t row = kot_below(rng, whitened[k % 2].rows) + k % 2 * whitened[0].rows;
-    for (size_t c = 0; c < d; c++)
+    for (size_t c = 0; c < p.d; c++)
       candidates[k].direction[c] = p.pool.points[c * p.pool.ld + row];
-    measure_candidate(&p, &candidates[k]);
   }
-  candidate *trial = &candidates[count];
+  TRY(kot_parallel_for(ctx, count, measure_flops(&p), measure_candidates, &p));
   for (int round = 0; round < PURSUIT_ROUNDS; round++) {
-    TRY(kot_poll(ctx));
-    for (size_t k = 0; k < count; k++) {
-      ascend_candidate(&p, &candidates[k], trial);
+    TRY(climb_one_round(ctx, count, &p));
+    for (size_t k = 1; k < count; k++)
       for (size_t j = k; j > 0 && candidates[j].value > candidates[j - 1].value; j--)
         swap_candidates(&candidates[j], &candidates[j - 1]);
-    }
     count = kot_max(2, count / 3);
   }
-  kot_copy_vector(d, candidates[0].direction, direction);
+  kot_copy_vector(p.d, candidates[0].direction, direction);
   *value = candidates[0].value;
   kot_release(ctx, mark);
   return KOT_OK;
@@ -82,19 +112,14 @@ kot_code kot_pursue(kot_ctx *ctx, const kot_contrast *contrast, const kot_mat wh
 
 kot_code kot_ascend_directions(kot_ctx *ctx, const kot_contrast *contrast,
                                const kot_mat whitened[2], kot_mat directions) {
-  size_t d = directions.rows;
-  pursuit p = {contrast, .d = d};
-  kot_mat storage = kot_new_matrix(ctx, d, 4);
-  TRY(kot_pool_points(ctx, contrast, whitened, &p.pool));
-  for (size_t k = 0; k < directions.cols; k++) {
-    candidate c = {kot_column(storage, 0), kot_column(storage, 1), 0, 0.5};
-    candidate trial = {kot_column(storage, 2), kot_column(storage, 3), 0, 0};
-    TRY(kot_poll(ctx));
-    kot_copy_vector(d, kot_column(directions, k), c.direction);
-    measure_candidate(&p, &c);
-    for (int round = 0; round < PURSUIT_ROUNDS / 2; round++)
-      ascend_candidate(&p, &c, &trial);
-    kot_copy_vector(d, c.direction, kot_column(directions, k));
-  }
+  pursuit p;
+  TRY(open_candidates(ctx, contrast, whitened, directions.cols, &p));
+  for (size_t k = 0; k < directions.cols; k++)
+    kot_copy_vector(p.d, kot_column(directions, k), p.candidates[k].direction);
+  TRY(kot_parallel_for(ctx, directions.cols, measure_flops(&p), measure_candidates, &p));
+  for (int round = 0; round < PURSUIT_ROUNDS / 2; round++)
+    TRY(climb_one_round(ctx, directions.cols, &p));
+  for (size_t k = 0; k < directions.cols; k++)
+    kot_copy_vector(p.d, p.candidates[k].direction, kot_column(directions, k));
   return KOT_OK;
 }

@@ -2,39 +2,57 @@
 #include "estimators/kernel/space/space.h"
 
 #include "support/blas.h"
+#include "support/parallel.h"
+
+/* What the tasks share. Each has one term, and writes only that term's rows of `out`. */
+typedef struct {
+  const kot_space *space;
+  kot_cloud cloud;
+  kot_mat out;
+} feature_job;
+
+static kot_code term_features(kot_ctx *ctx, void *shared, size_t t) {
+  const feature_job *job = shared;
+  const kot_term *term = &job->space->terms[t];
+  kot_part_basis part = job->space->parts[t];
+  kot_arena mark = ctx->scratch;
+  kot_mat raw = kot_new_matrix(ctx, term->centres.rows, job->out.cols);
+  TRY(ctx->code);
+  kot_mat seen;
+  TRY(kot_term_view(ctx, term, job->cloud.points, &seen));
+  TRY(kot_add_kernel_matrix(ctx, term->kernel, term->centres, seen, raw));
+  kot_gemm(1, part.basis, KOT_TRANSPOSED, raw, KOT_PLAIN, 0,
+           kot_block(job->out, part.first, 0, part.basis.cols, raw.cols));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
 
 kot_code kot_features(kot_ctx *ctx, const kot_space *space, kot_mat points, kot_mat *features) {
   *features = kot_new_matrix(ctx, space->features, points.rows);
-  for (size_t t = 0; t < space->count; t++) {
-    const kot_term *term = &space->terms[t];
-    kot_part_basis part = space->parts[t];
-    kot_arena mark = ctx->scratch;
-    kot_mat raw = kot_new_matrix(ctx, term->centres.rows, points.rows);
-    TRY(ctx->code);
-    kot_mat seen;
-    TRY(kot_term_view(ctx, term, points, &seen));
-    TRY(kot_add_kernel_matrix(ctx, term->kernel, term->centres, seen, raw));
-    kot_gemm(1, part.basis, KOT_TRANSPOSED, raw, KOT_PLAIN, 0,
-             kot_block(*features, part.first, 0, part.basis.cols, points.rows));
-    kot_release(ctx, mark);
-  }
-  return ctx->code;
+  TRY(ctx->code);
+  return kot_parallel_tasks(ctx, space->count, term_features,
+                            &(feature_job){space, {.points = points}, *features});
+}
+
+static kot_code term_means(kot_ctx *ctx, void *shared, size_t t) {
+  const feature_job *job = shared;
+  const kot_term *term = &job->space->terms[t];
+  kot_part_basis part = job->space->parts[t];
+  kot_arena mark = ctx->scratch;
+  double *raw = kot_new_vector(ctx, term->centres.rows);
+  TRY(ctx->code);
+  kot_mat seen;
+  TRY(kot_term_view(ctx, term, job->cloud.points, &seen));
+  TRY(kot_add_kernel_sums(ctx, term->kernel, (kot_expansion){seen, job->cloud.weights},
+                          term->centres, raw, NULL));
+  kot_gemv(1, part.basis, KOT_TRANSPOSED, raw, 0, job->out.data + part.first);
+  kot_release(ctx, mark);
+  return KOT_OK;
 }
 
 kot_code kot_mean_features(kot_ctx *ctx, const kot_space *space, kot_cloud cloud, double *mean) {
-  for (size_t t = 0; t < space->count; t++) {
-    const kot_term *term = &space->terms[t];
-    kot_arena mark = ctx->scratch;
-    double *raw = kot_new_vector(ctx, term->centres.rows);
-    TRY(ctx->code);
-    kot_mat seen;
-    TRY(kot_term_view(ctx, term, cloud.points, &seen));
-    TRY(kot_add_kernel_sums(ctx, term->kernel, (kot_expansion){seen, cloud.weights}, term->centres,
-                            raw, NULL));
-    kot_gemv(1, space->parts[t].basis, KOT_TRANSPOSED, raw, 0, mean + space->parts[t].first);
-    kot_release(ctx, mark);
-  }
-  return KOT_OK;
+  return kot_parallel_tasks(ctx, space->count, term_means,
+                            &(feature_job){space, cloud, kot_view(mean, space->features, 1)});
 }
 
 kot_code kot_new_function(kot_ctx *ctx, const kot_space *space, kot_function *f) {

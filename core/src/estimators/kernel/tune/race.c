@@ -21,6 +21,7 @@ typedef struct {
   kot_training *trainings; /* one a fold */
   part_record records[KOT_PARTS];
   size_t steps;
+  bool probing;              /* the smooth part, in this round */
   size_t smoothed;           /* the folds that have their smooth part */
   double weights[KOT_PARTS]; /* of the last stack */
   double *losses[2];
@@ -56,17 +57,20 @@ static kot_code smooth_all_folds(kot_ctx *ctx, part_race *race) {
   return kot_parallel_tasks(ctx, race->folds->count - race->smoothed, smooth_fold, race);
 }
 
-/* The smooth part is dear just where it loses, between clustered samples. So it is tried on one
+/* The smooth part is dear just where it loses, between clustered samples. So it is fitted on one
  * fold first, and given up if that clearly has no use for it. */
 static kot_code probe_smooth_part(kot_ctx *ctx, part_race *race) {
-  kot_folds first = *race->folds;
-  kot_summary summary = first.list->summary;
-  first.count = 1;
+  kot_summary summary = race->folds->list->summary;
   race->smoothed =
       kot_max(summary.shuffled[0].points.rows, summary.shuffled[1].points.rows) <= TRIAL_ROWS;
   for (size_t side = 0; !race->smoothed && side < 2; side++)
     TRY(kot_cloud_head(ctx, summary.shuffled[side], TRIAL_ROWS, &summary.shuffled[side]));
-  TRY(kot_smooth_part(ctx, &summary, race->settings, &race->trials->parts[KOT_PART_SMOOTH]));
+  return kot_smooth_part(ctx, &summary, race->settings, &race->trials->parts[KOT_PART_SMOOTH]);
+}
+
+static kot_code judge_smooth_part(kot_ctx *ctx, part_race *race) {
+  kot_folds first = *race->folds;
+  first.count = 1;
   bool open[KOT_PARTS];
   double weights[KOT_PARTS];
   kot_share_weight(race->given, KOT_PART_RIDGES, open, weights);
@@ -87,6 +91,11 @@ static kot_code thin_field(kot_ctx *ctx, part_race *race) {
   bool open[KOT_PARTS];
   double even[KOT_PARTS];
   kot_share_weight(race->given, KOT_PART_RIDGES, open, even);
+  size_t rivals = 0;
+  for (size_t part = KOT_PART_ATOMS; part < KOT_PARTS; part++)
+    rivals += even[part] > 0;
+  if (rivals < 2)
+    return KOT_OK;
   if (kot_sum(KOT_PARTS, race->weights) <
       1 - KOT_WEIGHT_GRAIN / 2) /* at first, or a part has left */
     kot_copy_vector(KOT_PARTS, even, race->weights);
@@ -106,8 +115,12 @@ static kot_code open_fold_training(kot_ctx *ctx, void *shared, size_t f) {
   return kot_open_training(ctx, &race->trials[f], race->settings->seed, f, &race->trainings[f]);
 }
 
-static kot_code advance_fold_part(kot_ctx *ctx, void *shared, size_t index) {
-  const part_race *race = shared;
+/* The smooth part's probe goes first: it is the longest task, and shares threads poorly. */
+static kot_code advance_fold_part(kot_ctx *ctx, void *shared, size_t task) {
+  part_race *race = shared;
+  if (task == 0)
+    return race->probing ? probe_smooth_part(ctx, race) : KOT_OK;
+  size_t index = task - 1;
   size_t part = KOT_PART_ATOMS + index / race->folds->count;
   const part_record *record = &race->records[part];
   return record->running ? kot_advance_part(ctx, &race->trainings[index % race->folds->count], part,
@@ -137,7 +150,8 @@ static kot_code run_race(kot_ctx *ctx, part_race *race) {
     if (steps < intake && !smooth_now)
       continue;
     race->steps = kot_min(steps, most);
-    TRY(kot_parallel_tasks(ctx, (KOT_PARTS - KOT_PART_ATOMS) * folds->count, advance_fold_part,
+    race->probing = smooth_now && race->given[KOT_PART_SMOOTH] == KOT_AUTO;
+    TRY(kot_parallel_tasks(ctx, 1 + (KOT_PARTS - KOT_PART_ATOMS) * folds->count, advance_fold_part,
                            race));
     for (size_t part = KOT_PART_ATOMS; part < KOT_PARTS; part++)
       if (race->records[part].running)
@@ -148,8 +162,7 @@ static kot_code run_race(kot_ctx *ctx, part_race *race) {
     if (steps >= most || kot_out_of_time(ctx))
       break;
     if (smooth_now)
-      TRY(race->given[KOT_PART_SMOOTH] == KOT_AUTO ? probe_smooth_part(ctx, race)
-                                                   : smooth_all_folds(ctx, race));
+      TRY(race->probing ? judge_smooth_part(ctx, race) : smooth_all_folds(ctx, race));
     if ((double)steps >= THINNING_SHARE * (double)most && !smooth_is_due(race) && any_running(race))
       TRY(thin_field(ctx, race));
   }
