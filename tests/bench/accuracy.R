@@ -118,7 +118,7 @@ bench$known <- function(family, d, n, truth = families[[family]](d)) {
   many <- truth$draw(5e4)
   cost <- mean(rowSums((truth$map(many) - many)^2)) / 2
   list(
-    x = truth$draw(n), y = truth$map(truth$draw(n)), cost = cost,
+    x = truth$draw(n), y = truth$map(truth$draw(n)), cost = cost, truth = truth,
     map_error = function(fit) {
       100 * mean(rowSums((kot_map(fit, new) - images)^2)) / sum(diag(cov(images)))
     },

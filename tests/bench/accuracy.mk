@@ -4,7 +4,7 @@
 #   PATIENTS  a folder with a CSV file for each of two patients
 #   CELLS     folders with a CSV file for each condition
 # The last two parts use mclust's GvHD data too, or instead.
-ACCURACY_PARTS = $(if $(W2),korotin large) patients cells known costs affine sizes mixture
+ACCURACY_PARTS = $(if $(W2),korotin large) patients cells known jumps costs affine sizes mixture
 ACCURACY_SIZE ?= full
 
 BENCH_TARGETS += bench-accuracy bench-inference
