@@ -5,9 +5,12 @@ function(bench) {
     bench$averaged(bench$size(100 + seq_len(if (n > 500) 2 else 4), 1), function(seed) {
       p <- bench$known(n = n, truth = bench$korotin(bench$folders, d))
       fit <- kot_solve(p$x, p$y)
+      taken <- fit$settings$blend$correction
+      base <- if (taken > 0) kot_solve(p$x, p$y, blend = list(correction = 0)) else fit
       c(
         kernel = p$map_error(fit), "best entropic" = bench$best_entropic(p$x, p$y, p$map_error),
-        "cost error" = p$cost_error(fit), "solve taken" = fit$settings$blend$correction,
+        "cost error" = p$cost_error(fit), "solve taken" = taken,
+        "no solve" = p$map_error(base), "no solve cost" = p$cost_error(base),
         100 * (unlist(fit[c("cost_lower", "cost_upper")]) / p$cost - 1)
       )
     })
