@@ -125,9 +125,9 @@ TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
 TEST(smoothed_steps_certify_every_reference_case_from_a_cold_and_a_thin_start) {
   kot_options settings = kot_default_options();
   kot_resolve_solver(&settings);
+  int steps[2] = {0, 0};
   for (size_t i = 0; i < REFERENCE_CASES; i++) {
     kot_assembly assembly = assembled(read_reference_case(i));
-    int steps[2];
     for (int started = 0; started < 2; started++) {
       kot_run run;
       assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
@@ -137,10 +137,11 @@ TEST(smoothed_steps_certify_every_reference_case_from_a_cold_and_a_thin_start) {
       assert_ok(kot_ssn(&run));
       assert_int_equal(run.status, KOT_STATUS_CONVERGED);
       check_certificate(&run);
-      steps[started] = run.iterations - before;
+      assert_at_most(run.iterations - before, 22);
+      steps[started] += run.iterations - before;
     }
-    assert_in_range(steps[0], steps[1], 22);
   }
+  assert_at_most(steps[1], 0.7 * steps[0]);
 }
 
 TEST(an_unfinished_run_returns_the_iterate_that_it_describes) {

@@ -10,10 +10,10 @@
  * W is two blocks wide. */
 enum { RIGHT_Y, RIGHT_V, RIGHT_U, RIGHT_W, RIGHT_BLOCKS = RIGHT_W + 2 };
 /* As a share of a Gram matrix's diagonal. It drops directions that are rounding error. */
-static const double KRYLOV_RIDGE = 1e-10;
+static const double KRYLOV_RIDGE = 1e-7;
 /* The target's share is this power of the share that the predictor leaves. It is under Mehrotra's,
- * since few spikes fit X~ only near the central path. */
-static const double TARGET_POWER = 1.5;
+ * since few spikes fit X~ only near the central path. With a singular K, slow steps would stall. */
+static const double TARGET_POWER = 1.5, SINGULAR_TARGET_POWER = 2;
 
 kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spikes,
                             kot_thin_step *s) {
@@ -39,6 +39,11 @@ kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spi
   s->lanczos = kot_new_step_basis(ctx, r);
   s->operator_scratch = kot_new_matrix(ctx, kot_max(n, RIGHT_BLOCKS * spikes), 2);
   return kot_spiked_open(ctx, r, s->operator_scratch.rows, spikes, &s->x);
+}
+
+/* Then gamma moves far along directions that hardly change S, and sums over the pairs cancel. */
+static bool kernel_is_singular(const kot_thin_step *s) {
+  return s->b.rows < s->b.cols;
 }
 
 /* out = B' in */
@@ -199,16 +204,17 @@ static double add_level_square(kot_thin_step *s) {
 }
 
 /* From the predictor's, the Phi and trace of T = shift I + sym(X~ P) + those two terms. The shift
- * is the target, plus the mean eigenvalue of what they leave out of X~ P^2. */
+ * is the target, plus the mean eigenvalue of what they leave out of X~ P^2 where that can be had.
+ */
 static void corrector_target(kot_thin_step *s, double target) {
   size_t n = s->b.cols;
   double rows = (double)s->b.rows;
-  double left_out = -kot_dot(n, s->direction, s->phi_next);
-  s->next_trace = target * rows - s->next_trace + left_out;
   kot_multiply(n, -1, s->phi_next, s->phi_next);
-  left_out -= add_spikes_square(s);
-  left_out -= add_level_square(s);
-  s->next.shift = target + left_out / rows;
+  double whole = kot_dot(n, s->direction, s->phi_next);
+  double kept = add_spikes_square(s);
+  kept += add_level_square(s);
+  s->next.shift = target + (kernel_is_singular(s) ? 0 : fmax(0, whole - kept) / rows);
+  s->next_trace = s->next.shift * rows - s->next_trace + kept;
   for (size_t k = 0; k < n; k++)
     s->phi_next[k] += s->next.shift * AT(s->gram, k, k);
 }
@@ -233,12 +239,13 @@ kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {
   kot_steps predictor = thin_predictor(s);
   double trace = kot_spiked_trace(&s->x);
   double ratio = fmin(1, fmax(0, kot_thin_complementarity(s, predictor) / trace));
-  thin_corrector(s, fmax(least_share, pow(ratio, TARGET_POWER)) * trace / (double)s->b.rows);
+  double share = pow(ratio, kernel_is_singular(s) ? SINGULAR_TARGET_POWER : TARGET_POWER);
+  thin_corrector(s, fmax(least_share, share) * trace / (double)s->b.rows);
   thin_operator dual = {s, s->next, 1};
   kot_steps steps = kot_corrector_steps(
       s->ctx, (kot_changes){kot_matrix_operator(&s->ds), {apply_thin_dx, &dual}, s->lanczos},
       predictor);
-  return s->b.rows < s->b.cols ? kot_equal_steps(steps) : steps;
+  return kernel_is_singular(s) ? kot_equal_steps(steps) : steps;
 }
 
 void kot_thin_shorten(kot_thin_step *s, double dual_step) {
