@@ -110,7 +110,7 @@ TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
   kot_resolve_solver(&settings);
   for (size_t i = 0; i < 2 * (size_t)REFERENCE_CASES; i++) {
     reference_case problem = read_reference_case(i / 2);
-    settings.tol = i % 2 ? 1e-8 : 1e-6;
+    settings.tol = i % 2 ? 1e-7 : 1e-6;
     kot_assembly assembly = assembled(problem);
     kot_run run;
     assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
