@@ -110,6 +110,13 @@ bench$best_entropic <- function(x, y, loss) {
   least
 }
 
+# The percentage of images that are further from every real point than 99% of `y` is.
+bench$strays <- function(images, y, real) {
+  columns <- t(real)
+  nearest <- function(points) apply(points, 1, function(point) min(colSums((columns - point)^2)))
+  100 * mean(nearest(images) > quantile(nearest(y), 0.99))
+}
+
 # Two samples of a family, with functions that score a fit's map and its cost.
 bench$known <- function(family, d, n, truth = families[[family]](d)) {
   force(truth)

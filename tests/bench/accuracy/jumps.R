@@ -1,8 +1,5 @@
-# What clearing the gaps costs and gains where the true map jumps. An image strays as in patients.R.
+# What clearing the gaps costs and gains where the true map jumps.
 function(bench) {
-  nearest <- function(points, to) {
-    apply(outer(rowSums(points^2), rowSums(to^2), "+") - 2 * tcrossprod(points, to), 1, min)
-  }
   grid <- merge(
     data.frame(d = c(2, 4, 10)),
     data.frame(map = c("far clusters", "populations"), stringsAsFactors = FALSE)
@@ -13,9 +10,8 @@ function(bench) {
       p <- bench$known(map, d, n)
       real <- p$truth$map(p$truth$draw(n))
       new <- p$truth$draw(n)
-      far <- quantile(nearest(p$y, real), 0.99)
       measure <- function(fit) {
-        c(error = p$map_error(fit), stray = 100 * mean(nearest(kot_map(fit, new), real) > far))
+        c(error = p$map_error(fit), stray = bench$strays(kot_map(fit, new), p$y, real))
       }
       best <- c(error = Inf)
       bench$best_entropic(p$x, p$y, function(fit) {

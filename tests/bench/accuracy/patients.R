@@ -1,9 +1,5 @@
 # From one patient's cells to another's: does the map land where the target has cells? The folder,
 # if given, holds a CSV file for each of two patients. mclust's GvHD data are always used.
-nearest_distances <- function(points, to) {
-  apply(points, 1, function(point) min(colSums((t(to) - point)^2)))
-}
-
 split_pair <- function(pair, n) {
   rows <- lapply(pair, function(cells) cells[sample(nrow(cells), 2 * n), ])
   list(
@@ -54,10 +50,9 @@ function(bench) {
     bench$averaged(bench$size(101:104, 1), function(seed) {
       s <- split_pair(pairs[[data]], n)
       mapped <- mapped_cells(s)
-      far <- quantile(nearest_distances(s$y, s$real), 0.99)
       c(
         energy = vapply(mapped, kot_energy_distance, 0, s$real) * 100 / mean(dist(s$real)),
-        stray = vapply(mapped[1:3], function(m) 100 * mean(nearest_distances(m, s$real) > far), 0)
+        stray = vapply(mapped[1:3], bench$strays, 0, s$y, s$real)
       )
     })
   })
