@@ -9,6 +9,8 @@
 /* Every bump is negligible beyond this position, and single precision still holds its factors. */
 static const double FARTHEST_POSITION = 4.5;
 enum { MIDDLE_BUMP = KOT_BUMPS / 2, QUADRATURE_POINTS = 81, SCRATCH_ROWS = 3 };
+/* Two sums for each of these keep the multipliers busy, and fit in the registers. */
+enum { COLUMNS_AT_ONCE = 5 };
 
 static inline double bump_centre(size_t k) {
   return BUMP_SPACING * ((double)k - MIDDLE_BUMP);
@@ -104,5 +106,5 @@ double kot_line_contrast(const kot_contrast *contrast) {
   for (size_t side = 0; side < 2; side++)
     for (size_t i = 0; i < contrast->lines[side].rows; i++)
       *position++ = (float)(factor * contrast->lines[side].data[i]);
-  return contrast->along(contrast, 0, contrast->line, 1, &(double){1}, NULL);
+  return contrast->along(contrast, 0, contrast->line, 1, &(double){1}, INFINITY, NULL);
 }

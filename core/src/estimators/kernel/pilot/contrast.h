@@ -18,9 +18,9 @@ struct kot_contrast {
   kot_batch line;   /* both in one, with y's weights negative */
   float *scratch;   /* for each thread */
   /* Along a unit vector, in which the points of a pool have a spread near 1. Writes the derivative
-   * in that vector, up to a positive factor, unless `gradient` is NULL. */
+   * in that vector, up to a positive factor, if the contrast is above `bar`. */
   double (*along)(const kot_contrast *contrast, size_t worker, kot_batch pool, size_t d,
-                  const double *direction, double *gradient);
+                  const double *direction, double bar, double *gradient);
 };
 
 kot_code kot_contrast_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_contrast *contrast);

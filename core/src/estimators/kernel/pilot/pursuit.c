@@ -23,9 +23,10 @@ static void normalise(size_t n, double *vector) {
     kot_scale(kot_view(vector, n, 1), 1 / length);
 }
 
-static void measure_candidate(const pursuit *p, size_t worker, candidate *c) {
+/* A candidate that does not pass `bar` will be dropped, and gets no gradient. */
+static void measure_candidate(const pursuit *p, size_t worker, double bar, candidate *c) {
   normalise(p->d, c->direction);
-  c->value = p->contrast->along(p->contrast, worker, p->pool, p->d, c->direction, c->gradient);
+  c->value = p->contrast->along(p->contrast, worker, p->pool, p->d, c->direction, bar, c->gradient);
   kot_axpy(p->d, -kot_dot(p->d, c->gradient, c->direction), c->direction, c->gradient);
   normalise(p->d, c->gradient);
 }
@@ -41,7 +42,7 @@ static void ascend_candidate(const pursuit *p, size_t worker, candidate *c) {
   for (int k = 0; k < STEPS_PER_ROUND; k++) {
     kot_copy_vector(p->d, c->direction, trial->direction);
     kot_axpy(p->d, c->step, c->gradient, trial->direction);
-    measure_candidate(p, worker, trial);
+    measure_candidate(p, worker, c->value, trial);
     trial->step = 1.1 * c->step;
     if (trial->value > c->value)
       swap_candidates(c, trial);
@@ -53,7 +54,7 @@ static void ascend_candidate(const pursuit *p, size_t worker, candidate *c) {
 static void measure_candidates(void *shared, size_t begin, size_t end, size_t worker) {
   const pursuit *p = shared;
   for (size_t k = begin; k < end; k++)
-    measure_candidate(p, worker, &p->candidates[k]);
+    measure_candidate(p, worker, -INFINITY, &p->candidates[k]);
 }
 
 static void ascend_candidates(void *shared, size_t begin, size_t end, size_t worker) {
