@@ -82,6 +82,20 @@ TARGET static void NAMED(keep_derivatives)(const kot_block_work *work, const row
     EACH(v) kept[u].v[v] = PICK(moved[v], from[u].v[v], kept[u].v[v]);
 }
 
+/* As take_step, but without the gradient, which only a further step would use. */
+TARGET static void NAMED(take_last_step)(const kot_block_work *work, NAMED(descent) *s) {
+  row value;
+  NAMED(propose)(s);
+  NAMED(at_block)(work, s->trial, &value, NULL);
+  row product = NAMED(row_dot)(s->d, s->trial, s->y);
+  EACH(v) {
+    mask better = NAMED(no_worse)(s->d, value.v[v] - product.v[v], s->value.v[v]);
+    for (size_t c = 0; c < s->d; c++)
+      s->z[c].v[v] = PICK(better, s->trial[c].v[v], s->z[c].v[v]);
+    s->reach.v[v] = PICK(better, ALL(1), ALL(0));
+  }
+}
+
 TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch y, int steps,
                                            float *preimages, kot_convex_moments *out) {
   NAMED(descent) s = NAMED(descent_in)(work);
@@ -96,10 +110,12 @@ TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch
     NAMED(read_batch)(preimages + first, y.ld, s.d, s.z);
     s.scale = *scales;
     NAMED(begin_descent)(&kept, &s);
-    for (int step = 0; step < steps; step++) {
+    for (int step = 1; step < steps; step++) {
       NAMED(take_step)(work, &s, &everywhere);
       NAMED(keep_derivatives)(work, &s.reach, kept.scratch);
     }
+    NAMED(take_last_step)(work, &s);
+    NAMED(keep_derivatives)(work, &s.reach, kept.scratch);
     *scales = s.scale;
     for (size_t c = 0; c < s.d; c++)
       *(row *)(preimages + c * y.ld + first) = s.z[c];

@@ -50,10 +50,14 @@ TARGET static void NAMED(propose)(const descent *s) {
     EACH(v) s->trial[c].v[v] = s->z[c].v[v] - s->reach.v[v] * s->next[c].v[v];
 }
 
+/* But for rounding error. */
+TARGET static inline mask NAMED(no_worse)(size_t d, vec value, vec before) {
+  return value <= before + (real)(SINGLE ? 1e-6 : 1e-14) * (LARGER(value, -value) + (real)d);
+}
+
 /* Points whose `excess` over the tolerance is not positive stay as they are. */
 TARGET static void NAMED(take_step)(const kot_block_work *work, descent *s, const row *excess) {
   const real tiny = (real)(SINGLE ? 1e-20 : 1e-200);
-  const real rounding = (real)(SINGLE ? 1e-6 : 1e-14);
   size_t d = s->d;
   NAMED(propose)(s);
   row value = NAMED(excess_at)(work, s, s->trial, s->next);
@@ -61,8 +65,7 @@ TARGET static void NAMED(take_step)(const kot_block_work *work, descent *s, cons
   row *move = s->moves + m * d;
   row *change = s->changes + m * d;
   EACH(v) {
-    vec size = LARGER(value.v[v], -value.v[v]) + (real)d;
-    mask better = (value.v[v] <= s->value.v[v] + rounding * size) & (excess->v[v] > 0);
+    mask better = NAMED(no_worse)(d, value.v[v], s->value.v[v]) & (excess->v[v] > 0);
     vec curvature = {0};
     vec change2 = {0};
     for (size_t c = 0; c < d; c++) {
