@@ -59,8 +59,8 @@ kot_code kot_best_centres(kot_ctx *ctx, kot_mat points, kot_mat centres, const d
   return KOT_OK;
 }
 
-static size_t draw_index(size_t n, const double *odds, kot_rng *rng) {
-  double left = kot_uniform(rng) * kot_sum(n, odds);
+static size_t draw_index(size_t n, const double *odds, double total, kot_rng *rng) {
+  double left = kot_uniform(rng) * total;
   size_t i = 0;
   for (; i + 1 < n && left > odds[i]; i++)
     left -= odds[i];
@@ -71,19 +71,22 @@ kot_code kot_draw_centres(kot_ctx *ctx, kot_cloud cloud, kot_rng *rng, kot_mat c
   kot_arena mark = ctx->scratch;
   size_t n = cloud.points.rows;
   double *odds = kot_new_vector(ctx, n);
-  kot_mat distances = kot_new_matrix(ctx, n, 1);
+  double *squares = kot_new_vector(ctx, n);
+  double *products = kot_new_vector(ctx, n);
   TRY(ctx->code);
+  for (size_t c = 0; c < centres.rows; c++)
+    for (size_t i = 0; i < n; i++)
+      squares[i] += kot_square(AT(cloud.points, i, c));
+  double total = kot_sum(n, cloud.weights);
   for (size_t k = 0; k < centres.cols; k++) {
-    size_t row = draw_index(n, k == 0 ? cloud.weights : odds, rng);
-    kot_set(distances, 0);
-    for (size_t c = 0; c < centres.rows; c++) {
-      double coordinate = AT(centres, c, k) = AT(cloud.points, row, c);
-      for (size_t i = 0; i < n; i++)
-        distances.data[i] += kot_square(AT(cloud.points, i, c) - coordinate);
-    }
+    size_t row = draw_index(n, k == 0 ? cloud.weights : odds, total, rng);
+    for (size_t c = 0; c < centres.rows; c++)
+      AT(centres, c, k) = AT(cloud.points, row, c);
+    kot_gemv(2, cloud.points, KOT_PLAIN, kot_column(centres, k), 0, products);
+    total = 0;
     for (size_t i = 0; i < n; i++) {
-      double odd = cloud.weights[i] * distances.data[i];
-      odds[i] = k == 0 || odd < odds[i] ? odd : odds[i];
+      double odd = cloud.weights[i] * (squares[i] + squares[row] - products[i]);
+      total += odds[i] = k == 0 || odd < odds[i] ? odd : odds[i];
     }
   }
   kot_release(ctx, mark);
