@@ -89,6 +89,7 @@
 #include "kernels/convex/evaluate.c"
 #include "kernels/function.c"
 #include "kernels/kernel.c"
+#include "kernels/line.c"
 #include "kernels/tile.c"
 #include "samples/cloud.c"
 #include "samples/frame/frame.c"

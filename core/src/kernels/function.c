@@ -1,5 +1,7 @@
 #include "kernels/function.h"
 
+#include "kernels/line.h"
+
 #include <math.h>
 
 size_t kot_centre_count(kot_function f) {
@@ -47,16 +49,28 @@ static void pull_back(const kot_term *term, kot_mat points, kot_mat seen, kot_ma
   }
 }
 
-static kot_code add_term(kot_ctx *ctx, const kot_term *term, const double *coefficients,
-                         kot_mat points, double *values, const kot_mat *gradients) {
-  kot_expansion expansion = {term->centres, coefficients};
+/* Adds the term and its gradient, in the view's coordinates. */
+static kot_code add_seen(kot_ctx *ctx, const kot_term *term, double *coefficients, kot_mat seen,
+                         double *values, const kot_mat *gradients) {
+  kot_line line = {term->kernel, term->centres, kot_view(coefficients, term->centres.rows, 1)};
+  if (!kot_has_table(line))
+    return kot_add_kernel_sums(ctx, term->kernel, (kot_expansion){term->centres, coefficients},
+                               seen, values, gradients);
+  const kot_mat rows[2] = {kot_view(values, 1, seen.rows),
+                           kot_view(gradients ? gradients->data : NULL, 1, seen.rows)};
+  return kot_add_line_values(ctx, line, seen, values ? &rows[0] : NULL,
+                             gradients ? &rows[1] : NULL);
+}
+
+static kot_code add_term(kot_ctx *ctx, const kot_term *term, double *coefficients, kot_mat points,
+                         double *values, const kot_mat *gradients) {
   kot_mat seen;
   TRY(kot_term_view(ctx, term, points, &seen));
   if (!gradients || term->view == KOT_VIEW_WHOLE)
-    return kot_add_kernel_sums(ctx, term->kernel, expansion, seen, values, gradients);
+    return add_seen(ctx, term, coefficients, seen, values, gradients);
   kot_mat inner = kot_new_matrix(ctx, seen.rows, seen.cols);
   TRY(ctx->code);
-  TRY(kot_add_kernel_sums(ctx, term->kernel, expansion, seen, values, &inner));
+  TRY(add_seen(ctx, term, coefficients, seen, values, &inner));
   pull_back(term, points, seen, inner, *gradients);
   return KOT_OK;
 }
@@ -67,7 +81,7 @@ kot_code kot_function_at(kot_ctx *ctx, kot_function f, kot_mat points, double *v
     kot_set(kot_view(values, points.rows, 1), 0);
   if (gradients)
     kot_set(*gradients, 0);
-  const double *coefficients = f.coefficients;
+  double *coefficients = f.coefficients;
   for (size_t t = 0; t < f.count; t++) {
     kot_arena mark = ctx->scratch;
     TRY(add_term(ctx, &f.terms[t], coefficients, points, values, gradients));

@@ -47,7 +47,7 @@ TARGET static void NAMED(profile)(kot_profile profile, kot_mat tile, const doubl
     for (size_t i = 0; i < count; i++)
       value[i] = NAMED(root)(value[i]);
   } else {
-    const matern_form m = MATERN_FORMS[profile - KOT_PROFILE_MATERN32];
+    const kot_matern m = kot_matern_form(profile);
     for (size_t i = 0; i < count; i++) {
       vec t = NAMED(root)(m.twice_order * value[i]);
       vec e = NAMED(decay)(t);

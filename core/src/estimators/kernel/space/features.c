@@ -13,16 +13,11 @@ typedef struct {
 
 static kot_code term_features(kot_ctx *ctx, void *shared, size_t t) {
   const feature_job *job = shared;
-  const kot_term *term = &job->space->terms[t];
-  kot_part_basis part = job->space->parts[t];
+  kot_mat out = kot_part_rows(job->out, job->space->parts[t]);
   kot_arena mark = ctx->scratch;
-  kot_mat raw = kot_new_matrix(ctx, term->centres.rows, job->out.cols);
-  TRY(ctx->code);
   kot_mat seen;
-  TRY(kot_term_view(ctx, term, job->cloud.points, &seen));
-  TRY(kot_add_kernel_matrix(ctx, term->kernel, term->centres, seen, raw));
-  kot_gemm(1, part.basis, KOT_TRANSPOSED, raw, KOT_PLAIN, 0,
-           kot_block(job->out, part.first, 0, part.basis.cols, raw.cols));
+  TRY(kot_term_view(ctx, &job->space->terms[t], job->cloud.points, &seen));
+  TRY(kot_add_line_values(ctx, kot_feature_line(job->space, t), seen, &out, NULL));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -36,16 +31,11 @@ kot_code kot_features(kot_ctx *ctx, const kot_space *space, kot_mat points, kot_
 
 static kot_code term_means(kot_ctx *ctx, void *shared, size_t t) {
   const feature_job *job = shared;
-  const kot_term *term = &job->space->terms[t];
-  kot_part_basis part = job->space->parts[t];
   kot_arena mark = ctx->scratch;
-  double *raw = kot_new_vector(ctx, term->centres.rows);
-  TRY(ctx->code);
   kot_mat seen;
-  TRY(kot_term_view(ctx, term, job->cloud.points, &seen));
-  TRY(kot_add_kernel_sums(ctx, term->kernel, (kot_expansion){seen, job->cloud.weights},
-                          term->centres, raw, NULL));
-  kot_gemv(1, part.basis, KOT_TRANSPOSED, raw, 0, job->out.data + part.first);
+  TRY(kot_term_view(ctx, &job->space->terms[t], job->cloud.points, &seen));
+  TRY(kot_line_means(ctx, kot_feature_line(job->space, t), seen, job->cloud.weights,
+                     job->out.data + job->space->parts[t].first));
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -10,6 +10,7 @@
 typedef struct {
   const kot_space *space;
   kot_cloud cloud;
+  const double *root_weights;
   kot_mat slopes; /* each feature's derivative in its term's view of a point, by root weight */
   kot_mat means;  /* of the slopes times the points' motions */
   size_t first;   /* the first term that is a projection */
@@ -19,22 +20,12 @@ typedef struct {
 
 static kot_code term_slopes(kot_ctx *ctx, void *shared, size_t t) {
   const slope_job *job = shared;
-  const kot_term *term = &job->space->terms[t];
-  kot_part_basis part = job->space->parts[t];
-  kot_cloud cloud = job->cloud;
-  kot_mat slopes = job->slopes;
+  kot_mat slopes = kot_part_rows(job->slopes, job->space->parts[t]);
   kot_arena mark = ctx->scratch;
   kot_mat seen;
-  kot_mat raw = kot_new_matrix(ctx, term->centres.rows, slopes.cols);
-  TRY(kot_term_view(ctx, term, cloud.points, &seen));
-  TRY(kot_add_slope_matrix(ctx, term->kernel, term->centres, seen, raw));
-  for (size_t i = 0; i < raw.cols; i++) {
-    double root = sqrt(cloud.weights[i]);
-    for (size_t j = 0; j < raw.rows; j++)
-      AT(raw, j, i) *= root * (seen.data[i] - term->centres.data[j]);
-  }
-  kot_gemm(1, part.basis, KOT_TRANSPOSED, raw, KOT_PLAIN, 0,
-           kot_block(slopes, part.first, 0, part.basis.cols, slopes.cols));
+  TRY(kot_term_view(ctx, &job->space->terms[t], job->cloud.points, &seen));
+  TRY(kot_add_line_values(ctx, kot_feature_line(job->space, t), seen, NULL, &slopes));
+  kot_scale_columns(slopes, job->root_weights, slopes);
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -51,17 +42,13 @@ static kot_code view_gradients(kot_ctx *ctx, const kot_term *term, kot_mat point
   return KOT_OK;
 }
 
-static kot_mat rows_of(kot_mat m, kot_part_basis part) {
-  return kot_block(m, part.first, 0, part.basis.cols, m.cols);
-}
-
 /* The radius is term 0. Adds its columns of the Dirichlet matrix, and its rows of the rates. */
 static kot_code add_radial_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
                                    kot_mat slopes, kot_mat motions, double factor,
                                    kot_slope_moments moments) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
-  kot_mat own = rows_of(slopes, space->parts[0]);
+  kot_mat own = kot_part_rows(slopes, space->parts[0]);
   kot_mat scaled = kot_new_matrix(ctx, own.rows, n);
   kot_mat rates = kot_new_matrix(ctx, n, 2 * d);
   double *cosines = kot_new_vector(ctx, n);
@@ -75,7 +62,7 @@ static kot_code add_radial_moments(kot_ctx *ctx, const kot_space *space, kot_clo
       for (size_t i = 0; i < n; i++)
         cosines[i] += kot_square(AT(outward, i, c));
     kot_scale_columns(own, cosines, scaled);
-    kot_gemm(factor, rows_of(slopes, part), KOT_PLAIN, scaled, KOT_TRANSPOSED, 1,
+    kot_gemm(factor, kot_part_rows(slopes, part), KOT_PLAIN, scaled, KOT_TRANSPOSED, 1,
              kot_block(moments.dirichlet, part.first, 0, part.basis.cols, own.rows));
   }
   for (size_t c = 0; c < d; c++)
@@ -83,7 +70,8 @@ static kot_code add_radial_moments(kot_ctx *ctx, const kot_space *space, kot_clo
       AT(rates, i, c) = AT(outward, i, c) * AT(motions, i, d);
       AT(rates, i, d + c) = AT(outward, i, c) * AT(motions, i, c);
     }
-  kot_gemm(factor, own, KOT_PLAIN, rates, KOT_PLAIN, 1, rows_of(moments.rates, space->parts[0]));
+  kot_gemm(factor, own, KOT_PLAIN, rates, KOT_PLAIN, 1,
+           kot_part_rows(moments.rates, space->parts[0]));
   return KOT_OK;
 }
 
@@ -105,8 +93,8 @@ static kot_code add_line_moments(kot_ctx *ctx, void *shared, size_t index) {
     kot_part_basis other = space->parts[s];
     double cosine = kot_dot(d, direction, space->terms[s].directions.data);
     if (cosine != 0)
-      kot_gemm(job->factor * cosine, rows_of(job->slopes, part), KOT_PLAIN,
-               rows_of(job->slopes, other), KOT_TRANSPOSED, 1,
+      kot_gemm(job->factor * cosine, kot_part_rows(job->slopes, part), KOT_PLAIN,
+               kot_part_rows(job->slopes, other), KOT_TRANSPOSED, 1,
                kot_block(job->moments.dirichlet, part.first, other.first, part.basis.cols,
                          other.basis.cols));
   }
@@ -130,6 +118,7 @@ kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud c
   for (size_t c = 0; c < d; c++)
     for (size_t i = 0; i < n; i++)
       AT(motions, i, c) = AT(motions, i, d) * AT(cloud.points, i, c);
+  job.root_weights = kot_column(motions, d);
   TRY(kot_parallel_tasks(ctx, space->count, term_slopes, &job));
   if (radial)
     TRY(add_radial_moments(ctx, space, cloud, job.slopes, motions, factor, moments));

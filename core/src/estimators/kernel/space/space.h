@@ -7,6 +7,7 @@
 #define KOT_SPACE_H
 
 #include "kernels/function.h"
+#include "kernels/line.h"
 #include "samples/cloud.h"
 
 /* Terms of one family share a weight. */
@@ -43,6 +44,16 @@ kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_
 /* Multiplies each family's kernel by its weight, and drops the families of weight 0. `square`,
  * a symmetric matrix over the features, is changed to match. */
 void kot_weigh_space(kot_space *space, const double weights[KOT_FAMILIES], kot_mat *square);
+
+/* Term t's features, as functions of its view. */
+static inline kot_line kot_feature_line(const kot_space *space, size_t t) {
+  return (kot_line){space->terms[t].kernel, space->terms[t].centres, space->parts[t].basis};
+}
+
+/* A part's rows of a matrix that has one for each feature. */
+static inline kot_mat kot_part_rows(kot_mat m, kot_part_basis part) {
+  return kot_block(m, part.first, 0, part.basis.cols, m.cols);
+}
 
 /* A new matrix with psi(point i) in column i. */
 kot_code kot_features(kot_ctx *ctx, const kot_space *space, kot_mat points, kot_mat *features);
