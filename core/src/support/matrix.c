@@ -134,6 +134,12 @@ void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to) {
       AT(to, i, j) = AT(from, rows[i], j);
 }
 
+void kot_scatter_rows(kot_mat from, const size_t *rows, kot_mat to) {
+  for (size_t j = 0; j < from.cols; j++)
+    for (size_t i = 0; i < from.rows; i++)
+      AT(to, rows[i], j) = AT(from, i, j);
+}
+
 void kot_mirror_rows(kot_mat m, size_t top) {
   size_t bottom = kot_min(top + KOT_TRANSPOSE_ROWS, m.rows);
   for (size_t j = 0; j < bottom; j++)

@@ -59,6 +59,8 @@ void kot_scale_rows(kot_mat from, const double *factors, kot_mat to);
 void kot_scale_diagonal(kot_mat m, double factor);
 /* Row i of `to` is row rows[i] of `from`. */
 void kot_gather_rows(kot_mat from, const size_t *rows, kot_mat to);
+/* Row rows[i] of `to` becomes row i of `from`. */
+void kot_scatter_rows(kot_mat from, const size_t *rows, kot_mat to);
 /* Copies the lower triangle over the upper. */
 void kot_mirror_lower(kot_mat m);
 void kot_zero_upper(kot_mat m);

@@ -82,6 +82,12 @@ TARGET static void NAMED(keep_derivatives)(const kot_block_work *work, const row
     EACH(v) kept[u].v[v] = PICK(moved[v], from[u].v[v], kept[u].v[v]);
 }
 
+TARGET static void NAMED(begin_descent)(const kot_block_work *work, NAMED(descent) *s) {
+  s->value = NAMED(excess_at)(work, s, s->z, s->gradient);
+  s->taken = 0;
+  EACH(v) s->reach.v[v] = ALL(1);
+}
+
 /* As take_step, but without the gradient, which only a further step would use. */
 TARGET static void NAMED(take_last_step)(const kot_block_work *work, NAMED(descent) *s) {
   row value;

@@ -97,42 +97,66 @@ TARGET static descent NAMED(descent_in)(const kot_block_work *work) {
                    .d = work->f->d};
 }
 
-TARGET static void NAMED(begin_descent)(const kot_block_work *work, descent *s) {
-  s->value = NAMED(excess_at)(work, s, s->z, s->gradient);
-  s->taken = 0;
-  EACH(v) s->reach.v[v] = ALL(1);
-}
+/* Which point each lane of a block is working on. */
+typedef struct {
+  kot_mat y, z, notes;
+  size_t next, busy;  /* the first row that no lane has taken, and the lanes that have one */
+  size_t rows[WIDTH];
+  int left[WIDTH];    /* evaluations; -1 in an idle lane */
+  row excess, allowed; /* |gradient|^2 over what the tolerance allows, and that */
+} NAMED(relay);
 
-/* Returns each point's excess over the tolerance. */
-TARGET static row NAMED(descend_block)(const kot_block_work *work, descent *s, kot_effort effort) {
-  row size = NAMED(row_dot)(s->d, s->y, s->y);
-  NAMED(begin_descent)(work, s);
-  for (int step = 0;; step++) {
-    row excess = NAMED(row_dot)(s->d, s->gradient, s->gradient);
-    bool open = false;
-    EACH(v) {
-      excess.v[v] -= (real)effort.tolerance * (size.v[v] + (real)s->d);
-      open |= NAMED(any_above)(excess.v[v], ALL(0));
-    }
-    if (!open || step == effort.steps)
-      return excess;
-    NAMED(take_step)(work, s, &excess);
+/* With no memory and no gradient, the lane's next step only evaluates its guess. */
+TARGET static void NAMED(enter_point)(NAMED(relay) *r, size_t lane, kot_effort effort, descent *s) {
+  size_t i = r->rows[lane] = r->next++;
+  double size = (double)s->d;
+  for (size_t c = 0; c < s->d; c++) {
+    size += kot_square(s->y[c].at[lane] = (real)AT(r->y, i, c));
+    s->z[c].at[lane] = (real)AT(r->z, i, c);
+    s->gradient[c].at[lane] = 0;
   }
+  for (size_t k = 0; k < BFGS_MEMORY * s->d; k++)
+    s->moves[k].at[lane] = s->changes[k].at[lane] = 0;
+  for (size_t m = 0; m < BFGS_MEMORY; m++)
+    s->inverse_curvatures[m].at[lane] = 0;
+  s->value.at[lane] = INFINITY;
+  s->scale.at[lane] = (real)AT(r->notes, i, KOT_NOTE_SCALE);
+  s->reach.at[lane] = r->excess.at[lane] = 1;
+  r->allowed.at[lane] = (real)(effort.tolerance * size);
+  r->left[lane] = 1 + effort.steps;
+  r->busy++;
 }
 
+TARGET static void NAMED(retire_point)(NAMED(relay) *r, size_t lane, const descent *s) {
+  size_t i = r->rows[lane];
+  for (size_t c = 0; c < s->d; c++)
+    AT(r->z, i, c) = s->z[c].at[lane];
+  AT(r->notes, i, KOT_NOTE_SCALE) = s->scale.at[lane];
+  AT(r->notes, i, KOT_NOTE_VALUE) = -s->value.at[lane];
+  AT(r->notes, i, KOT_NOTE_EXCESS) = r->excess.at[lane];
+  r->left[lane] = -1;
+  r->busy--;
+}
+
+/* Points take very different numbers of steps, so a lane that is done takes the next point at once. */
 TARGET static void NAMED(conjugate)(const kot_block_work *work, kot_mat y, kot_effort effort,
                                     kot_mat z, kot_mat notes) {
   descent s = NAMED(descent_in)(work);
-  for (size_t first = 0; first < y.rows; first += WIDTH) {
-    row noted[KOT_NOTES];
-    NAMED(read_block)(y, first, s.y);
-    NAMED(read_block)(z, first, s.z);
-    NAMED(read_block)(kot_block(notes, 0, KOT_NOTE_SCALE, y.rows, 1), first, &s.scale);
-    noted[KOT_NOTE_EXCESS] = NAMED(descend_block)(work, &s, effort);
-    noted[KOT_NOTE_SCALE] = s.scale;
-    EACH(v) noted[KOT_NOTE_VALUE].v[v] = -s.value.v[v];
-    NAMED(write_block)(s.z, first, z);
-    NAMED(write_block)(noted, first, notes);
+  NAMED(relay) r = {y, z, notes, .next = 0};
+  for (size_t lane = 0; lane < WIDTH; lane++)
+    r.left[lane] = -1;
+  for (;;) {
+    for (size_t lane = 0; lane < WIDTH; lane++) {
+      if (r.left[lane] > 0 && (--r.left[lane] == 0 || !(r.excess.at[lane] > 0)))
+        NAMED(retire_point)(&r, lane, &s);
+      if (r.left[lane] < 0 && r.next < y.rows)
+        NAMED(enter_point)(&r, lane, effort, &s);
+    }
+    if (r.busy == 0)
+      return;
+    NAMED(take_step)(work, &s, &r.excess);
+    r.excess = NAMED(row_dot)(s.d, s.gradient, s.gradient);
+    EACH(v) r.excess.v[v] -= r.allowed.v[v];
   }
 }
 

@@ -2,11 +2,11 @@
 
 #include "support/parallel.h"
 
-/* Rows in one item of work: a whole number of blocks at any vector width. */
-enum { CONVEX_ROWS = 32 };
-/* Most preimages are found in so many steps, and a few take far longer. So those still open are
- * then gathered into blocks of their own, and go on for half as long again, and so on. */
-enum { FIRST_STAGE_STEPS = 12 };
+/* Rows in one item of work: a whole number of blocks at any vector width. A search for preimages
+ * takes more, since its lanes fall idle at an item's end. */
+enum { CONVEX_ROWS = 32, SINGLE_SEARCH_ROWS = 128, DOUBLE_SEARCH_ROWS = 64 };
+/* A long search goes in stages, each with the rows still open, so that it can be cancelled. */
+enum { STAGE_STEPS = 50 };
 
 typedef struct {
   kot_block_work *works; /* one a thread */
@@ -14,13 +14,14 @@ typedef struct {
   double *values;
   const kot_mat *out; /* gradients, or preimages */
   kot_effort effort;  /* no steps: f itself */
+  size_t item_rows;
 } convex_job;
 
 static void convex_rows(void *shared, size_t begin, size_t end, size_t worker) {
   const convex_job *job = shared;
   const kot_block_work *work = &job->works[worker];
-  size_t first = begin * CONVEX_ROWS;
-  size_t rows = kot_min(end * CONVEX_ROWS, job->points.rows) - first;
+  size_t first = begin * job->item_rows;
+  size_t rows = kot_min(end * job->item_rows, job->points.rows) - first;
   kot_mat points = kot_block(job->points, first, 0, rows, job->points.cols);
   kot_mat out = kot_block(job->out ? *job->out : job->points, first, 0, rows, points.cols);
   if (job->effort.steps == 0)
@@ -41,26 +42,21 @@ static kot_code open_works(kot_ctx *ctx, const kot_convex *f, kot_precision prec
 }
 
 static kot_code run_convex_job(kot_ctx *ctx, convex_job *job) {
-  double flops = CONVEX_ROWS * (1 + job->effort.steps) * kot_convex_flops(job->works->f);
-  return kot_parallel_for(ctx, kot_round_up(job->points.rows, CONVEX_ROWS) / CONVEX_ROWS, flops,
-                          convex_rows, job);
+  size_t rows = job->item_rows;
+  double flops = (double)rows * (1 + job->effort.steps) * kot_convex_flops(job->works->f);
+  return kot_parallel_for(ctx, kot_round_up(job->points.rows, rows) / rows, flops, convex_rows,
+                          job);
 }
 
 kot_code kot_convex_at(kot_ctx *ctx, const kot_convex *f, kot_precision precision, kot_mat points,
                        double *values, const kot_mat *gradients) {
   kot_arena mark = ctx->scratch;
-  convex_job job = {.points = points, .out = gradients};
+  convex_job job = {.points = points, .out = gradients, .item_rows = CONVEX_ROWS};
   job.values = values;
   TRY(open_works(ctx, f, precision, &job));
   TRY(run_convex_job(ctx, &job));
   kot_release(ctx, mark);
   return KOT_OK;
-}
-
-static void scatter_rows(kot_mat from, const size_t *rows, kot_mat to) {
-  for (size_t c = 0; c < from.cols; c++)
-    for (size_t i = 0; i < from.rows; i++)
-      AT(to, rows[i], c) = AT(from, i, c);
 }
 
 /* Goes on with those of the whole job's rows that are open, and tells whether there were any. */
@@ -79,14 +75,15 @@ static kot_code run_open_rows(kot_ctx *ctx, const convex_job *whole, bool *any) 
                     kot_new_matrix(ctx, count, KOT_NOTES),
                     NULL,
                     &z,
-                    whole->effort};
+                    whole->effort,
+                    whole->item_rows};
   TRY(ctx->code);
   kot_gather_rows(whole->points, rows, job.points);
   kot_gather_rows(whole->notes, rows, job.notes);
   kot_gather_rows(*whole->out, rows, z);
   TRY(run_convex_job(ctx, &job));
-  scatter_rows(job.notes, rows, whole->notes);
-  scatter_rows(z, rows, *whole->out);
+  kot_scatter_rows(job.notes, rows, whole->notes);
+  kot_scatter_rows(z, rows, *whole->out);
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -94,17 +91,19 @@ static kot_code run_open_rows(kot_ctx *ctx, const convex_job *whole, bool *any) 
 kot_code kot_convex_conjugate(kot_ctx *ctx, const kot_convex *f, kot_precision precision, kot_mat y,
                               kot_effort effort, kot_mat z, double *scales, double *values) {
   kot_arena mark = ctx->scratch;
-  convex_job job = {
-      .points = y, .notes = kot_new_matrix(ctx, y.rows, KOT_NOTES), .out = &z, .effort = effort};
+  convex_job job = {.points = y,
+                    .notes = kot_new_matrix(ctx, y.rows, KOT_NOTES),
+                    .out = &z,
+                    .effort = effort,
+                    .item_rows = precision == KOT_SINGLE ? SINGLE_SEARCH_ROWS : DOUBLE_SEARCH_ROWS};
   TRY(open_works(ctx, f, precision, &job));
   double *own_scales = kot_column(job.notes, KOT_NOTE_SCALE);
   kot_set(job.notes, 1);
   if (scales)
     kot_copy_vector(y.rows, scales, own_scales);
   bool any = true;
-  for (int left = effort.steps, stage = FIRST_STAGE_STEPS; any && left > 0;
-       left -= stage, stage += stage / 2) {
-    job.effort.steps = stage < left ? stage : left;
+  for (int left = effort.steps; any && left > 0; left -= STAGE_STEPS) {
+    job.effort.steps = STAGE_STEPS < left ? STAGE_STEPS : left;
     TRY(left == effort.steps ? run_convex_job(ctx, &job) : run_open_rows(ctx, &job, &any));
   }
   if (scales)
