@@ -76,7 +76,7 @@ TEST(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps) {
   assert_ok(kot_open_support(&ctx, clouds[1], identity, 0.01, &support));
   assert_ok(kot_find_strays(&ctx, &support, images, kot_new_indices(&ctx, ROWS), &strays));
   assert_at_most(0.016 * ROWS, (double)strays);
-  assert_ok(kot_clear_gaps(&ctx, clouds, identity, 1, &f));
+  assert_ok(kot_clear_gaps(&ctx, clouds, clouds[1].points, identity, 1, &f));
   assert_all_close(gradients_of(&ctx, &f, clouds[0].points), images, 0);
   kot_close(&ctx, KOT_OK);
 }

@@ -46,10 +46,10 @@ static kot_code choose_rows(kot_ctx *ctx, kot_cloud cloud, size_t most, bool mer
   return KOT_OK;
 }
 
-kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
-                           kot_cloud *shuffled) {
+kot_code kot_shuffle_traced(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                            kot_cloud *shuffled, size_t **origins) {
   double *weights = kot_new_vector(ctx, cloud.points.rows);
-  size_t *order = kot_new_indices(ctx, kot_min(cloud.points.rows, most));
+  size_t *order = *origins = kot_new_indices(ctx, kot_min(cloud.points.rows, most));
   TRY(ctx->code);
   size_t *rows = NULL;
   size_t count = 0;
@@ -61,6 +61,12 @@ kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merg
   bool thinned = cloud.points.rows > most;
   shuffled->observations = thinned ? fmin(cloud.observations, (double)most) : cloud.observations;
   return KOT_OK;
+}
+
+kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                           kot_cloud *shuffled) {
+  size_t *origins = NULL;
+  return kot_shuffle_traced(ctx, cloud, most, merge, rng, shuffled, &origins);
 }
 
 /* Up to so many observations of a row are dealt one by one; more, by the normal approximation. */

@@ -11,6 +11,9 @@ void kot_systematic_rows(kot_cloud cloud, size_t count, kot_rng *rng, size_t *ro
  * the order of the rows, and with `merge` equal rows become one. */
 kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
                            kot_cloud *shuffled);
+/* The same, with a new list of the row that each came from. */
+kot_code kot_shuffle_traced(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merge, kot_rng *rng,
+                            kot_cloud *shuffled, size_t **origins);
 
 /* Deals the observations at random into `folds` folds; with fewer rows, a fold may get none. Entry
  * (i, f) of `shares` is the part of row i's weight that fold f gets. */

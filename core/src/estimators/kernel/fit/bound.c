@@ -12,17 +12,16 @@ static const kot_effort VALUE_EFFORT = {1000, 1e-11};
 
 /* A large sample stops at single precision. That errs by about 1e-6 of the samples' variance, a
  * thousandth of the cost's sampling noise, and double precision would add a tenth to the fit. */
-static kot_code conjugate_values(kot_ctx *ctx, const kot_convex *f, kot_mat y, double *values) {
-  kot_mat z = kot_new_matrix(ctx, y.rows, y.cols);
-  TRY(ctx->code);
-  kot_copy(y, z);
+static kot_code conjugate_values(kot_ctx *ctx, const kot_convex *f, kot_mat y, kot_mat z,
+                                 double *values) {
   TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, y, KOT_NEARLY, z, NULL, values));
   return y.rows > PILOT_ROWS
              ? KOT_OK
              : kot_convex_conjugate(ctx, f, KOT_DOUBLE, y, VALUE_EFFORT, z, NULL, values);
 }
 
-kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_convex *f, double *value) {
+kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_convex *f,
+                        double *value) {
   double means[2];
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_arena mark = ctx->scratch;
@@ -32,7 +31,7 @@ kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_convex *f, 
     if (side == KOT_SIDE_X) {
       TRY(kot_convex_at(ctx, f, KOT_DOUBLE, points, values, NULL));
     } else {
-      TRY(conjugate_values(ctx, f, points, values));
+      TRY(conjugate_values(ctx, f, points, guesses, values));
     }
     kot_to_potential(points, values);
     means[side] = kot_dot(points.rows, clouds[side].weights, values);

@@ -40,6 +40,19 @@ static kot_code set_pair_costs(kot_ctx *ctx, const kot_convex *f, kot_assembly *
   return KOT_OK;
 }
 
+static kot_code chance_mismatch(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat rates,
+                                kot_correction *correction) {
+  kot_arena mark = ctx->scratch;
+  kot_mat root = correction->norm_root;
+  kot_mat noise = kot_new_matrix(ctx, root.rows, root.rows);
+  TRY(kot_add_sampling_noise(ctx, &correction->space, clouds, rates, noise));
+  kot_tiled_solve(ctx, KOT_LEFT, root, KOT_PLAIN, kot_dense(noise, KOT_PLAIN));
+  kot_tiled_solve(ctx, KOT_RIGHT, root, KOT_TRANSPOSED, kot_dense(noise, KOT_PLAIN));
+  correction->noise = kot_trace(noise);
+  kot_release(ctx, mark);
+  return ctx->code;
+}
+
 static kot_code open_norm(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
                           const kot_options *settings, kot_correction *correction) {
   kot_slope_moments slopes;
@@ -47,21 +60,18 @@ static kot_code open_norm(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings 
   TRY(kot_space_between(ctx, clouds, findings, kot_kernel_of(settings), &correction->space,
                         &slopes));
   double samples = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
-  kot_mat noise = kot_new_matrix(ctx, slopes.dirichlet.rows, slopes.dirichlet.rows);
-  TRY(kot_add_sampling_noise(ctx, &correction->space, clouds, slopes.rates, noise));
-  kot_scale(noise, CORRECTION_WEIGHT * samples);
   kot_set(kot_view(weights, KOT_FAMILIES, 1), CORRECTION_WEIGHT * samples);
   kot_weigh_space(&correction->space, weights, &slopes.dirichlet);
+  kot_scale(slopes.rates, sqrt(weights[0]));
   kot_mat root = correction->norm_root = slopes.dirichlet;
   kot_scale(root, ANCHOR / (2 * settings->lambda2));
   kot_add_diagonal(root, 1 + 1e-12 * kot_trace(root));
   if (!kot_tiled_cholesky(ctx, root))
     return kot_fail(ctx, KOT_ERROR_OPTION, "`lambda2` (%g) is too small for double precision",
                     settings->lambda2);
-  kot_tiled_solve(ctx, KOT_LEFT, root, KOT_PLAIN, kot_dense(noise, KOT_PLAIN));
-  kot_tiled_solve(ctx, KOT_RIGHT, root, KOT_TRANSPOSED, kot_dense(noise, KOT_PLAIN));
-  correction->noise = kot_trace(noise);
-  return ctx->code;
+  return settings->blend.correction == KOT_AUTO
+             ? chance_mismatch(ctx, clouds, slopes.rates, correction)
+             : ctx->code;
 }
 
 static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_correction *c) {

@@ -19,7 +19,8 @@ typedef struct {
    * and their mean over x. */
   kot_mat norm_root, features;
   double *mean;
-  /* The squared distance between the mean features of x and z, and what chance makes of it. */
+  /* The squared distance between the mean features of x and z, and, if the share of the step is
+   * to be chosen, what chance makes of it. */
   double mismatch, noise;
 } kot_correction;
 

@@ -88,6 +88,20 @@ static kot_code solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_fit *fi
   return ctx->code;
 }
 
+/* The correction has found the preimages of a subsample, under nearly the same f. */
+static kot_code dual_cost(kot_ctx *ctx, const kot_summary *summary, const kot_discretisation *setup,
+                          const kot_correction *correction, kot_convex *f, double *cost) {
+  kot_arena mark = ctx->scratch;
+  kot_mat y = setup->clouds[KOT_SIDE_Y].points;
+  kot_mat guesses = kot_new_matrix(ctx, y.rows, y.cols);
+  TRY(ctx->code);
+  kot_copy(y, guesses);
+  kot_scatter_rows(correction->preimages, summary->origins[KOT_SIDE_Y], guesses);
+  TRY(kot_dual_value(ctx, setup->clouds, guesses, f, cost));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 /* Each of these two gives the cost in standardised units. */
 
 static kot_code fit_isotropic(kot_ctx *ctx, const kot_discretisation *setup, kot_fit *fit,
@@ -111,9 +125,9 @@ static kot_code fit_learned(kot_ctx *ctx, const kot_choice *choice, kot_discreti
   TRY(kot_open_correction(ctx, &choice->summary, settings, &base, setup, &correction));
   TRY(solve_assembly(ctx, &correction.assembly, fit, &gamma));
   TRY(kot_apply_correction(ctx, &correction, gamma, &fit->settings.blend.correction, &f));
-  TRY(kot_clear_gaps(ctx, correction.clouds, setup->frame.transform[KOT_SIDE_X], settings->seed,
-                     &f));
-  TRY(kot_dual_value(ctx, setup->clouds, &f, cost));
+  TRY(kot_clear_gaps(ctx, correction.clouds, correction.preimages,
+                     setup->frame.transform[KOT_SIDE_X], settings->seed, &f));
+  TRY(dual_cost(ctx, &choice->summary, setup, &correction, &f, cost));
   bool discrete = false;
   kot_cloud distinct[2];
   TRY(kot_distinct_points(ctx, setup->clouds, distinct, &discrete));

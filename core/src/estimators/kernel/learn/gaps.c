@@ -36,18 +36,18 @@ static kot_code centre_images(kot_ctx *ctx, const kot_cloud subsample[2], kot_co
   return KOT_OK;
 }
 
-static kot_code sharpen(kot_ctx *ctx, const kot_cloud subsample[2], const kot_support *support,
-                        double share, kot_rng rng, kot_convex *f) {
+static kot_code sharpen(kot_ctx *ctx, const kot_cloud subsample[2], kot_mat guesses,
+                        const kot_support *support, double share, kot_rng rng, kot_convex *f) {
   kot_cloud pairs[2];
-  TRY(kot_mended_pairs(ctx, subsample, support, share, f, &rng, pairs));
+  TRY(kot_mended_pairs(ctx, subsample, guesses, support, share, f, &rng, pairs));
   if (pairs->points.rows == 0)
     return KOT_OK;
   TRY(kot_regress(ctx, pairs, SHARPENING_PACE, rng, f));
   return centre_images(ctx, subsample, f);
 }
 
-kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat to_data, int seed,
-                        kot_convex *f) {
+kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat to_data,
+                        int seed, kot_convex *f) {
   bool curved = false;
   for (size_t t = 0; t < f->count; t++)
     curved = curved || kot_is_curved(f->terms[t]);
@@ -66,7 +66,8 @@ kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat to_data
   TRY(kot_open_support(ctx, subsample[KOT_SIDE_Y], to_data, STRAY_SHARE, &support));
   TRY(stray_share(ctx, &support, f, subsample[KOT_SIDE_X], &share));
   if (share > STRAY_SHARE + sqrt(variance))
-    TRY(sharpen(ctx, subsample, &support, share, kot_rng_stream(seed, KOT_STREAM_GAPS), f));
+    TRY(sharpen(ctx, subsample, guesses, &support, share, kot_rng_stream(seed, KOT_STREAM_GAPS),
+                f));
   kot_release(ctx, mark);
   return KOT_OK;
 }

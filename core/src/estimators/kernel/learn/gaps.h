@@ -10,8 +10,9 @@
 #include "samples/cloud.h"
 
 /* Changes a tidy f in place, if clearly more images stray than y's own rows do. The clouds are
- * standardised and in random order; `to_data` is as in support.h. */
-kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat to_data, int seed,
-                        kot_convex *f);
+ * standardised and in random order, `guesses` are of y's preimages, and `to_data` is as in
+ * support.h. */
+kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat to_data,
+                        int seed, kot_convex *f);
 
 #endif

@@ -13,7 +13,7 @@ typedef struct {
   double *conjugates; /* f* there */
 } stand_ins;
 
-static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, const kot_support *whole,
+static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, kot_mat guesses, const kot_support *whole,
                                const kot_convex *f, stand_ins *s) {
   size_t *rows = kot_new_indices(ctx, y.points.rows);
   TRY(ctx->code);
@@ -26,7 +26,8 @@ static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, const kot_support *who
   TRY(kot_cloud_rows(ctx, y, rows, m, &dense));
   for (size_t j = 0; j < m; j++)
     for (size_t c = 0; c < f->d; c++)
-      AT(z, j, c) = AT(s->points, c, j) = AT(dense.points, j, c);
+      AT(s->points, c, j) = AT(dense.points, j, c);
+  kot_gather_rows(guesses, rows, z);
   return kot_convex_conjugate(ctx, f, KOT_SINGLE, dense.points, KOT_NEARLY, z, NULL, s->conjugates);
 }
 
@@ -71,8 +72,9 @@ static kot_code affordable_strays(kot_ctx *ctx, kot_cloud x, const stray_list *s
   return KOT_OK;
 }
 
-kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
-                          double share, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]) {
+kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
+                          const kot_support *support, double share, const kot_convex *f,
+                          kot_rng *rng, kot_cloud pairs[2]) {
   kot_cloud x = clouds[KOT_SIDE_X];
   size_t n = x.points.rows;
   size_t period = 1 + ADDED_PER_ROW;
@@ -85,7 +87,7 @@ kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_sup
   size_t *cheapest = NULL;
   size_t count = 0;
   pairs[KOT_SIDE_X] = pairs[KOT_SIDE_Y] = (kot_cloud){0};
-  TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], support, f, &s));
+  TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], guesses, support, f, &s));
   TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
   TRY(affordable_strays(ctx, x, &strays, &cheapest, &count));
   if (2 * count <= strays.count ||

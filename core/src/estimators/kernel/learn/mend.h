@@ -12,8 +12,9 @@
  * slack is what it costs the semi-dual: little inside a jump, and much at a population's thin edge.
  * So the cheapest are mended first, within a budget. The pairs are empty unless that covers most,
  * and the median stray's slack is small beside `share`, the mass that strays. While that is under
- * twice what real rows give, an image goes only part of the way. */
-kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_support *support,
-                          double share, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);
+ * twice what real rows give, an image goes only part of the way. `guesses` are of y's preimages. */
+kot_code kot_mended_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
+                          const kot_support *support, double share, const kot_convex *f,
+                          kot_rng *rng, kot_cloud pairs[2]);
 
 #endif

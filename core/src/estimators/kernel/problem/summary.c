@@ -64,7 +64,8 @@ kot_code kot_summarise(kot_ctx *ctx, const kot_cloud clouds[2], const kot_option
   /* Without a pilot, a repeated row must count exactly as a weight does. With one, ties are
    * evidence like any other rows. */
   for (size_t side = 0; side < 2; side++)
-    TRY(kot_shuffle_cloud(ctx, clouds[side], PILOT_ROWS, !pilot, &rng, &summary->shuffled[side]));
+    TRY(kot_shuffle_traced(ctx, clouds[side], PILOT_ROWS, !pilot, &rng, &summary->shuffled[side],
+                           &summary->origins[side]));
   TRY(kot_measure_moments(ctx, clouds, &summary->moments));
   if (pilot && d > 1)
     TRY(find_structure(ctx, settings->seed, summary));

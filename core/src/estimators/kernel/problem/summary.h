@@ -8,6 +8,7 @@
 typedef struct {
   kot_cloud clouds[2];   /* as given */
   kot_cloud shuffled[2]; /* in random order, and thinned when very large */
+  size_t *origins[2];    /* the row of `clouds` that each of those is */
   kot_moments moments;
   kot_findings findings; /* directions are in the data's units */
   kot_target target;

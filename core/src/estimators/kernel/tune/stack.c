@@ -36,7 +36,7 @@ typedef struct {
   const kot_folds *folds;
   const kot_trial *trials;
   const double *weights;
-  bool cold;
+  int steps;
   double *losses;
   const bool *open;
   stack_model *models; /* one a fold */
@@ -48,25 +48,23 @@ static kot_code score_blend(kot_ctx *ctx, void *shared, size_t f) {
   kot_arena mark = ctx->scratch;
   kot_convex mean;
   TRY(kot_sum_convex(ctx, trial->parts, job->weights, KOT_PARTS, &mean));
-  if (job->cold) { /* which takes twice the steps */
-    kot_forget_guesses(trial, trial->guesses);
-    TRY(kot_score_trial(ctx, trial, &mean, trial->guesses, job->losses));
-  }
-  TRY(kot_score_trial(ctx, trial, &mean, trial->guesses, job->losses));
+  TRY(kot_score_trial(ctx, trial, &mean, trial->guesses, job->steps, job->losses));
   kot_release(ctx, mark);
   return KOT_OK;
 }
 
 static kot_code losses_at(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
-                          const double weights[KOT_PARTS], bool cold, double *losses) {
-  stack_job job = {.trials = trials, .weights = weights, .cold = cold};
+                          const double weights[KOT_PARTS], int steps, double *losses) {
+  stack_job job = {.trials = trials, .weights = weights, .steps = steps};
   job.losses = losses;
   return kot_parallel_tasks(ctx, folds->count, score_blend, &job);
 }
 
 kot_code kot_score_weights(kot_ctx *ctx, const kot_folds *folds, const kot_trial *trials,
                            const double weights[KOT_PARTS], double *losses) {
-  return losses_at(ctx, folds, trials, weights, true, losses);
+  for (size_t f = 0; f < folds->count; f++)
+    kot_forget_guesses(&trials[f], trials[f].guesses);
+  return losses_at(ctx, folds, trials, weights, KOT_COLD_STEPS, losses);
 }
 
 /* With z the preimages, the derivative in a part's weight is E part(x) - E part(z). The second
@@ -146,7 +144,7 @@ kot_code kot_stack_parts(kot_ctx *ctx, const kot_folds *folds, const kot_trial *
   kot_arena mark = ctx->scratch;
   double *proposed = kot_new_vector(ctx, kot_loss_count(folds));
   TRY(ctx->code);
-  TRY(kot_score_weights(ctx, folds, trials, weights, losses));
+  TRY(losses_at(ctx, folds, trials, weights, KOT_COLD_STEPS, losses));
   stack_model model;
   double damping = 1;
   bool moved = true;
@@ -161,7 +159,7 @@ kot_code kot_stack_parts(kot_ctx *ctx, const kot_folds *folds, const kot_trial *
       distance = fmax(distance, fabs(next[a] - weights[a]));
     if (distance < 1.5 * KOT_WEIGHT_GRAIN)
       break;
-    TRY(losses_at(ctx, folds, trials, next, false, proposed));
+    TRY(losses_at(ctx, folds, trials, next, KOT_WARM_STEPS, proposed));
     moved = kot_mean_loss(folds, proposed, losses).mean < 0;
     damping = moved ? damping / 1.5 : 3 * damping;
     if (moved) {

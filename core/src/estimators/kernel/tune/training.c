@@ -49,7 +49,8 @@ kot_code kot_advance_part(kot_ctx *ctx, kot_training *training, size_t part, siz
   if (!trainer->average.terms)
     TRY(begin_part(ctx, training, part));
   TRY(kot_train(ctx, trainer, steps));
-  return kot_score_trial(ctx, training->trial, &trainer->average, training->guesses[part], losses);
+  return kot_score_trial(ctx, training->trial, &trainer->average, training->guesses[part],
+                         KOT_WARM_STEPS, losses);
 }
 
 kot_code kot_new_trained_part(kot_ctx *ctx, size_t part, size_t d, kot_convex *f) {

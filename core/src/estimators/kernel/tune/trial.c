@@ -4,8 +4,7 @@
 #include "estimators/kernel/learn/profile.h"
 #include "estimators/kernel/problem/discretise.h"
 
-/* Each score starts from the preimages of the one before. */
-static const kot_effort SCORING_EFFORT = {20, 1e-5};
+static const double SCORING_TOLERANCE = 1e-5;
 
 kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f) {
   TRY(kot_new_convex(ctx, d, 0, f));
@@ -66,11 +65,12 @@ void kot_forget_guesses(const kot_trial *trial, kot_guesses guesses) {
 }
 
 kot_code kot_score_trial(kot_ctx *ctx, const kot_trial *trial, const kot_convex *f,
-                         kot_guesses guesses, double *losses) {
+                         kot_guesses guesses, int steps, double *losses) {
   const size_t *first = trial->fold->first;
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, trial->held[KOT_SIDE_X], losses + first[KOT_SIDE_X], NULL));
-  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, trial->held[KOT_SIDE_Y], SCORING_EFFORT,
-                           guesses.preimages, guesses.scales, losses + first[KOT_SIDE_Y]));
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, trial->held[KOT_SIDE_Y],
+                           (kot_effort){steps, SCORING_TOLERANCE}, guesses.preimages,
+                           guesses.scales, losses + first[KOT_SIDE_Y]));
   for (size_t side = 0; side < 2; side++)
     for (size_t i = 0; i < trial->held[side].rows; i++)
       losses[first[side] + i] =

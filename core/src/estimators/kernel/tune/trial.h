@@ -39,9 +39,11 @@ kot_code kot_open_trial(kot_ctx *ctx, const kot_fold *fold, const kot_options *s
 kot_code kot_new_guesses(kot_ctx *ctx, const kot_trial *trial, kot_guesses *guesses);
 /* So that later scores do not depend on earlier ones. */
 void kot_forget_guesses(const kot_trial *trial, kot_guesses guesses);
+/* The most steps towards a preimage, from that under a function much like f, and from elsewhere. */
+enum { KOT_WARM_STEPS = 20, KOT_COLD_STEPS = 40 };
 /* Writes this fold's entries of `losses`. */
 kot_code kot_score_trial(kot_ctx *ctx, const kot_trial *trial, const kot_convex *f,
-                         kot_guesses guesses, double *losses);
+                         kot_guesses guesses, int steps, double *losses);
 
 /* |p|^2 / 2 */
 kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f);
