@@ -124,9 +124,10 @@ enum { FEWEST_FOLD_ROWS = 8, MOST_FOLD_COLUMNS = 256 };
 /* The folds hold at most so many numbers a side, which bounds their time and memory. One holds out
  * at most so many: more would tell the candidates no further apart, and are better trained on. */
 enum { MOST_BLEND_ENTRIES = 1 << 22, MOST_HELD_ENTRIES = 1 << 16 };
-/* The score is taken after this many steps, and then after half as many again each time. A part
- * stops when it has seen all rows, and then not improved in so many scores. */
-enum { FIRST_CHECK = 12, PATIENCE = 3 };
+/* The score is taken after so many steps, and then after half as many again each time. Early scores
+ * waver, and later ones have one turning point. So a part stops at this multiple of the steps of
+ * its best score, or so many steps after it if that is sooner. */
+enum { FIRST_CHECK = 12, PATIENCE = 3, LONGEST_WAIT = 64 };
 /* Larger samples repay more steps: so many, and one more for every so many observations. */
 static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;
 /* From this share of the steps on, a part under this weight is given up. It would improve the map

@@ -9,8 +9,8 @@
 
 typedef struct {
   double *losses, best;
-  size_t waited;
-  bool running, scored;
+  size_t best_steps; /* 0 before the first score */
+  bool running;
 } part_record;
 
 typedef struct {
@@ -115,27 +115,32 @@ static kot_code open_fold_training(kot_ctx *ctx, void *shared, size_t f) {
   return kot_open_training(ctx, &race->trials[f], race->settings->seed, f, &race->trainings[f]);
 }
 
+static kot_code advance_fold_part(kot_ctx *ctx, const part_race *race, size_t part, size_t f) {
+  const part_record *record = &race->records[part];
+  return record->running
+             ? kot_advance_part(ctx, &race->trainings[f], part, race->steps, record->losses)
+             : KOT_OK;
+}
+
 /* The smooth part's probe goes first: it is the longest task, and shares threads poorly. */
-static kot_code advance_fold_part(kot_ctx *ctx, void *shared, size_t task) {
+static kot_code run_round_task(kot_ctx *ctx, void *shared, size_t task) {
   part_race *race = shared;
+  size_t folds = race->folds->count;
   if (task == 0)
     return race->probing ? probe_smooth_part(ctx, race) : KOT_OK;
-  size_t index = task - 1;
-  size_t part = KOT_PART_ATOMS + index / race->folds->count;
-  const part_record *record = &race->records[part];
-  return record->running ? kot_advance_part(ctx, &race->trainings[index % race->folds->count], part,
-                                            race->steps, record->losses)
-                         : KOT_OK;
+  return advance_fold_part(ctx, race, KOT_PART_ATOMS + (task - 1) / folds, (task - 1) % folds);
 }
 
 static void keep_if_better(part_race *race, size_t part) {
   part_record *record = &race->records[part];
   double score = kot_mean_loss(race->folds, record->losses, NULL).mean;
-  bool better = score < record->best || !record->scored;
-  record->scored = true;
-  record->waited = better ? 0 : record->waited + 1;
-  record->running = record->waited < PATIENCE;
-  record->best = better ? score : record->best;
+  bool better = score < record->best || record->best_steps == 0;
+  if (better) {
+    record->best = score;
+    record->best_steps = race->steps;
+  }
+  record->running =
+      race->steps < kot_min(PATIENCE * record->best_steps, record->best_steps + LONGEST_WAIT);
   for (size_t f = 0; better && f < race->folds->count; f++)
     kot_copy_convex(&race->trainings[f].trainers[part].average, &race->trials[f].parts[part]);
 }
@@ -149,9 +154,11 @@ static kot_code run_race(kot_ctx *ctx, part_race *race) {
     bool smooth_now = steps >= TRIAL_STEPS && smooth_is_due(race);
     if (steps < intake && !smooth_now)
       continue;
-    race->steps = kot_min(steps, most);
+    if (steps + steps / 8 > most) /* or the last round would be too short to repay its scores */
+      steps = most;
+    race->steps = steps;
     race->probing = smooth_now && race->given[KOT_PART_SMOOTH] == KOT_AUTO;
-    TRY(kot_parallel_tasks(ctx, 1 + (KOT_PARTS - KOT_PART_ATOMS) * folds->count, advance_fold_part,
+    TRY(kot_parallel_tasks(ctx, 1 + (KOT_PARTS - KOT_PART_ATOMS) * folds->count, run_round_task,
                            race));
     for (size_t part = KOT_PART_ATOMS; part < KOT_PARTS; part++)
       if (race->records[part].running)
