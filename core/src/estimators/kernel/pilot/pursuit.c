@@ -91,7 +91,7 @@ kot_code kot_pursue(kot_ctx *ctx, const kot_contrast *contrast, const kot_mat wh
   pursuit p;
   TRY(open_candidates(ctx, contrast, whitened, count, &p));
   candidate *candidates = p.candidates;
-  for (size_t k = 0; k <= count; k++) { /* the last is a trial, which a climb overwrites */
+  for (size_t k = 0; k < count; k++) {
     /* A point's own direction is a better start than a random one: modes and tails hold points. */
     size_t row = kot_below(rng, whitened[k % 2].rows) + k % 2 * whitened[0].rows;
     for (size_t c = 0; c < p.d; c++)
