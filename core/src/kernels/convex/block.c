@@ -8,6 +8,19 @@ enum { BLOCK_VECTORS = KOT_WIDEST_BLOCK / KOT_WIDEST_LANES };
 /* The steps that BFGS remembers, and the arrays of a block's size that it needs in all. */
 enum { BFGS_MEMORY = 6, BFGS_ARRAYS = 2 * BFGS_MEMORY + 5 };
 
+/* The units of a stretch are evaluated and then summed while they are still in the nearest cache.
+ */
+enum { STRETCH_UNITS = 144 };
+
+static void mark_stretches(const kot_convex *f, kot_stretch *stretches) {
+  *stretches = (kot_stretch){0, 0};
+  for (size_t t = 0, end = 0; t < f->count; t++) {
+    end += f->terms[t].size;
+    if (end >= stretches->unit + STRETCH_UNITS || t + 1 == f->count)
+      *++stretches = (kot_stretch){t + 1, end};
+  }
+}
+
 #define LOOPS "kernels/convex/block_loops.inc"
 #define SINGLE 1
 #define FAMILY(name, width) name##_single##width
@@ -26,7 +39,8 @@ kot_code kot_new_block_work(kot_ctx *ctx, const kot_convex *f, kot_precision pre
   *work = (kot_block_work){.loops = single ? KOT_AT_WIDTH(ctx->simd, block_single)
                                            : KOT_AT_WIDTH(ctx->simd, block_double),
                            .units = kot_alloc(ctx, single ? units * f->units.ld : 0, sizeof(float)),
-                           .scratch = kot_alloc(ctx, rows, KOT_WIDEST_BLOCK * sizeof(float))};
+                           .scratch = kot_alloc(ctx, rows, KOT_WIDEST_BLOCK * sizeof(float)),
+                           .stretches = kot_alloc(ctx, units + 2, sizeof(kot_stretch))};
   TRY(ctx->code);
   work->loops.load(work, f);
   return KOT_OK;

@@ -42,11 +42,17 @@ typedef struct {
                        kot_convex_moments out[2]);
 } kot_block_loops;
 
+/* Where some consecutive terms begin. */
+typedef struct {
+  size_t term, unit;
+} kot_stretch;
+
 struct kot_block_work {
   kot_block_loops loops;
   const kot_convex *f;
-  void *units, *scratch; /* the first is laid out as f's are */
-  bool radial;           /* some unit has a radial coefficient */
+  void *units, *scratch;  /* the first is laid out as f's are */
+  bool radial;            /* some unit has a radial coefficient */
+  kot_stretch *stretches; /* and then the end of the last */
 };
 
 typedef enum { KOT_SINGLE, KOT_DOUBLE } kot_precision;

@@ -7,6 +7,8 @@
 #define WIDTH (BLOCK_VECTORS * LANES)
 #define EACH(v) _Pragma("GCC unroll 2") for (size_t v = 0; v < BLOCK_VECTORS; v++)
 
+#define UP_TO(height, r) _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)
+
 #include "kernels/lanes.inc"
 
 /* One number for each point of a block. */
@@ -22,45 +24,42 @@ typedef union {
 #define TALL KOT_UNIT_STEP
 #endif
 
-/* out[r] = a[r * across + start] + sum over k < depth of a[r * across + k * along] b[k], for the
- * rows r under the constant `height`. Without `offset` the first term is left out. */
-#define PRODUCT_TILE(height, a, across, along, offset, start, b, depth, out)                       \
+/* out[r] = start + the sum over k < count of a[r * across + k * along] b[k], for the rows r under
+ * the constant `height`. */
+#define PRODUCT_TILE(height, start, a, across, along, b, count, out)                               \
   do {                                                                                             \
     vec sums[height][BLOCK_VECTORS];                                                               \
     const real *factors = (a);                                                                     \
-    _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)                                  \
-      EACH(v) sums[r][v] = ALL((offset) ? factors[r * (across) + (start)] : 0);                    \
-    for (size_t k = 0; k < (depth); k++, factors += (along)) {                                     \
-      _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)                                \
-        EACH(v) sums[r][v] += factors[r * (across)] * (b)[k].v[v];                                 \
-    }                                                                                              \
-    _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)                                  \
-      EACH(v) (out)[r].v[v] = sums[r][v];                                                          \
+    UP_TO(height, r) EACH(v) sums[r][v] = (start);                                                 \
+    for (size_t k = 0; k < (count); k++, factors += (along))                                       \
+      UP_TO(height, r) EACH(v) sums[r][v] += factors[r * (across)] * (b)[k].v[v];                  \
+    UP_TO(height, r) EACH(v) (out)[r].v[v] = sums[r][v];                                           \
   } while (0)
 
-/* Each unit's value at the points, of which the first `depth` rows count. */
+/* The values of units [u, end) at the points, of which the first `depth` rows count. It goes on to
+ * a whole KOT_UNIT_STEP. */
 TARGET static void NAMED(to_units)(const kot_block_work *work, const row *points, size_t depth,
-                                   row *units) {
+                                   size_t u, size_t end, row *units) {
   const real *all = work->units;
-  const kot_mat shape = work->f->units;
-  size_t u = 0;
-  for (; u + TALL <= shape.cols; u += TALL)
-    PRODUCT_TILE(TALL, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth, units + u);
-  for (; u < shape.cols; u += KOT_UNIT_STEP)
-    PRODUCT_TILE(KOT_UNIT_STEP, all + u * shape.ld, shape.ld, 1, true, shape.rows - 1, points, depth,
+  size_t ld = work->f->units.ld;
+  size_t offset = work->f->d + 1;
+  for (; u + TALL <= end; u += TALL)
+    PRODUCT_TILE(TALL, ALL(factors[r * ld + offset]), all + u * ld, ld, 1, points, depth, units + u);
+  for (; u < end; u += KOT_UNIT_STEP)
+    PRODUCT_TILE(KOT_UNIT_STEP, ALL(factors[r * ld + offset]), all + u * ld, ld, 1, points, depth,
                  units + u);
 }
 
-/* The transpose: the sum of the units' first `depth` coefficients, times their rows. */
+/* The transpose: adds the first `depth` coefficients of units [u, end), times their rows. */
 TARGET static void NAMED(from_units)(const kot_block_work *work, const row *units, size_t depth,
-                                     row *points) {
-  const real *all = work->units;
-  const kot_mat shape = work->f->units;
+                                     size_t u, size_t end, row *points) {
+  size_t ld = work->f->units.ld;
+  const real *all = (const real *)work->units + u * ld;
   size_t c = 0;
   for (; c + TALL <= kot_round_up(depth, KOT_UNIT_STEP); c += TALL)
-    PRODUCT_TILE(TALL, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
+    PRODUCT_TILE(TALL, points[c + r].v[v], all + c, 1, ld, units + u, end - u, points + c);
   for (; c < depth; c += KOT_UNIT_STEP)
-    PRODUCT_TILE(KOT_UNIT_STEP, all + c, 1, shape.ld, false, 0, units, shape.cols, points + c);
+    PRODUCT_TILE(KOT_UNIT_STEP, points[c + r].v[v], all + c, 1, ld, units + u, end - u, points + c);
 }
 
 #undef PRODUCT_TILE
@@ -105,23 +104,28 @@ TARGET static inline void NAMED(softmax)(real weight, size_t size, row *units, r
     EACH(v) units[u].v[v] *= total.v[v];
 }
 
-/* Takes the hinges and squares up to the next soft maximum, adds them to `sum`, and counts them. In
- * a loop of their own, their constants and the sum stay in registers. */
-TARGET static inline size_t NAMED(single_terms)(const kot_piece *terms, size_t most, row *units,
-                                                row *shapes, row *sum) {
+/* Takes a stretch's terms, and adds them to `sum`. In loops of their own, the hinges' constants and
+ * the sum stay in registers. */
+TARGET static inline void NAMED(add_terms)(const kot_piece *terms, size_t count, row *units,
+                                           row *shapes, row *sum) {
   vec sums[BLOCK_VECTORS];
-  size_t t = 0;
   EACH(v) sums[v] = sum->v[v];
-  for (; t < most && terms[t].shape != KOT_SHAPE_SOFTMAX; t++) {
-    real weight = (real)terms[t].weight;
-    if (terms[t].shape == KOT_SHAPE_HINGE)
-      NAMED(hinge)(weight, units + t, shapes + t);
-    else
-      NAMED(square)(weight, units + t, shapes + t);
-    EACH(v) sums[v] += weight * shapes[t].v[v];
+  for (size_t t = 0; t < count;) {
+    for (; t < count && terms[t].shape != KOT_SHAPE_SOFTMAX; t++, units++) {
+      real weight = (real)terms[t].weight;
+      if (terms[t].shape == KOT_SHAPE_HINGE)
+        NAMED(hinge)(weight, units, shapes + t);
+      else
+        NAMED(square)(weight, units, shapes + t);
+      EACH(v) sums[v] += weight * shapes[t].v[v];
+    }
+    for (; t < count && terms[t].shape == KOT_SHAPE_SOFTMAX; units += terms[t++].size) {
+      real weight = (real)terms[t].weight;
+      NAMED(softmax)(weight, terms[t].size, units, shapes + t);
+      EACH(v) sums[v] += weight * shapes[t].v[v];
+    }
   }
   EACH(v) sum->v[v] = sums[v];
-  return t;
 }
 
 TARGET static inline row NAMED(row_dot)(size_t d, const row *a, const row *b) {
@@ -163,22 +167,18 @@ TARGET static void NAMED(at_block)(const kot_block_work *work, row *points, row 
   row *shapes = units + kot_padded_units(f);
   row sum = NAMED(complete_points)(d, points);
   EACH(v) sum.v[v] *= (real)(f->curvature / 2);
-  NAMED(to_units)(work, points, depth, units);
-  for (size_t t = 0, first = 0; t < f->count;)
-    if (f->terms[t].shape == KOT_SHAPE_SOFTMAX) {
-      real weight = (real)f->terms[t].weight;
-      NAMED(softmax)(weight, f->terms[t].size, units + first, shapes + t);
-      EACH(v) sum.v[v] += weight * shapes[t].v[v];
-      first += f->terms[t++].size;
-    } else {
-      size_t run = NAMED(single_terms)(f->terms + t, f->count - t, units + first, shapes + t, &sum);
-      t += run;
-      first += run;
-    }
+  if (gradient)
+    memset(gradient, 0, kot_round_up(depth, KOT_UNIT_STEP) * sizeof(row));
+  for (const kot_stretch *at = work->stretches; at->term < f->count; at++) {
+    NAMED(to_units)(work, points, depth, kot_round_up(at->unit, KOT_UNIT_STEP), at[1].unit, units);
+    NAMED(add_terms)(f->terms + at->term, at[1].term - at->term, units + at->unit,
+                     shapes + at->term, &sum);
+    if (gradient)
+      NAMED(from_units)(work, units, depth, at->unit, at[1].unit, gradient);
+  }
   *value = sum;
   if (!gradient)
     return;
-  NAMED(from_units)(work, units, depth, gradient);
   row outward;
   EACH(v) {
     outward.v[v] = ALL(f->curvature);
@@ -212,6 +212,7 @@ TARGET static void NAMED(write_block)(const row *block, size_t first, kot_mat to
 TARGET static void NAMED(load)(kot_block_work *work, const kot_convex *f) {
   work->f = f;
   work->radial = false;
+  mark_stretches(f, work->stretches);
   for (size_t u = 0; u < f->units.cols; u++)
     work->radial |= AT(f->units, f->d, u) != 0;
 #if SINGLE
@@ -264,4 +265,5 @@ static const kot_block_loops NAMED(block) = {
 #undef ALL
 #undef WIDTH
 #undef EACH
+#undef UP_TO
 #undef LANES
