@@ -87,6 +87,19 @@ TEST(values_and_gradients_match_the_formulas_at_every_width_and_precision) {
   kot_close(&ctx, KOT_OK);
 }
 
+TEST(a_function_of_many_stretches_is_the_sum_of_its_parts) {
+  enum { COPIES = 35 };
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_convex part = mixed_function(&ctx, 5, true);
+  kot_convex f;
+  assert_ok(kot_new_convex(&ctx, 5, COPIES * part.units.cols, &f));
+  for (size_t k = 0; k < COPIES; k++)
+    kot_add_convex(1. / COPIES, &part, &f);
+  kot_mat points = normal_points(1, 45, 5);
+  assert_all_close(gradients_of(&ctx, &f, points), gradients_of(&ctx, &part, points), 1e-12);
+  kot_close(&ctx, KOT_OK);
+}
+
 TEST(the_conjugate_finds_each_preimage_whatever_the_other_rows) {
   kot_ctx ctx = kot_open(NULL, NULL);
   for (size_t k = 0; k < COUNT(DIMENSIONS); k++) {
@@ -97,9 +110,16 @@ TEST(the_conjugate_finds_each_preimage_whatever_the_other_rows) {
     kot_mat alone = zeros(1, f.d);
     assert_ok(kot_convex_transport(&ctx, &f, KOT_SIDE_Y, images, NULL, &back));
     assert_all_close(back, points, 1e-5);
-    assert_ok(
-        kot_convex_transport(&ctx, &f, KOT_SIDE_Y, kot_block(images, 20, 0, 1, f.d), NULL, &alone));
-    assert_all_close(alone, kot_block(back, 20, 0, 1, f.d), 0);
+    for (size_t i = 0; i < 45; i++) {
+      kot_mat image = kot_block(images, i, 0, 1, f.d);
+      assert_ok(kot_convex_transport(&ctx, &f, KOT_SIDE_Y, image, NULL, &alone));
+      assert_all_close(alone, kot_block(back, i, 0, 1, f.d), 0);
+    }
+    /* The lanes that overflow must be clean for the rows that follow. */
+    kot_mat again = zeros(45, f.d);
+    kot_set(kot_block(images, 0, 0, 16, f.d), 1e308);
+    assert_ok(kot_convex_transport(&ctx, &f, KOT_SIDE_Y, images, NULL, &again));
+    assert_all_close(kot_block(again, 16, 0, 29, f.d), kot_block(back, 16, 0, 29, f.d), 0);
   }
   kot_close(&ctx, KOT_OK);
 }
@@ -171,13 +191,39 @@ TEST(training_takes_moments_at_the_preimages_and_regression_along_the_misses) {
   for (size_t side = 0; side < 2; side++)
     assert_ok(kot_new_moments(&ctx, &f, &moments[side]));
   kot_batch guesses = packed(&ctx, cloud_of(sample_of(constant(35, 4, 1))));
-  work.loops.preimage_moments(&work, packed(&ctx, y), 60, guesses.points, moments);
+  work.loops.preimage_moments(&work, packed(&ctx, y), (kot_chase){60, 60, 0}, guesses.points,
+                              moments);
   assert_moments_at(x, &f, moments, 3e-3);
   y.points = affine(y.points, 1, 2);
   work.loops.miss_moments(&work, packed(&ctx, x), packed(&ctx, y), 0.25, moments);
   assert_moments_at(x, &f, &moments[0], 1e-4);
   assert_moments_at((kot_cloud){affine(x.points, 1, 0.5), x.weights, 0}, &f, &moments[1], 1e-3);
   kot_close(&ctx, KOT_OK);
+}
+
+/* Where z stands after training's search for the preimage of 0, from z = 1, under
+ * z^2 / 2 and a wall that begins at 1/2. */
+static double preimage_by_a_wall(kot_chase chase) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_convex f;
+  kot_block_work work;
+  kot_convex_moments moments;
+  assert_ok(kot_new_convex(&ctx, 1, 1, &f));
+  f.curvature = 1;
+  kot_copy(kot_view((double[]){10, 0, -6}, 3, 1), kot_add_piece(&f, KOT_SHAPE_HINGE, 1, 5));
+  assert_ok(kot_new_block_work(&ctx, &f, KOT_SINGLE, &work));
+  assert_ok(kot_new_moments(&ctx, &f, &moments));
+  kot_batch guess = packed(&ctx, cloud_of(sample_of(constant(1, 2, 1))));
+  work.loops.preimage_moments(&work, packed(&ctx, cloud_of(sample_of(zeros(1, 1)))), chase,
+                              guess.points, &moments);
+  double z = guess.points[0];
+  kot_close(&ctx, KOT_OK);
+  return z;
+}
+
+TEST(training_goes_on_with_a_preimage_that_is_left_high_on_a_steep_term) {
+  assert_at_most(0.7, fabs(preimage_by_a_wall((kot_chase){2, 2, 0.5})));
+  assert_at_most(fabs(preimage_by_a_wall((kot_chase){2, 8, 0.5})), 0.5);
 }
 
 TEST(composing_obeys_the_chain_rule_and_tidying_changes_no_gradient) {
@@ -269,9 +315,11 @@ TEST(training_recovers_a_convex_sum_of_terms_that_cancel) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(values_and_gradients_match_the_formulas_at_every_width_and_precision),
+      cmocka_unit_test(a_function_of_many_stretches_is_the_sum_of_its_parts),
       cmocka_unit_test(the_conjugate_finds_each_preimage_whatever_the_other_rows),
       cmocka_unit_test(the_moments_are_the_mean_values_derivatives_in_the_parameters),
       cmocka_unit_test(training_takes_moments_at_the_preimages_and_regression_along_the_misses),
+      cmocka_unit_test(training_goes_on_with_a_preimage_that_is_left_high_on_a_steep_term),
       cmocka_unit_test(composing_obeys_the_chain_rule_and_tidying_changes_no_gradient),
       cmocka_unit_test(kernel_terms_that_are_convex_enough_keep_their_map),
       cmocka_unit_test(kernel_terms_that_would_fold_the_map_are_flattened),

@@ -1,6 +1,6 @@
 #include "helpers.h"
 
-#include "kernels/kernel.h"
+#include "kernels/line.h"
 
 /* The vector loops once more, eight lanes wide but in whatever instructions this machine has, so
  * that the AVX-512 source is tested on processors that lack it. */
@@ -82,6 +82,46 @@ TEST(sums_and_gradients_match_the_formulas_at_every_vector_width) {
   }
 }
 
+/* Two functions of five centres, with a tie, at points on them, between them and far outside. */
+static void assert_line_matches(kot_ctx *ctx, kot_radial k, double centres[5]) {
+  enum { POINTS = 150 };
+  kot_line line = {k, kot_view(centres, 5, 1), normal_points(1, 5, 2)};
+  kot_mat points = affine(normal_points(2, POINTS, 1), 2, 0);
+  kot_copy_vector(5, centres, points.data);
+  points.data[5] = 1e200;
+  points.data[6] = -1e3;
+  kot_mat weights = uniform_points(3, POINTS, 1);
+  const kot_mat out[2] = {constant(2, POINTS, 1), constant(2, POINTS, 1)};
+  double means[2];
+  assert_ok(kot_add_line_values(ctx, line, points, &out[0], &out[1]));
+  assert_ok(kot_line_means(ctx, line, points, weights.data, means));
+  points.data[5] = 1e3; /* where the textbook's square would overflow */
+  for (size_t q = 0; q < 2; q++) {
+    kot_expansion f = {line.centres, kot_column(line.coefficients, q)};
+    kot_mat values = textbook_sums(k, f, points);
+    kot_mat slopes = central_differences(k, f, points);
+    assert_close(means[q], kot_inner(values, weights), 1e-11);
+    for (size_t i = 0; i < POINTS; i++) {
+      assert_close(AT(out[0], q, i) - 1, values.data[i], 1e-13);
+      assert_close(AT(out[1], q, i) - 1, slopes.data[i], 1e-7);
+    }
+  }
+}
+
+TEST(sums_on_a_line_match_the_formulas_with_a_table_and_without) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  double rising[] = {-2, -0.3, 0.5, 0.5, 3};
+  double mixed[] = {0.5, -2, 3, -0.3, 0.5};
+  EACH_PROFILE(profile) {
+    kot_radial k = {profile, 0.8, 1.7};
+    assert_true(kot_has_table((kot_line){k, .centres = kot_view(rising, 5, 1)}) ==
+                (profile != KOT_PROFILE_GAUSSIAN));
+    assert_line_matches(&ctx, k, rising);
+    assert_line_matches(&ctx, k, mixed);
+  }
+  kot_close(&ctx, KOT_OK);
+}
+
 TEST(eight_lanes_compute_what_the_portable_loops_do) {
   kot_mat tile = normal_points(1, 64, 3);
   kot_mat point = normal_points(2, 3, 1);
@@ -135,6 +175,7 @@ TEST(the_energy_distance_of_two_pairs_is_the_sum_by_hand) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(sums_and_gradients_match_the_formulas_at_every_vector_width),
+      cmocka_unit_test(sums_on_a_line_match_the_formulas_with_a_table_and_without),
       cmocka_unit_test(eight_lanes_compute_what_the_portable_loops_do),
       cmocka_unit_test(the_vector_exponential_is_within_a_few_ulps),
       cmocka_unit_test(the_blocked_norm_equals_the_double_sum),

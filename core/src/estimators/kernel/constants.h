@@ -93,9 +93,11 @@ enum { LLOYD_ROUNDS = 2, SINKHORN_ROUNDS = 20 };
 static const double QUADRATIC_SHARE = 0.2;
 /* Twice as many rows a batch take twice as long, and end no better. */
 enum { BATCH_ROWS = 128 };
-/* Steps towards a preimage from the one found on the pass before, and on its first turn. With
- * fewer, training runs away from the preimages of a large sample. */
-enum { PREIMAGE_STEPS = 2, FIRST_PREIMAGE_STEPS = 8 };
+/* Steps towards a preimage from the one found on the pass before; with one, maps are 4% worse. It
+ * takes the most on its first turn, and while its image misses by this much for each column. A
+ * preimage that is left high on a steep term asks for that to grow, and training would run away. */
+enum { PREIMAGE_STEPS = 2, MOST_PREIMAGE_STEPS = 8 };
+static const double PREIMAGE_LAG = 0.5;
 /* While f moves fast, a long pass would leave its preimages far behind. So training begins on so
  * many of y's batches, and takes in one more every so many steps. */
 enum { FIRST_BATCHES = 24, STEPS_PER_BATCH = 8 };

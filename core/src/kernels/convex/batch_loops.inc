@@ -88,6 +88,13 @@ TARGET static void NAMED(begin_descent)(const kot_block_work *work, NAMED(descen
   EACH(v) s->reach.v[v] = ALL(1);
 }
 
+TARGET static bool NAMED(lags)(const NAMED(descent) *s, double lag) {
+  row misses = NAMED(row_dot)(s->d, s->gradient, s->gradient);
+  bool any = false;
+  EACH(v) any |= NAMED(any_above)(misses.v[v], ALL(lag * (double)s->d));
+  return any;
+}
+
 /* As take_step, but without the gradient, which only a further step would use. */
 TARGET static void NAMED(take_last_step)(const kot_block_work *work, NAMED(descent) *s) {
   row value;
@@ -102,7 +109,7 @@ TARGET static void NAMED(take_last_step)(const kot_block_work *work, NAMED(desce
   }
 }
 
-TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch y, int steps,
+TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch y, kot_chase chase,
                                            float *preimages, kot_convex_moments *out) {
   NAMED(descent) s = NAMED(descent_in)(work);
   kot_block_work kept = *work; /* its scratch has the derivatives at z */
@@ -116,7 +123,8 @@ TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch
     NAMED(read_batch)(preimages + first, y.ld, s.d, s.z);
     s.scale = *scales;
     NAMED(begin_descent)(&kept, &s);
-    for (int step = 1; step < steps; step++) {
+    for (int step = 1; step < chase.least || (step < chase.most && NAMED(lags)(&s, chase.lag));
+         step++) {
       NAMED(take_step)(work, &s, &everywhere);
       NAMED(keep_derivatives)(work, &s.reach, kept.scratch);
     }

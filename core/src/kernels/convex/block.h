@@ -13,7 +13,14 @@ typedef struct {
   double tolerance; /* on |grad f(z) - y|^2, over d + |y|^2 */
 } kot_effort;
 
-/* What that search notes of a point z: a guess at one over f's curvature there, which it also
+/* The same in training: the least steps, and then up to the most while some point of a block has
+ * |grad f(z) - y|^2 over `lag` d. */
+typedef struct {
+  int least, most;
+  double lag;
+} kot_chase;
+
+/* What a search notes of a point z: a guess at one over f's curvature there, which it also
  * reads; z' y - f(z), which rises to f*(y); and a number that is positive until the tolerance is
  * met. */
 enum { KOT_NOTE_SCALE, KOT_NOTE_VALUE, KOT_NOTE_EXCESS, KOT_NOTES };
@@ -32,10 +39,10 @@ typedef struct {
   /* The rest are for single precision only, and write moments under the batch's weights. */
 
   void (*moments)(const kot_block_work *work, kot_batch batch, kot_convex_moments *out);
-  /* At y's preimages, after so many more steps. They are laid out as y's points are, with their
+  /* At y's preimages, after some more steps. They are laid out as y's points are, with their
    * scales as one more column. */
-  void (*preimage_moments)(const kot_block_work *work, kot_batch y, int steps, float *preimages,
-                           kot_convex_moments *out);
+  void (*preimage_moments)(const kot_block_work *work, kot_batch y, kot_chase chase,
+                           float *preimages, kot_convex_moments *out);
   /* At x, and at x less `reach` times the amount by which grad f misses its image. The difference
    * is about `reach` times the derivative of half the mean squared miss. */
   void (*miss_moments)(const kot_block_work *work, kot_batch x, kot_batch images, double reach,

@@ -42,10 +42,11 @@ static kot_code take_training_step(kot_ctx *ctx, kot_trainer *trainer) {
   work->loops.moments(work, x->list[index], &trainer->moments[KOT_SIDE_X]);
   size_t taken = kot_min(y->count, FIRST_BATCHES + trainer->optimiser.steps / STEPS_PER_BATCH);
   index = kot_next_batch(&trainer->passes[KOT_SIDE_Y], taken, &trainer->rng);
-  int steps = trainer->preimages[index] ? PREIMAGE_STEPS : FIRST_PREIMAGE_STEPS;
+  kot_chase chase = {trainer->preimages[index] ? PREIMAGE_STEPS : MOST_PREIMAGE_STEPS,
+                     MOST_PREIMAGE_STEPS, PREIMAGE_LAG};
   if (!trainer->preimages[index])
     guess_preimages(trainer, index);
-  work->loops.preimage_moments(work, y->list[index], steps, trainer->preimages[index],
+  work->loops.preimage_moments(work, y->list[index], chase, trainer->preimages[index],
                                &trainer->moments[KOT_SIDE_Y]);
   return kot_update(ctx, &trainer->optimiser, trainer->moments, 1);
 }
