@@ -14,6 +14,12 @@
 #define KOT_PORTABLE_BYTES 16 /* SSE2 and NEON */
 #endif
 
+#ifdef __GNUC__
+#define KOT_PREFETCH(address) __builtin_prefetch(address)
+#else
+#define KOT_PREFETCH(address) ((void)(address))
+#endif
+
 #if defined(KOT_X86_SIMD)
 #include <immintrin.h>
 #elif defined(__SSE2__)

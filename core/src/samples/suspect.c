@@ -34,21 +34,26 @@ static column_moments moments_within(kot_sample sample, size_t column, kot_inter
   const double *values = sample.points.data + column * sample.points.rows;
   const double *weights = sample.weights.data;
   column_moments m = {0};
+  double origin = 0; /* offsets from one value are exact for a constant column */
+  double offset = 0;
   double second = 0;
   double third = 0;
   for (size_t i = 0; i < sample.points.rows; i++)
     if (weights[i] > 0 && is_between(values[i], ends)) {
-      m.count++;
+      origin = m.count++ == 0 ? values[i] : origin;
       m.weight += weights[i];
-      m.mean += (values[i] - m.mean) * (weights[i] / m.weight);
+      offset += weights[i] * (values[i] - origin);
     }
+  if (m.count == 0)
+    return m;
+  m.mean = origin + offset / m.weight;
   for (size_t i = 0; i < sample.points.rows; i++)
     if (weights[i] > 0 && is_between(values[i], ends)) {
-      double term = weights[i] / m.weight * kot_square(values[i] - m.mean);
+      double term = weights[i] * kot_square(values[i] - m.mean);
       second += term;
       third += term * (values[i] - m.mean);
     }
-  m.spread = sqrt(second);
+  m.spread = sqrt(second / m.weight);
   m.skewness = second > 0 ? third / second / m.spread : 0;
   return m;
 }

@@ -9,6 +9,9 @@
 enum { SOFT_ROWS = KOT_SOFT_ROWS, SOFT_RUNS = 2, WIDEST_RUN = 16 };
 /* Runs whose shares stay in the first-level cache while each coordinate passes over them. */
 enum { MEAN_RUNS = 32 };
+/* In many dimensions the columns outgrow a core's own cache, so they are asked for so many runs
+ * early. */
+enum { FETCHED_AHEAD = 4 };
 
 #define LOOPS "solvers/sinkhorn/rows_loops.inc"
 #define SINGLE 1

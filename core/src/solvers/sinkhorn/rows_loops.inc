@@ -152,8 +152,13 @@ TARGET static void NAMED(multiply)(const kot_soft_columns *columns, block *b) {
     size_t runs[SOFT_RUNS] = {list[k], list[kot_min(k + 1, listed - 1)]};
     vec sums[SOFT_RUNS][SOFT_ROWS];
     EACH_RUN(u) EACH_ROW(r) sums[u][r] = (vec){0};
+    const vec *coming[SOFT_RUNS];
+    EACH_RUN(u) coming[u] = packed + list[kot_min(k + u + FETCHED_AHEAD, listed - 1)] * d;
     for (size_t c = 0; c < d; c++)
-      EACH_RUN(u) EACH_ROW(r) sums[u][r] += points[c][r] * packed[runs[u] * d + c];
+      EACH_RUN(u) {
+        KOT_PREFETCH(coming[u] + c);
+        EACH_ROW(r) sums[u][r] += points[c][r] * packed[runs[u] * d + c];
+      }
     EACH_RUN(u) {
       vec offset = offsets[runs[u]];
       EACH_ROW(r) {
