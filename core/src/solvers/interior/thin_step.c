@@ -88,8 +88,11 @@ static kot_mat factor_part(const kot_thin_step *s, kot_mat factor, size_t block)
   return kot_block(factor, 0, block * s->x.u.cols, factor.rows, s->x.u.cols);
 }
 
+/* That block and the next. */
 static kot_mat factor_pair(const kot_thin_step *s, kot_mat factor, size_t block) {
-  return kot_block(factor, 0, block * s->x.u.cols, factor.rows, 2 * s->x.u.cols);
+  kot_mat pair = factor_part(s, factor, block);
+  pair.cols *= 2;
+  return pair;
 }
 
 /* Completes `left` from `right`, but for W. */
