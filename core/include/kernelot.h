@@ -330,6 +330,11 @@ KOT_API kot_code kot_entropic(kot_sample x, kot_sample y, const kot_options *opt
                               const kot_callback *callback, kot_fit **fit, kot_error *error);
 KOT_API kot_code kot_gaussian(kot_sample x, kot_sample y, const kot_options *options,
                               const kot_callback *callback, kot_fit **fit, kot_error *error);
+/* Fits each x[k] to y[k] as one of those would, but side by side, which uses the cores better. On
+ * failure every fit is NULL, and the message names the pair. */
+KOT_API kot_code kot_fit_pairs(kot_estimator estimator, const kot_sample *x, const kot_sample *y,
+                               size_t count, const kot_options *options,
+                               const kot_callback *callback, kot_fit **fits, kot_error *error);
 KOT_API void kot_fit_free(kot_fit *fit);
 
 /* The index-th warning of a fit, from 0: returns its name ("not_converged", "uninformative",

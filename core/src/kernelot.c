@@ -9,6 +9,7 @@
 #include "api/compare.c"
 #include "api/estimate.c"
 #include "api/evaluate.c"
+#include "api/pairs.c"
 #include "api/text.c"
 #include "estimators/balance/growth.c"
 #include "estimators/baselines/debias.c"

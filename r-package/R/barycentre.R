@@ -113,5 +113,7 @@ sample_weights <- function(weights, samples) {
 }
 
 map_to_barycentre <- function(sample, centre, estimator, options) {
-  fit_labelled(estimator, list(x = sample, y = centre), options, c(sample$label, "points"))
+  with_labels(
+    c(sample$label, "points"), fit_samples(estimator, list(x = sample, y = centre), options)
+  )
 }

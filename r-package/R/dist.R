@@ -41,21 +41,47 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   samples <- many_samples(samples, group, data, environment())$samples
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
-  distances <- run_tasks(
-    utils::combn(length(samples), 2, simplify = FALSE), pair_distance,
+  pairs <- utils::combn(length(samples), 2, simplify = FALSE)
+  lots <- run_tasks(
+    unname(split(pairs, (seq_along(pairs) - 1) %/% lot_size(samples))), pair_distances,
     samples = samples, estimator = estimator, options = list(counts = counts, ...),
-    debias = check_flag(debias, "debias"), unit = "pairs", progress = progress
+    debias = check_flag(debias, "debias"), unit = "lots", progress = progress
   )
+  distances <- raise_noted(unlist(lots, recursive = FALSE), "pairs")
   structure(unlist(distances),
     Size = length(samples), Labels = names(samples), Diag = FALSE, Upper = FALSE,
     method = paste(estimator, "W2"), class = "dist"
   )
 }
 
-pair_distance <- function(pair, samples, estimator, options, debias) {
-  two <- list(x = samples[[pair[1]]], y = samples[[pair[2]]])
-  fit <- fit_labelled(estimator, two, options, sample_label(samples, pair))
-  if (debias && !is_histogram(fit)) sqrt(2 * max(debiased_cost(fit, options), 0)) else fit$w2
+# The core fits a lot of pairs side by side. More would gain little, and slow the progress bar.
+# Large samples keep the cores busy one pair at a time, and a worker has only one core.
+most_lot_pairs <- 8
+most_lot_numbers <- 2^20
+
+lot_size <- function(samples) {
+  numbers <- 2 * length(samples[[largest_sample(samples)]]$points)
+  if (has_workers()) 1 else max(min(most_lot_pairs, most_lot_numbers %/% numbers), 1)
+}
+
+# Each pair's distance, with its noted warnings.
+pair_distances <- function(pairs, samples, estimator, options, debias) {
+  twos <- lapply(pairs, function(pair) list(x = samples[[pair[1]]], y = samples[[pair[2]]]))
+  noted <- Map(function(result, two, pair) {
+    noting_warnings(with_labels(sample_label(samples, pair), as_fit(result, two)))
+  }, pair_results(estimator, twos, options), twos, pairs)
+  fits <- lapply(noted, `[[`, "value")
+  distances <- vapply(fits, `[[`, 1, "w2")
+  due <- debias & vapply(fits, can_debias, NA)
+  searched <- vapply(fits, function(fit) length(fit$tuning$affine) > 0, NA)
+  for (alike in split(which(due), searched[due])) {
+    distances[alike] <- as_w2(debiased_costs(fits[alike], options, searched[alike[1]]))
+  }
+  Map(function(one, distance) replace(one, "value", distance), noted, distances)
+}
+
+can_debias <- function(fit) {
+  !is_histogram(fit) && min(vapply(observed_samples(fit), n_observations, 1)) >= 3
 }
 
 # Regroupings are averaged until they have held this many observations of the smaller sample, which
@@ -63,28 +89,32 @@ pair_distance <- function(pair, samples, estimator, options, debias) {
 regrouped_observations <- 100
 most_regroupings <- 4
 
-debiased_cost <- function(fit, options) {
-  samples <- observed_samples(fit)
+debiased_costs <- function(fits, options, searched) {
+  # The groups have one law, so the search could only confirm the affine map.
+  if (searched && is.null(options$blend)) options$blend <- list(affine = 1, correction = 0)
+  nulls <- lapply(fits, function(fit) null_samples(observed_samples(fit)))
+  regrouped <- lapply(nulls, `[[`, "regrouped")
+  results <- pair_results(fits[[1]]$estimator, unlist(regrouped, recursive = FALSE), options)
+  costs <- vapply(results, function(result) result$fields[["cost"]], 1)
+  chance <- vapply(split(costs, rep(seq_along(fits), lengths(regrouped))), mean, 1)
+  pmax(vapply(fits, `[[`, 1, "cost") - chance, vapply(nulls, `[[`, 1, "shift") / 2, 0)
+}
+
+# Regroupings of the centred samples, and the unbiased squared distance between their means.
+null_samples <- function(samples) {
   sizes <- vapply(samples, n_observations, 1)
-  if (min(sizes) < 3) {
-    return(fit$cost)
-  }
   sides <- lapply(samples, centred_sample)
   pool <- list(
     points = rbind(sides$x$points, sides$y$points), weights = c(sides$x$weights, sides$y$weights),
     counted = samples$x$counted
   )
-  # The groups have one law, so the search could only confirm the affine map.
-  if (length(fit$tuning$affine) > 0 && is.null(options$blend)) {
-    options$blend <- list(affine = 1, correction = 0)
-  }
-  regroupings <- min(ceiling(regrouped_observations / min(sizes)), most_regroupings)
-  chance <- vapply(seq_len(regroupings), function(seed) {
-    groups <- stats::setNames(with_seed(seed, random_parts(pool, sizes[["x"]])), c("x", "y"))
-    suppressWarnings(fit_samples(fit$estimator, groups, options), classes = "kernelot_warning")$cost
-  }, 1)
-  shift <- sum((sides$x$mean - sides$y$mean)^2) - sides$x$mean_variance - sides$y$mean_variance
-  max(fit$cost - mean(chance), shift / 2)
+  seeds <- seq_len(min(ceiling(regrouped_observations / min(sizes)), most_regroupings))
+  list(
+    regrouped = lapply(seeds, function(seed) {
+      stats::setNames(with_seed(seed, random_parts(pool, sizes[["x"]])), c("x", "y"))
+    }),
+    shift = sum((sides$x$mean - sides$y$mean)^2) - sides$x$mean_variance - sides$y$mean_variance
+  )
 }
 
 # With weights that sum to its number of observations, its mean, and that mean's total variance.

@@ -30,8 +30,8 @@ labelled_samples <- function(samples) {
   Map(c, samples, label = sample_label(samples, seq_along(samples)))
 }
 
-fit_labelled <- function(estimator, samples, options, labels) {
-  withCallingHandlers(fit_samples(estimator, samples, options), kernelot_warning = function(w) {
+with_labels <- function(labels, code) {
+  withCallingHandlers(code, kernelot_warning = function(w) {
     caution(w$kind, relabelled(conditionMessage(w), labels))
     invokeRestart("muffleWarning")
   })

@@ -126,6 +126,24 @@ fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
     .Call(c_estimate, code, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
     x = samples$x$points, y = samples$y$points
   )
+  as_fit(result, samples)
+}
+
+# The core's results for many pairs of samples, fitted side by side, each for as_fit(). After a
+# failure they are fitted one by one, so that the error is in the user's terms.
+pair_results <- function(estimator, pairs, options) {
+  results <- .Call(
+    c_fit_pairs, estimator_code(estimator), lapply(pairs, `[[`, "x"), lapply(pairs, `[[`, "y"),
+    option_fields(options, pairs[[1]])
+  )
+  if (inherits(results, "kot_failure")) {
+    for (pair in pairs) suppressWarnings(fit_samples(estimator, pair, options))
+  }
+  checked(results)
+}
+
+# Raises the fit's warnings.
+as_fit <- function(result, samples) {
   fit <- nest_fields(result$fields)
   dimnames(fit$data$x) <- dimnames(samples$x$points)
   dimnames(fit$data$y) <- dimnames(samples$y$points)

@@ -16,10 +16,25 @@ run_tasks <- function(inputs, task, ..., unit, progress) {
       run_with_bar(inputs, task, shared)
     }
   })
+  raise_noted(results, unit)
+}
+
+# The value of `code`, with the package's warnings noted instead of raised, one of each kind.
+noting_warnings <- function(code) {
+  warnings <- character()
+  value <- withCallingHandlers(code, kernelot_warning = function(w) {
+    warnings[w$kind] <<- conditionMessage(w)
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, warnings = warnings)
+}
+
+# The values of many such results.
+raise_noted <- function(results, unit) {
   warnings <- unlist(lapply(results, `[[`, "warnings"))
   for (kind in unique(names(warnings))) {
     caution(kind, sprintf(
-      "in %d of %d %s: %s", sum(names(warnings) == kind), length(inputs), unit, warnings[[kind]]
+      "in %d of %d %s: %s", sum(names(warnings) == kind), length(results), unit, warnings[[kind]]
     ))
   }
   lapply(results, `[[`, "value")
@@ -62,16 +77,11 @@ run_batch <- function(inputs, task, shared, tick = NULL) {
 }
 
 run_task <- function(input, task, shared, tick, on_worker) {
-  warnings <- character()
-  value <- withCallingHandlers(
-    with_few_threads(on_worker, do.call(task, c(list(input), shared), quote = TRUE)),
-    kernelot_warning = function(w) {
-      warnings[w$kind] <<- conditionMessage(w)
-      invokeRestart("muffleWarning")
-    }
+  result <- noting_warnings(
+    with_few_threads(on_worker, do.call(task, c(list(input), shared), quote = TRUE))
   )
   if (!is.null(tick)) tick()
-  list(value = value, warnings = warnings)
+  result
 }
 
 # Workers share the cores, so each has one thread. OMP_THREAD_LIMIT binds `control$threads` too.

@@ -9,6 +9,7 @@
   { "c_" #name, (DL_FUNC)(void (*)(void))r_##name, arguments }
 
 static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
+                                          ENTRY(fit_pairs, 4),
                                           ENTRY(tune, 4),
                                           ENTRY(regrouped_costs, 3),
                                           ENTRY(regrouped_scales, 3),

@@ -171,6 +171,33 @@ TEST(a_slurm_job_is_refused_at_the_limit_of_an_ancestor) {
   assert_contains(error.message, "at most 0.05 GB");
 }
 
+/* Only a fit that runs alone reports its iterations. */
+static int count_iterations(const kot_progress *progress, void *count) {
+  *(int *)count += progress->stage == KOT_STAGE_SOLVE;
+  return 0;
+}
+
+TEST(pairs_that_would_not_fit_in_the_memory_together_take_turns) {
+  join_version2("0::/job\n");
+  kot_sample x[] = {sample_of(normal_points(1, 20, 2)), sample_of(normal_points(2, 20, 2))};
+  kot_fit *fits[2];
+  kot_options options = quick_options();
+  options.n_fill = 500; /* which takes about 60 MB */
+  options.max_iter = 1;
+  options.control.threads = 2;
+  const char *limits[] = {"1000000000\n", "85000000\n"};
+  for (int tight = 0; tight < 2; tight++) {
+    int iterations = 0;
+    const kot_callback counting = {count_iterations, &iterations};
+    const kot_callback callback = kot_concurrent_callback(&counting);
+    put("/sys/fs/cgroup/job/memory.max", limits[tight]);
+    assert_ok(kot_fit_pairs(KOT_ESTIMATOR_KERNEL, x, x, 2, &options, &callback, fits, NULL));
+    assert_int_equal(iterations > 0, tight);
+    kot_fit_free(fits[0]);
+    kot_fit_free(fits[1]);
+  }
+}
+
 TEST(the_estimate_counts_the_padding_of_huge_pages) {
   const size_t arrays = 13, doubles = 140000; /* each just over half a huge page */
   join_version2("0::/\n");
@@ -251,6 +278,7 @@ int main(void) {
       ON_MOCK(the_check_of_an_r_package_allows_two_threads),
       ON_MOCK(a_cpu_quota_lowers_the_default_and_is_not_read_for_small_work),
       ON_MOCK(a_slurm_job_is_refused_at_the_limit_of_an_ancestor),
+      ON_MOCK(pairs_that_would_not_fit_in_the_memory_together_take_turns),
       ON_MOCK(the_estimate_counts_the_padding_of_huge_pages),
       ON_MOCK(version_1_has_a_hierarchy_for_each_controller_and_goes_before_version_2),
       ON_MOCK(a_container_sees_its_own_group_at_the_mount),

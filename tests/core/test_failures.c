@@ -231,6 +231,23 @@ TEST(every_estimator_survives) {
   }
 }
 
+static kot_code call_pairs(const scene *s, kot_error *error) {
+  kot_fit *fits[2];
+  const kot_sample samples[] = {s->x, s->y, s->x};
+  kot_code code =
+      kot_fit_pairs(s->estimator, samples, samples + 1, 2, &s->options, &CALLBACK, fits, error);
+  for (size_t k = 0; k < 2; k++) {
+    require((fits[k] != NULL) == (code == KOT_OK));
+    kot_fit_free(fits[k]);
+  }
+  return code;
+}
+
+TEST(fitting_many_pairs_survives) {
+  scene s = small_scene(KOT_ESTIMATOR_GAUSSIAN);
+  break_everywhere(call_pairs, &s);
+}
+
 TEST(every_method_and_kind_of_fill_survives) {
   scene s = small_scene(KOT_ESTIMATOR_KERNEL);
   s.options.precondition = KOT_PRECONDITION_NONE;
@@ -392,6 +409,7 @@ int main(void) {
   setenv("OMP_THREAD_LIMIT", "1", 1); /* a child would not have its parent's threads */
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(every_estimator_survives),
+      cmocka_unit_test(fitting_many_pairs_survives),
       cmocka_unit_test(every_method_and_kind_of_fill_survives),
       cmocka_unit_test(the_plug_ins_coarse_start_survives),
       cmocka_unit_test(the_search_survives),

@@ -81,6 +81,50 @@ TEST(two_threads_at_once_get_the_answers_of_one_with_any_number_of_workers) {
   }
 }
 
+enum { PAIRS = 3 };
+
+static void make_pairs(kot_sample x[PAIRS], kot_sample y[PAIRS]) {
+  for (size_t k = 0; k < PAIRS; k++) {
+    x[k] = sample_of(normal_points(1 + (int)k, 60 + 20 * k, 2));
+    y[k] = sample_of(uniform_points(5 + (int)k, 70, 2));
+  }
+}
+
+TEST(pairs_fitted_side_by_side_get_the_fits_that_each_gets_alone) {
+  kot_sample x[PAIRS];
+  kot_sample y[PAIRS];
+  kot_fit *fits[PAIRS];
+  kot_options options = kot_default_options();
+  make_pairs(x, y);
+  options.n_fill = 16;
+  EACH_ESTIMATOR(estimator) {
+    options.control.threads = 1 + (int)(estimator + 2) % 3;
+    assert_ok(kot_fit_pairs(estimator, x, y, PAIRS, &options, NULL, fits, NULL));
+    for (size_t k = 0; k < PAIRS; k++) {
+      assert_close(fits[k]->cost, fit_with(estimator, x[k], y[k], &options)->cost, 0);
+      kot_fit_free(fits[k]);
+    }
+  }
+}
+
+TEST(a_bad_pair_is_named_and_leaves_no_fit) {
+  kot_sample x[PAIRS];
+  kot_sample y[PAIRS];
+  kot_fit *fits[PAIRS];
+  kot_error error;
+  make_pairs(x, y);
+  y[1].points.cols = 1;
+  assert_int_equal(kot_fit_pairs(KOT_ESTIMATOR_PLUGIN, x, y, PAIRS, NULL, NULL, fits, &error),
+                   KOT_ERROR_INPUT);
+  assert_contains(error.message, "in pair 2: ");
+  assert_true(!fits[0] && !fits[1] && !fits[2]);
+  assert_int_equal(kot_fit_pairs(KOT_ESTIMATOR_PLUGIN, x, NULL, PAIRS, NULL, NULL, fits, &error),
+                   KOT_ERROR_INPUT);
+  assert_contains(error.message, "`y`");
+  assert_int_equal(kot_fit_pairs(KOT_ESTIMATOR_GAUSSIAN + 1, x, x, PAIRS, NULL, NULL, fits, &error),
+                   KOT_ERROR_OPTION);
+}
+
 static kot_ctx with_threads(int threads, const kot_callback *callback, kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   kot_configure(&ctx, &(kot_control){.threads = threads});
@@ -200,6 +244,8 @@ TEST(openblas_has_one_thread_until_the_last_call_ends) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(two_threads_at_once_get_the_answers_of_one_with_any_number_of_workers),
+      cmocka_unit_test(pairs_fitted_side_by_side_get_the_fits_that_each_gets_alone),
+      cmocka_unit_test(a_bad_pair_is_named_and_leaves_no_fit),
       cmocka_unit_test(nested_work_is_done_once_and_its_memory_passes_to_the_caller),
       cmocka_unit_test(tasks_run_side_by_side_and_the_first_in_order_names_the_failure),
       cmocka_unit_test(a_cancel_reaches_a_task_on_another_thread),

@@ -113,14 +113,15 @@ static kot_code look_for_lost_column(kot_ctx *ctx, kot_fit *fit) {
   return KOT_OK;
 }
 
-static kot_code fit_and_warn(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
-                             kot_fit *fit) {
+kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                      kot_fit *fit) {
   static const fitting_function FUNCTIONS[] = {kot_fit_kernel, kot_fit_plugin, kot_fit_entropic,
                                                kot_fit_gaussian};
+  kot_arena mark = ctx->scratch;
   TRY(run_estimator(ctx, FUNCTIONS[fit->estimator], x, y, options, fit));
   if (fit->estimator == KOT_ESTIMATOR_PLUGIN) /* which is exact whatever the samples */
     return KOT_OK;
-  kot_release(ctx, NULL);
+  kot_release(ctx, mark);
   size_t inner = fit->model.centre_x.length;
   if (fit->domain.lacking_x.cols == inner && fit->domain.lacking_y.cols == inner) {
     /* Between two single points the cost is exact, and the slack has no scale to be judged on. */
@@ -137,7 +138,7 @@ kot_code kot_estimate(kot_estimator estimator, kot_sample x, kot_sample y,
                       kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   TRY(kot_fit_begin(&ctx, estimator, fit));
-  return kot_fit_end(&ctx, fit_and_warn(&ctx, x, y, options, *fit), fit);
+  return kot_fit_end(&ctx, kot_fill_fit(&ctx, x, y, options, *fit), fit);
 }
 
 kot_code kot_solve(kot_sample x, kot_sample y, const kot_options *options,

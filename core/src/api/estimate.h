@@ -2,11 +2,14 @@
 #ifndef KOT_ESTIMATE_H
 #define KOT_ESTIMATE_H
 
-#include "kernelot.h"
+#include "support/context.h"
 
 /* As kot_solve, for a valid estimator. */
 kot_code kot_estimate(kot_estimator estimator, kot_sample x, kot_sample y,
                       const kot_options *options, const kot_callback *callback, kot_fit **fit,
                       kot_error *error);
+/* The same within a call, into a new fit that names the estimator. */
+kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                      kot_fit *fit);
 
 #endif

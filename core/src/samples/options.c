@@ -255,7 +255,7 @@ kot_code kot_take_fit_options(kot_ctx *ctx, const kot_options *given, kot_estima
   if (options->max_time == KOT_AUTO)
     options->max_time = INFINITY;
   if (options->max_time > 0)
-    ctx->max_time = options->max_time;
+    ctx->max_time = kot_elapsed(ctx) + options->max_time; /* a call may hold many fits */
   kot_configure(ctx, &options->control);
   return KOT_OK;
 }

@@ -170,7 +170,7 @@ kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
   double bytes = doubles * sizeof(double);
   double needed = bytes + kot_huge_padding(bytes);
   double available = needed > SURELY_AVAILABLE ? kot_memory_limit() : needed;
-  if (needed <= available)
+  if (needed <= SURELY_AVAILABLE || needed * (double)(1 + ctx->rivals) <= available)
     return KOT_OK;
   return kot_fail(ctx, KOT_ERROR_LIMIT,
                   "%s would need %.3g GB of memory, but this process can have at most %.3g GB",

@@ -39,6 +39,7 @@ typedef struct {
   bool concurrent;       /* the callback may run while threads are at work */
   struct kot_team *team; /* NULL until work is shared */
   size_t worker, depth;  /* the thread that this context is on, and the tasks that it is within */
+  size_t rivals;         /* other fits that may be running, with an equal claim on the memory */
 } kot_ctx;
 
 /* Every context must be closed. */

@@ -148,6 +148,7 @@ under_torture <- function(options) {
     list(glue$c_estimate, 0L, x, y, fields, FALSE),
     list(glue$c_estimate, 0L, x, y, c(fields, max_iter = 1), TRUE),
     list(glue$c_estimate, 1L, x, y, list(misspelt = 1), FALSE),
+    list(glue$c_fit_pairs, 0L, list(x, y), list(y, x), fields),
     list(glue$c_tune, x, y, list(n_fill = 4), FALSE),
     list(glue$c_regrouped_costs, x, matrix(c(0, 1), 8, 2), fields),
     list(glue$c_energy_distance, x, y),

@@ -66,10 +66,31 @@ test_that("progressr hears of every task once", {
   steps <- 0
   count <- function(condition) steps <<- steps + identical(condition$type, "update")
   progressr::with_progress(
-    withCallingHandlers(quickly(kot_dist)(iris, progress = TRUE), progression = count),
+    withCallingHandlers(quickly(kot_dist)(as.list(1:7), progress = TRUE), progression = count),
     handlers = progressr::handler_void(), enable = TRUE
   )
-  expect_identical(steps, 3)
+  expect_identical(steps, 3) # lots of the 21 pairs
+})
+
+test_that("pairs in lots get their own fits, corrections and count of warnings", {
+  groups <- withr::with_seed(1, lapply(c(30, 2, 60, 120, 40), function(n) matrix(rexp(2 * n), n)))
+  each_pair <- function(measure) {
+    c(utils::combn(groups, 2, function(two) measure(two[[1]], two[[2]])))
+  }
+  expect_identical(
+    c(hushed(quickly(kot_dist)(groups, debias = FALSE))),
+    each_pair(function(x, y) hushed(quick_solve(x, y))$w2)
+  )
+  expect_identical(
+    c(hushed(quickly(kot_dist)(groups))),
+    each_pair(function(x, y) hushed(quickly(kot_dist)(list(x, y))))
+  )
+  groups[[5]][1] <- 1e6
+  expect_warning(kot_dist(groups, estimator = "gaussian"), "in 4 of 10 pairs")
+})
+
+test_that("large samples are fitted a pair at a time", {
+  expect_identical(lot_size(list(list(points = matrix(0, 2^15, 16)))), 1)
 })
 
 test_that("progressr hears nothing with progress = FALSE", {
