@@ -91,6 +91,24 @@ TEST(parts_that_clustered_samples_have_no_use_for_are_given_up) {
   assert_true(fit->settings.blend.smooth == 0 && fit->settings.blend.atoms == 0);
 }
 
+static int note_training_share(const kot_progress *progress, void *share) {
+  if (progress->stage == KOT_STAGE_SEARCH)
+    *(double *)share = (double)progress->iteration / progress->total;
+  return 0;
+}
+
+TEST(training_stops_soon_after_its_score_has_turned) {
+  kot_options options = kot_default_options();
+  options.blend.ridges = 1;
+  double share = 1;
+  kot_tuning *tuning = NULL;
+  assert_ok(kot_tune(sample_of(normal_points(1, 1000, 12)),
+                     sample_of(shredded(normal_points(2, 1000, 12))), &options,
+                     &(kot_callback){note_training_share, &share}, &tuning, NULL));
+  kot_tuning_free(tuning);
+  assert_at_most(share, 0.7);
+}
+
 TEST(bent_axes_need_the_smooth_part) {
   kot_mat x = normal_points(1, 150, 10);
   kot_mat y = kinked(normal_points(2, 150, 10));
@@ -192,6 +210,7 @@ int main(void) {
       cmocka_unit_test(many_slanted_tears_need_the_ridges),
       cmocka_unit_test(more_tears_than_the_smooth_part_has_directions_are_found_from_few_points),
       cmocka_unit_test(parts_that_clustered_samples_have_no_use_for_are_given_up),
+      cmocka_unit_test(training_stops_soon_after_its_score_has_turned),
       cmocka_unit_test(bent_axes_need_the_smooth_part),
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
       cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),

@@ -88,7 +88,7 @@ static void assert_line_matches(kot_ctx *ctx, kot_radial k, double centres[5]) {
   kot_line line = {k, kot_view(centres, 5, 1), normal_points(1, 5, 2)};
   kot_mat points = affine(normal_points(2, POINTS, 1), 2, 0);
   kot_copy_vector(5, centres, points.data);
-  points.data[5] = 1e200;
+  points.data[5] = 1e308;
   points.data[6] = -1e3;
   kot_mat weights = uniform_points(3, POINTS, 1);
   const kot_mat out[2] = {constant(2, POINTS, 1), constant(2, POINTS, 1)};

@@ -11,7 +11,7 @@
 enum { CUBIC = 4, PIECE = 2 * CUBIC };
 /* Points whose exponentials are taken together. */
 enum { LINE_BLOCK = 64 };
-/* Every kernel is 0 long before, and a cubic cannot overflow. */
+/* Every kernel is 0 long before, and so no distance or cubic overflows. */
 static const double FARTHEST_DISTANCE = 1e3;
 
 /* Piece j lies between centres j - 1 and j. A table has its numbers in column j, function after

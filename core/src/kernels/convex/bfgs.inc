@@ -117,8 +117,6 @@ TARGET static void NAMED(enter_point)(NAMED(relay) *r, size_t lane, kot_effort e
   }
   for (size_t k = 0; k < BFGS_MEMORY * s->d; k++)
     s->moves[k].at[lane] = s->changes[k].at[lane] = 0;
-  for (size_t m = 0; m < BFGS_MEMORY; m++)
-    s->inverse_curvatures[m].at[lane] = 0;
   s->value.at[lane] = INFINITY;
   s->scale.at[lane] = (real)AT(r->notes, i, KOT_NOTE_SCALE);
   s->reach.at[lane] = r->excess.at[lane] = 1;
