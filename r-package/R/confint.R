@@ -71,7 +71,7 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
   }
   cost <- limits_from(1, object$cost, bias_rate(object))
   if (length(options) > 1) {
-    plan <- quiet_cost("plugin", options$plugin, samples)
+    plan <- quiet_costs("plugin", options$plugin, list(samples))
     cost[2] <- max(cost[2], limits_from(2, plan, plan_rate(object), stretch = FALSE)[2])
   }
   limits <- rbind(cost = cost, w2 = as_w2(cost))
@@ -95,17 +95,17 @@ resampling_options <- function(fit) {
   options
 }
 
-quiet_cost <- function(estimator, options, samples) {
-  without_sample_warnings(fit_samples(estimator, samples, options))$cost
+# One for each pair of samples.
+quiet_costs <- function(estimator, options, pairs) {
+  fits <- without_sample_warnings(Map(as_fit, pair_results(estimator, pairs, options), pairs))
+  vapply(fits, `[[`, 1, "cost")
 }
 
 # A row for each estimator, and a column for each half.
 half_costs <- function(seed, samples, options) {
   halves <- with_seed(seed, random_halves(samples))
-  costs <- function(k) {
-    mapply(quiet_cost, names(options), options, MoreArgs = list(lapply(halves, `[[`, k)))
-  }
-  cbind(costs(1), costs(2))
+  pairs <- lapply(1:2, function(k) lapply(halves, `[[`, k))
+  t(mapply(quiet_costs, names(options), options, MoreArgs = list(pairs)))
 }
 
 # A bias is taken to fall as n^-rate.
