@@ -100,10 +100,10 @@ TARGET static descent NAMED(descent_in)(const kot_block_work *work) {
 /* Which point each lane of a block is working on. */
 typedef struct {
   kot_mat y, z, notes;
-  size_t next, busy;  /* the first row that no lane has taken, and the lanes that have one */
+  size_t next, busy; /* the first row that no lane has taken, and the lanes that have one */
   size_t rows[WIDTH];
-  int left[WIDTH];    /* evaluations; -1 in an idle lane */
-  row excess, allowed; /* |gradient|^2 over what the tolerance allows, and that */
+  int left[WIDTH];     /* evaluations; -1 in an idle lane */
+  row allowed, excess; /* what the tolerance allows of |gradient|^2, and what is beyond that */
 } NAMED(relay);
 
 /* With no memory and no gradient, the lane's next step only evaluates its guess. */

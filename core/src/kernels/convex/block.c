@@ -8,8 +8,7 @@ enum { BLOCK_VECTORS = KOT_WIDEST_BLOCK / KOT_WIDEST_LANES };
 /* The steps that BFGS remembers, and the arrays of a block's size that it needs in all. */
 enum { BFGS_MEMORY = 6, BFGS_ARRAYS = 2 * BFGS_MEMORY + 5 };
 
-/* The units of a stretch are evaluated and then summed while they are still in the nearest cache.
- */
+/* A stretch's units are evaluated, then summed while they are still in the nearest cache. */
 enum { STRETCH_UNITS = 144 };
 
 static void mark_stretches(const kot_convex *f, kot_stretch *stretches) {

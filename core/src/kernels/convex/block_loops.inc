@@ -6,7 +6,6 @@
 #define ALL NAMED(spread_out)
 #define WIDTH (BLOCK_VECTORS * LANES)
 #define EACH(v) _Pragma("GCC unroll 2") for (size_t v = 0; v < BLOCK_VECTORS; v++)
-
 #define UP_TO(height, r) _Pragma("GCC unroll 8") for (size_t r = 0; r < (height); r++)
 
 #include "kernels/lanes.inc"
