@@ -78,9 +78,11 @@ static kot_code tabulate_line(kot_ctx *ctx, kot_line line, line_table *table) {
   size_t m = line.centres.rows;
   double rate = sqrt(kot_matern_form(line.kernel.profile).twice_order) / line.kernel.bandwidth;
   kot_mat gaps = kot_new_matrix(ctx, m + 1, 2);
-  *table = (line_table){line.centres, rate, .loops = kot_tile_loops_for(ctx->simd)};
-  for (size_t k = 0; k < 2; k++)
-    table->tables[k] = kot_new_matrix(ctx, PIECE * line.coefficients.cols, m + 1);
+  size_t rows = PIECE * line.coefficients.cols;
+  *table = (line_table){line.centres,
+                        rate,
+                        kot_tile_loops_for(ctx->simd),
+                        {kot_new_matrix(ctx, rows, m + 1), kot_new_matrix(ctx, rows, m + 1)}};
   TRY(ctx->code);
   for (size_t j = 1; j < m; j++)
     AT(gaps, j, 1) = -(AT(gaps, j, 0) = line_distance(table, line.centres.data[j], j - 1));
@@ -178,7 +180,7 @@ kot_code kot_add_line_values(kot_ctx *ctx, kot_line line, kot_mat points, const 
   line_job job = {.points = points, .outputs = {values, slopes}};
   if (kot_has_table(line)) {
     TRY(tabulate_line(ctx, line, &job.table));
-    TRY(kot_parallel_for(ctx, points.rows, (double)(100 + 4 * PIECE * line.coefficients.cols),
+    TRY(kot_parallel_for(ctx, points.rows, 100 + 4. * PIECE * (double)line.coefficients.cols,
                          look_up_points, &job));
   } else {
     for (size_t k = 0; k < 2; k++)
