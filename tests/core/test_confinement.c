@@ -177,20 +177,37 @@ static int count_iterations(const kot_progress *progress, void *count) {
   return 0;
 }
 
+static void limit_job_memory(size_t bytes) {
+  char text[32];
+  (void)snprintf(text, sizeof text, "%zu\n", bytes);
+  put("/sys/fs/cgroup/job/memory.max", text);
+}
+
+/* A limit that admits one such fit, but not two. */
+static size_t memory_for_one(kot_sample x, const kot_options *options) {
+  size_t bytes = 10000000;
+  kot_fit *fit = NULL;
+  do
+    limit_job_memory(bytes += bytes / 2);
+  while (kot_solve(x, x, options, NULL, &fit, NULL) == KOT_ERROR_LIMIT);
+  kot_fit_free(fit);
+  return bytes;
+}
+
 TEST(pairs_that_would_not_fit_in_the_memory_together_take_turns) {
   join_version2("0::/job\n");
   kot_sample x[] = {sample_of(normal_points(1, 20, 2)), sample_of(normal_points(2, 20, 2))};
   kot_fit *fits[2];
   kot_options options = quick_options();
-  options.n_fill = 500; /* which takes about 60 MB */
+  options.n_fill = 500;
   options.max_iter = 1;
   options.control.threads = 2;
-  const char *limits[] = {"1000000000\n", "85000000\n"};
+  size_t bytes = memory_for_one(x[0], &options);
   for (int tight = 0; tight < 2; tight++) {
     int iterations = 0;
     const kot_callback counting = {count_iterations, &iterations};
     const kot_callback callback = kot_concurrent_callback(&counting);
-    put("/sys/fs/cgroup/job/memory.max", limits[tight]);
+    limit_job_memory(tight ? bytes : 2 * bytes);
     assert_ok(kot_fit_pairs(KOT_ESTIMATOR_KERNEL, x, x, 2, &options, &callback, fits, NULL));
     assert_int_equal(iterations > 0, tight);
     kot_fit_free(fits[0]);
