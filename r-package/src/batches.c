@@ -4,9 +4,7 @@
 /* `samples` is a list of samples. `options` are those of `estimator`, a kot_estimator value. */
 SEXP r_gaussian_barycentre(SEXP samples, SEXP weights, SEXP start, SEXP estimator, SEXP options) {
   size_t count = (size_t)Rf_xlength(samples);
-  kot_sample *views = (kot_sample *)R_alloc(count + 1, sizeof *views);
-  for (size_t s = 0; s < count; s++)
-    views[s] = sample_view(VECTOR_ELT(samples, (R_xlen_t)s));
+  const kot_sample *views = sample_views(samples);
   kot_vector shares = {REAL(weights), (size_t)Rf_xlength(weights)};
   kot_sample from = sample_view(start);
   kot_estimator which = (kot_estimator)Rf_asInteger(estimator);

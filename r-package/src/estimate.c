@@ -82,13 +82,6 @@ static void free_fits(void *data) {
     kot_fit_free(list->fits[k]);
 }
 
-static const kot_sample *sample_views(SEXP samples) {
-  kot_sample *views = (kot_sample *)R_alloc((size_t)Rf_xlength(samples), sizeof *views);
-  for (R_xlen_t k = 0; k < Rf_xlength(samples); k++)
-    views[k] = sample_view(VECTOR_ELT(samples, k));
-  return views;
-}
-
 /* `x` and `y` are lists of samples, of one length. */
 SEXP r_fit_pairs(SEXP estimator, SEXP x, SEXP y, SEXP options) {
   kot_estimator which = (kot_estimator)Rf_asInteger(estimator);

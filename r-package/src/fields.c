@@ -19,6 +19,13 @@ kot_sample sample_view(SEXP sample) {
   return view;
 }
 
+const kot_sample *sample_views(SEXP samples) {
+  kot_sample *views = (kot_sample *)R_alloc((size_t)Rf_xlength(samples) + 1, sizeof *views);
+  for (R_xlen_t k = 0; k < Rf_xlength(samples); k++)
+    views[k] = sample_view(VECTOR_ELT(samples, k));
+  return views;
+}
+
 /* R has no scalars, so every number crosses as an array; the core takes 1 x 1 for a number. */
 static kot_field field_from_value(SEXP value) {
   int single = Rf_xlength(value) == 1;

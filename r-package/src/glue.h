@@ -14,6 +14,8 @@
 
 kot_matrix matrix_view(SEXP values);
 kot_sample sample_view(SEXP sample);
+/* One for each sample of a list. R frees the array when the .Call returns. */
+const kot_sample *sample_views(SEXP samples);
 
 /* One field for each element of a flat named list. R frees the array when the .Call returns. */
 const kot_field *fields_from_list(SEXP list);
