@@ -122,11 +122,6 @@ static kot_code solve_level(stage_ladder *ladder, const kot_cloud clouds[2], boo
   return run_stages(ladder, whole, balance);
 }
 
-static void scatter_entries(size_t n, const double *from, const size_t *order, double *to) {
-  for (size_t i = 0; i < n; i++)
-    to[order[i]] = from[i];
-}
-
 kot_code kot_sinkhorn(kot_ctx *ctx, kot_cloud p, kot_cloud q, kot_balance_goal goal, size_t cache,
                       kot_balance *balance) {
   /* Before any work on subsamples: the clouds, a copy, and the landmarks' shares. */
@@ -148,9 +143,11 @@ kot_code kot_sinkhorn(kot_ctx *ctx, kot_cloud p, kot_cloud q, kot_balance_goal g
   ladder.landmarks.phi = kot_new_vector(ctx, count);
   TRY(solve_level(&ladder, sorted, true, balance));
   const kot_softplan plan = ladder.plan;
-  scatter_entries(p.points.rows, plan.phi, orders[0], phi);
-  scatter_entries(q.points.rows, balance->psi, orders[1], psi);
-  scatter_entries(q.points.rows, plan.column_sums, orders[1], column_sums);
+  size_t n = p.points.rows;
+  size_t m = q.points.rows;
+  kot_scatter_rows(kot_view(plan.phi, n, 1), orders[0], kot_view(phi, n, 1));
+  kot_scatter_rows(kot_view(balance->psi, m, 1), orders[1], kot_view(psi, m, 1));
+  kot_scatter_rows(kot_view(plan.column_sums, m, 1), orders[1], kot_view(column_sums, m, 1));
   balance->phi = phi;
   balance->psi = psi;
   balance->column_sums = column_sums;
