@@ -135,8 +135,7 @@ static kot_code begin_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector w
 
 static kot_code find_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
                                 kot_estimator estimator, const kot_options *given, double *points) {
-  if ((unsigned)estimator > KOT_ESTIMATOR_GAUSSIAN)
-    return kot_fail(ctx, KOT_ERROR_OPTION, "`estimator` is unknown");
+  TRY(kot_check_estimator(ctx, estimator));
   TRY(begin_barycentre(ctx, job, weights, points));
   kot_options options;
   TRY(kot_take_options(ctx, given, estimator, job->points.cols, &options));

@@ -133,6 +133,12 @@ kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_option
   return fit->warnings & KOT_WARNING_OUTLIER ? KOT_OK : look_for_lost_column(ctx, fit);
 }
 
+kot_code kot_check_estimator(kot_ctx *ctx, kot_estimator estimator) {
+  if ((unsigned)estimator > KOT_ESTIMATOR_GAUSSIAN)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`estimator` is unknown");
+  return KOT_OK;
+}
+
 kot_code kot_estimate(kot_estimator estimator, kot_sample x, kot_sample y,
                       const kot_options *options, const kot_callback *callback, kot_fit **fit,
                       kot_error *error) {

@@ -4,6 +4,7 @@
 
 #include "support/context.h"
 
+kot_code kot_check_estimator(kot_ctx *ctx, kot_estimator estimator);
 /* As kot_solve, for a valid estimator. */
 kot_code kot_estimate(kot_estimator estimator, kot_sample x, kot_sample y,
                       const kot_options *options, const kot_callback *callback, kot_fit **fit,

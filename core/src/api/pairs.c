@@ -39,8 +39,7 @@ static kot_code fit_pair(kot_ctx *ctx, void *shared, size_t k) {
 static kot_code fit_pairs(kot_ctx *ctx, pair_job *job) {
   if (!job->x || !job->y || !job->fits)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` is NULL", !job->x ? "x" : !job->y ? "y" : "fits");
-  if ((unsigned)job->estimator > KOT_ESTIMATOR_GAUSSIAN)
-    return kot_fail(ctx, KOT_ERROR_OPTION, "`estimator` is unknown");
+  TRY(kot_check_estimator(ctx, job->estimator));
   if (job->options) {
     TRY(kot_check_ranges(ctx, KOT_ERROR_OPTION, job->options, job->estimator, ""));
     kot_configure(ctx, &job->options->control);
