@@ -169,8 +169,10 @@ void kot_release_between(kot_ctx *ctx, kot_arena mark, kot_arena end) {
 kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
   double bytes = doubles * sizeof(double);
   double needed = bytes + kot_huge_padding(bytes);
-  double available = needed > SURELY_AVAILABLE ? kot_memory_limit() : needed;
-  if (needed <= SURELY_AVAILABLE || needed * (double)(1 + ctx->rivals) <= available)
+  if (needed <= SURELY_AVAILABLE)
+    return KOT_OK;
+  double available = kot_memory_limit();
+  if (needed * (double)(1 + ctx->rivals) <= available)
     return KOT_OK;
   return kot_fail(ctx, KOT_ERROR_LIMIT,
                   "%s would need %.3g GB of memory, but this process can have at most %.3g GB",
