@@ -72,16 +72,14 @@ pair_distances <- function(pairs, samples, estimator, options, debias) {
   }, pair_results(estimator, twos, options), twos, pairs)
   fits <- lapply(noted, `[[`, "value")
   distances <- vapply(fits, `[[`, 1, "w2")
-  due <- debias & vapply(fits, can_debias, NA)
+  nulls <- lapply(fits, function(fit) if (debias && !is_histogram(fit)) null_samples(fit))
+  due <- lengths(nulls) > 0
   searched <- vapply(fits, function(fit) length(fit$tuning$affine) > 0, NA)
   for (alike in split(which(due), searched[due])) {
-    distances[alike] <- as_w2(debiased_costs(fits[alike], options, searched[alike[1]]))
+    costs <- debiased_costs(fits[alike], nulls[alike], options, searched[alike[1]])
+    distances[alike] <- as_w2(costs)
   }
   Map(function(one, distance) replace(one, "value", distance), noted, distances)
-}
-
-can_debias <- function(fit) {
-  !is_histogram(fit) && min(vapply(observed_samples(fit), n_observations, 1)) >= 3
 }
 
 # Regroupings are averaged until they have held this many observations of the smaller sample, which
@@ -89,20 +87,24 @@ can_debias <- function(fit) {
 regrouped_observations <- 100
 most_regroupings <- 4
 
-debiased_costs <- function(fits, options, searched) {
+debiased_costs <- function(fits, nulls, options, searched) {
   # The groups have one law, so the search could only confirm the affine map.
   if (searched && is.null(options$blend)) options$blend <- list(affine = 1, correction = 0)
-  nulls <- lapply(fits, function(fit) null_samples(observed_samples(fit)))
   regrouped <- lapply(nulls, `[[`, "regrouped")
   results <- pair_results(fits[[1]]$estimator, unlist(regrouped, recursive = FALSE), options)
   costs <- vapply(results, function(result) result$fields[["cost"]], 1)
   chance <- vapply(split(costs, rep(seq_along(fits), lengths(regrouped))), mean, 1)
-  pmax(vapply(fits, `[[`, 1, "cost") - chance, vapply(nulls, `[[`, 1, "shift") / 2, 0)
+  pmax(vapply(fits, `[[`, 1, "cost") - chance, vapply(nulls, `[[`, 1, "shift") / 2)
 }
 
-# Regroupings of the centred samples, and the unbiased squared distance between their means.
-null_samples <- function(samples) {
+# Regroupings of the centred samples, and the unbiased squared distance between their means. NULL
+# for samples too small to correct.
+null_samples <- function(fit) {
+  samples <- observed_samples(fit)
   sizes <- vapply(samples, n_observations, 1)
+  if (min(sizes) < 3) {
+    return(NULL)
+  }
   sides <- lapply(samples, centred_sample)
   pool <- list(
     points = rbind(sides$x$points, sides$y$points), weights = c(sides$x$weights, sides$y$weights),
