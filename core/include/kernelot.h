@@ -20,8 +20,8 @@ extern "C" {
 #define KOT_API
 #endif
 
-#define KOT_VERSION "0.2.0"
-#define KOT_FORMAT_VERSION 2
+#define KOT_VERSION "0.3.0"
+#define KOT_FORMAT_VERSION 3
 
 /* A numeric option with this value is chosen by the library. */
 #define KOT_AUTO (-1)
@@ -279,7 +279,7 @@ typedef struct {
 } kot_domain;
 
 /* With `balance` under 1, the marginals of the unbalanced plan, to which the estimator is fitted;
- * otherwise empty. docs/batches.md has the problem. */
+ * otherwise empty. docs/populations.md has the problem. */
 typedef struct {
   kot_vector x_weights, y_weights; /* one a row; each sums to 1 */
   kot_vector epsilon;              /* one entry */
@@ -446,7 +446,7 @@ typedef enum {
 KOT_API kot_code kot_explain(const kot_fit *fit, const kot_callback *callback, double *parts,
                              kot_error *error);
 
-/* ---- Many samples and batches. docs/batches.md has the methods. ---- */
+/* ---- Many samples. docs/populations.md has the method. ---- */
 
 /* Moves the rows of `start`, such as the largest sample, to the barycentre of `count` samples, with
  * the maps of `estimator`. `weights` has one entry a sample, or none for equal weights. Writes
@@ -462,28 +462,6 @@ KOT_API kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vec
 KOT_API kot_code kot_barycentre_round(const kot_matrix *images, size_t count, kot_vector weights,
                                       kot_sample current, double *step, double *points,
                                       kot_error *error);
-
-/* What takes a batch to its reference: a rising curve for each column, then the shifts of the
- * populations that a cell belongs to, then bounds. Matrices but the last have the data's columns.
- */
-typedef struct {
-  int format_version;
-  double overlap; /* the share of the batch that the reference has room for, from 0 to 1 */
-  kot_matrix knots, values; /* the curves, straight between knots and beyond the outer ones */
-  kot_vector shares;        /* one entry, and below one row, for each Gaussian population */
-  kot_matrix centres, spreads, shifts;
-  kot_matrix bounds; /* a row a column: lower and upper */
-} kot_batch_correction;
-
-/* Learns a correction that keeps the batch's own shares of its populations. Of `options`, only
- * seed, counts, lower, upper and control's threads and simd matter. On failure it is NULL. */
-KOT_API kot_code kot_align(kot_sample batch, kot_sample reference, const kot_options *options,
-                           const kot_callback *callback, kot_batch_correction **correction,
-                           kot_error *error);
-/* Writes each row's corrected value, in the shape of `newdata`, which it must not overlap. */
-KOT_API kot_code kot_correct(const kot_batch_correction *correction, kot_matrix newdata,
-                             const kot_callback *callback, double *corrected, kot_error *error);
-KOT_API void kot_batch_correction_free(kot_batch_correction *correction);
 
 /* ---- Named fields: how options and fits cross to another language, or to a file ---- */
 
@@ -524,11 +502,7 @@ KOT_API int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *
 KOT_API kot_code kot_fit_import(const kot_field *fields, size_t count, kot_fit **fit,
                                 kot_error *error);
 
-/* As kot_fit_field and kot_fit_import, for a correction. */
-KOT_API int kot_batch_correction_field(const kot_batch_correction *correction, size_t index,
-                                       kot_field *field);
-KOT_API kot_code kot_batch_correction_import(const kot_field *fields, size_t count,
-                                             kot_batch_correction **correction, kot_error *error);
+#include "kernelot_batches.h"
 
 #ifdef __cplusplus
 }
