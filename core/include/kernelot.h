@@ -154,6 +154,14 @@ typedef struct {
   kot_vector lower, upper;
   kot_blend blend;
   double balance; /* 1 keeps all mass; less lets populations grow or shrink */
+  /* What each column is divided by before distances are taken: one entry, or one a column. Empty:
+   * nothing, or with `pooled_scale` the columns' pooled standard deviations. */
+  kot_vector scale;
+  int pooled_scale;
+  int sharpen; /* kot_solve: 0 keeps the blur in the gaps between populations */
+  /* Each row's unit, such as its patient, as any finite number that both samples use alike. Rows of
+   * one unit are held out together. Like `start`, they are not kept in a fit's settings. */
+  kot_vector unit_x, unit_y;
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -207,7 +215,8 @@ typedef enum {
   KOT_WARNING_UNINFORMATIVE = 2,
   KOT_WARNING_OUTLIER = 4,
   KOT_WARNING_SKEWED = 8,
-  KOT_WARNING_SCALE = 16
+  KOT_WARNING_SCALE = 16,
+  KOT_WARNING_TIES = 32
 } kot_warning;
 
 /* One entry an iteration. `method` holds kot_method values. `residual` is NaN where a step did not
@@ -229,6 +238,9 @@ typedef struct {
   double worst_slack;           /* the least slack among them, in the cost's units */
   int rank;                     /* numerical rank of K */
   int informative;
+  /* Of the learned structure, each from 0 to 1: how far held-out rows drew the Gaussian map's
+   * slopes towards a common one, and the weight that sharpening gave to the entropic map. */
+  double tempering, entropic_share;
 } kot_diagnostics;
 
 /* The exact plan, as its nonzero entries. Rows of x and y count from 1. */
@@ -251,6 +263,11 @@ typedef struct {
   /* From format 2, the learned structure's convex potential, in place of `terms`. */
   kot_matrix pieces, units;
   double curvature;
+  /* From format 3. Of very many columns, all the above see only (point - its side's column of
+   * `means`) components, and the rest of a point is stretched by `rest_slope`. */
+  kot_matrix components, means;
+  double rest_slope;
+  kot_matrix limits; /* that hold the learned potential's images near the target, one a column */
 } kot_model;
 
 /* What a sample's rows stand for. docs/data.md has the rules. */
@@ -312,6 +329,8 @@ typedef struct {
   /* Bounds on the true cost, each of which holds on average over samples. NaN: there is none. */
   double cost_lower, cost_upper;
   kot_reweighting reweighting;
+  kot_vector x_units, y_units; /* copies of the options' unit_x and unit_y */
+  kot_vector tied_columns;     /* from 1: the columns that KOT_WARNING_TIES is about */
 } kot_fit;
 
 typedef struct {

@@ -3,12 +3,13 @@
 
 #include "estimators/balance/growth.h"
 #include "estimators/baselines/baseline.h"
+#include "estimators/choice/estimators.h"
 #include "estimators/domain/domain.h"
-#include "estimators/kernel/fit/estimator.h"
 #include "samples/options.h"
 #include "samples/reading.h"
 #include "samples/resample.h"
 #include "samples/suspect.h"
+#include "stored/fields.h"
 
 #include <math.h>
 
@@ -16,8 +17,6 @@
 enum { SAMPLE_COPIES = 6 };
 /* Enough rows to measure a column's spread to a few percent. */
 enum { MAPPED_PROBES = 2000 };
-
-typedef kot_code (*fitting_function)(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit);
 
 static kot_code keep_sample(kot_ctx *ctx, kot_fit *fit, kot_sample sample, kot_sample *kept) {
   kot_arena mark = ctx->scratch;
@@ -52,31 +51,44 @@ static kot_code take_samples(kot_ctx *ctx, kot_sample x, kot_sample y, kot_fit *
   return KOT_OK;
 }
 
-/* A fitting function sees nothing but the model's coordinates, in fit->x and fit->y too. */
-static kot_code fit_model(kot_ctx *ctx, fitting_function function, const kot_cloud clouds[2],
+/* Numbers the plan's rows as rows of the sample, which may hold more, of weight 0. */
+static kot_code renumber_rows(kot_ctx *ctx, kot_sample sample, kot_vector rows) {
+  double *of_cloud = kot_new_vector(ctx, sample.points.rows);
+  TRY(ctx->code);
+  for (size_t i = 0, kept = 0; i < sample.points.rows; i++)
+    if (sample.weights.data[i] > 0)
+      of_cloud[kept++] = (double)(i + 1);
+  for (size_t e = 0; e < rows.length; e++)
+    ((double *)rows.data)[e] = of_cloud[(size_t)rows.data[e] - 1];
+  return KOT_OK;
+}
+
+static kot_code fit_model(kot_ctx *ctx, kot_estimator_function function, const kot_cloud clouds[2],
                           kot_fit *fit) {
-  const kot_sample given[2] = {fit->x, fit->y};
-  *fit = kot_inner_fit(fit);
-  TRY(function(ctx, clouds[0], clouds[1], fit));
-  fit->x = given[0];
-  fit->y = given[1];
+  const kot_data data = {.clouds = {clouds[0], clouds[1]},
+                         .rows = {fit->sampling.x_rows, fit->sampling.y_rows},
+                         .basis = kot_borrow(fit->domain.basis)};
+  kot_result result = kot_blank_result(&fit->settings);
+  TRY(function(ctx, &data, &result));
+  TRY(renumber_rows(ctx, kot_moved_sample(fit, KOT_SIDE_X), result.plan.from));
+  TRY(renumber_rows(ctx, kot_moved_sample(fit, KOT_SIDE_Y), result.plan.to));
+  kot_lend_result(&result, fit);
+  if (fit->status != KOT_STATUS_CONVERGED && !result.solve_dropped)
+    fit->warnings |= KOT_WARNING_NOT_CONVERGED;
   return KOT_OK;
 }
 
 /* The settings must not borrow from the caller. */
 static kot_code own_settings(kot_ctx *ctx, kot_fit *fit) {
   kot_options *settings = &fit->settings;
-  bool given = settings->fill == KOT_FILL_GIVEN;
-  settings->fill_x = given ? fit->model.fill_x : (kot_matrix){0};
-  settings->fill_y = given ? fit->model.fill_y : (kot_matrix){0};
-  settings->start = (kot_vector){0};
-  settings->lower = kot_keep_vector(ctx, fit, settings->lower.data, settings->lower.length);
-  settings->upper = kot_keep_vector(ctx, fit, settings->upper.data, settings->upper.length);
-  return ctx->code;
+  if (fit->estimator != KOT_ESTIMATOR_KERNEL)
+    settings->fill_x = settings->fill_y = (kot_matrix){0};
+  settings->start = settings->unit_x = settings->unit_y = (kot_vector){0};
+  return kot_own_arrays(ctx, fit);
 }
 
-static kot_code run_estimator(kot_ctx *ctx, fitting_function function, kot_sample x, kot_sample y,
-                              const kot_options *options, kot_fit *fit) {
+static kot_code run_estimator(kot_ctx *ctx, kot_estimator_function function, kot_sample x,
+                              kot_sample y, const kot_options *options, kot_fit *fit) {
   TRY(kot_check_samples(ctx, x, y, false));
   double rows = (double)x.points.rows + (double)y.points.rows;
   TRY(kot_require_memory(ctx, SAMPLE_COPIES * rows * (double)(x.points.cols + 1), "`x` and `y`"));
@@ -89,7 +101,7 @@ static kot_code run_estimator(kot_ctx *ctx, fitting_function function, kot_sampl
     fit->status = reweighed;
   fit->w2 = sqrt(2 * fmax(fit->cost, 0));
   fit->converged = fit->status == KOT_STATUS_CONVERGED;
-  if (!fit->converged)
+  if (reweighed != KOT_STATUS_CONVERGED)
     fit->warnings |= KOT_WARNING_NOT_CONVERGED;
   return own_settings(ctx, fit);
 }
@@ -115,14 +127,12 @@ static kot_code look_for_lost_column(kot_ctx *ctx, kot_fit *fit) {
 
 kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
                       kot_fit *fit) {
-  static const fitting_function FUNCTIONS[] = {kot_fit_kernel, kot_fit_plugin, kot_fit_entropic,
-                                               kot_fit_gaussian};
   kot_arena mark = ctx->scratch;
-  TRY(run_estimator(ctx, FUNCTIONS[fit->estimator], x, y, options, fit));
+  TRY(run_estimator(ctx, kot_estimator_for(fit->estimator), x, y, options, fit));
   if (fit->estimator == KOT_ESTIMATOR_PLUGIN) /* which is exact whatever the samples */
     return KOT_OK;
   kot_release(ctx, mark);
-  size_t inner = fit->model.centre_x.length;
+  size_t inner = kot_inner_fit(fit).x.points.cols;
   if (fit->domain.lacking_x.cols == inner && fit->domain.lacking_y.cols == inner) {
     /* Between two single points the cost is exact, and the slack has no scale to be judged on. */
     fit->warnings &= ~KOT_WARNING_UNINFORMATIVE;
@@ -173,15 +183,6 @@ typedef struct {
   kot_fit *owner;
 } owned_tuning;
 
-static kot_code search_only(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
-  fit->model.fill_x = kot_keep_matrix(ctx, fit, kot_borrow(fit->settings.fill_x));
-  fit->model.fill_y = kot_keep_matrix(ctx, fit, kot_borrow(fit->settings.fill_y));
-  TRY(ctx->code);
-  kot_choice choice;
-  TRY(kot_choose(ctx, (kot_cloud[]){x, y}, &fit->settings, true, &choice));
-  return kot_keep_choice(ctx, &choice, fit);
-}
-
 kot_code kot_tune(kot_sample x, kot_sample y, const kot_options *options,
                   const kot_callback *callback, kot_tuning **tuning, kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
@@ -191,7 +192,8 @@ kot_code kot_tune(kot_sample x, kot_sample y, const kot_options *options,
   kot_fit *fit = NULL;
   TRY(kot_fit_begin(&ctx, KOT_ESTIMATOR_KERNEL, &fit));
   owned_tuning *owned = kot_fit_alloc(&ctx, fit, 1, sizeof *owned);
-  kot_code code = owned ? run_estimator(&ctx, search_only, x, y, options, fit) : KOT_ERROR_MEMORY;
+  kot_code code =
+      owned ? run_estimator(&ctx, kot_tune_kernel, x, y, options, fit) : KOT_ERROR_MEMORY;
   if (code == KOT_OK) {
     *owned = (owned_tuning){{fit->tuning, fit->settings, fit->diagnostics.gaussian_score}, fit};
     *tuning = &owned->tuning;

@@ -62,6 +62,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     OPTION(counts, FLAG, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(lower, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(upper, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
+    OPTION(sharpen, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
     OPTION(balance, NUMBER, KOT_FOR_ALL, NULL, .low = LEAST_BALANCE, .high = 1),
     OPTION(seed, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, NULL, .low = -INT_MAX, .high = INT_MAX),
     WITHIN(control.threads, INTEGER, KOT_FOR_ALL, 1, KOT_MAX_THREADS),
@@ -87,7 +88,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
 /* clang-format on */
 
 kot_options kot_default_options(void) {
-  kot_options options = {.seed = 1, .balance = 1};
+  kot_options options = {.seed = 1, .balance = 1, .sharpen = 1};
   for (const kot_slot *slot = KOT_OPTION_SLOTS; slot->name; slot++)
     if (slot->range.automatic)
       kot_slot_write(NULL, KOT_OK, slot, &(kot_field){.type = KOT_FIELD_TEXT, .text = "auto"},

@@ -1,4 +1,6 @@
 /* A fit and a tuning as named fields. These tables are the stored format. */
+#include "stored/fields.h"
+
 #include "estimators/model/fit.h"
 #include "samples/options.h"
 #include "stored/check.h"
@@ -91,6 +93,15 @@ static const kot_slot FORMAT_2_SLOTS[] = {
     COUNT(lost_column, KOT_FOR_ALL),
     {.name = NULL}};
 
+static const kot_slot FORMAT_3_SLOTS[] = {
+    MEMBER(diagnostics.tempering, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(diagnostics.entropic_share, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(model.components, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.means, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.rest_slope, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(model.limits, MATRIX, KOT_FOR_KERNEL),
+    {.name = NULL}};
+
 static const kot_slot HISTORY_SLOTS[] = {
     COLUMN(kot_history, iteration, NULL),
     COLUMN(kot_history, method, KOT_METHOD_LABELS),
@@ -133,6 +144,7 @@ static const kot_slot TUNING_SLOTS[] = {
 typedef enum {
   GROUP_STRICT,   /* scalars must be there */
   GROUP_FORMAT_2, /* the same, but a fit of format 1 has none of the group */
+  GROUP_FORMAT_3, /* likewise, from format 3 on */
   GROUP_SETTINGS, /* any may be left at its default */
   GROUP_TABLE     /* the same, and one of the wrong type is left out */
 } group_rule;
@@ -147,6 +159,7 @@ typedef struct {
 static const slot_group FIT_GROUPS[] = {
     {"", RESULT_SLOTS, 0, GROUP_STRICT},
     {"", FORMAT_2_SLOTS, 0, GROUP_FORMAT_2},
+    {"", FORMAT_3_SLOTS, 0, GROUP_FORMAT_3},
     {"settings.", KOT_OPTION_SLOTS, offsetof(kot_fit, settings), GROUP_SETTINGS},
     {"history.", HISTORY_SLOTS, offsetof(kot_fit, history), GROUP_TABLE},
     {"tuning.", SCORE_SLOTS, offsetof(kot_fit, tuning), GROUP_TABLE},
@@ -160,7 +173,7 @@ static const slot_group TUNING_GROUPS[] = {
     {.prefix = NULL}};
 
 static bool in_format(const slot_group *group, int version) {
-  return group->rule != GROUP_FORMAT_2 || version >= 2;
+  return version >= (group->rule == GROUP_FORMAT_3 ? 3 : group->rule == GROUP_FORMAT_2 ? 2 : 1);
 }
 
 static int field_at(const slot_group *groups, const void *record, kot_estimator estimator,
@@ -184,6 +197,21 @@ int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *field) {
          field_at(TUNING_GROUPS, tuning, KOT_ESTIMATOR_KERNEL, KOT_FORMAT_VERSION, index, field);
 }
 
+kot_code kot_own_arrays(kot_ctx *ctx, kot_fit *fit) {
+  for (const slot_group *group = FIT_GROUPS; group->prefix; group++)
+    for (const kot_slot *slot = group->slots; slot->name; slot++) {
+      char *record = (char *)fit + group->offset;
+      kot_field field;
+      if (slot->type != KOT_FIELD_VECTOR && slot->type != KOT_FIELD_MATRIX)
+        continue;
+      kot_slot_read(slot, record, group->prefix, &field);
+      field.array = kot_keep_matrix(ctx, fit, kot_borrow(field.array));
+      TRY(ctx->code);
+      TRY(kot_slot_write(ctx, KOT_ERROR_FIT, slot, &field, record));
+    }
+  return KOT_OK;
+}
+
 typedef struct {
   const kot_field *fields;
   size_t count;
@@ -202,7 +230,7 @@ static kot_code import_slot(kot_ctx *ctx, field_list list, const slot_group *gro
   (void)snprintf(name, sizeof name, "%s%s", group->prefix, slot->name);
   const kot_field *found = find_field(list, name);
   bool array = slot->type == KOT_FIELD_VECTOR || slot->type == KOT_FIELD_MATRIX;
-  bool required = group->rule <= GROUP_FORMAT_2 && (!array || strncmp(name, "data.", 5) == 0);
+  bool required = group->rule <= GROUP_FORMAT_3 && (!array || strncmp(name, "data.", 5) == 0);
   if (!found)
     return required ? kot_fail(ctx, KOT_ERROR_FIT, "`%s` is missing from the fit", name) : KOT_OK;
   char *record = (char *)fit + group->offset;

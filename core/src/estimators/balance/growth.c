@@ -31,7 +31,10 @@ static kot_code choose_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit 
                                double *epsilon) {
   bool entropic = fit->estimator == KOT_ESTIMATOR_ENTROPIC;
   if (entropic && fit->settings.epsilon == KOT_AUTO)
-    TRY(kot_choose_epsilon(ctx, clouds, fit));
+    TRY(kot_choose_epsilon(
+        ctx,
+        &(kot_data){{clouds[0], clouds[1]}, .rows = {fit->sampling.x_rows, fit->sampling.y_rows}},
+        &fit->settings));
   *epsilon =
       fmax(entropic ? fit->settings.epsilon : KOT_EPSILON_SHARE * mean_squared_distance(clouds),
            DBL_MIN);

@@ -1,6 +1,6 @@
 /* The debiased potential is u_xy - u_xx, where u_xx is that of the entropic plan from x to itself.
  * Its map is T_xy + id - T_xx, and the means of the two sides' sum to the Sinkhorn divergence. */
-#include "estimators/baselines/entropic.h"
+#include "estimators/baselines/baseline.h"
 
 /* The plan from a side's sample to itself, as far as evaluation reads it. */
 static kot_fit self_plan(const kot_fit *fit, kot_side side) {

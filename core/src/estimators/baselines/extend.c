@@ -1,5 +1,5 @@
 /* Extends a baseline's duals and images from the samples to new points. */
-#include "estimators/baselines/entropic.h"
+#include "estimators/baselines/baseline.h"
 
 #include "kernels/tile.h"
 #include "solvers/sinkhorn/transform.h"

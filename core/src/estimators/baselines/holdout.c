@@ -4,7 +4,9 @@
  * value, with the c-transform taken over the rows of x; and the distance from the images under the
  * exact plan between the whole samples. The first favours too smooth a map, and the second too
  * rough a one. */
-#include "estimators/baselines/entropic.h"
+#include "estimators/baselines/holdout.h"
+#include "estimators/baselines/baseline.h"
+#include "estimators/baselines/plan.h"
 
 #include "estimators/domain/span.h"
 #include "samples/resample.h"
@@ -83,11 +85,12 @@ static kot_code add_fold_score(kot_ctx *ctx, const epsilon_search *s, size_t fol
   }
   double *u = kot_new_vector(ctx, x.rows);
   kot_mat images = kot_new_matrix(ctx, x.rows, x.cols);
-  kot_fit draft;
-  TRY(kot_draft_entropic(ctx, training, &s->settings, &draft));
+  kot_result plan;
+  TRY(kot_entropic_plan(ctx, training, &s->settings, &plan));
   if (s->settings.debias)
-    TRY(kot_add_self_dual(ctx, KOT_SIDE_X, &draft));
-  TRY(kot_evaluate_baseline(ctx, &draft, KOT_SIDE_X, x, u, &images));
+    TRY(kot_add_self_dual(ctx, training[KOT_SIDE_X], KOT_SIDE_X, &plan));
+  const kot_fit view = kot_fit_view(KOT_ESTIMATOR_ENTROPIC, training, &plan);
+  TRY(kot_evaluate_baseline(ctx, &view, KOT_SIDE_X, x, u, &images));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     for (size_t i = 0; i < s->shares[side].rows; i++)
       if (AT(s->shares[side], i, fold) > 0)
@@ -165,7 +168,11 @@ static kot_code search_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_opti
   return KOT_OK;
 }
 
-kot_code kot_hold_out_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_options *settings) {
+kot_code kot_hold_out_epsilon(kot_ctx *ctx, const kot_data *data, kot_options *settings) {
+  kot_cloud clouds[2] = {data->clouds[0], data->clouds[1]};
+  for (size_t side = 0; side < 2; side++)
+    if (data->rows[side] == KOT_ROWS_COPIES) /* or they would be both fitted and held out */
+      TRY(kot_merge_rows(ctx, clouds[side], NULL, &clouds[side]));
   kot_control *control = &settings->control;
   control->folds = control->folds == KOT_AUTO ? HOLDOUT_FOLDS : control->folds;
   control->search_size = control->search_size == KOT_AUTO ? HOLDOUT_ROWS : control->search_size;

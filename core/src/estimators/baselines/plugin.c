@@ -22,27 +22,19 @@ kot_code kot_mean_images(kot_ctx *ctx, const kot_matching *matching, kot_side si
   return KOT_OK;
 }
 
-static kot_matrix keep_images(kot_ctx *ctx, kot_fit *fit, const kot_matching *matching,
-                              kot_side side, size_t n, kot_mat other) {
+static kot_matrix images_of(kot_ctx *ctx, const kot_matching *matching, kot_side side, size_t n,
+                            kot_mat other) {
   kot_mat images = kot_new_matrix(ctx, n, other.cols);
   if (kot_mean_images(ctx, matching, side, other, images) != KOT_OK)
     return (kot_matrix){0};
-  return kot_keep_matrix(ctx, fit, images);
+  return kot_packed(ctx, images);
 }
 
-/* A cloud's rows as rows of the sample, which may hold more, of weight 0. */
-static kot_vector keep_row_numbers(kot_ctx *ctx, kot_fit *fit, kot_sample sample,
-                                   const size_t *rows, size_t count) {
-  double *of_cloud = kot_new_vector(ctx, sample.points.rows);
+static kot_vector row_numbers(kot_ctx *ctx, const size_t *rows, size_t count) {
   double *numbers = kot_new_vector(ctx, count);
-  if (ctx->code != KOT_OK)
-    return (kot_vector){0};
-  for (size_t i = 0, kept = 0; i < sample.points.rows; i++)
-    if (sample.weights.data[i] > 0)
-      of_cloud[kept++] = (double)(i + 1);
-  for (size_t e = 0; e < count; e++)
-    numbers[e] = of_cloud[rows[e]];
-  return kot_keep_vector(ctx, fit, numbers, count);
+  for (size_t e = 0; numbers && e < count; e++)
+    numbers[e] = (double)(rows[e] + 1);
+  return (kot_vector){numbers, count};
 }
 
 /* Stable counting sort of the plan's entries by `key`. */
@@ -69,51 +61,48 @@ static kot_code sort_entries(kot_ctx *ctx, kot_matching *matching, const size_t 
 
 /* After an early stop the duals are not feasible. Their c-transforms are, and bound the optimum. */
 static kot_code bound_optimum(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_matching *matching,
-                              kot_fit *fit) {
+                              kot_result *result) {
   double work = (double)x.points.rows * (double)y.points.rows * (double)x.points.cols;
   if (matching->status == KOT_STATUS_MAX_TIME && work > OVERTIME_WORK) {
-    fit->gap = 1; /* no cost is negative */
+    result->gap = 1; /* no cost is negative */
     return KOT_OK;
   }
-  fit->model.dual_x = (kot_vector){matching->dual_x, x.points.rows};
-  fit->model.dual_y = (kot_vector){matching->dual_y, y.points.rows};
-  TRY(kot_evaluate_baseline(ctx, fit, KOT_SIDE_X, x.points, matching->dual_x, NULL));
+  const kot_fit view = kot_fit_view(KOT_ESTIMATOR_PLUGIN, (kot_cloud[]){x, y}, result);
+  TRY(kot_evaluate_baseline(ctx, &view, KOT_SIDE_X, x.points, matching->dual_x, NULL));
   double bound = kot_dot(x.points.rows, x.weights, matching->dual_x) +
                  kot_dot(y.points.rows, y.weights, matching->dual_y);
   if (matching->cost > 0)
-    fit->gap = 1 - fmin(fmax(bound / matching->cost, 0), 1);
+    result->gap = 1 - fmin(fmax(bound / matching->cost, 0), 1);
   return KOT_OK;
 }
 
-kot_code kot_fit_plugin(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
+kot_code kot_fit_plugin(kot_ctx *ctx, const kot_data *data, kot_result *result) {
+  kot_cloud x = data->clouds[KOT_SIDE_X];
+  kot_cloud y = data->clouds[KOT_SIDE_Y];
   size_t n = x.points.rows;
   size_t m = y.points.rows;
   size_t d = x.points.cols;
-  if (fit->settings.max_iter == KOT_AUTO)
-    fit->settings.max_iter = INT_MAX;
+  if (result->settings.max_iter == KOT_AUTO)
+    result->settings.max_iter = INT_MAX;
   kot_matching matching;
-  TRY(kot_exact_matching(ctx, x, y, fit->settings.max_iter, true, &matching));
+  TRY(kot_exact_matching(ctx, x, y, result->settings.max_iter, true, &matching));
   TRY(sort_entries(ctx, &matching, matching.to, m));
   TRY(sort_entries(ctx, &matching, matching.from, n));
-  fit->cost = matching.cost;
-  fit->status = matching.status;
-  fit->iterations = matching.iterations;
-  fit->gap = fit->infeasibility = 0;
-  kot_model *model = &fit->model;
-  model->scale = 1;
-  const double *origin = kot_new_vector(ctx, d);
-  TRY(ctx->code);
-  model->centre_x = kot_keep_vector(ctx, fit, origin, d);
-  model->centre_y = kot_keep_vector(ctx, fit, origin, d);
+  result->cost = matching.cost;
+  result->status = matching.status;
+  result->iterations = matching.iterations;
+  result->gap = result->infeasibility = 0;
+  kot_model *model = &result->model;
+  model->centre_x = model->centre_y = (kot_vector){kot_new_vector(ctx, d), d};
+  model->dual_x = (kot_vector){matching.dual_x, n};
+  model->dual_y = (kot_vector){matching.dual_y, m};
   TRY(ctx->code);
   if (matching.status != KOT_STATUS_CONVERGED)
-    TRY(bound_optimum(ctx, x, y, &matching, fit));
-  model->dual_x = kot_keep_vector(ctx, fit, matching.dual_x, n);
-  model->dual_y = kot_keep_vector(ctx, fit, matching.dual_y, m);
-  model->image_x = keep_images(ctx, fit, &matching, KOT_SIDE_X, n, y.points);
-  model->image_y = keep_images(ctx, fit, &matching, KOT_SIDE_Y, m, x.points);
-  fit->plan.from = keep_row_numbers(ctx, fit, fit->x, matching.from, matching.count);
-  fit->plan.to = keep_row_numbers(ctx, fit, fit->y, matching.to, matching.count);
-  fit->plan.mass = kot_keep_vector(ctx, fit, matching.mass, matching.count);
+    TRY(bound_optimum(ctx, x, y, &matching, result));
+  model->image_x = images_of(ctx, &matching, KOT_SIDE_X, n, y.points);
+  model->image_y = images_of(ctx, &matching, KOT_SIDE_Y, m, x.points);
+  result->plan = (kot_plan){row_numbers(ctx, matching.from, matching.count),
+                            row_numbers(ctx, matching.to, matching.count),
+                            {matching.mass, matching.count}};
   return ctx->code;
 }

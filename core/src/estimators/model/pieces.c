@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-kot_code kot_keep_convex(kot_ctx *ctx, const kot_convex *f, kot_fit *fit) {
+kot_code kot_keep_convex(kot_ctx *ctx, const kot_convex *f, kot_model *model) {
   kot_mat table = kot_new_matrix(ctx, f->count, KOT_PIECE_COLUMNS);
   TRY(ctx->code);
   for (size_t t = 0; t < f->count; t++) {
@@ -10,9 +10,9 @@ kot_code kot_keep_convex(kot_ctx *ctx, const kot_convex *f, kot_fit *fit) {
     AT(table, t, KOT_PIECE_SIZE) = (double)f->terms[t].size;
     AT(table, t, KOT_PIECE_WEIGHT) = f->terms[t].weight;
   }
-  fit->model.pieces = kot_keep_matrix(ctx, fit, table);
-  fit->model.units = kot_keep_matrix(ctx, fit, f->units);
-  fit->model.curvature = f->curvature;
+  model->pieces = kot_packed(ctx, table);
+  model->units = kot_packed(ctx, f->units);
+  model->curvature = f->curvature;
   return ctx->code;
 }
 

@@ -8,12 +8,12 @@
 /* Rows a side that the slack is probed on, and the partners each row of x is tried with. */
 enum { PROBE_ROWS = 200, PROBE_PARTNERS = 4 };
 
-static void mark_uninformative(kot_fit *fit) {
+static void mark_uninformative(kot_result *fit) {
   fit->diagnostics.informative = 0;
   fit->warnings |= KOT_WARNING_UNINFORMATIVE;
 }
 
-void kot_judge_overlap(const kot_assembly *assembly, kot_fit *fit) {
+void kot_judge_overlap(const kot_assembly *assembly, kot_result *fit) {
   if (assembly->problem.phi.rows > 1 && assembly->overlap < LEAST_OVERLAP)
     mark_uninformative(fit);
 }
@@ -50,7 +50,7 @@ static double probe_slack(const slack_probes *x, size_t i, const slack_probes *y
 /* Far pairs always have a large slack, and would hide the share that matters. So each point of x
  * is probed with its own image, and with the few points of y where its slack is least. */
 static void judge_slack(const slack_probes *x, const slack_probes *images, const slack_probes *y,
-                        kot_fit *fit) {
+                        kot_result *fit) {
   size_t partners = kot_min(y->points.rows, PROBE_PARTNERS);
   double scale = fmax(fabs(fit->cost), SMALL_COST * arbitrary_cost(x->points, y->points));
   double negligible = NEGLIGIBLE_SLACK * scale + 1e-9 * kot_square(fit->model.scale);
@@ -78,11 +78,12 @@ static void judge_slack(const slack_probes *x, const slack_probes *images, const
     mark_uninformative(fit);
 }
 
-kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) {
+kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_result *fit) {
   if (fit->settings.structure == KOT_STRUCTURE_LEARNED) { /* whose v is u's exact conjugate */
     fit->diagnostics.negative_slack = fit->diagnostics.worst_slack = 0;
     return KOT_OK;
   }
+  const kot_fit view = kot_fit_view(KOT_ESTIMATOR_KERNEL, clouds, fit);
   slack_probes x;
   slack_probes y;
   slack_probes images;
@@ -93,10 +94,10 @@ kot_code kot_probe_slack(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit) 
   images.points = kot_new_matrix(ctx, x.points.rows, x.points.cols);
   TRY(ctx->code);
   kot_arena mark = ctx->scratch;
-  TRY(kot_surface_from(ctx, fit, KOT_SIDE_X, &u));
+  TRY(kot_surface_from(ctx, &view, KOT_SIDE_X, &u));
   TRY(kot_surface_at(ctx, &u, x.points, x.potentials, &images.points));
   kot_release(ctx, mark);
-  TRY(kot_surface_from(ctx, fit, KOT_SIDE_Y, &v));
+  TRY(kot_surface_from(ctx, &view, KOT_SIDE_Y, &v));
   TRY(kot_surface_at(ctx, &v, y.points, y.potentials, NULL));
   TRY(kot_surface_at(ctx, &v, images.points, images.potentials, NULL));
   judge_slack(&x, &images, &y, fit);

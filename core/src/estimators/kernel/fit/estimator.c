@@ -1,4 +1,7 @@
-#include "estimators/kernel/fit/estimator.h"
+#include "estimators/baselines/baseline.h"
+#include "estimators/baselines/entropic.h"
+#include "estimators/choice/estimators.h"
+#include "estimators/kernel/tune/choose.h"
 
 #include "estimators/kernel/fit/base.h"
 #include "estimators/kernel/fit/bound.h"
@@ -10,16 +13,17 @@
 
 #include <math.h>
 
-static void keep_frame(kot_ctx *ctx, const kot_frame *frame, kot_fit *fit) {
-  size_t d = fit->x.points.cols;
-  fit->model.centre_x = kot_keep_vector(ctx, fit, frame->centre[KOT_SIDE_X], d);
-  fit->model.centre_y = kot_keep_vector(ctx, fit, frame->centre[KOT_SIDE_Y], d);
-  fit->model.transform_x = kot_keep_matrix(ctx, fit, frame->transform[KOT_SIDE_X]);
-  fit->model.transform_y = kot_keep_matrix(ctx, fit, frame->transform[KOT_SIDE_Y]);
+static void keep_frame(kot_ctx *ctx, const kot_frame *frame, size_t d, kot_result *fit) {
+  fit->model.centre_x = (kot_vector){frame->centre[KOT_SIDE_X], d};
+  fit->model.centre_y = (kot_vector){frame->centre[KOT_SIDE_Y], d};
+  fit->model.transform_x = kot_packed(ctx, frame->transform[KOT_SIDE_X]);
+  fit->model.transform_y = kot_packed(ctx, frame->transform[KOT_SIDE_Y]);
   fit->model.scale = frame->scale;
 }
 
-kot_code kot_fit_gaussian(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
+static kot_code kot_fit_gaussian(kot_ctx *ctx, const kot_data *data, kot_result *fit) {
+  kot_cloud x = data->clouds[0];
+  kot_cloud y = data->clouds[1];
   if (fit->settings.shrinkage == KOT_AUTO)
     fit->settings.shrinkage = 0;
   const kot_cloud clouds[2] = {x, y};
@@ -32,12 +36,12 @@ kot_code kot_fit_gaussian(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) 
     TRY(kot_diagonal_target(ctx, &moments, &target));
   TRY(kot_shrunk_frame(ctx, &moments, &target, fit->settings.shrinkage, &frame));
   TRY(kot_standardise_clouds(ctx, &frame, clouds, standard, &fit->cost));
-  keep_frame(ctx, &frame, fit);
+  keep_frame(ctx, &frame, x.points.cols, fit);
   fit->gap = fit->infeasibility = 0;
   return ctx->code;
 }
 
-static void keep_run(kot_ctx *ctx, const kot_run *run, kot_fit *fit) {
+static void keep_run(const kot_run *run, kot_result *fit) {
   fit->status = run->status;
   fit->iterations = run->iterations;
   fit->residual = run->quality.residual;
@@ -48,17 +52,17 @@ static void keep_run(kot_ctx *ctx, const kot_run *run, kot_fit *fit) {
       &history->iteration,     &history->method,   &history->objective, &history->gap,
       &history->infeasibility, &history->residual, &history->step,      &history->seconds};
   for (size_t c = 0; c < KOT_LOG_COLUMNS; c++)
-    *columns[c] = kot_keep_vector(ctx, fit, kot_column(run->log, c), run->log_rows);
+    *columns[c] = (kot_vector){kot_column(run->log, c), run->log_rows};
 }
 
-kot_code kot_keep_choice(kot_ctx *ctx, const kot_choice *choice, kot_fit *fit) {
+static kot_code kot_keep_choice(kot_ctx *ctx, const kot_choice *choice, kot_result *fit) {
   kot_scores *scores = &fit->tuning;
   kot_vector *columns[KOT_BY_WEIGHTS + KOT_PARTS] = {
       &scores->kernel, &scores->bandwidth, &scores->lambda1, &scores->lambda2, &scores->shrinkage,
       &scores->score,  &scores->score_se,  &scores->chosen,  &scores->affine,  &scores->smooth,
       &scores->atoms,  &scores->groups,    &scores->ridges};
   for (size_t c = 0; c < choice->table.cols; c++)
-    *columns[c] = kot_keep_vector(ctx, fit, kot_column(choice->table, c), choice->table.rows);
+    *columns[c] = (kot_vector){kot_column(choice->table, c), choice->table.rows};
   fit->settings = choice->settings;
   fit->diagnostics.score = choice->score;
   fit->diagnostics.gaussian_score = choice->gaussian_score;
@@ -66,7 +70,8 @@ kot_code kot_keep_choice(kot_ctx *ctx, const kot_choice *choice, kot_fit *fit) {
 }
 
 /* Keeps the solve's outcome in the fit. `gamma` gets the solution in the assembly's order. */
-static kot_code solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_fit *fit, double **gamma) {
+static kot_code solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_result *fit,
+                               double **gamma) {
   const kot_options *settings = &fit->settings;
   size_t n = assembly->problem.h.rows;
   double *listed = kot_new_vector(ctx, n);
@@ -81,9 +86,9 @@ static kot_code solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_fit *fi
   TRY(kot_run_method(&run));
   for (size_t k = 0; k < n; k++)
     listed[assembly->order[k]] = run.gamma[k];
-  fit->gamma = kot_keep_vector(ctx, fit, listed, n);
+  fit->gamma = (kot_vector){listed, n};
   fit->diagnostics.rank = (int)assembly->problem.phi.rows;
-  keep_run(ctx, &run, fit);
+  keep_run(&run, fit);
   *gamma = run.gamma;
   return ctx->code;
 }
@@ -104,7 +109,7 @@ static kot_code dual_cost(kot_ctx *ctx, const kot_summary *summary, const kot_di
 
 /* Each of these two gives the cost in standardised units. */
 
-static kot_code fit_isotropic(kot_ctx *ctx, const kot_discretisation *setup, kot_fit *fit,
+static kot_code fit_isotropic(kot_ctx *ctx, const kot_discretisation *setup, kot_result *fit,
                               double *cost) {
   kot_assembly assembly;
   double *gamma = NULL;
@@ -115,7 +120,7 @@ static kot_code fit_isotropic(kot_ctx *ctx, const kot_discretisation *setup, kot
 }
 
 static kot_code fit_learned(kot_ctx *ctx, const kot_choice *choice, kot_discretisation *setup,
-                            kot_fit *fit, double *cost) {
+                            kot_result *fit, double *cost) {
   const kot_options *settings = &fit->settings;
   kot_convex base;
   kot_correction correction;
@@ -134,12 +139,13 @@ static kot_code fit_learned(kot_ctx *ctx, const kot_choice *choice, kot_discreti
   TRY(kot_coupled_cost(ctx, distinct, &f, &fit->cost_upper));
   if (discrete)
     *cost = fit->cost_upper;
-  return kot_keep_convex(ctx, &f, fit);
+  return kot_keep_convex(ctx, &f, &fit->model);
 }
 
-kot_code kot_fit_kernel(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
+static kot_code kot_fit_kernel(kot_ctx *ctx, const kot_data *data, kot_result *fit) {
+  kot_cloud x = data->clouds[0];
+  kot_cloud y = data->clouds[1];
   const kot_cloud clouds[2] = {x, y};
-  kot_arena mark = ctx->scratch;
   kot_choice choice;
   kot_discretisation setup;
   double cost = 0;
@@ -156,10 +162,21 @@ kot_code kot_fit_kernel(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_fit *fit) {
   double upper = setup.affine_cost + unit * fit->cost_upper;
   fit->cost_lower = lower > fit->cost ? fit->cost : lower;
   fit->cost_upper = upper < fit->cost ? fit->cost : upper;
-  keep_frame(ctx, &setup.frame, fit);
-  fit->model.fill_x = kot_keep_matrix(ctx, fit, setup.data_fill[KOT_SIDE_X]);
-  fit->model.fill_y = kot_keep_matrix(ctx, fit, setup.data_fill[KOT_SIDE_Y]);
+  keep_frame(ctx, &setup.frame, x.points.cols, fit);
+  fit->model.fill_x = kot_packed(ctx, setup.data_fill[KOT_SIDE_X]);
+  fit->model.fill_y = kot_packed(ctx, setup.data_fill[KOT_SIDE_Y]);
   TRY(ctx->code);
-  kot_release(ctx, mark);
   return kot_probe_slack(ctx, clouds, fit);
+}
+
+kot_code kot_tune_kernel(kot_ctx *ctx, const kot_data *data, kot_result *result) {
+  kot_choice choice;
+  TRY(kot_choose(ctx, data->clouds, &result->settings, true, &choice));
+  return kot_keep_choice(ctx, &choice, result);
+}
+
+kot_estimator_function kot_estimator_for(kot_estimator estimator) {
+  static const kot_estimator_function FUNCTIONS[] = {kot_fit_kernel, kot_fit_plugin,
+                                                     kot_fit_entropic, kot_fit_gaussian};
+  return FUNCTIONS[estimator];
 }

@@ -1,0 +1,10 @@
+/* The private side of a fit's named fields. */
+#ifndef KOT_STORED_FIELDS_H
+#define KOT_STORED_FIELDS_H
+
+#include "support/context.h"
+
+/* Replaces every array that the fit borrows by a copy of its own. */
+kot_code kot_own_arrays(kot_ctx *ctx, kot_fit *fit);
+
+#endif
