@@ -1,8 +1,8 @@
 /* Convex functions: their values, conjugates and derivatives, and kernel terms made convex. */
 #include "helpers.h"
 
-#include "estimators/kernel/learn/imitate.h"
-#include "estimators/kernel/learn/profile.h"
+#include "estimators/convex/parts/distil.h"
+#include "estimators/convex/parts/profile.h"
 #include "kernels/convex/evaluate.h"
 #include "support/blas.h"
 

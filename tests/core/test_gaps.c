@@ -1,9 +1,9 @@
 /* Clearing the gaps between populations, and leaving alone what is no gap. */
 #include "helpers.h"
 
-#include "estimators/kernel/learn/gaps.h"
-#include "estimators/kernel/learn/regress.h"
-#include "estimators/kernel/learn/support.h"
+#include "estimators/convex/sharpening/gaps.h"
+#include "estimators/convex/training/regress.h"
+#include "estimators/convex/sharpening/support.h"
 #include "kernels/convex/evaluate.h"
 
 /* Moves the points past 0.3 on the first axis by 4. */

@@ -2,7 +2,7 @@
  * on, and the smoothed Newton steps that it starts. */
 #include "helpers.h"
 
-#include "estimators/kernel/problem/assemble.h"
+#include "estimators/assembly/assemble.h"
 #include "solvers/interior/methods.h"
 #include "solvers/interior/spiked.h"
 #include "solvers/newton/methods.h"

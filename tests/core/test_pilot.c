@@ -1,8 +1,8 @@
 #include "known_maps.h"
 
-#include "estimators/kernel/pilot/conjugate.h"
-#include "estimators/kernel/problem/discretise.h"
-#include "estimators/kernel/problem/rules.h"
+#include "estimators/pilot/conjugate.h"
+#include "estimators/sos/discretise.h"
+#include "estimators/sos/rules.h"
 #include "support/blas.h"
 
 static kot_summary summary_of(kot_ctx *ctx, kot_mat x, kot_mat y) {

@@ -1,7 +1,7 @@
 /* The entry points that compare samples: those of permutation tests, and the energy distance. */
 #include "estimators/domain/domain.h"
 #include "estimators/domain/span.h"
-#include "estimators/kernel/fit/regroup.h"
+#include "estimators/sos/permute.h"
 #include "estimators/scales/columns.h"
 #include "estimators/scales/energy.h"
 #include "estimators/scales/ladder.h"

@@ -103,14 +103,3 @@ kot_code kot_deal_observations(kot_ctx *ctx, kot_cloud cloud, size_t folds, kot_
   }
   return KOT_OK;
 }
-
-kot_code kot_fold_cloud(kot_ctx *ctx, kot_cloud cloud, kot_mat shares, size_t fold, bool held,
-                        kot_cloud *part) {
-  size_t n = cloud.points.rows;
-  cloud.weights = kot_new_vector(ctx, n);
-  TRY(ctx->code);
-  for (size_t f = 0; f < shares.cols; f++)
-    if ((f == fold) == held)
-      kot_axpy(n, 1, kot_column(shares, f), cloud.weights);
-  return kot_weighty_rows(ctx, cloud, part);
-}

@@ -19,9 +19,5 @@ kot_code kot_shuffle_traced(kot_ctx *ctx, kot_cloud cloud, size_t most, bool mer
  * (i, f) of `shares` is the part of row i's weight that fold f gets. */
 kot_code kot_deal_observations(kot_ctx *ctx, kot_cloud cloud, size_t folds, kot_rng *rng,
                                kot_mat *shares);
-/* The observations of one fold if `held`, and otherwise those of all the others. There must be
- * some, as there are in the others whenever the cloud has two rows. */
-kot_code kot_fold_cloud(kot_ctx *ctx, kot_cloud cloud, kot_mat shares, size_t fold, bool held,
-                        kot_cloud *part);
 
 #endif

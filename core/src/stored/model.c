@@ -2,12 +2,40 @@
 
 #include "estimators/model/pieces.h"
 #include "estimators/model/terms.h"
+#include "kernels/convex/limits.h"
 #include "samples/cloud.h"
 #include "stored/arrays.h"
 
-static kot_code check_frame(kot_ctx *ctx, const kot_fit *fit) {
+/* The dimension that the frame works in. */
+static size_t model_width(const kot_fit *fit) {
+  return fit->model.components.cols > 0 ? fit->model.components.cols : fit->x.points.cols;
+}
+
+static kot_code check_components(kot_ctx *ctx, const kot_fit *fit) {
   const kot_model *model = &fit->model;
   size_t d = fit->x.points.cols;
+  if (model->components.rows + model->components.cols + model->means.rows == 0)
+    return KOT_OK;
+  if (fit->settings.structure != KOT_STRUCTURE_LEARNED)
+    return kot_fail(ctx, KOT_ERROR_FIT,
+                    "`settings.structure` of the fit is not \"learned\", but it has `model.components`");
+  TRY(kot_check_array(ctx, model->components, d, kot_max(model->components.cols, 1), "model.components"));
+  TRY(kot_check_array(ctx, model->means, d, 2, "model.means"));
+  return kot_check_positive(ctx, model->rest_slope, "model.rest_slope");
+}
+
+static kot_code check_limits(kot_ctx *ctx, kot_matrix limits, size_t d) {
+  TRY(kot_check_array(ctx, limits, d + KOT_LIMIT_FIELDS, limits.cols, "model.limits"));
+  for (size_t k = 0; k < limits.cols; k++) {
+    TRY(kot_check_positive(ctx, AT(kot_borrow(limits), d + KOT_LIMIT_MARGIN, k), "model.limits"));
+    TRY(kot_check_positive(ctx, AT(kot_borrow(limits), d + KOT_LIMIT_STRENGTH, k), "model.limits"));
+  }
+  return KOT_OK;
+}
+
+static kot_code check_frame(kot_ctx *ctx, const kot_fit *fit) {
+  const kot_model *model = &fit->model;
+  size_t d = model_width(fit);
   if (fit->estimator == KOT_ESTIMATOR_KERNEL &&
       fit->settings.precondition == KOT_PRECONDITION_NONE &&
       model->transform_x.rows + model->transform_y.rows == 0)
@@ -31,12 +59,14 @@ static kot_code check_convex(kot_ctx *ctx, const kot_model *model, size_t d) {
   TRY(kot_check_array(ctx, model->pieces, model->pieces.rows, KOT_PIECE_COLUMNS, "model.pieces"));
   TRY(kot_check_array(ctx, model->units, d + 2, model->units.cols, "model.units"));
   TRY(kot_check_positive(ctx, model->curvature, "model.curvature"));
+  if (model->limits.rows + model->limits.cols > 0)
+    TRY(check_limits(ctx, model->limits, d));
   return kot_check_pieces(ctx, kot_borrow(model->pieces), kot_borrow(model->units));
 }
 
 static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
   const kot_options *settings = &fit->settings;
-  size_t d = fit->x.points.cols;
+  size_t d = model_width(fit);
   TRY(check_frame(ctx, fit));
   if (settings->kernel == KOT_KERNEL_AUTO)
     return kot_fail(ctx, KOT_ERROR_FIT, "`settings.kernel` is missing from the fit");
@@ -77,8 +107,9 @@ static kot_code check_baseline_side(kot_ctx *ctx, const kot_fit *fit, kot_side s
 }
 
 kot_code kot_check_model(kot_ctx *ctx, const kot_fit *fit) {
-  TRY(kot_check_vector(ctx, fit->model.centre_x, fit->x.points.cols, "model.centre_x"));
-  TRY(kot_check_vector(ctx, fit->model.centre_y, fit->x.points.cols, "model.centre_y"));
+  TRY(check_components(ctx, fit));
+  TRY(kot_check_vector(ctx, fit->model.centre_x, model_width(fit), "model.centre_x"));
+  TRY(kot_check_vector(ctx, fit->model.centre_y, model_width(fit), "model.centre_y"));
   TRY(kot_check_positive(ctx, fit->model.scale, "model.scale"));
   if (fit->estimator == KOT_ESTIMATOR_KERNEL)
     return check_kernel_model(ctx, fit);

@@ -3,12 +3,8 @@
 #ifndef KOT_SPAN_H
 #define KOT_SPAN_H
 
+#include "samples/axes.h"
 #include "samples/cloud.h"
-
-typedef struct {
-  double *origin;
-  kot_mat basis; /* orthonormal columns; none when the data's own columns serve */
-} kot_axes;
 
 /* The pooled principal axes of `count` clouds with more columns than rows in all. */
 kot_code kot_find_span(kot_ctx *ctx, const kot_cloud *clouds, size_t count, kot_axes *span);
@@ -18,12 +14,5 @@ kot_code kot_narrow_clouds(kot_ctx *ctx, kot_cloud *clouds, size_t count);
 /* Refuses clouds whose span, or whose own columns unless `reducible`, are too many to work in. */
 kot_code kot_require_span(kot_ctx *ctx, double rows, size_t columns, bool reducible,
                           const char *names);
-
-/* These work row by row: a row's result does not depend on the others. */
-/* (points - origin) basis */
-kot_code kot_coordinates(kot_ctx *ctx, kot_axes span, kot_mat points, kot_mat *coordinates);
-/* points += factor coordinates basis' */
-kot_code kot_add_along(kot_ctx *ctx, double factor, kot_mat coordinates, kot_mat basis,
-                       kot_mat points);
 
 #endif

@@ -2,7 +2,8 @@
 
 #include "estimators/model/pieces.h"
 #include "estimators/model/terms.h"
-#include "kernels/convex/evaluate.h"
+#include "samples/axes.h"
+#include "kernels/convex/limits.h"
 
 #include <math.h>
 
@@ -22,13 +23,26 @@ kot_code kot_isotropic_potential(kot_ctx *ctx, kot_radial kernel, kot_cloud clou
   return KOT_OK;
 }
 
+kot_code kot_keep_frame(kot_ctx *ctx, const kot_frame *frame, size_t d, kot_model *model) {
+  model->centre_x = (kot_vector){frame->centre[KOT_SIDE_X], d};
+  model->centre_y = (kot_vector){frame->centre[KOT_SIDE_Y], d};
+  model->transform_x = kot_packed(ctx, frame->transform[KOT_SIDE_X]);
+  model->transform_y = kot_packed(ctx, frame->transform[KOT_SIDE_Y]);
+  model->scale = frame->scale;
+  return ctx->code;
+}
+
 kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_surface *surface) {
   const kot_model *model = &fit->model;
   *surface = (kot_surface){
       .frame = {.centre = {model->centre_x.data, model->centre_y.data},
                 .transform = {kot_borrow(model->transform_x), kot_borrow(model->transform_y)},
                 .scale = model->scale},
-      .side = side};
+      .side = side,
+      .limits = kot_borrow(model->limits),
+      .components = kot_borrow(model->components),
+      .means = kot_borrow(model->means),
+      .rest_slope = model->rest_slope};
   if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
     return KOT_OK;
   if (fit->settings.structure == KOT_STRUCTURE_LEARNED)
@@ -59,7 +73,7 @@ static kot_code convex_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat
   for (size_t c = 0; c < points.cols; c++)
     for (size_t i = 0; i < points.rows; i++)
       AT(nearby, i, c) = AT(points, i, c) / factors.data[i];
-  TRY(kot_convex_transport(ctx, &surface->convex, surface->side, nearby, values, images));
+  TRY(kot_limited_transport(ctx, &surface->convex, surface->limits, surface->side, nearby, values, images));
   for (size_t i = 0; values && i < points.rows; i++)
     values[i] *= kot_square(surface->frame.scale * factors.data[i]);
   for (size_t c = 0; images && c < points.cols; c++)
@@ -100,6 +114,34 @@ static kot_code surface_block(kot_ctx *ctx, const kot_surface *surface, kot_mat 
                 : KOT_OK;
 }
 
+/* With p a point less its side's mean, q its components, e that mean less the other, and s the
+ * slope of the rest: the potential gains |e|^2 / 4 + e . p + (1 - s) (|p|^2 - |q|^2) / 2. */
+static kot_code components_block(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
+                                 double *potentials, const kot_mat *images) {
+  double *own = kot_column(surface->means, surface->side);
+  const double *other = kot_column(surface->means, kot_other_side(surface->side));
+  double slope = surface->side == KOT_SIDE_X ? surface->rest_slope : 1 / surface->rest_slope;
+  kot_mat leading;
+  kot_mat moved = kot_new_matrix(ctx, points.rows, surface->components.cols);
+  kot_mat rest = kot_new_matrix(ctx, points.rows, points.cols);
+  TRY(kot_coordinates(ctx, (kot_axes){own, surface->components}, points, &leading));
+  TRY(surface_block(ctx, surface, leading, potentials, images ? &moved : NULL));
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      AT(rest, i, c) = AT(points, i, c) - own[c];
+  TRY(kot_add_along(ctx, -1, leading, surface->components, rest));
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++) {
+      double e = own[c] - other[c];
+      if (potentials)
+        potentials[i] +=
+            e * (e / 4 + (AT(points, i, c) - own[c])) + (1 - slope) * kot_square(AT(rest, i, c)) / 2;
+      if (images)
+        AT(*images, i, c) = other[c] + slope * AT(rest, i, c);
+    }
+  return images ? kot_add_along(ctx, 1, moved, surface->components, *images) : KOT_OK;
+}
+
 /* Points are taken in blocks of this many entries, so that scratch does not grow with them. */
 enum { SURFACE_ENTRIES = 1 << 18 };
 
@@ -110,7 +152,7 @@ kot_code kot_surface_at(kot_ctx *ctx, const kot_surface *surface, kot_mat points
     kot_arena mark = ctx->scratch;
     size_t rows = kot_min(block_rows, points.rows - first);
     kot_mat out = kot_block(images ? *images : points, first, 0, rows, points.cols);
-    TRY(surface_block(ctx, surface, kot_block(points, first, 0, rows, points.cols),
+    TRY((surface->components.cols > 0 ? components_block : surface_block)(ctx, surface, kot_block(points, first, 0, rows, points.cols),
                       potentials ? potentials + first : NULL, images ? &out : NULL));
     kot_release(ctx, mark);
   }

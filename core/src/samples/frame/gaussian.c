@@ -9,6 +9,18 @@ enum { COVARIANCE_ROWS = 1024 };
  * singular covariances. It moves the cost by at most about its square root, relatively. */
 static const double VARIANCE_FLOOR = 1e-13;
 
+double kot_total_variance(kot_cloud cloud) {
+  double total = 0;
+  for (size_t c = 0; c < cloud.points.cols; c++) {
+    kot_cloud column = {kot_block(cloud.points, 0, c, cloud.points.rows, 1), cloud.weights, 0};
+    double mean = 0;
+    kot_cloud_mean(column, &mean);
+    for (size_t i = 0; i < cloud.points.rows; i++)
+      total += cloud.weights[i] * kot_square(column.points.data[i] - mean);
+  }
+  return total;
+}
+
 kot_code kot_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean, kot_mat *covariance) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;

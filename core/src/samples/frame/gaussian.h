@@ -11,6 +11,8 @@ typedef struct {
   kot_mat covariance[2];
 } kot_moments;
 
+/* The trace of the covariance. */
+double kot_total_variance(kot_cloud cloud);
 kot_code kot_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean, kot_mat *covariance);
 kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moments *moments);
 /* The frame's scale gives the standardised Gaussians a mean variance of 1 in each column. */

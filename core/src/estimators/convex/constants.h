@@ -1,0 +1,158 @@
+/* The convex estimator's tuning constants, in the order of docs/method.md. Lengths are in whitened
+ * units. Those of its pilot are in pilot/constants.h. Guards against rounding, sizes of blocks and
+ * the settings of inner searches, none of which should change a result beyond its tolerance, stand
+ * beside their use. */
+#ifndef KOT_CONVEX_CONSTANTS_H
+#define KOT_CONVEX_CONSTANTS_H
+
+#include <stddef.h>
+#include <stdlib.h>
+static inline double KNOB(const char *name, double otherwise) { const char *v = getenv(name); return v && *v ? atof(v) : otherwise; }
+
+/* Rows a side for what compares every row with every other. They show a share of 1%. */
+enum { PAIRWISE_ROWS = 4000 };
+
+/* ---- Whitening (components.c, parts/whiten.c) ---- */
+
+/* Whitening takes time as the cube of the columns, and past these it is mostly noise. */
+enum { MOST_COMPONENTS = 256 };
+
+/* ---- The smooth part (parts/profile.c, distil.c) ---- */
+
+/* The share of the identity's curvature that neither a kernel term nor training may take. It keeps
+ * the conjugate finite, and the map invertible. */
+static const double KEPT_CURVATURE = 0.01;
+/* Made-up points lie this far from real ones, so that they differ and see both sides of a map. */
+static const double JITTER = 0.2;
+
+/* ---- Training (training/, parts/trained.c) ---- */
+
+/* The length of a step: in a unit's slope, and in the log of a term's weight. */
+typedef struct {
+  double slope, weight;
+} kot_pace;
+
+/* So many terms of so many units each: hinges if that is 1, and soft maxima otherwise. A unit's
+ * slope starts as a point of y, or a difference of two, over `temperature` sqrt(d). */
+typedef struct {
+  size_t terms, size;
+  double temperature;
+  kot_pace pace;
+} kot_part_plan;
+
+/* One large soft maximum is an entropic map whose atoms can move, and serves in few dimensions. A
+ * few small ones split populations. Many single hinges bend along many directions. */
+static const kot_part_plan TRAINED_PARTS[] = {
+    {1, 256, 0.04, {0.05, 0.025}}, {16, 12, 0.15, {0.16, 0.08}}, {128, 1, 1.5, {0.08, 0.04}}};
+/* Rows a side that seed each atom of a term, and at least as many atoms. */
+enum { ROWS_PER_ATOM = 32 };
+/* Few, so that the terms differ; and few, so that a chance difference in two populations' sizes is
+ * not yet carried across the gap between them. Held-out scores decide how far training goes on. */
+enum { LLOYD_ROUNDS = 2, SINKHORN_ROUNDS = 20 };
+/* Of a seed's slope, so that its conjugate is easy to find. */
+static const double QUADRATIC_SHARE = 0.2;
+/* Twice as many rows a batch take twice as long, and end no better. */
+enum { BATCH_ROWS = 128 };
+/* Steps towards a preimage from the one found on the pass before; with one, maps are 4% worse. It
+ * takes the most on its first turn, and while its image misses by this much for each column. A
+ * preimage that is left high on a steep term asks for that to grow, and training would run away. */
+enum { PREIMAGE_STEPS = 2, MOST_PREIMAGE_STEPS = 8 };
+static const double PREIMAGE_LAG = 0.5;
+/* While f moves fast, a long pass would leave its preimages far behind. So training begins on so
+ * many of y's batches, and takes in one more every so many steps. */
+enum { FIRST_BATCHES = 24, STEPS_PER_BATCH = 8 };
+/* Adam's memories, in steps, of a gradient and of its size. Steps grow over the first of these,
+ * before which a gradient's size is unknown, and fall as one over the root after the second. */
+static const double GRADIENT_MEMORY = 5, SIZE_MEMORY = 400;
+/* The result is an average over about the last 1 / this of the steps, which cancels their noise. */
+static const double AVERAGE_DECAY = 6;
+/* The share of the pace for what acts everywhere, so that its noise costs the most: a term's
+ * sharpness, and the squares and linear terms. */
+static const double BROAD_PACE = 0.3;
+/* Least squares on pairs (regress.c) starts near its answer. It takes so many passes, and at
+ * least so many steps. */
+enum { REGRESSION_PASSES = 4, REGRESSION_STEPS = 60 };
+/* Distilling only trims a function. Clearing a gap must make a jump several times as sharp. */
+static const kot_pace DISTILLING_PACE = {0.03, 0.05}, SHARPENING_PACE = {0.2, 0.2};
+
+/* The score is taken after so many steps, and then after half as many again each time. Early scores
+ * waver, and later ones have one turning point. So a part stops at this multiple of the steps of
+ * its best score, or so many steps after it if that is sooner. */
+enum { FIRST_CHECK = 12, PATIENCE = 3, LONGEST_WAIT = 64 };
+/* Larger samples repay more steps: so many, and one more for every so many observations. */
+static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;
+/* A direction with under this share of the widest one's spread adds too little to the semi-dual
+ * for training to get it right. */
+static const double FAINT_DIRECTION = 0.04;
+
+/* ---- Stacking (stacking/) ---- */
+
+/* The folds hold at most so many numbers a side, which bounds their time and memory. */
+enum { MOST_FOLD_ENTRIES = 1 << 22 };
+/* A jump's place is only known to about 1 / sqrt(n), and the map with the least squared error blurs
+ * it by as much. The semi-dual does not ask for that, so each soft maximum's squared width is
+ * raised by this over n of itself. */
+static const double BLURRED_OBSERVATIONS = 300;
+
+/* ---- The kernel solve around the stack (correct.c) ---- */
+
+/* It only corrects, and three times these pairs make it no better. */
+enum { CORRECTING_PAIRS = 100 };
+static const double CORRECTING_LAMBDA1 = 3e-4;
+/* A few hundred pairs cannot pin down every direction of a rich space, and in a loose one the
+ * solution would run off. So to lambda2 |u|^2 the penalty adds ANCHOR E|grad u|^2 / 2, and the same
+ * for v. That is again the standard problem, in the norm of M = I + ANCHOR D / (2 lambda2). */
+static const double ANCHOR = 3;
+/* The kernel's weight for each observation. Beside the anchor it only damps the rough features. */
+static const double CORRECTION_WEIGHT = 0.02;
+
+/* ---- Sharpening (sharpening/) ---- */
+
+/* With under half so many observations, a population's size is unsure by over 2% of the mass. The
+ * blur is then real doubt about which side a point is on, and removing it adds a third to the
+ * squared error. */
+static const double SHARP_OBSERVATIONS = 1500;
+/* A point strays when it is further from y's rows than all but this share of them are. Images may
+ * exceed the share by a standard error. */
+static const double STRAY_SHARE = 0.01;
+/* No point strays within this share of y's variance of a row. In few dimensions rows lie so close
+ * that a good map misses them by chance, and mending it would only add noise. */
+static const double LEAST_REACH2 = 0.05;
+/* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its strays. */
+static const double SPARSE_SHARE = 0.05;
+/* So many points are added for each row of x, this far from a mended one. With fewer, f learns the
+ * rows that it has seen rather than a sharper jump. */
+enum { ADDED_PER_ROW = 4 };
+static const double JUMP_REACH = 0.5;
+/* The mean slack that mending may add, for each column. Clearing the gaps of real cells takes up to
+ * this, and pulling in the thin edges of populations in many dimensions several times as much. */
+static const double SLACK_BUDGET = 0.01;
+/* The most slack that the median stray may have, for each column, over the share that strays.
+ * Mending adds about 2% of y's variance to the error of a map that was right. Real cells' gaps give
+ * 1 to 2.5, and tails that a smooth map overshoots a little give 4 and more. */
+static const double SLACK_PER_SHARE = 3;
+
+/* The share of y's variance by which held-out images may miss its columns' laws, beyond chance,
+ * before the entropic map comes in. Dense samples give under 1%, and sparse genes 5% and more. */
+static const double TOLERATED_MISFIT = 0.015;
+/* With the entropic map at full weight, the stack keeps this share, which keeps each point's own
+ * features and the map invertible. The epsilon is in units of y's variance. */
+static const double KEPT_STACK = 0.1, SHARP_EPSILON = 0.006;
+
+/* ---- The limits on images (hull.c) ---- */
+
+/* The tail of y along a line is measured on so many rows, and an image may pass the last by so many
+ * of their mean excesses. A real row does that once in twenty samples. */
+enum { TAIL_ROWS = 5, TAIL_MARGINS = 3 };
+/* New points go further than the rows of x, so a limit is this much stronger than those need. */
+static const double LIMIT_RESERVE = 3;
+
+/* ---- The cost (bound.c) ---- */
+
+/* The exact plan takes time beyond the square of its rows, so cells are split down to this. */
+enum { CELL_ROWS = 400 };
+/* Samples are discrete if at most this mass is on points seen once, which by Good and Turing
+ * estimates the mass of the points not seen. */
+static const double MOST_UNSEEN = 0.2;
+
+#endif

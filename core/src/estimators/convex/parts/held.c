@@ -1,0 +1,41 @@
+#include "estimators/convex/parts/held.h"
+
+#include "kernels/convex/evaluate.h"
+
+static const double SCORING_TOLERANCE = 1e-5;
+
+kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_frame *frame, kot_held *held) {
+  kot_mat y = fold->held[KOT_SIDE_Y];
+  *held = (kot_held){.unit = kot_square(frame->scale),
+                     .preimages = kot_new_matrix(ctx, y.rows, y.cols),
+                     .scales = kot_new_vector(ctx, y.rows)};
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    double *fixed = held->fixed[side] = kot_new_vector(ctx, fold->held[side].rows);
+    TRY(kot_standardise(ctx, frame, side, fold->held[side], &held->points[side]));
+    kot_mat points = held->points[side];
+    kot_affine_potential(frame, side, fold->held[side], points, fixed);
+    for (size_t c = 0; c < points.cols; c++)
+      for (size_t i = 0; i < points.rows; i++)
+        fixed[i] += kot_square(frame->scale * AT(points, i, c)) / 2;
+  }
+  kot_forget_preimages(held);
+  return KOT_OK;
+}
+
+void kot_forget_preimages(const kot_held *held) {
+  kot_copy(held->points[KOT_SIDE_Y], held->preimages);
+  kot_set(kot_view(held->scales, held->preimages.rows, 1), 1);
+}
+
+kot_code kot_held_potentials(kot_ctx *ctx, const kot_held *held, const kot_convex *f, int steps,
+                             const kot_mat potentials[2]) {
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, held->points[KOT_SIDE_X], potentials->data, NULL));
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, held->points[KOT_SIDE_Y],
+                           (kot_effort){steps, SCORING_TOLERANCE}, held->preimages, held->scales,
+                           potentials[KOT_SIDE_Y].data));
+  for (size_t side = 0; side < 2; side++) {
+    kot_scale(potentials[side], -held->unit);
+    kot_axpy(potentials[side].rows, 1, held->fixed[side], potentials[side].data);
+  }
+  return KOT_OK;
+}

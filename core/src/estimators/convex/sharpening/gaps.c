@@ -1,0 +1,106 @@
+#include "estimators/convex/sharpening/gaps.h"
+
+#include "estimators/convex/constants.h"
+#include "estimators/convex/sharpening/project.h"
+#include "estimators/convex/training/regress.h"
+#include "kernels/convex/evaluate.h"
+#include "samples/frame/gaussian.h"
+#include "support/blas.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* A new matrix that projects on the directions in which the map is more than the frame's, softly.
+ * Only there can it climb through a gap, and the other directions' noise would hide that. */
+static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x, kot_mat *projector) {
+  kot_cloud moves = {kot_new_matrix(ctx, x.points.rows, f->d), x.weights, 0};
+  double *shares = kot_new_vector(ctx, f->d);
+  kot_mat axes;
+  *projector = kot_new_matrix(ctx, f->d, f->d);
+  TRY(ctx->code);
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x.points, NULL, &moves.points));
+  kot_add(-1, x.points, moves.points);
+  TRY(kot_covariance(ctx, moves, shares, &axes));
+  TRY(kot_eigen_once(ctx, axes, shares));
+  for (size_t c = 0; c < f->d; c++) {
+    double mean = 0;
+    double spread = 0;
+    kot_gemv(1, x.points, KOT_PLAIN, kot_column(axes, c), 0, moves.points.data);
+    kot_column_moments(moves, 0, &mean, &spread);
+    shares[c] = shares[c] > 0 ? shares[c] / hypot(shares[c], KNOB("SLIGHT", 0.04) * kot_square(spread)) : 0;
+  }
+  kot_scale_columns(axes, shares, axes);
+  kot_syrk(1, axes, KOT_PLAIN, 0, *projector);
+  kot_mirror_lower(*projector);
+  return KOT_OK;
+}
+
+static kot_code stray_share(kot_ctx *ctx, const kot_support *support, const kot_convex *f,
+                            kot_cloud x, double *share) {
+  kot_arena mark = ctx->scratch;
+  kot_mat images = kot_new_matrix(ctx, x.points.rows, f->d);
+  size_t *strays = kot_new_indices(ctx, x.points.rows);
+  size_t count = 0;
+  TRY(ctx->code);
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x.points, NULL, &images));
+  TRY(kot_find_strays(ctx, support, images, strays, &count));
+  *share = 0;
+  for (size_t k = 0; k < count; k++)
+    *share += x.weights[strays[k]];
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* Sharpening moves mass to one side of a jump or the other, so the images' mean is put back. */
+static kot_code centre_images(kot_ctx *ctx, const kot_cloud subsample[2], kot_convex *f) {
+  kot_cloud x = subsample[KOT_SIDE_X];
+  kot_cloud y = subsample[KOT_SIDE_Y];
+  kot_mat images = kot_new_matrix(ctx, x.points.rows, f->d);
+  TRY(ctx->code);
+  TRY(kot_convex_at(ctx, f, KOT_DOUBLE, x.points, NULL, &images));
+  for (size_t c = 0; c < f->d; c++)
+    f->units.data[c] += kot_dot(y.points.rows, y.weights, kot_column(y.points, c)) -
+                        kot_dot(images.rows, x.weights, kot_column(images, c));
+  return KOT_OK;
+}
+
+static kot_code sharpen(kot_ctx *ctx, const kot_cloud subsample[2], kot_mat guesses,
+                        const kot_support *support, double share, double step, kot_rng rng, kot_convex *f) {
+  kot_cloud pairs[2];
+  TRY(kot_projected_pairs(ctx, subsample, guesses, support, share, step, f, &rng, pairs));
+  if (pairs->points.rows == 0)
+    return KOT_OK;
+  TRY(kot_regress(ctx, pairs, SHARPENING_PACE, rng, f));
+  return centre_images(ctx, subsample, f);
+}
+
+kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat to_data,
+                        int seed, kot_convex *f) {
+  bool curved = false;
+  for (size_t t = 0; t < f->count; t++)
+    curved = curved || kot_is_curved(f->terms[t]);
+  double observations = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
+  double trust = fmin(1.5 * observations / SHARP_OBSERVATIONS - 0.5, 1);
+  if (!curved || trust < 1e-9)
+    return KOT_OK;
+  kot_arena mark = ctx->scratch;
+  kot_cloud subsample[2];
+  for (size_t side = 0; side < 2; side++) {
+    TRY(kot_cloud_head(ctx, clouds[side], PAIRWISE_ROWS, &subsample[side]));
+  }
+  kot_support support;
+  double share = 0;
+  kot_mat projector;
+  kot_mat view = kot_new_matrix(ctx, f->d, f->d);
+  TRY(bent_directions(ctx, f, subsample[KOT_SIDE_X], &projector));
+  kot_gemm(1, projector, KOT_PLAIN, to_data, KOT_PLAIN, 0, view);
+  TRY(kot_open_support(ctx, subsample[KOT_SIDE_Y], view, STRAY_SHARE, &support));
+  support.projector = projector;
+  TRY(stray_share(ctx, &support, f, subsample[KOT_SIDE_X], &share));
+  double step = trust * fmin(share / STRAY_SHARE - 1, 1);
+  if (KNOB("TRACE", 0)) fprintf(stderr, "stray %.3f step %.2f\n", share, step);
+  if (step > 0)
+    TRY(sharpen(ctx, subsample, guesses, &support, share, step, kot_rng_stream(seed, KOT_STREAM_GAPS), f));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

@@ -1,0 +1,130 @@
+#include "estimators/convex/sharpening/project.h"
+
+#include "estimators/convex/constants.h"
+#include "estimators/convex/training/cluster.h"
+#include "kernels/convex/evaluate.h"
+#include "support/blas.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* The dense rows of y, which can stand in for a stray image. */
+typedef struct {
+  kot_support support;
+  kot_mat points;     /* one a column */
+  double *conjugates; /* f* there */
+} stand_ins;
+
+static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, kot_mat guesses, const kot_support *whole,
+                               const kot_convex *f, stand_ins *s) {
+  size_t *rows = kot_new_indices(ctx, y.points.rows);
+  TRY(ctx->code);
+  TRY(kot_core_support(ctx, y, whole, SPARSE_SHARE, &s->support, rows));
+  size_t m = s->support.places.cols;
+  kot_cloud dense;
+  kot_mat z = kot_new_matrix(ctx, m, f->d);
+  s->points = kot_new_matrix(ctx, f->d, m);
+  s->conjugates = kot_new_vector(ctx, m);
+  TRY(kot_cloud_rows(ctx, y, rows, m, &dense));
+  for (size_t j = 0; j < m; j++)
+    for (size_t c = 0; c < f->d; c++)
+      AT(s->points, c, j) = AT(dense.points, j, c);
+  kot_gather_rows(guesses, rows, z);
+  return kot_convex_conjugate(ctx, f, KOT_SINGLE, dense.points, KOT_NEARLY, z, NULL, s->conjugates);
+}
+
+/* The rows of some points whose images stray, with the best stand-in for each and their slack. */
+typedef struct {
+  size_t count, *rows;
+  kot_mat moves; /* of the images, a row each */
+  double *slacks;
+} stray_list;
+
+/* Writes all the images. */
+static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *f, kot_mat x,
+                            kot_mat images, stray_list *strays) {
+  *strays = (stray_list){.rows = kot_new_indices(ctx, x.rows)};
+  double *values = kot_new_vector(ctx, x.rows);
+  TRY(ctx->code);
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, values, &images));
+  TRY(kot_find_strays(ctx, &s->support, images, strays->rows, &strays->count));
+  size_t n = strays->count;
+  size_t *partners = kot_new_indices(ctx, n);
+  kot_mat sources = kot_new_matrix(ctx, n, x.cols);
+  kot_mat targets = kot_new_matrix(ctx, n, x.cols);
+  strays->moves = kot_new_matrix(ctx, n, x.cols);
+  strays->slacks = kot_new_vector(ctx, n);
+  if (ctx->code != KOT_OK || n == 0)
+    return ctx->code;
+  kot_gather_rows(x, strays->rows, sources);
+  TRY(kot_best_centres(ctx, sources, s->points, s->conjugates, false, partners));
+  for (size_t k = 0; k < n; k++)
+    for (size_t c = 0; c < x.cols; c++)
+      AT(targets, k, c) = AT(s->points, c, partners[k]) - AT(images, strays->rows[k], c);
+  kot_gemm(1, targets, KOT_PLAIN, s->support.projector, KOT_PLAIN, 0, strays->moves);
+  kot_gather_rows(images, strays->rows, targets);
+  kot_add(1, strays->moves, targets);
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, targets, KOT_NEARLY, sources, NULL, strays->slacks));
+  for (size_t k = 0; k < n; k++) {
+    strays->slacks[k] += values[strays->rows[k]];
+    for (size_t c = 0; c < x.cols; c++)
+      strays->slacks[k] -= AT(x, strays->rows[k], c) * AT(targets, k, c);
+  }
+  return KOT_OK;
+}
+
+/* Lists the cheapest strays that the budget covers, by their place in `strays`. */
+static kot_code affordable_strays(kot_ctx *ctx, kot_cloud x, const stray_list *strays,
+                                  size_t **order, size_t *count) {
+  TRY(kot_sorted_rows(ctx, kot_view(strays->slacks, strays->count, 1), order));
+  double left = SLACK_BUDGET * (double)x.points.cols;
+  for (*count = 0; *count < strays->count; ++*count) {
+    size_t k = (*order)[*count];
+    left -= x.weights[strays->rows[k]] * strays->slacks[k];
+    if (left < 0)
+      break;
+  }
+  return KOT_OK;
+}
+
+kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
+                          const kot_support *support, double share, double step, const kot_convex *f,
+                          kot_rng *rng, kot_cloud pairs[2]) {
+  kot_cloud x = clouds[KOT_SIDE_X];
+  size_t n = x.points.rows;
+  size_t period = 1 + ADDED_PER_ROW;
+  double *weights = kot_new_vector(ctx, period * n);
+  kot_mat points = kot_new_matrix(ctx, period * n, f->d);
+  kot_mat images = kot_new_matrix(ctx, period * n, f->d);
+  TRY(ctx->code);
+  stand_ins s;
+  stray_list strays;
+  size_t *cheapest = NULL;
+  size_t count = 0;
+  pairs[KOT_SIDE_X] = pairs[KOT_SIDE_Y] = (kot_cloud){0};
+  TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], guesses, support, f, &s));
+  TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
+  TRY(affordable_strays(ctx, x, &strays, &cheapest, &count));
+  if (count == 0)
+    return KOT_OK;
+  double slack = strays.slacks[cheapest[strays.count / 2]] / (share * (double)f->d);
+  if (KNOB("TRACE", 0)) fprintf(stderr, "slack %.2f afford %.2f\n", slack, (double)count / (double)strays.count);
+  step *= fmax(fmin(SLACK_PER_SHARE + 0.5 - slack, 1), 0) * fmax(fmin(4 * (double)count / (double)strays.count - 1.5, 1), 0);
+  if (step == 0)
+    return KOT_OK;
+  double dearest = count < strays.count ? strays.slacks[cheapest[count]] : INFINITY;
+  double spread = JUMP_REACH / sqrt((double)f->d);
+  for (size_t i = 0; i < points.rows; i++) {
+    size_t row = i % period ? strays.rows[cheapest[kot_below(rng, count)]] : i / period;
+    for (size_t c = 0; c < f->d; c++)
+      AT(points, i, c) = AT(x.points, row, c) + (i % period ? spread * kot_normal(rng) : 0);
+    weights[i] = x.weights[row];
+  }
+  TRY(list_strays(ctx, &s, f, points, images, &strays));
+  for (size_t k = 0; k < strays.count; k++)
+    for (size_t c = 0; strays.slacks[k] <= dearest && c < f->d; c++)
+      AT(images, strays.rows[k], c) += step * AT(strays.moves, k, c);
+  pairs[KOT_SIDE_X] = (kot_cloud){points, weights, 0};
+  pairs[KOT_SIDE_Y] = (kot_cloud){images, weights, 0};
+  return KOT_OK;
+}
