@@ -153,6 +153,7 @@
 #include "support/blas_threads.c"
 #include "support/cgroup.c"
 #include "support/cholesky.c"
+#include "support/clock.c"
 #include "support/context.c"
 #include "support/eigen.c"
 #include "support/matrix.c"

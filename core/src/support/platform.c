@@ -21,13 +21,6 @@ enum { R_CHECK_THREADS = 2 };
 #define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 
-double kot_clock(void) {
-  LARGE_INTEGER ticks, frequency;
-  QueryPerformanceCounter(&ticks);
-  QueryPerformanceFrequency(&frequency);
-  return (double)ticks.QuadPart / (double)frequency.QuadPart;
-}
-
 double kot_memory_limit(void) {
   MEMORYSTATUSEX status = {.dwLength = sizeof status};
   return GlobalMemoryStatusEx(&status) ? (double)status.ullTotalPhys : INFINITY;
@@ -49,14 +42,7 @@ static long usable_cores(void) {
 #else
 #include <sched.h>
 #include <sys/resource.h>
-#include <time.h>
 #include <unistd.h>
-
-double kot_clock(void) {
-  struct timespec now = {0};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 double kot_memory_limit(void) {
   long pages = sysconf(_SC_PHYS_PAGES);

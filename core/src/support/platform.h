@@ -1,8 +1,9 @@
-/* The clock, memory, threads and vector instructions that the system gives the process. */
+/* The memory, threads and vector instructions that the system gives the process. */
 #ifndef KOT_PLATFORM_H
 #define KOT_PLATFORM_H
 
 #include "kernelot.h"
+#include "support/clock.h"
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32) && !defined(KOT_NO_SIMD)
 /* Not on Windows, where GCC does not align the stack for spills of wide registers. */
@@ -11,8 +12,6 @@
 
 enum { KOT_MAX_THREADS = 64 };
 
-/* Monotonic seconds. */
-double kot_clock(void);
 /* Bytes: the least of physical memory and the address-space and control groups' limits. */
 double kot_memory_limit(void);
 kot_simd kot_widest_simd(void);

@@ -4,7 +4,7 @@
 
 #include "support/threads.h"
 
-#include "support/platform.h"
+#include "support/clock.h"
 
 /* Waking a sleeping thread takes tens of microseconds, and the next loop is usually nearer than
  * that. So a wait begins awake, giving way to any other thread that wants the core. */
