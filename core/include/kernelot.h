@@ -102,6 +102,9 @@ typedef enum {
 /* epsilon = 0.05 mean(C) or 0.05 sd(C), with C = |x - y|^2; or the best on held-out points. */
 typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD, KOT_EPSILON_HELD_OUT } kot_epsilon_rule;
 
+/* What the rows stand for: guessed from the samples, or declared to be the bins of histograms. */
+typedef enum { KOT_READ_AUTO, KOT_READ_HISTOGRAM } kot_rows_rule;
+
 /* The widest vector instructions to use. The processor may allow less. */
 typedef enum { KOT_SIMD_AUTO, KOT_SIMD_NONE, KOT_SIMD_AVX2, KOT_SIMD_AVX512 } kot_simd;
 
@@ -162,6 +165,7 @@ typedef struct {
   /* Each row's unit, such as its patient, as any finite number that both samples use alike. Rows of
    * one unit are held out together. Like `start`, they are not kept in a fit's settings. */
   kot_vector unit_x, unit_y;
+  kot_rows_rule rows;
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -253,7 +257,7 @@ typedef struct {
   kot_vector centre_x, centre_y;       /* x' = (x - centre_x) transform_x / scale */
   kot_matrix transform_x, transform_y; /* symmetric, each other's inverse; empty: the identity */
   double scale;
-  kot_matrix fill_x, fill_y; /* the filling pairs, in the data's units */
+  kot_matrix fill_x, fill_y; /* the filling pairs, in the model's coordinates */
   /* Format 1's learned potentials: a row of `terms` a term, and its parts of the others. */
   kot_matrix terms, directions;
   kot_vector centres, coefficients_x, coefficients_y;
@@ -285,14 +289,16 @@ typedef struct {
 
 /* Where the samples lie, which holds an estimator's map in. docs/c.md has the format. */
 typedef struct {
-  /* Of wide samples, the model sees only the coordinates x and y: (point - origin) basis. */
+  /* Of wide samples, the model sees only the coordinates x and y: (point / scale - origin) basis.
+   */
   kot_vector origin;
   kot_matrix basis, x, y;
   /* Orthonormal columns: directions that a sample lacks, in the model's coordinates; and those in
-   * which images may not leave it, in the data's. */
+   * which images may not leave it, in the scaled columns. */
   kot_matrix lacking_x, lacking_y, walls_x, walls_y;
   kot_vector widths; /* the columns of basis, lacking_x, lacking_y, walls_x and walls_y */
   kot_matrix bounds; /* a row a column: lower and upper for images in x, then for those in y */
+  kot_vector scale;  /* what each column is divided by, before all else but `bounds`; or empty */
 } kot_domain;
 
 /* With `balance` under 1, the marginals of the unbalanced plan, to which the estimator is fitted;
@@ -357,7 +363,8 @@ KOT_API kot_code kot_fit_pairs(kot_estimator estimator, const kot_sample *x, con
 KOT_API void kot_fit_free(kot_fit *fit);
 
 /* The index-th warning of a fit, from 0: returns its name ("not_converged", "uninformative",
- * "outlier", "skewed", "scale") and writes its cause and remedy. Returns NULL past the last. */
+ * "outlier", "skewed", "scale", "ties") and writes its cause and remedy. Returns NULL past the
+ * last. */
 KOT_API const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]);
 
 /* The search behind kot_solve's defaults, over what `options` leaves open. */
@@ -402,7 +409,7 @@ typedef struct {
 /* How far the groups lie apart at several scales, once each block's own mean is taken out. Nothing
  * but the groups' means depends on a grouping, so a permutation test is exact. `statistics` needs
  * room for KOT_MAX_SCALES numbers a grouping, and gets a row a grouping and a column a scale. Of
- * `options`, only control.threads and control.simd matter. */
+ * `options`, only the scale, control.threads and control.simd matter. */
 KOT_API kot_code kot_regrouped_scales(const kot_design *design, const kot_options *options,
                                       const kot_callback *callback, kot_scales *scales,
                                       double *statistics, kot_error *error);
@@ -437,7 +444,8 @@ typedef enum { KOT_FORWARD, KOT_INVERSE } kot_direction;
 typedef enum { KOT_SIDE_X, KOT_SIDE_Y } kot_side;
 
 /* Writes (1 - t) p + t T(p) for each row p, in the shape of `newdata`; 0 <= t <= 1. If not NULL,
- * outside[i] is set to whether row i lies far from the sample, where the map extrapolates. */
+ * outside[i] is set to whether the map extrapolates at row i: it lies far from the sample, or
+ * beyond its range with an image far from the other sample. */
 KOT_API kot_code kot_map(const kot_fit *fit, kot_matrix newdata, kot_direction direction, double t,
                          const kot_callback *callback, double *mapped, int *outside,
                          kot_error *error);
@@ -467,9 +475,31 @@ KOT_API kot_code kot_explain(const kot_fit *fit, const kot_callback *callback, d
 
 /* ---- Many samples. docs/populations.md has the method. ---- */
 
-/* Moves the rows of `start`, such as the largest sample, to the barycentre of `count` samples, with
- * the maps of `estimator`. `weights` has one entry a sample, or none for equal weights. Writes
- * `points` in the shape of start.points; they keep start's weights. */
+/* Writes the scales that `pooled_scale` stands for, one a column, for work that must use one set
+ * throughout. The samples count equally. */
+KOT_API kot_code kot_pooled_scale(const kot_sample *samples, size_t count,
+                                  const kot_callback *callback, double *scale, kot_error *error);
+
+/* Where to start a barycentre, and the options that all its fits must share. */
+typedef struct {
+  kot_sample sample;      /* with `counts`, its weights are whole numbers */
+  int origin;             /* from 1: the sample that it is made from */
+  kot_vector origin_rows; /* from 1: the row of that sample behind each of its own */
+  kot_vector scale;       /* for options.scale; empty if the options ask for none */
+  kot_rows_rule rows;     /* for options.rows */
+} kot_start;
+
+/* Makes a start that maps can carry to each sample of positive weight, since none need split a row,
+ * a tie or a flat. The arguments are those of kot_barycentre. On failure *start is NULL. */
+KOT_API kot_code kot_barycentre_start(const kot_sample *samples, size_t count, kot_vector weights,
+                                      const kot_options *options, const kot_callback *callback,
+                                      kot_start **start, kot_error *error);
+KOT_API void kot_start_free(kot_start *start);
+
+/* Moves the rows of `start`, best from kot_barycentre_start, to the barycentre of `count` samples,
+ * with the maps of `estimator`. `weights` has one entry a sample, or none for equal weights. Writes
+ * `points` in the shape of start.points; they keep start's weights. In the options, unit_x is for
+ * `start`, and unit_y for the rows of all samples in turn. */
 KOT_API kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vector weights,
                                 kot_sample start, kot_estimator estimator,
                                 const kot_options *options, const kot_callback *callback,
@@ -477,7 +507,8 @@ KOT_API kot_code kot_barycentre(const kot_sample *samples, size_t count, kot_vec
 
 /* One round of kot_barycentre, for a caller that shares out the fits itself. Start from the
  * Gaussian barycentre, with *step infinite. images[s] is where a fit to sample s takes `current`.
- * Writes the next `points`, apart from the inputs, and sets *step to 0 if they are the last. */
+ * Writes the next `points`, apart from the inputs, and sets *step to 0 if they are the last.
+ * With a `scale`, give and take all points in scaled units. */
 KOT_API kot_code kot_barycentre_round(const kot_matrix *images, size_t count, kot_vector weights,
                                       kot_sample current, double *step, double *points,
                                       kot_error *error);
@@ -515,6 +546,7 @@ KOT_API kot_code kot_options_set(kot_options *options, kot_estimator estimator,
  * and "best" hold options that kot_options_set accepts. */
 KOT_API int kot_fit_field(const kot_fit *fit, size_t index, kot_field *field);
 KOT_API int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *field);
+KOT_API int kot_start_field(const kot_start *start, size_t index, kot_field *field);
 
 /* Checks and copies a stored fit, in any order of fields. Ignores names it does not know. A table's
  * columns may be left out, or have any type: evaluation does not read them. */

@@ -1,12 +1,13 @@
 /* kot_barycentre, by the fixed-point iteration: each point moves to the weighted mean of its images
  * in the samples. */
 #include "api/estimate.h"
-#include "samples/cloud.h"
+#include "api/many.h"
 #include "samples/options.h"
+#include "samples/scale.h"
+#include "samples/units.h"
 
 #include <float.h>
 #include <math.h>
-#include <stdio.h>
 
 /* While steps halve, this many leave nothing but rounding. */
 enum { MOST_BARYCENTRE_ROUNDS = 50 };
@@ -18,6 +19,7 @@ typedef struct {
   kot_sample moving; /* the barycentre so far, which borrows `points` */
   kot_mat points, images, mean;
   double *weights; /* of the points; they sum to 1 */
+  kot_vector scale;
 } barycentre_job;
 
 /* Each fit has its own clock and count of iterations, which the caller should not see. */
@@ -43,13 +45,14 @@ static kot_code map_to_sample(kot_ctx *ctx, barycentre_job *job, kot_estimator e
 static double relative_step(const barycentre_job *job) {
   double step = 0;
   double variance = 0;
-  for (size_t i = 0; i < job->points.rows; i++)
-    step += job->weights[i] * kot_row_distance2(job->points, i, job->mean, i);
   for (size_t c = 0; c < job->points.cols; c++) {
+    double scale = kot_scale_in(job->scale, c);
+    for (size_t i = 0; i < job->points.rows; i++)
+      step += job->weights[i] * kot_square((AT(job->points, i, c) - AT(job->mean, i, c)) / scale);
     double mean = 0;
     double spread = 0;
     kot_column_moments((kot_cloud){job->mean, job->weights, 0}, c, &mean, &spread);
-    variance += kot_square(spread);
+    variance += kot_square(spread / scale);
   }
   return variance > 0 ? step / variance : 0;
 }
@@ -72,55 +75,26 @@ static kot_code iterate_to_barycentre(kot_ctx *ctx, barycentre_job *job, kot_est
   double last = INFINITY;
   for (int round = 0; round < MOST_BARYCENTRE_ROUNDS && last > 0; round++) {
     kot_set(job->mean, 0);
-    for (size_t s = 0; s < job->count; s++)
-      if (job->shares[s] > 0) {
-        TRY(map_to_sample(ctx, job, estimator, options, job->samples[s]));
-        kot_add(job->shares[s], job->images, job->mean);
-      }
+    kot_options own = *options;
+    for (size_t s = 0, passed = 0; s < job->count; passed += job->samples[s++].points.rows) {
+      if (job->shares[s] == 0)
+        continue;
+      if (kot_has_units(options))
+        own.unit_y = (kot_vector){options->unit_y.data + passed, job->samples[s].points.rows};
+      TRY(map_to_sample(ctx, job, estimator, &own, job->samples[s]));
+      kot_add(job->shares[s], job->images, job->mean);
+    }
     last = step_to_mean(job, last, tolerance);
   }
   return KOT_OK;
 }
 
-static kot_code check_barycentre_samples(kot_ctx *ctx, const barycentre_job *job) {
-  if (!job->samples || job->count == 0)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`samples` is empty");
-  TRY(kot_check_sample(ctx, job->moving, "start", KOT_ERROR_INPUT));
-  for (size_t s = 0; s < job->count; s++) {
-    char name[KOT_NAME_SIZE];
-    (void)snprintf(name, sizeof name, "samples{%zu}", s + 1);
-    TRY(kot_check_named_pair(ctx, job->samples[s], name, job->moving, "start", KOT_ERROR_INPUT));
-  }
-  return KOT_OK;
-}
-
-static kot_code take_shares(kot_ctx *ctx, kot_vector weights, barycentre_job *job) {
-  bool given = weights.data || weights.length > 0;
-  if (given && (!weights.data || weights.length != job->count))
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` has %zu entries, but there are %zu samples",
-                    weights.data ? weights.length : 0, job->count);
-  bool any = !given;
-  for (size_t s = 0; s < weights.length; s++) {
-    if (!(weights.data[s] >= 0 && isfinite(weights.data[s])))
-      return kot_fail(ctx, KOT_ERROR_INPUT,
-                      "`weights` must be finite and not negative, but entry %zu is %g", s + 1,
-                      weights.data[s]);
-    any = any || weights.data[s] > 0;
-  }
-  if (!any)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` are all zero: one must be positive");
-  kot_normalised_weights((kot_sample){{NULL, job->count, 1}, weights}, job->shares);
-  return KOT_OK;
-}
-
 static kot_code begin_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
                                  double *points) {
-  job->shares = kot_new_vector(ctx, job->count);
-  TRY(ctx->code);
-  TRY(check_barycentre_samples(ctx, job));
+  TRY(kot_check_sample_list(ctx, job->samples, job->count, &job->moving, "start"));
   if (!points)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`points` is NULL");
-  TRY(take_shares(ctx, weights, job));
+  TRY(kot_take_shares(ctx, weights, job->count, &job->shares));
   kot_matrix start = job->moving.points;
   job->points = kot_view(points, start.rows, start.cols);
   job->images = kot_new_matrix(ctx, start.rows, start.cols);
@@ -133,12 +107,26 @@ static kot_code begin_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector w
   return KOT_OK;
 }
 
+static kot_code check_listed_units(kot_ctx *ctx, const barycentre_job *job, kot_vector units) {
+  size_t rows = 0;
+  for (size_t s = 0; s < job->count; s++)
+    rows += job->samples[s].points.rows;
+  if (units.data && units.length == rows)
+    return KOT_OK;
+  return kot_fail(ctx, KOT_ERROR_INPUT, "`unit.y` has %zu entries, but `samples` have %zu rows",
+                  units.data ? units.length : 0, rows);
+}
+
 static kot_code find_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
                                 kot_estimator estimator, const kot_options *given, double *points) {
   TRY(kot_check_estimator(ctx, estimator));
   TRY(begin_barycentre(ctx, job, weights, points));
   kot_options options;
   TRY(kot_take_options(ctx, given, estimator, job->points.cols, &options));
+  if (kot_has_units(&options))
+    TRY(check_listed_units(ctx, job, options.unit_y));
+  TRY(kot_resolve_scale(ctx, job->samples, job->count, job->shares, &options));
+  job->scale = options.scale;
   /* Linear maps are cheap, and leave the estimator only the shape to find. */
   TRY(iterate_to_barycentre(ctx, job, KOT_ESTIMATOR_GAUSSIAN, &options, DBL_EPSILON));
   if (estimator == KOT_ESTIMATOR_GAUSSIAN)

@@ -9,6 +9,7 @@
 #include "estimators/scales/step_down.h"
 #include "samples/options.h"
 #include "samples/reading.h"
+#include "samples/scale.h"
 
 #include <limits.h>
 #include <math.h>
@@ -51,6 +52,15 @@ static kot_code take_pool(kot_ctx *ctx, kot_sample pooled, kot_cloud *pool, doub
   return KOT_OK;
 }
 
+/* Scales the pool. Pooled scales come from the rows alone, so they are those of every grouping. */
+static kot_code take_pool_options(kot_ctx *ctx, kot_sample pooled, const kot_options *options,
+                                  kot_cloud *pool, kot_options *settings) {
+  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pool->points.cols, settings));
+  TRY(kot_resolve_scale(ctx, &pooled, 1, NULL, settings));
+  TRY(kot_scale_points(ctx, settings->scale, "pooled", &pool->points));
+  return kot_scale_options(ctx, settings);
+}
+
 static kot_code regrouped_costs(kot_ctx *ctx, kot_sample pooled, kot_matrix groups,
                                 const char *name, const kot_options *options, double *costs,
                                 int *converged) {
@@ -62,7 +72,7 @@ static kot_code regrouped_costs(kot_ctx *ctx, kot_sample pooled, kot_matrix grou
   if (!costs && groups.cols > 0)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`costs` is NULL");
   kot_options settings;
-  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pool.points.cols, &settings));
+  TRY(take_pool_options(ctx, pooled, options, &pool, &settings));
   if (settings.structure == KOT_STRUCTURE_LEARNED)
     return kot_fail(
         ctx, KOT_ERROR_OPTION,
@@ -101,7 +111,7 @@ static kot_code regrouped_scales(kot_ctx *ctx, const kot_design *design, const k
   kot_options settings;
   kot_study study;
   TRY(take_pool(ctx, design->pooled, &pool, &total));
-  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pool.points.cols, &settings));
+  TRY(take_pool_options(ctx, design->pooled, options, &pool, &settings));
   TRY(kot_take_study(ctx, design, pool, &study));
   return kot_separate_at_scales(ctx, &study, scales, statistics);
 }

@@ -57,7 +57,7 @@ static void explain_uninformative(const kot_fit *fit, char text[KOT_MESSAGE_SIZE
 }
 
 static void explain_outlier(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
-  kot_suspect suspect = kot_farthest_entry(fit->x, fit->y);
+  kot_suspect suspect = kot_farthest_entry(fit->x, fit->y, fit->domain.scale);
   kot_append(text,
              "`%s` has an outlier in row %zu, column %zu (%g): rows this far out dominate the cost "
              "and the covariances. Remove them, give them weight 0, or transform the data (log or "
@@ -67,7 +67,7 @@ static void explain_outlier(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
 }
 
 static void explain_skewed(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
-  kot_suspect suspect = kot_most_skewed_column(fit->x, fit->y);
+  kot_suspect suspect = kot_most_skewed_column(fit->x, fit->y, fit->domain.scale);
   kot_append(text,
              "column %zu of `%s` is strongly skewed (skewness %.1f), so a few rows dominate the "
              "cost and the map. Transform such intensities first (log or asinh).",
@@ -78,9 +78,22 @@ static void explain_scale(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
   kot_append(
       text,
       "column %d of `x` is not transported: its spread is under a thousandth of another "
-      "column's, so the cost hardly sees it. Rescale the columns to like spreads, by the same "
-      "factors in both samples.",
+      "column's, so the cost hardly sees it. Use `scale = TRUE` to give the columns like spreads.",
       fit->lost_column);
+}
+
+static void explain_ties(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  enum { MOST_NAMED = 5 };
+  kot_vector columns = fit->tied_columns;
+  kot_append(text, "the images miss the target's share of a tied value in column%s",
+             columns.length == 1 ? "" : "s");
+  for (size_t k = 0; k < kot_min(columns.length, MOST_NAMED); k++)
+    kot_append(text, "%s %.9g", k > 0 ? "," : "", columns.data[k]);
+  if (columns.length > MOST_NAMED)
+    kot_append(text, " and %zu more", columns.length - MOST_NAMED);
+  kot_append(text, ": too many rows of `x` share one value, such as zero, and no map can split a "
+                   "tie. If the shares matter, add a little noise to the tied values of `x` and of "
+                   "new points, or use the `plan` of kot_plugin.");
 }
 
 const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]) {
@@ -92,7 +105,8 @@ const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESS
                   {KOT_WARNING_UNINFORMATIVE, "uninformative", explain_uninformative},
                   {KOT_WARNING_OUTLIER, "outlier", explain_outlier},
                   {KOT_WARNING_SKEWED, "skewed", explain_skewed},
-                  {KOT_WARNING_SCALE, "scale", explain_scale}};
+                  {KOT_WARNING_SCALE, "scale", explain_scale},
+                  {KOT_WARNING_TIES, "ties", explain_ties}};
   text[0] = '\0';
   for (size_t w = 0; fit && w < sizeof WARNINGS / sizeof WARNINGS[0]; w++)
     if ((fit->warnings & WARNINGS[w].flag) && index-- == 0) {

@@ -22,6 +22,7 @@ static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
 static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};
 static const char *const EPSILON_LABELS[] = {"mean", "sd", "held_out", NULL};
+const char *const KOT_READ_LABELS[] = {"auto", "histogram", NULL};
 static const char *const SIMD_LABELS[] = {"auto", "none", "avx2", "avx512", NULL};
 
 /* clang-format off */
@@ -62,6 +63,10 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     OPTION(counts, FLAG, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(lower, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
     OPTION(upper, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
+    OPTION(scale, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
+    {"unit.x", KOT_FIELD_VECTOR, offsetof(kot_options, unit_x), KOT_FOR_ALL, NULL, {.low = 0}},
+    {"unit.y", KOT_FIELD_VECTOR, offsetof(kot_options, unit_y), KOT_FOR_ALL, NULL, {.low = 0}},
+    CHOICE(rows, KOT_FOR_ALL, KOT_READ_LABELS),
     OPTION(sharpen, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
     OPTION(balance, NUMBER, KOT_FOR_ALL, NULL, .low = LEAST_BALANCE, .high = 1),
     OPTION(seed, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, NULL, .low = -INT_MAX, .high = INT_MAX),
@@ -125,6 +130,19 @@ static kot_code check_fill_count(kot_ctx *ctx, double count, const char *name) {
   return count > 0 ? kot_require_memory(ctx, doubles, what) : KOT_OK;
 }
 
+/* As a field, `scale` is either the numbers or a flag that asks for pooled ones. */
+static kot_code set_scale(kot_ctx *ctx, const kot_slot *slot, const kot_field *field,
+                          kot_options *options) {
+  if (field->type == KOT_FIELD_TEXT || field->type == KOT_FIELD_OTHER)
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`scale` must be true, false, or a positive number for each column");
+  options->pooled_scale = field->type == KOT_FIELD_FLAG && field->number != 0;
+  options->scale = (kot_vector){0};
+  return field->type == KOT_FIELD_FLAG
+             ? KOT_OK
+             : kot_slot_write(ctx, KOT_ERROR_OPTION, slot, field, options);
+}
+
 static kot_code set_option(kot_ctx *ctx, kot_options *options, kot_estimator estimator,
                            const kot_field *field) {
   if (!options || !field || (unsigned)estimator > KOT_ESTIMATOR_GAUSSIAN)
@@ -132,6 +150,8 @@ static kot_code set_option(kot_ctx *ctx, kot_options *options, kot_estimator est
   const kot_slot *slot = kot_find_slot(KOT_OPTION_SLOTS, field->name);
   if (!slot || !kot_slot_applies(slot, estimator))
     return refuse_name(ctx, field->name, estimator);
+  if (slot->offset == offsetof(kot_options, scale))
+    return set_scale(ctx, slot, field, options);
   double count = 0;
   if (slot->offset == offsetof(kot_options, n_fill) && kot_field_number(field, &count))
     TRY(check_fill_count(ctx, count, "n_fill"));
@@ -215,13 +235,30 @@ double kot_bound_in(kot_vector bound, size_t column, double otherwise) {
   return bound.length == 0 ? otherwise : bound.data[bound.length == 1 ? 0 : column];
 }
 
+static kot_code check_column_count(kot_ctx *ctx, kot_vector values, const char *name,
+                                   size_t dimension) {
+  if (values.length > 0 && (!values.data || (values.length != 1 && values.length != dimension)))
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`%s` has %zu entries, but must have 1, or one for each of the %zu columns",
+                    name, values.data ? values.length : 0, dimension);
+  return KOT_OK;
+}
+
+static kot_code check_scale(kot_ctx *ctx, kot_vector scale, size_t dimension) {
+  TRY(check_column_count(ctx, scale, "scale", dimension));
+  for (size_t c = 0; c < scale.length; c++)
+    if (!(scale.data[c] >= 1 / KOT_MAX_MAGNITUDE && scale.data[c] <= KOT_MAX_MAGNITUDE))
+      return kot_fail(
+          ctx, KOT_ERROR_OPTION,
+          "`scale` must hold positive numbers, from 1e-100 to 1e100, but entry %zu is %g", c + 1,
+          scale.data[c]);
+  return KOT_OK;
+}
+
 /* `open` is the infinity that leaves this side unbounded. */
 static kot_code check_bound(kot_ctx *ctx, kot_vector bound, const char *name, double open,
                             size_t dimension) {
-  if (bound.length > 0 && (!bound.data || (bound.length != 1 && bound.length != dimension)))
-    return kot_fail(ctx, KOT_ERROR_OPTION,
-                    "`%s` has %zu entries, but must have 1, or one for each of the %zu columns",
-                    name, bound.data ? bound.length : 0, dimension);
+  TRY(check_column_count(ctx, bound, name, dimension));
   for (size_t c = 0; c < bound.length; c++)
     if (!(fabs(bound.data[c]) <= KOT_MAX_MAGNITUDE) && bound.data[c] != open)
       return kot_fail(ctx, KOT_ERROR_OPTION,
@@ -251,8 +288,13 @@ kot_code kot_take_fit_options(kot_ctx *ctx, const kot_options *given, kot_estima
     TRY(check_fill_count(ctx, options->n_fill, "n_fill"));
   TRY(kot_check_ranges(ctx, KOT_ERROR_OPTION, options, estimator, ""));
   TRY(check_bounds(ctx, options, dimension));
+  TRY(check_scale(ctx, options->scale, dimension));
+  if (options->counts && options->rows != KOT_READ_AUTO)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "give `counts` or `rows`, not both");
   if (kernel)
     TRY(take_kernel_options(ctx, options, dimension));
+  else
+    options->fill_x = options->fill_y = (kot_matrix){0};
   if (options->max_time == KOT_AUTO)
     options->max_time = INFINITY;
   if (options->max_time > 0)

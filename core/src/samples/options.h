@@ -21,5 +21,6 @@ double kot_bound_in(kot_vector bound, size_t column, double otherwise);
 
 extern const char *const KOT_KERNEL_LABELS[];
 extern const char *const KOT_METHOD_LABELS[];
+extern const char *const KOT_READ_LABELS[];
 
 #endif

@@ -108,10 +108,16 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
 
 kot_code kot_read_samples(kot_ctx *ctx, const kot_sample samples[2], bool counts,
                           kot_reading *reading) {
-  *reading = (kot_reading){.rows = {KOT_ROWS_COUNTS, KOT_ROWS_COUNTS}};
+  return kot_read_declared(ctx, samples, counts ? KOT_ROWS_COUNTS : KOT_ROWS_DRAWS, reading);
+}
+
+kot_code kot_read_declared(kot_ctx *ctx, const kot_sample samples[2], kot_rows declared,
+                           kot_reading *reading) {
+  bool counts = declared == KOT_ROWS_COUNTS;
+  *reading = (kot_reading){.rows = {declared, declared}};
   for (size_t side = 0; side < 2; side++)
     TRY(kot_cloud_from(ctx, samples[side], &reading->listed[side]));
-  if (!counts)
+  if (declared == KOT_ROWS_DRAWS)
     TRY(classify_rows(ctx, reading));
   for (size_t side = 0; side < 2; side++) {
     kot_cloud *listed = &reading->listed[side];

@@ -1,6 +1,6 @@
 #include "samples/suspect.h"
 
-#include "samples/cloud.h"
+#include "samples/scale.h"
 
 #include <math.h>
 
@@ -98,14 +98,14 @@ static double tail_skewness(kot_sample sample, size_t column, double sign) {
   return moments_within(sample, column, tail).skewness;
 }
 
-static double total_variance(kot_sample sample) {
+static double total_variance(kot_sample sample, kot_vector scale) {
   double total = 0;
   for (size_t c = 0; c < sample.points.cols; c++)
-    total += kot_square(all_moments(sample, c).spread);
+    total += kot_square(all_moments(sample, c).spread / kot_scale_in(scale, c));
   return total;
 }
 
-kot_suspect kot_farthest_entry(kot_sample x, kot_sample y) {
+kot_suspect kot_farthest_entry(kot_sample x, kot_sample y, kot_vector scale) {
   kot_suspect found = {0};
   double farthest = -1;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
@@ -113,25 +113,27 @@ kot_suspect kot_farthest_entry(kot_sample x, kot_sample y) {
     kot_mat points = kot_borrow(sample.points);
     for (size_t c = 0; c < points.cols; c++) {
       double mean = all_moments(sample, c).mean;
-      for (size_t i = 0; i < points.rows; i++)
-        if (sample.weights.data[i] > 0 && fabs(AT(points, i, c) - mean) > farthest) {
-          farthest = fabs(AT(points, i, c) - mean);
+      for (size_t i = 0; i < points.rows; i++) {
+        double distance = fabs(AT(points, i, c) - mean) / kot_scale_in(scale, c);
+        if (sample.weights.data[i] > 0 && distance > farthest) {
+          farthest = distance;
           found = (kot_suspect){side, i, c, AT(points, i, c)};
         }
+      }
     }
   }
   return found;
 }
 
-kot_suspect kot_most_skewed_column(kot_sample x, kot_sample y) {
+kot_suspect kot_most_skewed_column(kot_sample x, kot_sample y, kot_vector scale) {
   kot_suspect found = {0};
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_sample sample = side == KOT_SIDE_X ? x : y;
     /* With many columns, one skewed column can matter with a smaller share. */
-    double fair = total_variance(sample) / 4 / sqrt((double)sample.points.cols);
+    double fair = total_variance(sample, scale) / 4 / sqrt((double)sample.points.cols);
     for (size_t c = 0; c < sample.points.cols; c++) {
       column_moments m = all_moments(sample, c);
-      if (kot_square(m.spread) >= fair &&
+      if (kot_square(m.spread / kot_scale_in(scale, c)) >= fair &&
           fabs(m.skewness) > fmax(fabs(found.size), SKEWNESS_LIMIT) &&
           fabs(tail_skewness(sample, c, copysign(1, m.skewness))) > SKEWNESS_LIMIT)
         found = (kot_suspect){side, 0, c, m.skewness};
@@ -172,7 +174,7 @@ static double usual_value(kot_sample sample, size_t column) {
 }
 
 static bool has_outlier(kot_sample x, kot_sample y) {
-  kot_suspect farthest = kot_farthest_entry(x, y);
+  kot_suspect farthest = kot_farthest_entry(x, y, (kot_vector){0});
   kot_sample sample = farthest.side == KOT_SIDE_X ? x : y;
   kot_sample other = farthest.side == KOT_SIDE_X ? y : x;
   column_moments inner = inlier_moments(sample, farthest.column);
@@ -195,7 +197,7 @@ static bool has_outlier(kot_sample x, kot_sample y) {
 int kot_sample_warnings(kot_sample x, kot_sample y) {
   if (has_outlier(x, y))
     return KOT_WARNING_OUTLIER;
-  return kot_most_skewed_column(x, y).size != 0 ? KOT_WARNING_SKEWED : 0;
+  return kot_most_skewed_column(x, y, (kot_vector){0}).size != 0 ? KOT_WARNING_SKEWED : 0;
 }
 
 /* 0 unless the column varies in both samples, by more than rounding error. */

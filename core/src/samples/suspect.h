@@ -11,11 +11,12 @@ typedef struct {
   double size;
 } kot_suspect;
 
+/* These two judge the columns as divided by `scale`, which may be empty. */
 /* The entry farthest from its column's mean; `size` is its value. */
-kot_suspect kot_farthest_entry(kot_sample x, kot_sample y);
+kot_suspect kot_farthest_entry(kot_sample x, kot_sample y, kot_vector scale);
 /* Among strongly skewed columns that carry a fair part of their sample's variance; `size` is the
  * skewness, or 0 if there is none. */
-kot_suspect kot_most_skewed_column(kot_sample x, kot_sample y);
+kot_suspect kot_most_skewed_column(kot_sample x, kot_sample y, kot_vector scale);
 /* KOT_WARNING_OUTLIER, KOT_WARNING_SKEWED or 0. */
 int kot_sample_warnings(kot_sample x, kot_sample y);
 

@@ -3,6 +3,7 @@
 #include "estimators/model/fit.h"
 #include "samples/cloud.h"
 #include "samples/options.h"
+#include "samples/units.h"
 #include "stored/arrays.h"
 #include "stored/model.h"
 
@@ -60,6 +61,25 @@ static kot_code check_domain(kot_ctx *ctx, const kot_fit *fit) {
   return check_bounds_table(ctx, domain->bounds, d);
 }
 
+/* Each copy of the scale shows when the other has gone missing. */
+static kot_code check_stored_scale(kot_ctx *ctx, const kot_fit *fit) {
+  size_t d = fit->x.points.cols;
+  if (fit->domain.scale.length + fit->settings.scale.length == 0)
+    return KOT_OK;
+  TRY(kot_check_vector(ctx, fit->settings.scale, d, "settings.scale"));
+  TRY(kot_check_vector(ctx, fit->domain.scale, d, "domain.scale"));
+  for (size_t c = 0; c < d; c++)
+    TRY(kot_check_positive(ctx, fit->domain.scale.data[c], "domain.scale"));
+  return KOT_OK;
+}
+
+static kot_code check_stored_units(kot_ctx *ctx, const kot_fit *fit) {
+  if (fit->x_units.length + fit->y_units.length == 0)
+    return KOT_OK;
+  TRY(kot_check_units(ctx, fit->x_units, "data.x_units", fit->x, "data.x", KOT_ERROR_FIT));
+  return kot_check_units(ctx, fit->y_units, "data.y_units", fit->y, "data.y", KOT_ERROR_FIT);
+}
+
 static kot_code check_reweighting(kot_ctx *ctx, const kot_fit *fit) {
   const kot_reweighting *kept = &fit->reweighting;
   if (fit->settings.balance == 1 && kept->x_weights.data)
@@ -89,7 +109,9 @@ kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
     return kot_fail(ctx, KOT_ERROR_FIT, "`estimator` of the fit is unknown");
   TRY(kot_check_ranges(ctx, KOT_ERROR_FIT, &fit->settings, fit->estimator, "settings."));
   TRY(kot_check_samples(ctx, fit->x, fit->y, true));
-  if (fit->format_version > 1)
+  TRY(check_stored_scale(ctx, fit));
+  TRY(check_stored_units(ctx, fit));
+  if (fit->format_version > 1 || fit->domain.scale.length > 0)
     TRY(check_domain(ctx, fit));
   TRY(check_reweighting(ctx, fit));
   const kot_fit inner = kot_inner_fit(fit);

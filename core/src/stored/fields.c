@@ -94,6 +94,10 @@ static const kot_slot FORMAT_2_SLOTS[] = {
     {.name = NULL}};
 
 static const kot_slot FORMAT_3_SLOTS[] = {
+    SLOT(kot_fit, "data.x_units", x_units, VECTOR, KOT_FOR_ALL, NULL),
+    SLOT(kot_fit, "data.y_units", y_units, VECTOR, KOT_FOR_ALL, NULL),
+    MEMBER(domain.scale, VECTOR, KOT_FOR_ALL),
+    MEMBER(tied_columns, VECTOR, KOT_FOR_ALL),
     MEMBER(diagnostics.tempering, NUMBER, KOT_FOR_KERNEL),
     MEMBER(diagnostics.entropic_share, NUMBER, KOT_FOR_KERNEL),
     MEMBER(model.components, MATRIX, KOT_FOR_KERNEL),
@@ -138,6 +142,15 @@ static const kot_slot PLAN_SLOTS[] = {
 static const kot_slot TUNING_SLOTS[] = {
     SLOT(kot_tuning, "gaussian_score", gaussian_score, NUMBER, KOT_FOR_ALL, NULL),
     {.name = NULL}};
+
+static const kot_slot START_SLOTS[] = {
+    SLOT(kot_start, "points", sample.points, MATRIX, KOT_FOR_ALL, NULL),
+    SLOT(kot_start, "weights", sample.weights, VECTOR, KOT_FOR_ALL, NULL),
+    SLOT(kot_start, "origin", origin, INTEGER, KOT_FOR_ALL, NULL),
+    COLUMN(kot_start, origin_rows, NULL),
+    SLOT(kot_start, "settings.scale", scale, VECTOR, KOT_FOR_ALL, NULL),
+    SLOT(kot_start, "settings.rows", rows, TEXT, KOT_FOR_ALL, KOT_READ_LABELS),
+    {.name = NULL}};
 /* clang-format on */
 
 /* What importing does without a field. kot_check_fit then asks for the arrays that matter. */
@@ -172,6 +185,8 @@ static const slot_group TUNING_GROUPS[] = {
     {"", TUNING_SLOTS, 0, GROUP_STRICT},
     {.prefix = NULL}};
 
+static const slot_group START_GROUPS[] = {{"", START_SLOTS, 0, GROUP_STRICT}, {.prefix = NULL}};
+
 static bool in_format(const slot_group *group, int version) {
   return version >= (group->rule == GROUP_FORMAT_3 ? 3 : group->rule == GROUP_FORMAT_2 ? 2 : 1);
 }
@@ -197,19 +212,42 @@ int kot_tuning_field(const kot_tuning *tuning, size_t index, kot_field *field) {
          field_at(TUNING_GROUPS, tuning, KOT_ESTIMATOR_KERNEL, KOT_FORMAT_VERSION, index, field);
 }
 
-kot_code kot_own_arrays(kot_ctx *ctx, kot_fit *fit) {
-  for (const slot_group *group = FIT_GROUPS; group->prefix; group++)
-    for (const kot_slot *slot = group->slots; slot->name; slot++) {
-      char *record = (char *)fit + group->offset;
-      kot_field field;
-      if (slot->type != KOT_FIELD_VECTOR && slot->type != KOT_FIELD_MATRIX)
-        continue;
-      kot_slot_read(slot, record, group->prefix, &field);
-      field.array = kot_keep_matrix(ctx, fit, kot_borrow(field.array));
-      TRY(ctx->code);
-      TRY(kot_slot_write(ctx, KOT_ERROR_FIT, slot, &field, record));
-    }
+int kot_start_field(const kot_start *start, size_t index, kot_field *field) {
+  return start && field &&
+         field_at(START_GROUPS, start, KOT_ESTIMATOR_KERNEL, KOT_FORMAT_VERSION, index, field);
+}
+
+static kot_code own_array(kot_ctx *ctx, kot_arena *arena, const kot_slot *slot, void *record) {
+  kot_field field;
+  kot_matrix kept = {0};
+  if (kot_slot_read(slot, record, "", &field)) {
+    double *copy = kot_arena_alloc(ctx, arena, field.array.rows, field.array.cols * sizeof *copy);
+    TRY(ctx->code);
+    kot_copy(kot_borrow(field.array), kot_view(copy, field.array.rows, field.array.cols));
+    kept = (kot_matrix){copy, field.array.rows, field.array.cols};
+  }
+  field.array = kept;
+  return kot_slot_write(ctx, KOT_ERROR_FIT, slot, &field, record);
+}
+
+static kot_code own_groups(kot_ctx *ctx, kot_arena *arena, const slot_group *groups, void *record) {
+  for (const slot_group *group = groups; group->prefix; group++)
+    for (const kot_slot *slot = group->slots; slot->name; slot++)
+      if (slot->type == KOT_FIELD_VECTOR || slot->type == KOT_FIELD_MATRIX)
+        TRY(own_array(ctx, arena, slot, (char *)record + group->offset));
   return KOT_OK;
+}
+
+kot_code kot_own_arrays(kot_ctx *ctx, kot_fit *fit) {
+  return own_groups(ctx, kot_fit_arena(fit), FIT_GROUPS, fit);
+}
+
+kot_code kot_own_tuning(kot_ctx *ctx, kot_arena *arena, kot_tuning *tuning) {
+  return own_groups(ctx, arena, TUNING_GROUPS, tuning);
+}
+
+kot_code kot_own_start(kot_ctx *ctx, kot_arena *arena, kot_start *start) {
+  return own_groups(ctx, arena, START_GROUPS, start);
 }
 
 typedef struct {
@@ -230,7 +268,8 @@ static kot_code import_slot(kot_ctx *ctx, field_list list, const slot_group *gro
   (void)snprintf(name, sizeof name, "%s%s", group->prefix, slot->name);
   const kot_field *found = find_field(list, name);
   bool array = slot->type == KOT_FIELD_VECTOR || slot->type == KOT_FIELD_MATRIX;
-  bool required = group->rule <= GROUP_FORMAT_3 && (!array || strncmp(name, "data.", 5) == 0);
+  bool required = array ? group->rule == GROUP_STRICT && strncmp(name, "data.", 5) == 0
+                        : group->rule <= GROUP_FORMAT_3;
   if (!found)
     return required ? kot_fail(ctx, KOT_ERROR_FIT, "`%s` is missing from the fit", name) : KOT_OK;
   char *record = (char *)fit + group->offset;
@@ -242,12 +281,9 @@ static kot_code import_slot(kot_ctx *ctx, field_list list, const slot_group *gro
   if (!array)
     return KOT_OK;
   kot_field kept;
-  bool any = kot_slot_read(slot, record, group->prefix, &kept);
-  if (required && !any)
+  if (required && !kot_slot_read(slot, record, group->prefix, &kept))
     return kot_fail(ctx, KOT_ERROR_FIT, "`%s` of the fit is empty", name);
-  kept.array = kot_keep_matrix(ctx, fit, kot_borrow(kept.array));
-  TRY(ctx->code);
-  return kot_slot_write(ctx, KOT_ERROR_FIT, slot, &kept, record);
+  return own_array(ctx, kot_fit_arena(fit), slot, record);
 }
 
 static kot_code import_fit(kot_ctx *ctx, field_list list, kot_fit *fit) {

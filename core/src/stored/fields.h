@@ -6,5 +6,8 @@
 
 /* Replaces every array that the fit borrows by a copy of its own. */
 kot_code kot_own_arrays(kot_ctx *ctx, kot_fit *fit);
+/* The same for a tuning and a barycentre's start, into `arena`. */
+kot_code kot_own_tuning(kot_ctx *ctx, kot_arena *arena, kot_tuning *tuning);
+kot_code kot_own_start(kot_ctx *ctx, kot_arena *arena, kot_start *start);
 
 #endif

@@ -7,10 +7,11 @@
 #include <float.h>
 #include <math.h>
 
-/* The duals are smooth at the scale of epsilon, so this many rows a side settle them. */
+/* Time is that of this many rows on one side, and all rows on the other. */
 enum { MOST_ANCHORS = 4000 };
-/* The relative change of the plan's rows in an iteration: far under any sampling error. */
-static const double REWEIGHTING_TOL = 1e-6;
+/* The mean relative change of the plan's rows in an iteration. Each is far under the sampling
+ * error: of any sample, and of that many anchors. */
+static const double REWEIGHTING_TOL = 1e-6, ANCHORED_TOL = 1e-3;
 /* Unless the fit has a `max_iter`. The default epsilon takes tens. */
 enum { REWEIGHTING_MAX_ITER = 1000 };
 
@@ -27,30 +28,52 @@ static double mean_squared_distance(const kot_cloud clouds[2]) {
 }
 
 /* An entropic fit uses one epsilon for both steps, which makes its plan the unbalanced one. */
-static kot_code choose_epsilon(kot_ctx *ctx, const kot_cloud clouds[2], kot_fit *fit,
-                               double *epsilon) {
-  bool entropic = fit->estimator == KOT_ESTIMATOR_ENTROPIC;
-  if (entropic && fit->settings.epsilon == KOT_AUTO)
-    TRY(kot_choose_epsilon(
-        ctx,
-        &(kot_data){{clouds[0], clouds[1]}, .rows = {fit->sampling.x_rows, fit->sampling.y_rows}},
-        &fit->settings));
+static kot_code choose_epsilon(kot_ctx *ctx, kot_estimator estimator, const kot_data *data,
+                               kot_options *settings, double *epsilon) {
+  bool entropic = estimator == KOT_ESTIMATOR_ENTROPIC;
+  if (entropic && settings->epsilon == KOT_AUTO)
+    TRY(kot_choose_epsilon(ctx, data, settings));
   *epsilon =
-      fmax(entropic ? fit->settings.epsilon : KOT_EPSILON_SHARE * mean_squared_distance(clouds),
+      fmax(entropic ? settings->epsilon : KOT_EPSILON_SHARE * mean_squared_distance(data->clouds),
            DBL_MIN);
   return KOT_OK;
 }
 
-static kot_code solve_unbalanced(kot_ctx *ctx, kot_unbalanced *problem, int max_iter,
-                                 kot_status *status) {
+/* A dual is the log of a row's mass. So one row whose mass is still far off outweighs the rest. */
+static double change_of_mass(kot_cloud cloud, const double *before, const double *after) {
+  double change = 0;
+  for (size_t i = 0; i < cloud.points.rows; i++)
+    change += cloud.weights[i] * expm1(fabs(after[i] - before[i]));
+  return change;
+}
+
+/* Between the clouds, of which side s keeps at most most[s] rows. */
+static kot_code solve_unbalanced(kot_ctx *ctx, const kot_cloud clouds[2], const size_t most[2],
+                                 int max_iter, kot_unbalanced *problem, kot_status *status) {
+  double *before[2];
+  double tolerance = REWEIGHTING_TOL;
+  for (size_t side = 0; side < 2; side++) {
+    kot_rng rng = kot_rng_stream(1, KOT_STREAM_SHUFFLE);
+    TRY(kot_shuffle_cloud(ctx, clouds[side], most[side], true, &rng, &problem->clouds[side]));
+    problem->duals[side] = kot_new_vector(ctx, problem->clouds[side].points.rows);
+    before[side] = kot_new_vector(ctx, problem->clouds[side].points.rows);
+    tolerance = most[side] < clouds[side].points.rows ? ANCHORED_TOL : tolerance;
+  }
+  TRY(ctx->code);
   for (int iteration = 1;; iteration++) {
     double change = 0;
     TRY(kot_unbalanced_step(ctx, problem, &change));
-    *status = change <= REWEIGHTING_TOL ? KOT_STATUS_CONVERGED
-              : iteration >= max_iter   ? KOT_STATUS_MAX_ITER
-                                        : KOT_STATUS_MAX_TIME;
-    if (*status != KOT_STATUS_MAX_TIME || kot_out_of_time(ctx))
+    for (size_t side = 0; side < 2; side++) {
+      kot_cloud cloud = problem->clouds[side];
+      change = fmax(change, change_of_mass(cloud, before[side], problem->duals[side]));
+      kot_copy_vector(cloud.points.rows, problem->duals[side], before[side]);
+    }
+    if (change <= tolerance)
       return KOT_OK;
+    if (iteration >= max_iter || kot_out_of_time(ctx)) {
+      *status = iteration >= max_iter ? KOT_STATUS_MAX_ITER : KOT_STATUS_MAX_TIME;
+      return KOT_OK;
+    }
   }
 }
 
@@ -64,32 +87,47 @@ static kot_code reweigh_cloud(kot_ctx *ctx, const kot_unbalanced *problem, kot_s
   return KOT_OK;
 }
 
-kot_code kot_reweigh(kot_ctx *ctx, kot_cloud clouds[2], kot_fit *fit, kot_status *status) {
-  kot_reweighting *kept = &fit->reweighting;
-  kot_unbalanced problem = {.balance = fit->settings.balance};
-  TRY(choose_epsilon(ctx, clouds, fit, &problem.epsilon));
-  for (size_t side = 0; side < 2; side++) {
-    kot_rng rng = kot_rng_stream(1, KOT_STREAM_SHUFFLE);
-    TRY(kot_shuffle_cloud(ctx, clouds[side], MOST_ANCHORS, true, &rng, &problem.clouds[side]));
-    problem.duals[side] = kot_new_vector(ctx, problem.clouds[side].points.rows);
-  }
+/* `weights` gets one for each row of the sample, which may have more than the cloud. */
+static kot_code reweigh_side(kot_ctx *ctx, const kot_unbalanced *problem, kot_side side,
+                             kot_sample sample, kot_cloud *cloud, kot_vector *weights) {
+  kot_cloud rows = {kot_borrow(sample.points), (double *)sample.weights.data, 0};
+  TRY(reweigh_cloud(ctx, problem, side, &rows));
+  *weights = (kot_vector){rows.weights, rows.points.rows};
+  if (cloud->points.rows < rows.points.rows)
+    return reweigh_cloud(ctx, problem, side, cloud);
+  cloud->weights = rows.weights;
+  return KOT_OK;
+}
+
+/* A row's weight holds only in a problem that the row takes part in: elsewhere it could claim, many
+ * times over, the mass of a far row that found no partner. So if both clouds are large, each side
+ * is weighed in its own problem, against a thinned copy of the other. */
+kot_code kot_reweigh(kot_ctx *ctx, kot_estimator estimator, const kot_sample samples[2],
+                     kot_data *data, kot_options *settings, kot_reweighting *reweighting,
+                     kot_status *status) {
+  const kot_cloud given[2] = {data->clouds[0], data->clouds[1]};
+  size_t n = given[KOT_SIDE_X].points.rows;
+  size_t m = given[KOT_SIDE_Y].points.rows;
+  bool thin = kot_min(n, m) > MOST_ANCHORS;
+  int max_iter = settings->max_iter > 0 ? settings->max_iter : REWEIGHTING_MAX_ITER;
+  double *epsilon = kot_new_vector(ctx, 1);
   TRY(ctx->code);
-  int max_iter = fit->settings.max_iter > 0 ? fit->settings.max_iter : REWEIGHTING_MAX_ITER;
-  TRY(solve_unbalanced(ctx, &problem, max_iter, status));
-  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    kot_sample sample = side == KOT_SIDE_X ? fit->x : fit->y;
-    kot_cloud rows = {kot_borrow(sample.points), (double *)sample.weights.data, 0};
-    TRY(reweigh_cloud(ctx, &problem, side, &rows));
-    *(side == KOT_SIDE_X ? &kept->x_weights : &kept->y_weights) =
-        kot_keep_vector(ctx, fit, rows.weights, rows.points.rows);
-    TRY(reweigh_cloud(ctx, &problem, side, &clouds[side]));
-  }
+  TRY(choose_epsilon(ctx, estimator, data, settings, epsilon));
+  kot_unbalanced problem = {.epsilon = *epsilon, .balance = settings->balance};
+  *status = KOT_STATUS_CONVERGED;
+  TRY(solve_unbalanced(ctx, given, (size_t[]){n, thin ? MOST_ANCHORS : m}, max_iter, &problem,
+                       status));
   kot_cloud anchors = problem.clouds[KOT_SIDE_Y];
-  kept->epsilon = kot_keep_vector(ctx, fit, &problem.epsilon, 1);
-  kept->anchors = kot_keep_matrix(ctx, fit, anchors.points);
-  kept->anchor_weights = kot_keep_vector(ctx, fit, anchors.weights, anchors.points.rows);
-  kept->dual = kot_keep_vector(ctx, fit, problem.duals[KOT_SIDE_Y], anchors.points.rows);
-  return ctx->code;
+  *reweighting = (kot_reweighting){.epsilon = {epsilon, 1},
+                                   .anchors = kot_packed(ctx, anchors.points),
+                                   .anchor_weights = {anchors.weights, anchors.points.rows},
+                                   .dual = {problem.duals[KOT_SIDE_Y], anchors.points.rows}};
+  TRY(reweigh_side(ctx, &problem, KOT_SIDE_X, samples[KOT_SIDE_X], &data->clouds[KOT_SIDE_X],
+                   &reweighting->x_weights));
+  if (thin)
+    TRY(solve_unbalanced(ctx, given, (size_t[]){MOST_ANCHORS, m}, max_iter, &problem, status));
+  return reweigh_side(ctx, &problem, KOT_SIDE_Y, samples[KOT_SIDE_Y], &data->clouds[KOT_SIDE_Y],
+                      &reweighting->y_weights);
 }
 
 /* Each row of y hands all its weight back along the plan, and the growth at p is what p gets for a

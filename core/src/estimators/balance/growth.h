@@ -3,13 +3,15 @@
 #ifndef KOT_GROWTH_H
 #define KOT_GROWTH_H
 
-#include "estimators/model/fit.h"
+#include "estimators/model/estimate.h"
 
-/* For a fit that holds its samples and checked settings, and its clouds in the data's coordinates.
- * Fills in fit->reweighting, and gives the clouds new weights. `status` says how the search for
- * them ended. */
-kot_code kot_reweigh(kot_ctx *ctx, kot_cloud clouds[2], kot_fit *fit, kot_status *status);
-/* For a checked fit, and points in the data's coordinates. */
+/* For scaled data and samples, whose weights sum to 1. Gives the data's clouds new weights, and may
+ * settle an entropic fit's epsilon. `status` says how the search for the weights ended. The context
+ * owns the memory. */
+kot_code kot_reweigh(kot_ctx *ctx, kot_estimator estimator, const kot_sample samples[2],
+                     kot_data *data, kot_options *settings, kot_reweighting *reweighting,
+                     kot_status *status);
+/* For a checked fit, and scaled points. */
 kot_code kot_growth_at(kot_ctx *ctx, const kot_fit *fit, kot_mat points, double *growth);
 
 #endif

@@ -6,19 +6,58 @@
 #include <float.h>
 #include <math.h>
 
-/* A pile is this many observations at a column's least or greatest value, which rounding a
- * continuous law seldom gives. In a small sample a fifth of the rows will do, if they are three. */
+/* A pile is this many observations at a column's least or greatest value. In a small sample a fifth
+ * of the rows will do, if they are three. */
 static const double PILE = 10, PILE_SHARE = 0.2, SMALLEST_PILE = 3;
+/* Rounding ties the end of a tail too. But that holds a small share of the sample, and less than
+ * the next value does: half as much where the density is flat, and less where it falls. */
+static const double TAIL_SHARE = 0.05, TAIL_FALL = 0.75;
+/* So few values, as from 0 to 10, are a scale of ratings, whose ends are real however rare. */
+enum { MOST_RATINGS = 11 };
 /* Each round takes off the error at least the share of the columns that are not at a bound. */
 enum { CONFINING_ROUNDS = 5000 };
 
-static bool piles_up(kot_cloud cloud, size_t column, double edge) {
-  double all = cloud.observations > 0 ? cloud.observations : (double)cloud.points.rows;
+static double observations_at(kot_cloud cloud, size_t column, double value) {
   double there = 0;
   for (size_t i = 0; i < cloud.points.rows; i++)
-    if (AT(cloud.points, i, column) == edge)
-      there += cloud.observations > 0 ? all * cloud.weights[i] : 1;
-  return round(there) >= fmax(fmin(PILE, PILE_SHARE * all), SMALLEST_PILE);
+    if (AT(cloud.points, i, column) == value)
+      there += cloud.observations > 0 ? cloud.observations * cloud.weights[i] : 1;
+  return there;
+}
+
+/* The nearest other value of the column; `value` itself if there is none. */
+static double next_value(kot_mat points, size_t column, double value) {
+  double next = value;
+  for (size_t i = 0; i < points.rows; i++) {
+    double other = AT(points, i, column);
+    if (other != value && (next == value || fabs(other - value) < fabs(next - value)))
+      next = other;
+  }
+  return next;
+}
+
+static bool holds_ratings(kot_mat points, size_t column) {
+  double seen[MOST_RATINGS + 1];
+  size_t count = 0;
+  for (size_t i = 0; i < points.rows && count <= MOST_RATINGS; i++) {
+    size_t k = 0;
+    while (k < count && seen[k] != AT(points, i, column))
+      k++;
+    if (k == count)
+      seen[count++] = AT(points, i, column);
+  }
+  return count <= MOST_RATINGS;
+}
+
+/* Counts thin out towards 0 as a rounded tail does, and still cannot pass it. */
+static bool piles_up(kot_cloud cloud, size_t column, double edge) {
+  double all = cloud.observations > 0 ? cloud.observations : (double)cloud.points.rows;
+  double there = observations_at(cloud, column, edge);
+  if (round(there) < fmax(fmin(PILE, PILE_SHARE * all), SMALLEST_PILE))
+    return false;
+  return edge == 0 || there >= TAIL_SHARE * all || holds_ratings(cloud.points, column) ||
+         there >=
+             TAIL_FALL * observations_at(cloud, column, next_value(cloud.points, column, edge));
 }
 
 void kot_find_bounds(kot_cloud cloud, kot_side side, const kot_options *settings, bool piles,

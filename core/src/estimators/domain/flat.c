@@ -1,6 +1,7 @@
 #include "estimators/domain/flat.h"
 
 #include "samples/frame/gaussian.h"
+#include "samples/scale.h"
 #include "support/blas.h"
 
 #include <math.h>
@@ -20,6 +21,7 @@ static void inverse_spreads(kot_mat covariance, const double *mean, bool mixed, 
 }
 
 kot_code kot_lacking_directions(kot_ctx *ctx, kot_cloud cloud, bool mixed, kot_mat *lacking) {
+  kot_arena mark = ctx->scratch;
   size_t d = cloud.points.cols;
   double *mean = kot_new_vector(ctx, d);
   double *inverses = kot_new_vector(ctx, d);
@@ -44,7 +46,12 @@ kot_code kot_lacking_directions(kot_ctx *ctx, kot_cloud cloud, bool mixed, kot_m
       AT(axes, c, count++) = 1;
     }
   /* The second pass removes what rounding left after the first. */
-  *lacking = kot_orthonormalise(kot_orthonormalise(kot_block(axes, 0, 0, d, count)));
+  axes = kot_orthonormalise(kot_orthonormalise(kot_block(axes, 0, 0, d, count)));
+  kot_arena end = ctx->scratch;
+  *lacking = kot_new_matrix(ctx, d, axes.cols);
+  TRY(ctx->code);
+  kot_copy(axes, *lacking);
+  kot_release_between(ctx, mark, end);
   return KOT_OK;
 }
 
@@ -61,6 +68,11 @@ static bool has_constant_total(kot_mat points, double *totals) {
 }
 
 kot_code kot_find_walls(kot_ctx *ctx, kot_cloud cloud, kot_mat lacking, kot_mat *walls) {
+  return kot_find_scaled_walls(ctx, cloud, (kot_vector){0}, lacking, walls);
+}
+
+kot_code kot_find_scaled_walls(kot_ctx *ctx, kot_cloud cloud, kot_vector scale, kot_mat lacking,
+                               kot_mat *walls) {
   size_t d = cloud.points.cols;
   /* Any rank + 1 points lie in a flat of that rank. Twice as many do not by accident, or because a
    * few of them are equal. */
@@ -71,7 +83,9 @@ kot_code kot_find_walls(kot_ctx *ctx, kot_cloud cloud, kot_mat lacking, kot_mat 
   double *totals = kot_new_vector(ctx, cloud.points.rows);
   *walls = kot_new_matrix(ctx, d, 1);
   TRY(ctx->code);
-  kot_set(*walls, 1 / sqrt((double)d));
+  for (size_t c = 0; c < d; c++)
+    walls->data[c] = kot_scale_in(scale, c);
+  kot_scale(*walls, 1 / kot_norm(d, walls->data));
   walls->cols = has_constant_total(cloud.points, totals);
   return KOT_OK;
 }

@@ -4,7 +4,11 @@
 
 #include "samples/cloud.h"
 
-/* Sets outside[i] to whether row i of `points` lies far from a checked sample. */
-kot_code kot_flag_outside(kot_ctx *ctx, kot_sample sample, kot_mat points, int *outside);
+typedef enum { KOT_IN_RANGE, KOT_BEYOND_RANGE, KOT_FAR_OUTSIDE } kot_reach;
+
+/* How far each row of `points` lies from a checked sample, in its worst column. If they are images,
+ * `sources` holds the points that they came from, and with them their rounding error. */
+kot_code kot_measure_reach(kot_ctx *ctx, kot_sample sample, kot_mat points, const kot_mat *sources,
+                           kot_reach *reach);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "estimators/domain/bounds.h"
 #include "estimators/domain/span.h"
+#include "samples/scale.h"
 
 /* The flat through a sample's mean that these normals describe. */
 static kot_code flat_through(kot_ctx *ctx, kot_sample sample, kot_matrix normals, kot_axes *flat) {
@@ -65,10 +66,10 @@ static kot_code move_in_span(kot_ctx *ctx, const kot_fit *fit, kot_evaluator mod
   return kot_add_along(ctx, 1, moves, span.basis, *images);
 }
 
-kot_code kot_evaluate_within(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model, kot_side side,
-                             kot_mat points, double *potentials, kot_mat *images) {
-  if (points.rows == 0)
-    return KOT_OK;
+/* All in scaled units. */
+static kot_code move_and_confine(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model,
+                                 kot_side side, kot_mat points, double *potentials,
+                                 kot_mat *images) {
   TRY(move_in_span(ctx, fit, model, side, points, potentials, images));
   if (!images || fit->format_version == 1)
     return KOT_OK;
@@ -78,4 +79,53 @@ kot_code kot_evaluate_within(kot_ctx *ctx, const kot_fit *fit, kot_evaluator mod
                    &walls));
   kot_mat box = kot_box_of(kot_borrow(fit->domain.bounds), to_y ? KOT_SIDE_Y : KOT_SIDE_X);
   return kot_confine(ctx, box, walls.basis, walls.origin, *images);
+}
+
+kot_code kot_scaled_fit(kot_ctx *ctx, const kot_fit *fit, kot_fit *scaled) {
+  kot_vector scale = fit->domain.scale;
+  *scaled = *fit;
+  if (scale.length == 0)
+    return KOT_OK;
+  kot_mat bounds = kot_new_matrix(ctx, scale.length, 4);
+  TRY(ctx->code);
+  for (size_t k = 0; k < bounds.cols; k++)
+    for (size_t c = 0; c < bounds.rows; c++)
+      AT(bounds, c, k) = AT(kot_borrow(fit->domain.bounds), c, k) / scale.data[c];
+  scaled->domain.bounds.data = bounds.data;
+  scaled->domain.scale = scaled->settings.scale = (kot_vector){0};
+  TRY(kot_scale_matrix(ctx, scale, "x", &scaled->x.points));
+  return kot_scale_matrix(ctx, scale, "y", &scaled->y.points);
+}
+
+/* An image on a bound must come back as that very number, which rounding would not give. */
+static void unscale_images(kot_vector scale, kot_mat box, kot_mat images) {
+  for (size_t c = 0; c < scale.length; c++) {
+    double low = AT(box, c, 0);
+    double high = AT(box, c, 1);
+    for (size_t i = 0; i < images.rows; i++) {
+      double value = AT(images, i, c);
+      AT(images, i, c) = value <= low / scale.data[c]    ? low
+                         : value >= high / scale.data[c] ? high
+                                                         : value * scale.data[c];
+    }
+  }
+}
+
+kot_code kot_evaluate_within(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model, kot_side side,
+                             kot_mat points, double *potentials, kot_mat *images) {
+  if (points.rows == 0)
+    return KOT_OK;
+  kot_arena mark = ctx->scratch;
+  kot_vector scale = fit->domain.scale;
+  kot_fit scaled;
+  TRY(kot_scaled_fit(ctx, fit, &scaled));
+  TRY(kot_scale_points(ctx, scale, "newdata", &points));
+  TRY(move_and_confine(ctx, &scaled, model, side, points, potentials, images));
+  if (images && scale.length > 0)
+    unscale_images(
+        scale,
+        kot_box_of(kot_borrow(fit->domain.bounds), side == KOT_SIDE_X ? KOT_SIDE_Y : KOT_SIDE_X),
+        *images);
+  kot_release(ctx, mark);
+  return KOT_OK;
 }

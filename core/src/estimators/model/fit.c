@@ -51,23 +51,8 @@ void kot_fit_free(kot_fit *fit) {
   kot_arena_release(&arena, NULL);
 }
 
-void *kot_fit_alloc(kot_ctx *ctx, kot_fit *fit, size_t count, size_t size) {
-  return kot_arena_alloc(ctx, &((owned_fit *)fit)->arena, count, size);
-}
-
-kot_matrix kot_keep_matrix(kot_ctx *ctx, kot_fit *fit, kot_mat m) {
-  if (m.rows == 0 || m.cols == 0)
-    return (kot_matrix){NULL, 0, 0};
-  double *copy = kot_fit_alloc(ctx, fit, m.rows, m.cols * sizeof(double));
-  if (!copy)
-    return (kot_matrix){NULL, 0, 0};
-  kot_copy(m, kot_view(copy, m.rows, m.cols));
-  return (kot_matrix){copy, m.rows, m.cols};
-}
-
-kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, size_t n) {
-  kot_matrix column = kot_keep_matrix(ctx, fit, kot_borrow((kot_matrix){values, n, 1}));
-  return (kot_vector){column.data, column.rows};
+kot_arena *kot_fit_arena(kot_fit *fit) {
+  return &((owned_fit *)fit)->arena;
 }
 
 kot_sample kot_moved_sample(const kot_fit *fit, kot_side side) {

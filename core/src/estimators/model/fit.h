@@ -11,16 +11,13 @@ kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator);
 kot_code kot_fit_begin(kot_ctx *ctx, kot_estimator estimator, kot_fit **fit);
 kot_code kot_fit_end(kot_ctx *ctx, kot_code code, kot_fit **fit);
 
-/* Zeroed memory that lives as long as the fit. */
-void *kot_fit_alloc(kot_ctx *ctx, kot_fit *fit, size_t count, size_t size);
-/* Copies that live as long as the fit. On failure they are empty and ctx->code is set. */
-kot_vector kot_keep_vector(kot_ctx *ctx, kot_fit *fit, const double *values, size_t n);
-kot_matrix kot_keep_matrix(kot_ctx *ctx, kot_fit *fit, kot_mat m);
+/* The memory that lives as long as a fit from kot_fit_new. */
+kot_arena *kot_fit_arena(kot_fit *fit);
 
 /* A sample with the weights that the map moves: under `balance`, the unbalanced marginal. */
 kot_sample kot_moved_sample(const kot_fit *fit, kot_side side);
-/* The fit as its model sees it: the moved samples, in the model's coordinates. It borrows
- * everything, and can only be read. */
+/* A fit without a scale as its model sees it: the moved samples, in the model's coordinates. It
+ * borrows everything, and can only be read. */
 kot_fit kot_inner_fit(const kot_fit *fit);
 
 enum { KOT_DOMAIN_WIDTHS = 5 };
