@@ -16,6 +16,16 @@ function varargout = kot_solve(x, y, varargin)
 %                   samples on the same points are histograms without it
 %     lower, upper  bounds on images, for all columns or each; by default the
 %                   edges where Y piles up, which -Inf and Inf lift
+%     scale         true divides the columns by their pooled standard
+%                   deviations; or give a positive number a column. Images,
+%                   bounds and fill stay in the data's units
+%     unit          each row's patient or day, whose rows are held out together:
+%                   a struct with fields x and y, or a cell array of those two,
+%                   each of numbers or of names
+%     rows          'histogram' declares histograms on different points
+%     sharpen       false keeps the blur in the gaps between populations, and
+%                   keeps the map smooth where it would be drawn to the rows of
+%                   Y, as for sparse genes. The cost is the same
 %     kernel        'gaussian', 'matern32', 'matern52' or 'matern72'
 %     bandwidth     the length l in exp(-distance^2 / (2 l^2)); in standardised
 %                   units, unless precondition is 'none'
@@ -42,7 +52,7 @@ function varargout = kot_solve(x, y, varargin)
 %   FIT is a plain struct, which SAVE can store. Its main fields are
 %
 %     cost          estimates W2^2 / 2, and is not clamped at zero
-%     w2            sqrt(2 * max(cost, 0)), in the data's units
+%     w2            sqrt(2 * max(cost, 0)), in the data's units, or scaled ones
 %     cost_lower, cost_upper  bounds that hold on average over samples, or NaN
 %     converged, status, iterations, gap, residual, history
 %     gamma         the dual solution, one entry a filling pair
@@ -50,7 +60,8 @@ function varargout = kot_solve(x, y, varargin)
 %     tuning        the scores of the search
 %     diagnostics   held-out scores, and the share of negative slack
 %     sampling      what the rows were taken for, and the effective sizes
-%     data          the samples: x, y, x_weights, y_weights
+%     data          the samples: x, y, x_weights, y_weights, and any units
+%     tied_columns  with a warning about ties, all its columns
 %
 %   Errors and warnings have identifiers that start with 'kernelot:'.
 %

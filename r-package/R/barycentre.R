@@ -3,10 +3,11 @@
 #' Finds the sample whose weighted mean transport cost to the given ones is least: their average
 #' shape, where pooling them would give their mixture.
 #'
-#' It starts from the rows of the largest sample, and moves each to the weighted mean of its images
-#' in all the samples, until the steps stop shrinking. Each round fits one map a sample. All mass is
-#' moved, so where populations have different shares the barycentre has points between them; for
-#' batches of cells, use [kot_align()].
+#' It starts from the sample with the most distinct rows, whose ties and heavy rows are split where
+#' the other samples need it. Each point then moves to the weighted mean of its images in all the
+#' samples, until the steps stop shrinking. Each round fits one map a sample. All mass is moved, so
+#' where populations have different shares the barycentre has points between them; for batches of
+#' cells, use [kot_align()].
 #'
 #' @inheritParams kot_dist
 #' @inheritSection kernelot-package Many cores
@@ -32,7 +33,7 @@
 kot_barycentre <- function(samples, weights = NULL, group = NULL, estimator = "kernel", ...,
                            counts = NULL, progress = interactive(),
                            data = NULL, subset = NULL, row_weights = NULL, na.action = NULL,
-                           assay = NULL, reduction = NULL) {
+                           assay = NULL, reduction = NULL, scale = NULL, unit = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   if (is_formula(samples) && is_data(weights)) {
     data <- weights
@@ -42,8 +43,11 @@ kot_barycentre <- function(samples, weights = NULL, group = NULL, estimator = "k
   samples <- given$samples
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
   weights <- sample_weights(weights, samples)
-  options <- list(counts = counts, ...)
-  centre <- barycentre_sample(samples, weights, estimator, options, progress)
+  options <- list(counts = counts, scale = scale, ...)
+  start <- barycentre_start(samples, weights, estimator, options)
+  options[c("scale", "rows")] <- NULL
+  options <- c(options, start$settings)
+  centre <- barycentre_sample(samples, weights, start$sample, estimator, options, progress)
   maps <- run_tasks(
     labelled_samples(samples), map_to_barycentre,
     centre = centre, estimator = estimator, options = options, unit = "samples", progress = progress
@@ -71,11 +75,23 @@ print.kot_barycentre <- function(x, ...) {
   invisible(x)
 }
 
+# list(sample, settings): the core's start, and the options that all the fits must share.
+barycentre_start <- function(samples, weights, estimator, options) {
+  start <- nest_fields(checked(.Call(
+    c_barycentre_start, samples, weights, estimator_code(estimator),
+    option_fields(options, list(x = samples[[1]], y = samples[[1]]))
+  )))
+  origin <- samples[[start$origin]]
+  sample <- new_sample(with_names(start$points, NULL, colnames(origin$points)), start$weights)
+  sample$units <- origin$units[start$origin_rows]
+  list(sample = sample, settings = start$settings)
+}
+
 # The rounds are the core's, but their fits are made here, to follow the plan and show progress.
-barycentre_sample <- function(samples, weights, estimator, options, progress) {
-  centre <- samples[[largest_sample(samples)]]
+barycentre_sample <- function(samples, weights, centre, estimator, options, progress) {
+  scale <- options[["scale"]]
   moved_to <- function(points) {
-    new_sample(with_names(points, NULL, colnames(centre$points)), centre$weights)
+    replace(centre, "points", list(with_names(points, NULL, colnames(centre$points))))
   }
   centre <- moved_to(checked(.Call(
     c_gaussian_barycentre, samples, weights, centre, estimator_code(estimator),
@@ -88,8 +104,11 @@ barycentre_sample <- function(samples, weights, estimator, options, progress) {
       centre = centre, estimator = estimator, options = options, unit = "samples",
       progress = progress
     )
-    round <- checked(.Call(c_barycentre_round, images, weights[weights > 0], centre, step))
-    centre <- moved_to(round$points)
+    round <- checked(.Call(
+      c_barycentre_round, lapply(images, in_scaled_units, scale), weights[weights > 0],
+      moved_to(in_scaled_units(centre$points, scale)), step
+    ))
+    centre <- moved_to(round$points * rep(scale %||% 1, each = nrow(round$points)))
     step <- round$step
   }
   centre
@@ -114,6 +133,7 @@ sample_weights <- function(weights, samples) {
 
 map_to_barycentre <- function(sample, centre, estimator, options) {
   with_labels(
-    c(sample$label, "points"), fit_samples(estimator, list(x = sample, y = centre), options)
+    c(sample$label, "points"),
+    without_tie_warning(fit_samples(estimator, list(x = sample, y = centre), options))
   )
 }

@@ -32,8 +32,11 @@
 #' @export
 kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                        lower = NULL, upper = NULL, counts = NULL, balance = NULL, verbose = FALSE,
-                       data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  options <- list(lower = lower, upper = upper, counts = counts, balance = balance, ...)
+                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                       scale = NULL, unit = NULL) {
+  options <- list(
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, ...
+  )
   fit_samples("plugin", two_samples(environment()), options, verbose)
 }
 
@@ -43,10 +46,11 @@ kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          epsilon = NULL, epsilon_rule = NULL, debias = NULL,
                          lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                          verbose = FALSE,
-                         data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
+                         data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                         scale = NULL, unit = NULL) {
   options <- list(
     epsilon = epsilon, epsilon_rule = epsilon_rule, debias = debias,
-    lower = lower, upper = upper, counts = counts, balance = balance, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, ...
   )
   fit_samples("entropic", two_samples(environment()), options, verbose)
 }
@@ -56,8 +60,11 @@ kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
 kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                          verbose = FALSE,
-                         data = NULL, subset = NULL, weights = NULL, na.action = NULL) {
-  options <- list(lower = lower, upper = upper, counts = counts, balance = balance, ...)
+                         data = NULL, subset = NULL, weights = NULL, na.action = NULL,
+                         scale = NULL, unit = NULL) {
+  options <- list(
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, ...
+  )
   fit_samples("gaussian", two_samples(environment()), options, verbose)
 }
 

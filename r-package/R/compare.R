@@ -22,6 +22,10 @@
 #'   `list(entropic = list(epsilon = 0.1))`.
 #' @param ... For `kot_compare()`, options of the kernel estimator, by name. For `plot()`, graphical
 #'   parameters.
+#' @param scale What to divide each column by, as in [kot_solve()]. One set of scales, from all the
+#'   rows, serves every fit and both scores.
+#' @param unit The independent unit of each row, as in [kot_solve()]. Test rows then come from half
+#'   of the units, and training rows from the others.
 #' @return A data frame of class `kot_comparison`, with a row for each `estimator`, `size` and
 #'   `split`:
 #' \describe{
@@ -45,21 +49,22 @@ kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                         lower = NULL, upper = NULL, counts = NULL,
                         seed = NULL, progress = interactive(),
                         data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                        assay = NULL, reduction = NULL) {
+                        assay = NULL, reduction = NULL, scale = NULL, unit = NULL) {
   samples <- two_samples(environment())
   estimators <- check_choice(estimators, names(rival_titles()), "estimators", several = TRUE)
   options <- options_by_estimator(options, list(...), estimators)
-  samples <- observed_samples(check_samples(samples, counts))
-  shared <- list(lower = lower, upper = upper, counts = if (samples$x$counted) TRUE)
+  whole <- check_samples(samples, counts, scale)
+  samples <- samples_to_split(whole)
+  scale <- whole$settings[["scale"]]
+  shared <- list(lower = lower, upper = upper, scale = scale, counts = if (samples$x$counted) TRUE)
   options <- lapply(stats::setNames(nm = estimators), function(name) {
     defaults <- c(rival_options[[name]], shared)
     c(options[[name]], defaults[!names(defaults) %in% names(options[[name]])])
   })
-  rows <- min(observations_to_split(samples), .Machine$integer.max)
-  n_test <- check_count(n_test %||% min(ceiling(rows / 3), 500), "n_test", most = rows - 1)
-  sizes <- if (length(sizes) > 0) sizes else min(rows - n_test, 1000)
-  sizes <- unique(vapply(sizes, check_count, 1L, "sizes", most = rows - n_test))
   seeds <- task_seeds(check_count(n_splits, "n_splits"), seed)
+  room <- room_in_splits(samples, seeds, n_test)
+  sizes <- if (length(sizes) > 0) sizes else min(room$training, 1000)
+  sizes <- unique(vapply(sizes, check_count, 1L, "sizes", most = room$training))
   # Sizes vary fastest, so that any run of tasks that goes to one worker is as much work as another.
   design <- expand.grid(
     estimator = estimators, size = sizes, split = seq_along(seeds),
@@ -70,7 +75,8 @@ kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
       seed = seeds[design$split], USE.NAMES = FALSE
     ),
     score_split,
-    samples = samples, n_test = n_test, n_drawn = n_test + max(sizes), options = options,
+    samples = samples, n_test = room$test, n_training = max(sizes), options = options,
+    scale = scale,
     unit = "fits", progress = progress
   )
   structure(cbind(design, do.call(rbind, scores)), class = c("kot_comparison", "data.frame"))
@@ -99,15 +105,49 @@ options_by_estimator <- function(options, kernel_options, estimators) {
   options
 }
 
+# Each sample's training units and test units.
+unit_halves <- function(samples) {
+  Map(function(halves, sample) {
+    lapply(halves, c, counted = sample$counted)
+  }, random_halves(samples), samples)
+}
+
+# list(test, training): the number of test rows, and the most training rows that every split has.
+room_in_splits <- function(samples, seeds, n_test) {
+  rows <- min(observations_to_split(samples), .Machine$integer.max)
+  usual <- min(ceiling(rows / 3), 500)
+  if (is.null(samples$x$units)) {
+    n_test <- check_count(n_test %||% usual, "n_test", most = rows - 1)
+    return(list(test = n_test, training = rows - n_test))
+  }
+  halves <- unlist(lapply(seeds, function(seed) with_seed(seed, unit_halves(samples))), FALSE)
+  least <- function(k) min(rows, vapply(halves, function(two) n_observations(two[[k]]), 1))
+  n_test <- check_count(n_test %||% min(usual, least(2)), "n_test", most = least(2))
+  list(test = n_test, training = least(1))
+}
+
+# For each sample, list(training, test), with rows in random order.
+drawn_split <- function(samples, n_training, n_test) {
+  if (!is.null(samples$x$units)) {
+    return(lapply(unit_halves(samples), Map, f = drawn_observations, size = c(n_training, n_test)))
+  }
+  lapply(samples, function(sample) {
+    drawn <- drawn_observations(sample, n_test + n_training)
+    list(sample_rows(drawn, -seq_len(n_test)), sample_rows(drawn, seq_len(n_test)))
+  })
+}
+
 # One split's training sets are nested, and its test set is the same at every size.
-score_split <- function(trial, samples, n_test, n_drawn, options) {
-  drawn <- with_seed(trial$seed, lapply(samples, drawn_observations, n_drawn))
-  take <- function(at) lapply(drawn, sample_rows, at)
+score_split <- function(trial, samples, n_test, n_training, options, scale) {
+  drawn <- with_seed(trial$seed, drawn_split(samples, n_training, n_test))
   estimator <- if (trial$estimator %in% names(rival_options)) "entropic" else trial$estimator
-  training <- take(n_test + seq_len(trial$size))
+  training <- with_usable_units(lapply(drawn, function(two) {
+    sample_rows(two[[1]], seq_len(trial$size))
+  }))
   fit <- without_sample_warnings(fit_samples(estimator, training, options[[trial$estimator]]))
-  test <- take(seq_len(n_test))
+  test <- lapply(drawn, `[[`, 2)
   test$x$points <- without_extrapolation_warning(kot_map(fit, test$x$points))
+  test <- lapply(test, function(part) new_sample(in_scaled_units(part$points, scale), part$weights))
   data.frame(
     energy = energy_distance(test$x, test$y),
     transport = without_sample_warnings(fit_samples("plugin", test))$w2,

@@ -41,13 +41,28 @@ name_cell <- function(message, tables) {
   message
 }
 
+# The same for the core's list of columns, "columns 2, 5".
+name_columns <- function(message, names) {
+  list <- regexpr("(?<=column |columns )[0-9]+(, [0-9]+)*", message, perl = TRUE)
+  numbers <- as.integer(unlist(strsplit(regmatches(message, list), ", ", fixed = TRUE)))
+  if (!is.null(names)) {
+    named <- nzchar(names[numbers])
+    regmatches(message, list) <- toString(ifelse(named, dQuote(names[numbers], FALSE), numbers))
+  }
+  message
+}
+
 without_extrapolation_warning <- function(code) {
   suppressWarnings(code, classes = "kernelot_warning_extrapolation")
 }
 
+# For fits that serve a cost, or a workflow's own ends, and whose map the user never applies.
+without_tie_warning <- function(code) suppressWarnings(code, classes = "kernelot_warning_ties")
+
 # For fits to parts of samples that were checked whole. The parts' row numbers would only mislead.
 without_sample_warnings <- function(code) {
-  suppressWarnings(code, classes = paste0("kernelot_warning_", c("outlier", "skewed", "scale")))
+  kinds <- c("outlier", "skewed", "scale", "ties")
+  suppressWarnings(code, classes = paste0("kernelot_warning_", kinds))
 }
 
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value

@@ -29,7 +29,8 @@
 #' @param ... Must be empty.
 #' @param unit The patient, or other independent unit, that each row comes from. For a fit from a
 #'   formula, a label for each row of its data. Otherwise the labels of `x` and then those of `y`.
-#'   Either takes `list(x = , y = )`, with a label for each row of the fit's samples.
+#'   Either takes `list(x = , y = )`, with a label for each row of the fit's samples. By default,
+#'   the units that the fit was made with.
 #' @param data A data frame in which `unit` is looked up first.
 #' @return A matrix with a row for each of `parm`, and the lower and upper limits as columns.
 #' @examples
@@ -58,7 +59,7 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
   unit <- tryCatch(unit, error = function(e) {
     refuse("input", "cannot evaluate `unit`: %s; a column needs `data`", conditionMessage(e))
   })
-  samples <- if (is.null(unit)) observed_samples(object) else samples_with_units(object, unit)
+  samples <- samples_to_split(object, unit)
   observations_to_split(samples)
   seeds <- task_seeds(check_count(n_resamples, "n_resamples", least = 2), seed)
   options <- resampling_options(object)
@@ -71,7 +72,7 @@ confint.kot_fit <- function(object, parm = c("cost", "w2"), level = 0.95, n_resa
   }
   cost <- limits_from(1, object$cost, bias_rate(object))
   if (length(options) > 1) {
-    plan <- quiet_costs("plugin", options$plugin, list(samples))
+    plan <- quiet_costs("plugin", options$plugin, list(lapply(samples, `[[<-`, "units", NULL)))
     cost[2] <- max(cost[2], limits_from(2, plan, plan_rate(object), stretch = FALSE)[2])
   }
   limits <- rbind(cost = cost, w2 = as_w2(cost))
@@ -90,7 +91,7 @@ resampling_options <- function(fit) {
   if (is.character(own[["fill"]])) own$n_fill <- ceiling(own$n_fill / 2)
   options <- stats::setNames(list(own), fit$estimator)
   if (fit$estimator == "kernel" && max(nrow(fit$data$x), nrow(fit$data$y)) <= most_plan_rows) {
-    options$plugin <- own[intersect(c("counts", "balance"), names(own))]
+    options$plugin <- own[intersect(c("counts", "balance", "scale"), names(own))]
   }
   options
 }
@@ -104,7 +105,7 @@ quiet_costs <- function(estimator, options, pairs) {
 # A row for each estimator, and a column for each half.
 half_costs <- function(seed, samples, options) {
   halves <- with_seed(seed, random_halves(samples))
-  pairs <- lapply(1:2, function(k) lapply(halves, `[[`, k))
+  pairs <- lapply(1:2, function(k) with_usable_units(lapply(halves, `[[`, k)))
   t(mapply(quiet_costs, names(options), options, MoreArgs = list(pairs)))
 }
 

@@ -10,9 +10,8 @@
 tested_groups <- function(frame) {
   is_missing <- function(name) eval(call("missing", as.name(name)), frame)
   if (is_missing("x") || !is_formula(frame$x)) {
-    samples <- two_samples(frame)
-    check_no_formula_arguments(frame, c("unit", "block"))
-    return(list(samples = samples[c("x", "y")]))
+    if (!is_missing("x")) check_no_formula_arguments(frame, c("unit", "block"))
+    return(list(samples = two_samples(frame)[c("x", "y")]))
   }
   if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {
     refuse("input", "with a formula, give `weights`, not `x_weights` and `y_weights`")
@@ -29,8 +28,10 @@ tested_groups <- function(frame) {
 }
 
 # What the core takes each sample's rows for, once it has checked them.
-readings_of <- function(samples, counts) {
-  fits <- lapply(samples[-1], function(y) check_samples(list(x = samples[[1]], y = y), counts))
+readings_of <- function(samples, counts, scale = NULL) {
+  fits <- lapply(samples[-1], function(y) {
+    check_samples(list(x = samples[[1]], y = y), counts, scale)
+  })
   if (!isTRUE(counts == 1) && any(lengths(lapply(samples, `[[`, "weights")) > 0)) {
     refuse("option", paste(
       "kot_test() permutes observations, so it takes `x_weights`, `y_weights` or `weights`",

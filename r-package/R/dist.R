@@ -27,6 +27,11 @@
 #' @param data,subset With a formula: the data frame, and the rows to use.
 #' @param weights Weights of the rows: a list with a vector for each sample of a list, and otherwise
 #'   one vector, which a formula looks up in `data`.
+#' @param scale What to divide each column by, as in [kot_solve()]. With `TRUE`, one set of standard
+#'   deviations is pooled over all the samples.
+#' @param unit The patient, or other independent unit, that each row comes from, so that each fit
+#'   holds out whole units. It is given like the weights of the rows, or as the name of a column.
+#'   Each sample needs at least two.
 #' @return A `dist`, labelled by the samples' names.
 #' @examples
 #' distances <- kot_dist(iris, "Species", n_fill = 100)
@@ -37,14 +42,15 @@
 kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
                      counts = NULL, debias = TRUE, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                     assay = NULL, reduction = NULL) {
+                     assay = NULL, reduction = NULL, scale = NULL, unit = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   samples <- many_samples(samples, group, data, environment())$samples
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
+  options <- list(counts = counts, scale = shared_scale(scale, samples), ...)
   pairs <- utils::combn(length(samples), 2, simplify = FALSE)
   lots <- run_tasks(
     unname(split(pairs, (seq_along(pairs) - 1) %/% lot_size(samples))), pair_distances,
-    samples = samples, estimator = estimator, options = list(counts = counts, ...),
+    samples = samples, estimator = estimator, options = options,
     debias = check_flag(debias, "debias"), unit = "lots", progress = progress
   )
   distances <- raise_noted(unlist(lots, recursive = FALSE), "pairs")
@@ -68,7 +74,9 @@ lot_size <- function(samples) {
 pair_distances <- function(pairs, samples, estimator, options, debias) {
   twos <- lapply(pairs, function(pair) list(x = samples[[pair[1]]], y = samples[[pair[2]]]))
   noted <- Map(function(result, two, pair) {
-    noting_warnings(with_labels(sample_label(samples, pair), as_fit(result, two)))
+    noting_warnings(with_labels(
+      sample_label(samples, pair), without_tie_warning(as_fit(result, two))
+    ))
   }, pair_results(estimator, twos, options), twos, pairs)
   fits <- lapply(noted, `[[`, "value")
   distances <- vapply(fits, `[[`, 1, "w2")
@@ -111,15 +119,18 @@ null_samples <- function(fit) {
     counted = samples$x$counted
   )
   seeds <- seq_len(min(ceiling(regrouped_observations / min(sizes)), most_regroupings))
+  scaled <- lapply(sides, function(side) {
+    in_scaled_units(rbind(side$mean, sqrt(side$mean_variances)), fit$settings[["scale"]])
+  })
   list(
     regrouped = lapply(seeds, function(seed) {
       stats::setNames(with_seed(seed, random_parts(pool, sizes[["x"]])), c("x", "y"))
     }),
-    shift = sum((sides$x$mean - sides$y$mean)^2) - sides$x$mean_variance - sides$y$mean_variance
+    shift = sum((scaled$x[1, ] - scaled$y[1, ])^2 - scaled$x[2, ]^2 - scaled$y[2, ]^2)
   )
 }
 
-# With weights that sum to its number of observations, its mean, and that mean's total variance.
+# With weights that sum to its number of observations, its mean, and that mean's variances.
 centred_sample <- function(sample) {
   shares <- sample$weights / sum(sample$weights)
   centre <- colSums(sample$points * shares)
@@ -127,6 +138,6 @@ centred_sample <- function(sample) {
   size <- if (sample$counted) n_observations(sample) else 1 / sum(shares^2)
   list(
     points = points, weights = if (sample$counted) sample$weights else shares * nrow(points),
-    mean = centre, mean_variance = sum(shares * points^2) / max(size - 1, 1)
+    mean = centre, mean_variances = colSums(shares * points^2) / max(size - 1, 1)
   )
 }

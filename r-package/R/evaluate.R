@@ -13,7 +13,8 @@
 #' @param t How far to go, from 0 to 1: the result is `(1 - t) * p + t * map(p)`.
 #' @param ... Must be empty.
 #' @return A matrix with a row for each point and the columns in the fit's order. If some points
-#'   lie far from the sample, there is a warning of class `kernelot_warning_extrapolation`, and the
+#'   lie far from the sample, or beyond its range with images far from the other sample, there is a
+#'   warning of class `kernelot_warning_extrapolation`, and the
 #'   logical attribute `"extrapolated"` marks them.
 #' @seealso [kot_potential()]
 #' @examples

@@ -53,6 +53,7 @@ kot_explain <- function(fit, n_permutations = NULL, unit = NULL, block = NULL, d
     least = if (length(labels) > 0) 1 else 0
   )
   if (n_permutations > 0) {
+    labels$unit <- labels[["unit"]] %||% recorded_units(fit)
     design <- design_of_fit(fit, labels)
     table <- with_column_tests(table, design, task_seeds(n_permutations, seed), progress)
   }

@@ -47,8 +47,8 @@ option_fields <- function(options, samples) {
   if (is.list(options[["fill"]])) {
     options$fill <- as_fill(options[["fill"]], samples)
   }
-  for (i in which(names(options) %in% c("lower", "upper"))) {
-    options[i] <- list(as_bound(options[[i]], names(options)[i], colnames(samples$x$points)))
+  for (i in which(names(options) %in% names(column_defaults))) {
+    options[i] <- list(by_column(options[[i]], names(options)[i], colnames(samples$x$points)))
   }
   if (inherits(options[["start"]], "kot_fit")) {
     options$start <- start_of(options[["start"]])
@@ -84,16 +84,18 @@ as_fill <- function(fill, samples) {
   )
 }
 
-# Named bounds go to the columns of those names, and leave the others unbounded.
-as_bound <- function(bound, name, columns) {
-  if (!is.numeric(bound) || is.null(names(bound)) || is.null(columns)) {
-    return(bound)
+column_defaults <- c(lower = -Inf, upper = Inf, scale = 1)
+
+# Named bounds or scales go to the columns of those names, and leave the others alone.
+by_column <- function(values, name, columns) {
+  if (!is.numeric(values) || is.null(names(values)) || is.null(columns)) {
+    return(values)
   }
-  unknown <- setdiff(names(bound), columns)
+  unknown <- setdiff(names(values), columns)
   if (length(unknown) > 0) {
     refuse("option", "`%s` names %s, which `x` has no column for", name, quoted(unknown))
   }
-  unname(ifelse(columns %in% names(bound), bound[columns], if (name == "lower") -Inf else Inf))
+  unname(ifelse(columns %in% names(values), values[columns], column_defaults[[name]]))
 }
 
 start_of <- function(fit) {

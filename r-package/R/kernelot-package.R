@@ -15,7 +15,7 @@
 #' @section Conditions:
 #' Every error has the class `kernelot_error` and one of `kernelot_error_input`, `_option`, `_fit`,
 #' `_limit`, `_memory` and `_numerical`. Every warning has the class `kernelot_warning` and one of
-#' `kernelot_warning_not_converged`, `_uninformative`, `_outlier`, `_skewed`, `_scale` and
+#' `kernelot_warning_not_converged`, `_uninformative`, `_outlier`, `_skewed`, `_scale`, `_ties` and
 #' `_extrapolation`. Ctrl-C raises an ordinary `interrupt`.
 #'
 #' @section Many cores:

@@ -1,25 +1,29 @@
 # Reads the `samples` of the functions that take many, and puts their names into messages.
 
 # list(samples, formula, source). `frame` holds the caller's `subset`, `na.action`, `assay` and
-# `reduction`, and the weights of the rows under the name `weights_name`.
+# `reduction`, any `unit`, and the weights of the rows under the name `weights_name`.
 many_samples <- function(samples, group, data, frame, weights_name = "weights") {
   source <- asked_source(frame)
   given <- if (is_formula(samples)) {
-    formula_groups(samples, data %||% group, list2env(list(
+    grouped <- formula_groups(samples, data %||% group, list2env(list(
       subset = unevaluated("subset", frame), weights = unevaluated(weights_name, frame),
-      na.action = frame$na.action
+      unit = unevaluated("unit", frame), na.action = frame$na.action
     )), source)
+    replace(grouped, "samples", list(with_units(grouped$samples, grouped$labels$unit)))
   } else {
     check_no_formula_arguments(frame, c("data", "subset"))
+    unit <- asked_unit(frame)
     if (isS4(samples) || length(dim(samples)) == 2 || !is.null(group)) {
-      grouped_samples(samples, group, frame[[weights_name]], frame$na.action, source)
+      grouped_samples(samples, group, frame[[weights_name]], frame$na.action, source, unit)
     } else {
-      listed_samples(samples, frame[[weights_name]], frame$na.action, weights_name, source)
+      listed_samples(samples, frame[[weights_name]], frame$na.action, weights_name, source, unit)
     }
   }
   if (length(given$samples) < 2) {
     refuse("input", "`samples` must hold at least 2 samples, but holds %d", length(given$samples))
   }
+  labels <- names(given$samples) %||% seq_along(given$samples)
+  check_sample_units(given$samples, labels)
   given
 }
 
@@ -55,13 +59,14 @@ relabelled <- function(message, labels, core = c("x", "y")) {
 # Finds a bad value before the first of many fits, and puts the sample's name to it.
 check_one_sample <- function(sample, label, counts) {
   first <- new_sample(utils::head(sample$points, 1))
+  sample$units <- NULL
   tryCatch(
     without_sample_warnings(check_samples(list(x = sample, y = first), counts)),
     kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, c(label, label)))
   )
 }
 
-listed_samples <- function(samples, weights, action, weights_name, source) {
+listed_samples <- function(samples, weights, action, weights_name, source, unit = NULL) {
   if (!is.list(samples)) {
     refuse("input", "`samples` must be a list, data frame or formula, not %s", type_name(samples))
   }
@@ -76,6 +81,7 @@ listed_samples <- function(samples, weights, action, weights_name, source) {
   }
   labels <- sample_label(samples, seq_along(samples))
   source <- common_source(stats::setNames(samples, labels), source)
+  given <- samples
   samples <- Map(cells_of, samples, name = labels, MoreArgs = list(source = source))
   first <- if (length(samples) > 0) as_points(samples[[1]], labels[1])
   converted <- lapply(seq_along(samples), function(i) {
@@ -88,38 +94,60 @@ listed_samples <- function(samples, weights, action, weights_name, source) {
         if (may_be_transposed) "; points go in rows, so transpose the samples" else ""
       )
     }
-    complete_rows(new_sample(points, as_weights(weights[[i]], weights_name)), action)
+    new_sample(points, as_weights(weights[[i]], weights_name))
   })
-  list(samples = stats::setNames(converted, names(samples)), source = source)
+  names(converted) <- names(samples)
+  converted <- with_units(converted, listed_labels(unit, converted, given))
+  list(samples = lapply(converted, complete_rows, action), source = source)
 }
 
-grouped_samples <- function(table, group, weights, action, source) {
+grouped_samples <- function(table, group, weights, action, source, unit = NULL) {
   source <- common_source(list(samples = table), source)
   if (is_container(table)) group <- cell_labels(table, group, "group")
+  if (is_container(table) && !is.null(unit)) unit <- cell_labels(table, unit, "unit")
   table <- from_s4(cells_of(table, source, "samples"), "samples")
+  if (is.character(unit) && length(unit) == 1) {
+    parted <- without_column(table, unit, "unit")
+    unit <- parted$column
+    table <- parted$table
+  }
   group <- group %||% only_label_column(table)
   if (is.list(group)) {
     check_row_counts(c(list(table), stats::setNames(group, rep("group", length(group)))))
     group <- interaction(group, drop = TRUE)
   } else if (length(group) == 1 && NROW(table) > 1) {
-    column <- match(group, if (is.character(group)) colnames(table) else seq_len(NCOL(table)))
-    if (is.na(column)) {
-      refuse("input", "`group` must be one of the columns %s", quoted(colnames(table)))
-    }
-    group <- if (is.data.frame(table)) table[[column]] else table[, column]
-    table <- table[, -column, drop = FALSE]
+    parted <- without_column(table, group, "group")
+    group <- parted$column
+    table <- parted$table
   }
   whole <- new_sample(as_points(table, "samples"), as_weights(weights, "weights"))
   columns <- c(whole, list(group = group))
   check_row_counts(columns)
+  if (!is.null(unit)) whole$units <- numbered(row_labels(unit, "unit", nrow(whole$points)))
   rows <- rows_kept(columns, action %||% identity)
   samples <- split_sample(whole, rows, group[rows], "group")
-  if (is.null(rownames(whole$points))) { # so that a message can give a row's number in the table
-    numbers <- split(rows, group[rows], drop = TRUE)
-    columns <- colnames(whole$points)
-    for (k in seq_along(samples)) dimnames(samples[[k]]$points) <- list(numbers[[k]], columns)
+  if (is.null(rownames(whole$points))) {
+    samples <- Map(with_row_numbers, samples, split(rows, group[rows], drop = TRUE))
   }
   list(samples = samples, source = source)
+}
+
+# So that a message can give a row's number in the table.
+with_row_numbers <- function(sample, numbers) {
+  dimnames(sample$points) <- list(numbers, colnames(sample$points))
+  sample
+}
+
+# list(column, table): the column that the argument `name` gives by name or number, and the rest.
+without_column <- function(table, which, name) {
+  column <- match(which, if (is.character(which)) colnames(table) else seq_len(NCOL(table)))
+  if (is.na(column)) {
+    refuse("input", "`%s` must be one of the columns %s", name, quoted(colnames(table)))
+  }
+  list(
+    column = if (is.data.frame(table)) table[[column]] else table[, column],
+    table = table[, -column, drop = FALSE]
+  )
 }
 
 only_label_column <- function(table) {

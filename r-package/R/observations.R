@@ -47,6 +47,12 @@ samples_with_units <- function(fit, unit) {
   samples
 }
 
+# A fit's samples as they may be split: by `unit`, by the fit's own units, or else by observation.
+samples_to_split <- function(fit, unit = NULL) {
+  unit <- unit %||% recorded_units(fit)
+  if (is.null(unit)) observed_samples(fit) else samples_with_units(fit, unit)
+}
+
 # The labels of the rows of x, and then of y.
 fit_units <- function(fit, unit, sizes, name = "unit") {
   if (is.list(unit) && identical(sort(names(unit)), names(sizes))) {
@@ -113,7 +119,8 @@ drawn_observations <- function(sample, size) {
     return(sample_rows(sample, sample.int(nrow(sample$points))[seq_len(size)]))
   }
   drawn <- sample.int(n_observations(sample), size)
-  new_sample(sample$points[findInterval(drawn - 1, cumsum(sample$weights)) + 1, , drop = FALSE])
+  rows <- findInterval(drawn - 1, cumsum(sample$weights)) + 1
+  replace(sample_rows(sample, rows), "weights", list(NULL))
 }
 
 # The observations in the smaller sample.

@@ -32,6 +32,8 @@
 #'   It is looked up in `data` first. Each group needs at least two.
 #' @param block With a formula: the site or batch of each row, looked up likewise. Rows, or units,
 #'   are permuted only within a block, and a unit must lie in one.
+#' @param scale What to divide each column by, as in [kot_solve()]. With `TRUE`, the standard
+#'   deviations of the pooled rows, which no permutation changes.
 #' @return An `htest`, which includes
 #' \describe{
 #'   \item{`statistic`, `permuted`}{The cost, and that of each permutation. With `unit` or more than
@@ -56,17 +58,18 @@ kot_test <- function(x, y, n_permutations = 199, ...,
                      x_weights = NULL, y_weights = NULL, counts = NULL,
                      seed = NULL, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                     unit = NULL, block = NULL, assay = NULL, reduction = NULL) {
+                     unit = NULL, block = NULL, assay = NULL, reduction = NULL, scale = NULL) {
   labels <- c(short_label(substitute(x)), short_label(substitute(y)))
   grouped <- tested_groups(environment())
   n_permutations <- check_count(n_permutations, "n_permutations")
-  design <- design_of(grouped, counts)
+  design <- design_of(grouped, counts, readings_of(grouped$samples, counts, scale))
   has_units <- !is.null(design$members)
   seeds <- task_seeds(n_permutations + has_units, seed)
   if (has_units) design$thinned <- with_seed(seeds[n_permutations + 1], thinned_units(design))
   chosen <- chosen_arrangements(design, seeds[seq_len(n_permutations)])
   others <- chosen$others
-  fields <- option_fields(list(...), list(x = grouped$samples[[1]], y = grouped$samples[[2]]))
+  options <- list(..., scale = shared_scale(scale, list(design$pooled)))
+  fields <- option_fields(options, list(x = grouped$samples[[1]], y = grouped$samples[[2]]))
   found <- regrouped_statistics(c(list(design$observed), others), design, fields, progress)
   warn_of_unsolved(found$converged)
   evidence <- weighed_evidence(found)

@@ -99,7 +99,8 @@ draw_slack_pairs <- function(view, overrides) {
   pairs <- expand.grid(lapply(view[c("x", "y")], function(s) evenly_spaced(nrow(s$points), 50)))
   to <- view$y$points[pairs$y, , drop = FALSE]
   slack <- kot_slack(view$fit, view$x$points[pairs$x, , drop = FALSE], unname(to))
-  distance <- sqrt(rowSums((to - view$mapped$points[pairs$x, , drop = FALSE])^2))
+  offsets <- to - view$mapped$points[pairs$x, , drop = FALSE]
+  distance <- sqrt(rowSums(in_scaled_units(offsets, view$fit$settings[["scale"]])^2))
   open_panel(c(0, distance), c(0, slack), overrides,
     main = "Slack", xlab = "Distance from y to the image of x", ylab = "Slack of the pair"
   )

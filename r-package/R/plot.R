@@ -3,7 +3,7 @@
 #' Draws up to four panels on one page, or with `pairs`, dot plots as cytometry uses them.
 #'
 #' * `"map"`: a curve in one dimension, and arrows in two. In more, arrows on the first two
-#'   principal components of the pooled samples.
+#'   principal components of the pooled samples, after the fit's `scale`.
 #' * `"marginals"`: the densities of `x`, of its image and of `y` along the first of those axes. The
 #'   image should lie on `y`.
 #' * `"slack"`: in one dimension, the slack over all pairs, whose valley should follow the map. In
@@ -72,7 +72,8 @@ fit_view <- function(fit, columns, max_points, newdata) {
   }
   y <- thinned_sample(fit, "y", max_points)
   mapped <- new_sample(without_extrapolation_warning(kot_map(fit, x$points)), x$weights)
-  axes <- chosen_axes(rbind(x$points, y$points), columns, column_labels(fit))
+  scale <- fit$settings[["scale"]]
+  axes <- chosen_axes(rbind(x$points, y$points), columns, column_labels(fit), scale)
   names <- fit$formula$levels %||% c("x", "y")
   list(fit = fit, x = x, y = y, mapped = mapped, axes = axes, names = names)
 }
@@ -83,11 +84,13 @@ thinned_points <- function(points, most) {
   new_sample(points[rows, , drop = FALSE], rep(1 / length(rows), length(rows)))
 }
 
-principal_axes <- function(points) {
+# Of the scaled columns, for points in the data's units.
+principal_axes <- function(points, scale = NULL) {
   centre <- colMeans(points)
-  parts <- svd(sweep(points, 2, centre), nu = 0, nv = 2)
+  parts <- svd(in_scaled_units(sweep(points, 2, centre), scale), nu = 0, nv = 2)
   share <- 100 * parts$d[1:2]^2 / max(sum(parts$d^2), .Machine$double.xmin)
-  list(centre = centre, basis = parts$v, labels = sprintf("PC%d (%.0f%%)", 1:2, share))
+  basis <- parts$v / (scale %||% 1)
+  list(centre = centre, basis = basis, labels = sprintf("PC%d (%.0f%%)", 1:2, share))
 }
 
 column_axes <- function(columns, labels) {
@@ -129,9 +132,9 @@ top_legend <- function(labels, ...) {
   draw(0.85 * min(room, 1), TRUE)
 }
 
-chosen_axes <- function(points, columns, labels) {
+chosen_axes <- function(points, columns, labels, scale = NULL) {
   if (is.null(columns) && length(labels) > 2) {
-    principal_axes(points)
+    principal_axes(points, scale)
   } else {
     column_axes(columns %||% seq_along(labels), labels)
   }

@@ -79,7 +79,8 @@ doubts <- function(fit, shares) {
     },
     if (warned(4L)) "a row lies far from the rest, and may decide the answer",
     if (warned(8L)) "a column is very skewed, so its few largest values may decide the answer",
-    if (warned(16L)) "a column's spread is too small beside another's to count"
+    if (warned(16L)) "a column's spread is too small beside another's to count",
+    if (warned(32L)) "the map cannot split a tie, so its images miss the share of a tied value"
   )
 }
 
@@ -96,6 +97,11 @@ print_samples <- function(fit) {
   if (isTRUE(fit$formula$omitted > 0)) {
     print_line("Omitted", sprintf("%d with missing values", fit$formula$omitted))
   }
+  if (!is.null(fit$settings[["scale"]])) {
+    print_line("Scaled", "distances are in units of `settings$scale`")
+  }
+  units <- lengths(lapply(recorded_units(fit), unique))
+  if (length(units) > 0) print_line("Units", sprintf("%d to %d", units[1], units[2]))
   if (isTRUE(fit$settings[["balance"]] < 1)) {
     print_line("Reweighted", settings_text(fit$settings, "balance", 4))
   }

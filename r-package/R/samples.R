@@ -1,10 +1,12 @@
-# A sample is list(points, weights), with NULL for equal weights. `samples` is list(x, y) of them,
-# with `formula` if they came from one, and `source` if from a container.
+# A sample is list(points, weights), with NULL for equal weights, and perhaps `units`. `samples` is
+# list(x, y) of them, with `formula` if they came from one, and `source` if from a container.
 
 new_sample <- function(points, weights = NULL) list(points = points, weights = weights)
 
 sample_rows <- function(sample, rows) {
-  new_sample(sample$points[rows, , drop = FALSE], sample$weights[rows])
+  part <- new_sample(sample$points[rows, , drop = FALSE], sample$weights[rows])
+  part$units <- sample$units[rows]
+  part
 }
 
 without_weightless_rows <- function(sample) {
@@ -33,9 +35,11 @@ two_samples <- function(frame) {
   x <- as_points(cells_of(frame$x, source, "x"), "x")
   y <- as_matching_points(cells_of(frame$y, source, "y"), "y", x)
   samples <- list(
-    x = complete_rows(new_sample(x, as_weights(frame$x_weights, "x_weights")), frame$na.action),
-    y = complete_rows(new_sample(y, as_weights(frame$y_weights, "y_weights")), frame$na.action)
+    x = new_sample(x, as_weights(frame$x_weights, "x_weights")),
+    y = new_sample(y, as_weights(frame$y_weights, "y_weights"))
   )
+  labels <- listed_labels(asked_unit(frame), samples, list(frame$x, frame$y))
+  samples <- lapply(with_units(samples, labels), complete_rows, frame$na.action)
   samples$source <- source
   samples
 }
@@ -92,15 +96,15 @@ two_groups <- function(grouped) {
       grouped$formula$group, length(groups), quoted(groups)
     )
   }
-  list(
-    x = grouped$samples[[1]], y = grouped$samples[[2]], formula = grouped$formula,
-    source = grouped$source
-  )
+  samples <- with_units(grouped$samples, grouped$labels$unit)
+  check_sample_units(samples, groups)
+  list(x = samples[[1]], y = samples[[2]], formula = grouped$formula, source = grouped$source)
 }
 
 # Has the core check two samples before a workflow pools or splits them, so that an error names the
 # user's own argument and row, and wild rows bring a warning.
 # The Gaussian fit is the cheapest call that reads them.
-check_samples <- function(samples, counts = NULL) {
-  invisible(fit_samples("gaussian", samples, list(counts = counts)))
+check_samples <- function(samples, counts = NULL, scale = NULL) {
+  options <- list(counts = counts, scale = scale)
+  invisible(without_tie_warning(fit_samples("gaussian", samples, options)))
 }

@@ -44,7 +44,8 @@
 #'   or `"isotropic"`, one kernel on the whole point. The default is learned, unless `fill` or
 #'   `precondition` says otherwise. `blend` is a list of weights from 0 to 1 for any of the parts
 #'   `affine`, `smooth`, `atoms`, `groups` and `ridges`; those left out share the rest. Its
-#'   `correction` is the share of the kernel solve's step that is taken.
+#'   `correction` is the share of the kernel solve's step that is taken. `rows = "histogram"`
+#'   declares histograms that are not on the same points.
 #' @param lower,upper Bounds on the images: one number, one for each column, or numbers named by
 #'   column. By default, no image passes an edge where the target piles up, such as 0 for rain;
 #'   `-Inf` and `Inf` lift that. They bound the inverse map too, in columns where `x` obeys them.
@@ -62,11 +63,20 @@
 #' @param assay,reduction For a SingleCellExperiment, SummarizedExperiment or Seurat
 #'   [object][kernelot-objects]: the assay, or else the reduced dimension, that holds the points.
 #'   For Seurat, `assay` is an assay, a layer of the default assay, or `c(assay, layer)`.
+#' @param scale What to divide each column by before distances are taken: `TRUE` for the pooled
+#'   standard deviations, or positive numbers, given like `lower`. Images, bounds and `fill` stay in
+#'   the data's units. The cost, `w2`, the potentials and the slack are in scaled units.
+#' @param unit The patient, or other independent unit, that each row comes from. Rows of one unit
+#'   are held out together, and [confint.kot_fit()] resamples whole units. A formula looks it up in
+#'   `data`. Two samples take the labels of `x` and then of `y`, or `list(x = , y = )`, or for
+#'   objects of cells the name of some column data. Each sample needs at least two.
+#' @param sharpen `FALSE` keeps the blur in the gaps between populations. It also keeps the map
+#'   smooth where it would be drawn to the target's rows, as for sparse genes. The cost is the same.
 #'
 #' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
 #' \describe{
 #'   \item{`cost`}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
-#'   \item{`w2`}{`sqrt(2 * max(cost, 0))`, in the data's units.}
+#'   \item{`w2`}{`sqrt(2 * max(cost, 0))`, in the data's units unless `scale` is given.}
 #'   \item{`cost_lower`, `cost_upper`}{Bounds on the true cost, or `NaN`. Each holds on average
 #'     over samples, and leaves out sampling noise: for that, see [confint.kot_fit()].}
 #'   \item{`converged`, `status`, `iterations`}{How the solve ended.}
@@ -75,7 +85,9 @@
 #'   \item{`history`, `tuning`}{Data frames of the iterations and of the held-out search.}
 #'   \item{`diagnostics`}{Held-out scores, and how much of the slack is negative.}
 #'   \item{`settings`}{Every value used. Solving with them skips the search.}
-#'   \item{`data`}{The samples `x` and `y`, with `x_weights` and `y_weights` that sum to 1.}
+#'   \item{`data`}{The samples `x` and `y`, with `x_weights` and `y_weights` that sum to 1, and
+#'     with `unit`, the numbers `x_units` and `y_units`.}
+#'   \item{`tied_columns`}{With a warning about ties, the numbers of all its columns.}
 #'   \item{`sampling`}{What the rows were taken for (`"draws"`, `"counts"`, `"copies"` of fewer
 #'     observations, or a `"histogram"`), and the effective sample sizes.}
 #'   \item{`reweighting`}{With `balance` under 1, the `x_weights` and `y_weights` that are moved.}
@@ -102,12 +114,14 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       verbose = FALSE, control = NULL, ...,
                       lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                      lambda = NULL, assay = NULL, reduction = NULL) {
+                      lambda = NULL, assay = NULL, reduction = NULL,
+                      scale = NULL, unit = NULL, sharpen = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
     max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control,
-    lower = lower, upper = upper, counts = counts, balance = balance, lambda = lambda, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, lambda = lambda,
+    scale = scale, sharpen = sharpen, ...
   )
   fit_samples("kernel", two_samples(environment()), options, verbose)
 }
@@ -120,18 +134,25 @@ estimator_titles <- c(
 estimator_code <- function(estimator) match(estimator, names(estimator_titles)) - 1L
 
 fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
+  as_fit(estimated(estimator, samples, options, verbose), samples)
+}
+
+# The core's result, for as_fit().
+estimated <- function(estimator, samples, options, verbose = FALSE) {
   code <- estimator_code(estimator)
-  fields <- option_fields(options, samples)
-  result <- checked(
+  fields <- c(option_fields(options, samples), unit_fields(samples))
+  checked(
     .Call(c_estimate, code, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
     x = samples$x$points, y = samples$y$points
   )
-  as_fit(result, samples)
 }
 
 # The core's results for many pairs of samples, fitted side by side, each for as_fit(). After a
 # failure they are fitted one by one, so that the error is in the user's terms.
 pair_results <- function(estimator, pairs, options) {
+  if (any(lengths(lapply(pairs, unit_fields)) > 0)) { # which are options, and each pair's own
+    return(lapply(pairs, estimated, estimator = estimator, options = options))
+  }
   results <- .Call(
     c_fit_pairs, estimator_code(estimator), lapply(pairs, `[[`, "x"), lapply(pairs, `[[`, "y"),
     option_fields(options, pairs[[1]])
@@ -149,8 +170,14 @@ as_fit <- function(result, samples) {
   dimnames(fit$data$y) <- dimnames(samples$y$points)
   fit$formula <- samples$formula
   fit$source <- samples$source
+  tables <- lapply(samples[c("x", "y")], `[[`, "points")
   for (kind in names(result$warnings)) {
-    caution(kind, name_cell(result$warnings[[kind]], lapply(samples[c("x", "y")], `[[`, "points")))
+    message <- result$warnings[[kind]]
+    caution(kind, if (kind == "ties") {
+      name_columns(message, colnames(tables$x) %||% colnames(tables$y))
+    } else {
+      name_cell(message, tables)
+    })
   }
   structure(fit, class = "kot_fit")
 }

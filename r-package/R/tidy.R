@@ -16,6 +16,7 @@
 #' * `glance()`: one row, with the same columns for every estimator.
 #' * `augment()`: `newdata` with all its columns, then a column `.mapped_name` for each coordinate
 #'   of the image, the `.distance` moved, the `.potential`, and whether the row is `.extrapolated`.
+#'   The distance is in scaled units if the fit has a `scale`.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' fit <- kot_solve(iris[1:40, 1:2], iris[51:100, 1:2])
 #' generics::tidy(fit)
@@ -62,7 +63,8 @@ augment.kot_fit <- function(x, newdata, direction = c("forward", "inverse"), t =
     newdata
   }
   table[make.unique(paste0(".mapped_", labels))] <- as.data.frame(unname(mapped))
-  table$.distance <- unname(sqrt(rowSums((mapped - points)^2)))
+  moves <- in_scaled_units(mapped - points, x$settings[["scale"]])
+  table$.distance <- unname(sqrt(rowSums(moves^2)))
   table$.potential <- as.vector(without_extrapolation_warning(kot_potential(x, points, side)))
   table$.extrapolated <- attr(mapped, "extrapolated") %||% logical(nrow(points))
   table

@@ -24,10 +24,10 @@
 #' @export
 kot_tune <- function(x, y, x_weights = NULL, y_weights = NULL, ..., verbose = FALSE,
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                     assay = NULL, reduction = NULL) {
+                     assay = NULL, reduction = NULL, scale = NULL, unit = NULL) {
   samples <- two_samples(environment())
-  fields <- option_fields(list(...), samples)
-  check_samples(samples, fields[["counts"]])
+  fields <- c(option_fields(list(..., scale = scale), samples), unit_fields(samples))
+  check_samples(samples, fields[["counts"]], scale)
   tuning <- nest_fields(checked(
     .Call(c_tune, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
     x = samples$x$points, y = samples$y$points

@@ -1,9 +1,9 @@
-function result = estimate(command, x, y, args)
-%ESTIMATE Run an estimator or the search, and issue its warnings.
+function result = estimate(command, x, y, args, unsaid)
+%ESTIMATE Run an estimator or the search, and issue its warnings, but for any named UNSAID.
   caller = ['kot_' command];
   [samples, options] = as_samples(caller, x, y, args);
   [verbose, options] = take_verbose(caller, options);
-  options = core_options(caller, options, size(samples{1}, 2));
+  options = core_options(caller, take_units(caller, options), size(samples{1}, 2));
 
   [result, warnings] = call_core(caller, command, samples{:}, options, verbose);
   for group = {'scores', 'tuning'}
@@ -12,6 +12,8 @@ function result = estimate(command, x, y, args)
     end
   end
   for k = 1:size(warnings, 2)
-    caution(caller, warnings{1, k}, '%s', warnings{2, k});
+    if nargin < 5 || ~strcmp(warnings{1, k}, unsaid)
+      caution(caller, warnings{1, k}, '%s', warnings{2, k});
+    end
   end
 end

@@ -27,7 +27,7 @@ function draw_pairs(ax, fit, scene)
   [from, to] = meshgrid(spaced_rows(size(scene.x, 1), 40), spaced_rows(size(scene.y, 1), 40));
   y = scene.y(to(:), :);
   slack = kot_slack(fit, scene.x(from(:), :), y);
-  distance = sqrt(sum((y - scene.mapped(from(:), :)) .^ 2, 2));
+  distance = sqrt(sum(((y - scene.mapped(from(:), :)) ./ scene.scale) .^ 2, 2));
   negative = slack < 0;
   plot(ax, [0 max(distance)], [0 0], 'Color', scene.colours.guide);
   plot(ax, distance(~negative), slack(~negative), '.', 'Color', scene.colours.x);
