@@ -102,8 +102,8 @@ typedef enum {
 /* epsilon = 0.05 mean(C) or 0.05 sd(C), with C = |x - y|^2; or the best on held-out points. */
 typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD, KOT_EPSILON_HELD_OUT } kot_epsilon_rule;
 
-/* What the rows stand for: guessed from the samples, or declared to be the bins of histograms. */
-typedef enum { KOT_READ_AUTO, KOT_READ_HISTOGRAM } kot_rows_rule;
+/* What the rows stand for: guessed from the samples, or declared, as in kot_rows. */
+typedef enum { KOT_READ_AUTO, KOT_READ_DRAWS, KOT_READ_HISTOGRAM } kot_rows_rule;
 
 /* The widest vector instructions to use. The processor may allow less. */
 typedef enum { KOT_SIMD_AUTO, KOT_SIMD_NONE, KOT_SIMD_AVX2, KOT_SIMD_AVX512 } kot_simd;

@@ -5,8 +5,8 @@ function varargout = kot_gaussian(x, y, varargin)
 %   what KOT_SOLVE falls back on under heavy regularisation.
 %
 %   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
-%   shrinkage (of the map towards a simpler one, from 0 to 1), verbose and
-%   control.
+%   scale, unit, shrinkage (of the map towards a simpler one, from 0 to 1),
+%   verbose and control.
 %
 %   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
 %

@@ -22,7 +22,7 @@ function varargout = kot_solve(x, y, varargin)
 %     unit          each row's patient or day, whose rows are held out together:
 %                   a struct with fields x and y, or a cell array of those two,
 %                   each of numbers or of names
-%     rows          'histogram' declares histograms on different points
+%     rows          'draws' or 'histogram', in place of the guess in sampling
 %     sharpen       false keeps the blur in the gaps between populations, and
 %                   keeps the map smooth where it would be drawn to the rows of
 %                   Y, as for sparse genes. The cost is the same

@@ -28,9 +28,9 @@ tested_groups <- function(frame) {
 }
 
 # What the core takes each sample's rows for, once it has checked them.
-readings_of <- function(samples, counts, scale = NULL) {
+readings_of <- function(samples, counts, ...) {
   fits <- lapply(samples[-1], function(y) {
-    check_samples(list(x = samples[[1]], y = y), counts, scale)
+    check_samples(list(x = samples[[1]], y = y), counts, ...)
   })
   if (!isTRUE(counts == 1) && any(lengths(lapply(samples, `[[`, "weights")) > 0)) {
     refuse("option", paste(

@@ -10,7 +10,7 @@
 #' samples of under 100 observations. It is right on average where the laws differ by a shift or not
 #' at all, and takes off rather too much where they differ in shape. The result is never less than
 #' the difference of the means accounts for. Histograms without `counts`, and samples of one or two
-#' rows, are not corrected.
+#' rows, are not corrected. The regrouping is of single rows, even with `unit`.
 #'
 #' @inheritParams kot_solve
 #' @inheritParams kot_test

@@ -14,7 +14,7 @@
 #' mean, and at the location, spread, skew and tails of the ranks. It is exact, needs no refit, and
 #' is the same for every estimator. It does not see a change of correlation alone; [kot_test()]
 #' does. Rows from one patient are not independent, and need `unit`. Each unit then weighs the same
-#' in the test, though not in the fit.
+#' in the test, though not in the fit. A fit that was made with `unit` is tested by those units.
 #'
 #' @inheritParams confint.kot_fit
 #' @inheritSection kernelot-package Many cores

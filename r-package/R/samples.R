@@ -104,7 +104,7 @@ two_groups <- function(grouped) {
 # Has the core check two samples before a workflow pools or splits them, so that an error names the
 # user's own argument and row, and wild rows bring a warning.
 # The Gaussian fit is the cheapest call that reads them.
-check_samples <- function(samples, counts = NULL, scale = NULL) {
-  options <- list(counts = counts, scale = scale)
+check_samples <- function(samples, counts = NULL, scale = NULL, rows = NULL) {
+  options <- list(counts = counts, scale = scale, rows = rows)
   invisible(without_tie_warning(fit_samples("gaussian", samples, options)))
 }

@@ -44,8 +44,8 @@
 #'   or `"isotropic"`, one kernel on the whole point. The default is learned, unless `fill` or
 #'   `precondition` says otherwise. `blend` is a list of weights from 0 to 1 for any of the parts
 #'   `affine`, `smooth`, `atoms`, `groups` and `ridges`; those left out share the rest. Its
-#'   `correction` is the share of the kernel solve's step that is taken. `rows = "histogram"`
-#'   declares histograms that are not on the same points.
+#'   `correction` is the share of the kernel solve's step that is taken. `rows` is `"draws"` or
+#'   `"histogram"`, in place of the guess in `sampling`.
 #' @param lower,upper Bounds on the images: one number, one for each column, or numbers named by
 #'   column. By default, no image passes an edge where the target piles up, such as 0 for rain;
 #'   `-Inf` and `Inf` lift that. They bound the inverse map too, in columns where `x` obeys them.

@@ -36,7 +36,7 @@ static kot_code read_data(kot_ctx *ctx, kot_estimator estimator, const kot_sampl
   const kot_options *given = &prepared->given;
   bool by_row = takes_every_row(estimator);
   kot_reading reading;
-  TRY(kot_read_declared(ctx, samples, kot_declared_rows(given), &reading));
+  TRY(kot_read_declared(ctx, samples, given->counts, given->rows, &reading));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     size_t rows = samples[side].points.rows;
     double *weights = kot_new_vector(ctx, rows);

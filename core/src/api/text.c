@@ -75,11 +75,11 @@ static void explain_skewed(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
 }
 
 static void explain_scale(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
-  kot_append(
-      text,
-      "column %d of `x` is not transported: its spread is under a thousandth of another "
-      "column's, so the cost hardly sees it. Use `scale = TRUE` to give the columns like spreads.",
-      fit->lost_column);
+  kot_append(text,
+             "column %d of `x` is not transported: its spread is under a thousandth of another "
+             "column's, so the cost hardly sees it. Rescale the columns to like spreads, with "
+             "`scale = TRUE`.",
+             fit->lost_column);
 }
 
 static void explain_ties(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {

@@ -22,7 +22,7 @@ static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
 static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};
 static const char *const EPSILON_LABELS[] = {"mean", "sd", "held_out", NULL};
-const char *const KOT_READ_LABELS[] = {"auto", "histogram", NULL};
+const char *const KOT_READ_LABELS[] = {"auto", "draws", "histogram", NULL};
 static const char *const SIMD_LABELS[] = {"auto", "none", "avx2", "avx512", NULL};
 
 /* clang-format off */

@@ -72,6 +72,19 @@ static bool weighs_unevenly(kot_cloud cloud) {
   return range.high > range.low;
 }
 
+kot_code kot_looks_binned(kot_ctx *ctx, kot_cloud cloud, bool *binned) {
+  *binned = false;
+  if (!weighs_unevenly(cloud))
+    return KOT_OK;
+  kot_arena mark = ctx->scratch;
+  kot_cloud distinct;
+  TRY(kot_merge_rows(ctx, cloud, NULL, &distinct));
+  if (distinct.points.rows == cloud.points.rows)
+    TRY(fills_its_grid(ctx, distinct.points, binned));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
   kot_arena mark = ctx->scratch;
   kot_cloud distinct[2];
@@ -108,16 +121,18 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
 
 kot_code kot_read_samples(kot_ctx *ctx, const kot_sample samples[2], bool counts,
                           kot_reading *reading) {
-  return kot_read_declared(ctx, samples, counts ? KOT_ROWS_COUNTS : KOT_ROWS_DRAWS, reading);
+  return kot_read_declared(ctx, samples, counts, KOT_READ_AUTO, reading);
 }
 
-kot_code kot_read_declared(kot_ctx *ctx, const kot_sample samples[2], kot_rows declared,
-                           kot_reading *reading) {
-  bool counts = declared == KOT_ROWS_COUNTS;
+kot_code kot_read_declared(kot_ctx *ctx, const kot_sample samples[2], bool counts,
+                           kot_rows_rule rule, kot_reading *reading) {
+  kot_rows declared = counts                       ? KOT_ROWS_COUNTS
+                      : rule == KOT_READ_HISTOGRAM ? KOT_ROWS_HISTOGRAM
+                                                   : KOT_ROWS_DRAWS;
   *reading = (kot_reading){.rows = {declared, declared}};
   for (size_t side = 0; side < 2; side++)
     TRY(kot_cloud_from(ctx, samples[side], &reading->listed[side]));
-  if (declared == KOT_ROWS_DRAWS)
+  if (!counts && rule == KOT_READ_AUTO)
     TRY(classify_rows(ctx, reading));
   for (size_t side = 0; side < 2; side++) {
     kot_cloud *listed = &reading->listed[side];

@@ -17,14 +17,10 @@ kot_code kot_total_count(kot_ctx *ctx, kot_sample sample, const char *name, doub
 /* For checked samples, with their weights as the caller gave them. */
 kot_code kot_read_samples(kot_ctx *ctx, const kot_sample samples[2], bool counts,
                           kot_reading *reading);
-/* The same for rows declared to be counts or histograms. KOT_ROWS_DRAWS declares nothing. */
-kot_code kot_read_declared(kot_ctx *ctx, const kot_sample samples[2], kot_rows declared,
-                           kot_reading *reading);
-
-static inline kot_rows kot_declared_rows(const kot_options *options) {
-  return options->counts                       ? KOT_ROWS_COUNTS
-         : options->rows == KOT_READ_HISTOGRAM ? KOT_ROWS_HISTOGRAM
-                                               : KOT_ROWS_DRAWS;
-}
+/* The same with no guess, unless `rule` is automatic. */
+kot_code kot_read_declared(kot_ctx *ctx, const kot_sample samples[2], bool counts,
+                           kot_rows_rule rule, kot_reading *reading);
+/* Whether a cloud is a histogram by its own looks: distinct points of a grid, unevenly weighted. */
+kot_code kot_looks_binned(kot_ctx *ctx, kot_cloud cloud, bool *binned);
 
 #endif

@@ -50,18 +50,25 @@ static kot_code choose_origin(kot_ctx *ctx, start_job *job) {
   return KOT_OK;
 }
 
-/* The barycentre of histograms is one too, though not on their points. */
-static kot_code are_histograms(kot_ctx *ctx, const start_job *job, kot_rows_rule *rule) {
-  for (size_t s = 0; s < job->count && *rule == KOT_READ_AUTO; s++) {
-    if (s == job->origin || job->shares[s] == 0)
+/* The barycentre's points lie on no grid, so a fit would take its ties for copies, and its bins for
+ * a few draws. They stand for what the samples' rows do. */
+static kot_code declare_rows(kot_ctx *ctx, const start_job *job, kot_rows_rule *rule) {
+  bool binned = false;
+  bool copies = false;
+  for (size_t s = 0; s < job->count && !binned; s++) {
+    if (job->shares[s] == 0)
       continue;
     kot_arena mark = ctx->scratch;
-    kot_reading reading;
-    TRY(kot_read_samples(ctx, (kot_sample[]){job->samples[job->origin], job->samples[s]}, false,
-                         &reading));
-    *rule = reading.rows[0] == KOT_ROWS_HISTOGRAM ? KOT_READ_HISTOGRAM : KOT_READ_AUTO;
+    kot_reading reading = {0};
+    if (s != job->origin)
+      TRY(kot_read_samples(ctx, (kot_sample[]){job->samples[job->origin], job->samples[s]}, false,
+                           &reading));
+    TRY(kot_looks_binned(ctx, job->clouds[s], &binned));
+    binned = binned || reading.rows[0] == KOT_ROWS_HISTOGRAM;
+    copies = copies || reading.rows[0] == KOT_ROWS_COPIES || reading.rows[1] == KOT_ROWS_COPIES;
     kot_release(ctx, mark);
   }
+  *rule = binned ? KOT_READ_HISTOGRAM : copies ? KOT_READ_AUTO : KOT_READ_DRAWS;
   return KOT_OK;
 }
 
@@ -228,8 +235,8 @@ kot_code kot_make_start(kot_ctx *ctx, const kot_sample *samples, size_t count, c
   TRY(choose_origin(ctx, &job));
   *start =
       (kot_start){.origin = (int)job.origin + 1, .scale = options->scale, .rows = options->rows};
-  if (!options->counts)
-    TRY(are_histograms(ctx, &job, &start->rows));
+  if (!options->counts && options->rows == KOT_READ_AUTO)
+    TRY(declare_rows(ctx, &job, &start->rows));
   TRY(cut_rows(ctx, &job, options->counts));
   for (size_t c = 0; c < job.parts.points.cols; c++)
     TRY(open_ties(ctx, &job, c));
