@@ -405,6 +405,33 @@ TEST(work_on_batches_survives) {
   break_everywhere(call_barycentre, &s);
 }
 
+static kot_code call_start(const scene *s, kot_error *error) {
+  const kot_sample samples[] = {s->x, s->y};
+  kot_start *start = NULL;
+  kot_code code =
+      kot_barycentre_start(samples, 2, (kot_vector){0}, &s->options, &CALLBACK, &start, error);
+  require((start != NULL) == (code == KOT_OK));
+  kot_start_free(start);
+  return code == KOT_OK ? kot_pooled_scale(samples, 2, &CALLBACK, s->out, error) : code;
+}
+
+TEST(scales_units_and_ties_survive) {
+  scene s = small_scene(KOT_ESTIMATOR_GAUSSIAN);
+  s.options.pooled_scale = 1;
+  s.x = sample_of(padded(normal_points(1, 12, 1), 2));
+  break_everywhere(call_start, &s);
+  s.x = weighted(rounded(rain_points(1, 12, 2, 0.9)), constant(12, 1, 100));
+  s.y = weighted(rain_points(2, 12, 2, 0.4), constant(12, 1, 100));
+  s.options.counts = 1;
+  s.options.unit_x = s.options.unit_y = four_units(&s).units;
+  break_everywhere(call_estimator, &s);
+  s.fit = fit_with(s.estimator, s.x, s.y, &s.options);
+  assert_true(s.fit->warnings & KOT_WARNING_TIES);
+  s.x = sample_of(affine(uniform_points(3, 12, 2), 3, -1));
+  break_everywhere(call_map, &s);
+  break_everywhere(call_slack, &s);
+}
+
 int main(void) {
   setenv("OMP_THREAD_LIMIT", "1", 1); /* a child would not have its parent's threads */
   const struct CMUnitTest tests[] = {
@@ -419,6 +446,7 @@ int main(void) {
       cmocka_unit_test(wide_counted_shares_with_a_faint_column_survive),
       cmocka_unit_test(the_held_out_and_debiased_entropic_fit_survives),
       cmocka_unit_test(work_on_batches_survives),
+      cmocka_unit_test(scales_units_and_ties_survive),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,7 +9,7 @@
 %!test  # a fit is a plain struct with the promised fields
 %! assert(all(isfield(fit, {'cost', 'w2', 'gamma', 'converged', 'status', 'iterations', ...
 %!                          'residual', 'gap', 'history', 'settings', 'format_version'})));
-%! assert({fit.converged, fit.status, fit.format_version}, {true, 'converged', 2});
+%! assert({fit.converged, fit.status, fit.format_version}, {true, 'converged', 3});
 %! assert(size(fit.gamma), [24 1]);
 %! assert({fit.data.x, fit.data.y}, {x, y});
 %! assert({fit.data.x_weights, fit.data.y_weights}, {ones(40, 1) / 40, ones(30, 1) / 30}, 1e-15);

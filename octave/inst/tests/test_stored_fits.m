@@ -54,7 +54,7 @@
 %!   assert(sum(kot_explain(stored).cost), stored.cost, 1e-12);
 %!   refit = feval(strrep(['kot_' stored.estimator], 'kot_kernel', 'kot_solve'), ...
 %!                 stored.data.x, stored.data.y, stored.settings);
-%!   assert(refit.format_version, 2);
+%!   assert(refit.format_version, 3);
 %! end
 
 %!test  # so does one saved in format 2, whose inverse map is found by iteration
@@ -75,7 +75,7 @@
 %!              @kot_map, @kot_summary, @kot_plot}
 %!     assert_refused(@() use{1}(rmfield(fit{1}, 'data')), 'fit', 'data');
 %!     assert_refused(@() use{1}(setfield(fit{1}, 'data', 'x_weights', 1)), 'fit', 'x_weights');
-%!     assert_refused(@() use{1}(setfield(fit{1}, 'format_version', 3)), 'fit', 'format_version');
+%!     assert_refused(@() use{1}(setfield(fit{1}, 'format_version', 4)), 'fit', 'format_version');
 %!     assert_refused(@() use{1}([fit{1}, fit{1}]), 'fit', '1 x 2 struct');
 %!   end
 %! end

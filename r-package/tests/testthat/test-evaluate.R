@@ -103,7 +103,7 @@ test_that("the refusal of a fit names the field", {
   expect_refusal(kot_map(altered(gamma = NULL), setosa), "fit", "gamma")
   expect_refusal(kot_potential(altered(gamma = 1:3), setosa), "fit", "gamma")
   expect_refusal(kot_map(altered(data = list(x = NULL))), "fit", "data.x")
-  expect_refusal(kot_slack(altered(format_version = 3), setosa, setosa), "fit", "format_version")
+  expect_refusal(kot_slack(altered(format_version = 4), setosa, setosa), "fit", "format_version")
   expect_refusal(confint(altered(data = NULL)), "fit", "data")
   expect_refusal(kot_map(setosa, fits$kernel), "fit", "`fit`")
   expect_refusal(kot_map(list(), setosa), "fit")

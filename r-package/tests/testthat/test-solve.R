@@ -13,7 +13,7 @@ test_that("with no options, setosa is about 3.24 from versicolor", {
   expect_equal(default_fit$w2, sqrt(2 * default_fit$cost))
   expect_true(default_fit$converged)
   expect_identical(default_fit$status, "converged")
-  expect_identical(default_fit$format_version, 2L)
+  expect_identical(default_fit$format_version, 3L)
 })
 
 test_that("a fit is plain data, with tables as data frames", {
