@@ -34,7 +34,8 @@
 
 \item{unit}{The patient, or other independent unit, that each row comes from. For a fit from a
 formula, a label for each row of its data. Otherwise the labels of \code{x} and then those of \code{y}.
-Either takes \code{list(x = , y = )}, with a label for each row of the fit's samples.}
+Either takes \code{list(x = , y = )}, with a label for each row of the fit's samples. By default,
+the units that the fit was made with.}
 
 \item{data}{A data frame in which \code{unit} is looked up first.}
 }

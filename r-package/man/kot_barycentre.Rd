@@ -18,7 +18,9 @@ kot_barycentre(
   row_weights = NULL,
   na.action = NULL,
   assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  scale = NULL,
+  unit = NULL
 )
 
 kot_barycenter(
@@ -34,7 +36,9 @@ kot_barycenter(
   row_weights = NULL,
   na.action = NULL,
   assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  scale = NULL,
+  unit = NULL
 )
 }
 \arguments{
@@ -69,6 +73,13 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
 For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+
+\item{scale}{What to divide each column by, as in \code{\link[=kot_solve]{kot_solve()}}. With \code{TRUE}, one set of standard
+deviations is pooled over all the samples.}
+
+\item{unit}{The patient, or other independent unit, that each row comes from, so that each fit
+holds out whole units. It is given like the weights of the rows, or as the name of a column.
+Each sample needs at least two.}
 }
 \value{
 A \code{kot_barycentre}: a plain list of
@@ -84,10 +95,11 @@ Finds the sample whose weighted mean transport cost to the given ones is least: 
 shape, where pooling them would give their mixture.
 }
 \details{
-It starts from the rows of the largest sample, and moves each to the weighted mean of its images
-in all the samples, until the steps stop shrinking. Each round fits one map a sample. All mass is
-moved, so where populations have different shares the barycentre has points between them; for
-batches of cells, use \code{\link[=kot_align]{kot_align()}}.
+It starts from the sample with the most distinct rows, whose ties and heavy rows are split where
+the other samples need it. Each point then moves to the weighted mean of its images in all the
+samples, until the steps stop shrinking. Each round fits one map a sample. All mass is moved, so
+where populations have different shares the barycentre has points between them; for batches of
+cells, use \code{\link[=kot_align]{kot_align()}}.
 }
 \section{Many cores}{
 

@@ -27,7 +27,9 @@ kot_compare(
   weights = NULL,
   na.action = NULL,
   assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  scale = NULL,
+  unit = NULL
 )
 
 \method{summary}{kot_comparison}(object, ...)
@@ -82,6 +84,12 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
 For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+
+\item{scale}{What to divide each column by, as in \code{\link[=kot_solve]{kot_solve()}}. One set of scales, from all the
+rows, serves every fit and both scores.}
+
+\item{unit}{The independent unit of each row, as in \code{\link[=kot_solve]{kot_solve()}}. Test rows then come from half
+of the units, and training rows from the others.}
 
 \item{object}{A result of \code{kot_compare()}, as is \code{x} for \code{plot()}.}
 

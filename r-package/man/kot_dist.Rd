@@ -17,7 +17,9 @@ kot_dist(
   weights = NULL,
   na.action = NULL,
   assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  scale = NULL,
+  unit = NULL
 )
 }
 \arguments{
@@ -51,6 +53,13 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
 For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+
+\item{scale}{What to divide each column by, as in \code{\link[=kot_solve]{kot_solve()}}. With \code{TRUE}, one set of standard
+deviations is pooled over all the samples.}
+
+\item{unit}{The patient, or other independent unit, that each row comes from, so that each fit
+holds out whole units. It is given like the weights of the rows, or as the name of a column.
+Each sample needs at least two.}
 }
 \value{
 A \code{dist}, labelled by the samples' names.
@@ -67,7 +76,7 @@ cost between those groups is taken off. That takes one quick fit a pair, or up t
 samples of under 100 observations. It is right on average where the laws differ by a shift or not
 at all, and takes off rather too much where they differ in shape. The result is never less than
 the difference of the means accounts for. Histograms without \code{counts}, and samples of one or two
-rows, are not corrected.
+rows, are not corrected. The regrouping is of single rows, even with \code{unit}.
 }
 \section{Many cores}{
 

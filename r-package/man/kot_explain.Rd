@@ -23,7 +23,8 @@ needs a fit with \code{balance} 1, and with equal weights or \code{counts = TRUE
 
 \item{unit}{The patient, or other independent unit, that each row comes from. For a fit from a
 formula, a label for each row of its data. Otherwise the labels of \code{x} and then those of \code{y}.
-Either takes \code{list(x = , y = )}, with a label for each row of the fit's samples.}
+Either takes \code{list(x = , y = )}, with a label for each row of the fit's samples. By default,
+the units that the fit was made with.}
 
 \item{block}{The site or batch of each row, given like \code{unit}. Rows, or units, are permuted only
 within a block.}
@@ -59,7 +60,7 @@ The test asks whether a column, taken alone, has the same law in both samples. I
 mean, and at the location, spread, skew and tails of the ranks. It is exact, needs no refit, and
 is the same for every estimator. It does not see a change of correlation alone; \code{\link[=kot_test]{kot_test()}}
 does. Rows from one patient are not independent, and need \code{unit}. Each unit then weighs the same
-in the test, though not in the fit.
+in the test, though not in the fit. A fit that was made with \code{unit} is tested by those units.
 }
 \section{Many cores}{
 

@@ -42,7 +42,8 @@ fit from a formula, a data frame goes through the formula's left side. An
 }
 \value{
 A matrix with a row for each point and the columns in the fit's order. If some points
-lie far from the sample, there is a warning of class \code{kernelot_warning_extrapolation}, and the
+lie far from the sample, or beyond its range with images far from the other sample, there is a
+warning of class \code{kernelot_warning_extrapolation}, and the
 logical attribute \code{"extrapolated"} marks them.
 }
 \description{

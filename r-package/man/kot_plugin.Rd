@@ -20,7 +20,9 @@ kot_plugin(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  scale = NULL,
+  unit = NULL
 )
 
 kot_entropic(
@@ -40,7 +42,9 @@ kot_entropic(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  scale = NULL,
+  unit = NULL
 )
 
 kot_gaussian(
@@ -57,7 +61,9 @@ kot_gaussian(
   data = NULL,
   subset = NULL,
   weights = NULL,
-  na.action = NULL
+  na.action = NULL,
+  scale = NULL,
+  unit = NULL
 )
 }
 \arguments{
@@ -90,6 +96,15 @@ and their weights. \code{subset} and \code{weights} are looked up in \code{data}
 
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
+
+\item{scale}{What to divide each column by before distances are taken: \code{TRUE} for the pooled
+standard deviations, or positive numbers, given like \code{lower}. Images, bounds and \code{fill} stay in
+the data's units. The cost, \code{w2}, the potentials and the slack are in scaled units.}
+
+\item{unit}{The patient, or other independent unit, that each row comes from. Rows of one unit
+are held out together, and \code{\link[=confint.kot_fit]{confint.kot_fit()}} resamples whole units. A formula looks it up in
+\code{data}. Two samples take the labels of \code{x} and then of \code{y}, or \code{list(x = , y = )}, or for
+objects of cells the name of some column data. Each sample needs at least two.}
 
 \item{epsilon}{The entropic penalty, on the scale of \eqn{C = \|x - y\|^2}{C = |x - y|^2}.}
 

@@ -35,7 +35,10 @@ kot_solve(
   na.action = NULL,
   lambda = NULL,
   assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  scale = NULL,
+  unit = NULL,
+  sharpen = NULL
 )
 }
 \arguments{
@@ -87,7 +90,8 @@ and a warning.}
 or \code{"isotropic"}, one kernel on the whole point. The default is learned, unless \code{fill} or
 \code{precondition} says otherwise. \code{blend} is a list of weights from 0 to 1 for any of the parts
 \code{affine}, \code{smooth}, \code{atoms}, \code{groups} and \code{ridges}; those left out share the rest. Its
-\code{correction} is the share of the kernel solve's step that is taken.}
+\code{correction} is the share of the kernel solve's step that is taken. \code{rows} is \code{"draws"} or
+\code{"histogram"}, in place of the guess in \code{sampling}.}
 
 \item{lower, upper}{Bounds on the images: one number, one for each column, or numbers named by
 column. By default, no image passes an edge where the target piles up, such as 0 for rain;
@@ -112,12 +116,24 @@ ambiguous abbreviation names neither.}
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
 For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+
+\item{scale}{What to divide each column by before distances are taken: \code{TRUE} for the pooled
+standard deviations, or positive numbers, given like \code{lower}. Images, bounds and \code{fill} stay in
+the data's units. The cost, \code{w2}, the potentials and the slack are in scaled units.}
+
+\item{unit}{The patient, or other independent unit, that each row comes from. Rows of one unit
+are held out together, and \code{\link[=confint.kot_fit]{confint.kot_fit()}} resamples whole units. A formula looks it up in
+\code{data}. Two samples take the labels of \code{x} and then of \code{y}, or \code{list(x = , y = )}, or for
+objects of cells the name of some column data. Each sample needs at least two.}
+
+\item{sharpen}{\code{FALSE} keeps the blur in the gaps between populations. It also keeps the map
+smooth where it would be drawn to the target's rows, as for sparse genes. The cost is the same.}
 }
 \value{
 A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It includes
 \describe{
 \item{\code{cost}}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
-\item{\code{w2}}{\code{sqrt(2 * max(cost, 0))}, in the data's units.}
+\item{\code{w2}}{\code{sqrt(2 * max(cost, 0))}, in the data's units unless \code{scale} is given.}
 \item{\code{cost_lower}, \code{cost_upper}}{Bounds on the true cost, or \code{NaN}. Each holds on average
 over samples, and leaves out sampling noise: for that, see \code{\link[=confint.kot_fit]{confint.kot_fit()}}.}
 \item{\code{converged}, \code{status}, \code{iterations}}{How the solve ended.}
@@ -126,7 +142,9 @@ over samples, and leaves out sampling noise: for that, see \code{\link[=confint.
 \item{\code{history}, \code{tuning}}{Data frames of the iterations and of the held-out search.}
 \item{\code{diagnostics}}{Held-out scores, and how much of the slack is negative.}
 \item{\code{settings}}{Every value used. Solving with them skips the search.}
-\item{\code{data}}{The samples \code{x} and \code{y}, with \code{x_weights} and \code{y_weights} that sum to 1.}
+\item{\code{data}}{The samples \code{x} and \code{y}, with \code{x_weights} and \code{y_weights} that sum to 1, and
+with \code{unit}, the numbers \code{x_units} and \code{y_units}.}
+\item{\code{tied_columns}}{With a warning about ties, the numbers of all its columns.}
 \item{\code{sampling}}{What the rows were taken for (\code{"draws"}, \code{"counts"}, \code{"copies"} of fewer
 observations, or a \code{"histogram"}), and the effective sample sizes.}
 \item{\code{reweighting}}{With \code{balance} under 1, the \code{x_weights} and \code{y_weights} that are moved.}

@@ -17,7 +17,9 @@ kot_tune(
   weights = NULL,
   na.action = NULL,
   assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  scale = NULL,
+  unit = NULL
 )
 
 kot_settings(object)
@@ -44,6 +46,15 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
 For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+
+\item{scale}{What to divide each column by before distances are taken: \code{TRUE} for the pooled
+standard deviations, or positive numbers, given like \code{lower}. Images, bounds and \code{fill} stay in
+the data's units. The cost, \code{w2}, the potentials and the slack are in scaled units.}
+
+\item{unit}{The patient, or other independent unit, that each row comes from. Rows of one unit
+are held out together, and \code{\link[=confint.kot_fit]{confint.kot_fit()}} resamples whole units. A formula looks it up in
+\code{data}. Two samples take the labels of \code{x} and then of \code{y}, or \code{list(x = , y = )}, or for
+objects of cells the name of some column data. Each sample needs at least two.}
 
 \item{object}{A result of \code{kot_tune()}, or a fit.}
 }

@@ -39,7 +39,7 @@ Draws up to four panels on one page, or with \code{pairs}, dot plots as cytometr
 \details{
 \itemize{
 \item \code{"map"}: a curve in one dimension, and arrows in two. In more, arrows on the first two
-principal components of the pooled samples.
+principal components of the pooled samples, after the fit's \code{scale}.
 \item \code{"marginals"}: the densities of \code{x}, of its image and of \code{y} along the first of those axes. The
 image should lie on \code{y}.
 \item \code{"slack"}: in one dimension, the slack over all pairs, whose valley should follow the map. In

@@ -31,6 +31,7 @@ A data frame.
 \item \code{glance()}: one row, with the same columns for every estimator.
 \item \code{augment()}: \code{newdata} with all its columns, then a column \code{.mapped_name} for each coordinate
 of the image, the \code{.distance} moved, the \code{.potential}, and whether the row is \code{.extrapolated}.
+The distance is in scaled units if the fit has a \code{scale}.
 }
 }
 \description{
