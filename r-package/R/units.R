@@ -31,7 +31,12 @@ listed_labels <- function(unit, samples, given) {
   if (!is.list(unit)) {
     return(if (!is.null(unit)) row_labels(unit, "unit", sum(sizes)))
   }
-  names <- sprintf("unit[[%d]]", seq_along(samples))
+  unit <- one_for_each(unit, samples)
+  unlist(lapply(Map(row_labels, unit, names(unit), sizes), as.character), use.names = FALSE)
+}
+
+# A list of labels in the order of the samples, under the names that messages give them.
+one_for_each <- function(unit, samples) {
   by_name <- !is.null(names(unit)) && !is.null(names(samples)) && !anyDuplicated(names(samples))
   if (length(unit) != length(samples) || (by_name && !setequal(names(unit), names(samples)))) {
     refuse(
@@ -41,9 +46,9 @@ listed_labels <- function(unit, samples, given) {
   }
   if (by_name) {
     unit <- unit[match(names(samples), names(unit))]
-    names <- paste0("unit$", names(samples))
+    return(stats::setNames(unit, paste0("unit$", names(samples))))
   }
-  unlist(lapply(Map(row_labels, unit, names, sizes), as.character), use.names = FALSE)
+  stats::setNames(unit, sprintf("unit[[%d]]", seq_along(samples)))
 }
 
 # Refuses a sample with one unit, under its name.

@@ -68,9 +68,9 @@ TEST(the_bins_of_histograms_are_split_on_any_grids_and_counts_stay_whole) {
   assert_halfway(binned_normal(0, 10.5, 0.4, 70), binned_normal(0, 10, 3, 50), options, 2e-3);
 }
 
-static double spread_along(kot_sample sample, const double *direction) {
+static double spread_along(kot_sample sample, const double direction[2]) {
   kot_mat heights = zeros(sample.points.rows, 1);
-  for (size_t c = 0; c < sample.points.cols; c++)
+  for (size_t c = 0; c < 2; c++)
     kot_axpy(heights.rows, direction[c], kot_column(kot_borrow(sample.points), c), heights.data);
   double mean = 0;
   double spread = 0;

@@ -94,7 +94,9 @@ static kot_code begin_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector w
   TRY(kot_check_sample_list(ctx, job->samples, job->count, &job->moving, "start"));
   if (!points)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`points` is NULL");
-  TRY(kot_take_shares(ctx, weights, job->count, &job->shares));
+  job->shares = kot_new_vector(ctx, job->count);
+  TRY(ctx->code);
+  TRY(kot_take_shares(ctx, weights, job->count, job->shares));
   kot_matrix start = job->moving.points;
   job->points = kot_view(points, start.rows, start.cols);
   job->images = kot_new_matrix(ctx, start.rows, start.cols);

@@ -27,7 +27,7 @@ kot_code kot_check_sample_list(kot_ctx *ctx, const kot_sample *samples, size_t c
   return KOT_OK;
 }
 
-kot_code kot_take_shares(kot_ctx *ctx, kot_vector weights, size_t count, double **shares) {
+kot_code kot_take_shares(kot_ctx *ctx, kot_vector weights, size_t count, double *shares) {
   bool given = weights.data || weights.length > 0;
   if (given && (!weights.data || weights.length != count))
     return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` has %zu entries, but there are %zu samples",
@@ -42,9 +42,7 @@ kot_code kot_take_shares(kot_ctx *ctx, kot_vector weights, size_t count, double 
   }
   if (!any)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` are all zero: one must be positive");
-  *shares = kot_new_vector(ctx, count);
-  TRY(ctx->code);
-  kot_normalised_weights((kot_sample){{NULL, count, 1}, weights}, *shares);
+  kot_normalised_weights((kot_sample){{NULL, count, 1}, weights}, shares);
   return KOT_OK;
 }
 
@@ -86,11 +84,12 @@ static kot_code barycentre_start(kot_ctx *ctx, const kot_sample *samples, size_t
   if (!start)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`start` is NULL");
   *start = NULL;
-  double *shares = NULL;
   kot_options options;
   kot_start made;
   TRY(kot_check_sample_list(ctx, samples, count, NULL, NULL));
-  TRY(kot_take_shares(ctx, weights, count, &shares));
+  double *shares = kot_new_vector(ctx, count);
+  TRY(ctx->code);
+  TRY(kot_take_shares(ctx, weights, count, shares));
   /* Every estimator takes the options that matter here. */
   TRY(kot_take_options(ctx, given, KOT_ESTIMATOR_GAUSSIAN, samples[0].points.cols, &options));
   for (size_t s = 0; options.counts && s < count; s++) {

@@ -9,7 +9,7 @@ spreads <- function(samples) {
 }
 divided <- function(samples, scale) lapply(samples, function(points) sweep(points, 2, scale, "/"))
 
-test_each(quick_estimators, "pooled scales undo the columns' units, and settings repeat them", \(f) {
+test_each(quick_estimators, "pooled scales undo the units, and settings repeat them", \(f) {
   plain <- f(setosa, versicolor, scale = TRUE)
   mixed <- f(in_units(setosa), in_units(versicolor), scale = TRUE)
   expect_equal(plain$settings$scale, spreads(flowers[1:2]))

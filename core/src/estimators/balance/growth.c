@@ -50,24 +50,21 @@ static double change_of_mass(kot_cloud cloud, const double *before, const double
 /* Between the clouds, of which side s keeps at most most[s] rows. */
 static kot_code solve_unbalanced(kot_ctx *ctx, const kot_cloud clouds[2], const size_t most[2],
                                  int max_iter, kot_unbalanced *problem, kot_status *status) {
-  double *before[2];
   double tolerance = REWEIGHTING_TOL;
   for (size_t side = 0; side < 2; side++) {
     kot_rng rng = kot_rng_stream(1, KOT_STREAM_SHUFFLE);
     TRY(kot_shuffle_cloud(ctx, clouds[side], most[side], true, &rng, &problem->clouds[side]));
     problem->duals[side] = kot_new_vector(ctx, problem->clouds[side].points.rows);
-    before[side] = kot_new_vector(ctx, problem->clouds[side].points.rows);
     tolerance = most[side] < clouds[side].points.rows ? ANCHORED_TOL : tolerance;
   }
+  kot_cloud x = problem->clouds[KOT_SIDE_X];
+  double *before = kot_new_vector(ctx, x.points.rows);
   TRY(ctx->code);
   for (int iteration = 1;; iteration++) {
     double change = 0;
+    kot_copy_vector(x.points.rows, problem->duals[KOT_SIDE_X], before);
     TRY(kot_unbalanced_step(ctx, problem, &change));
-    for (size_t side = 0; side < 2; side++) {
-      kot_cloud cloud = problem->clouds[side];
-      change = fmax(change, change_of_mass(cloud, before[side], problem->duals[side]));
-      kot_copy_vector(cloud.points.rows, problem->duals[side], before[side]);
-    }
+    change = fmax(change, change_of_mass(x, before, problem->duals[KOT_SIDE_X]));
     if (change <= tolerance)
       return KOT_OK;
     if (iteration >= max_iter || kot_out_of_time(ctx)) {
