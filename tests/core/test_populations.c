@@ -125,7 +125,7 @@ TEST(far_rows_of_large_samples_do_not_take_over_the_weights) {
   kot_options options = kot_default_options();
   options.balance = 0.3;
   const kot_fit *fit = fit_with(KOT_ESTIMATOR_GAUSSIAN, sample_of(x),
-                                sample_of(stacked(normal_points(2, 5000, 1), far)), &options);
+                                sample_of(stacked(far, normal_points(2, 5000, 1))), &options);
   kot_mat growth = zeros(x.rows, 1);
   assert_ok(kot_growth(fit, matrix_of(x), NULL, growth.data, NULL));
   assert_close(kot_sum(x.rows, growth.data) / (double)x.rows, 1, 0.005);

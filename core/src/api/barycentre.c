@@ -91,11 +91,11 @@ static kot_code iterate_to_barycentre(kot_ctx *ctx, barycentre_job *job, kot_est
 
 static kot_code begin_barycentre(kot_ctx *ctx, barycentre_job *job, kot_vector weights,
                                  double *points) {
+  job->shares = kot_new_vector(ctx, job->count);
+  TRY(ctx->code);
   TRY(kot_check_sample_list(ctx, job->samples, job->count, &job->moving, "start"));
   if (!points)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`points` is NULL");
-  job->shares = kot_new_vector(ctx, job->count);
-  TRY(ctx->code);
   TRY(kot_take_shares(ctx, weights, job->count, job->shares));
   kot_matrix start = job->moving.points;
   job->points = kot_view(points, start.rows, start.cols);

@@ -39,14 +39,6 @@ static kot_code choose_epsilon(kot_ctx *ctx, kot_estimator estimator, const kot_
   return KOT_OK;
 }
 
-/* A dual is the log of a row's mass. So one row whose mass is still far off outweighs the rest. */
-static double change_of_mass(kot_cloud cloud, const double *before, const double *after) {
-  double change = 0;
-  for (size_t i = 0; i < cloud.points.rows; i++)
-    change += cloud.weights[i] * expm1(fabs(after[i] - before[i]));
-  return change;
-}
-
 /* Between the clouds, of which side s keeps at most most[s] rows. */
 static kot_code solve_unbalanced(kot_ctx *ctx, const kot_cloud clouds[2], const size_t most[2],
                                  int max_iter, kot_unbalanced *problem, kot_status *status) {
@@ -57,14 +49,10 @@ static kot_code solve_unbalanced(kot_ctx *ctx, const kot_cloud clouds[2], const 
     problem->duals[side] = kot_new_vector(ctx, problem->clouds[side].points.rows);
     tolerance = most[side] < clouds[side].points.rows ? ANCHORED_TOL : tolerance;
   }
-  kot_cloud x = problem->clouds[KOT_SIDE_X];
-  double *before = kot_new_vector(ctx, x.points.rows);
   TRY(ctx->code);
   for (int iteration = 1;; iteration++) {
     double change = 0;
-    kot_copy_vector(x.points.rows, problem->duals[KOT_SIDE_X], before);
     TRY(kot_unbalanced_step(ctx, problem, &change));
-    change = fmax(change, change_of_mass(x, before, problem->duals[KOT_SIDE_X]));
     if (change <= tolerance)
       return KOT_OK;
     if (iteration >= max_iter || kot_out_of_time(ctx)) {
