@@ -17,9 +17,12 @@ typedef struct {
  * wait here, so that the next call, or unloading, frees them. */
 static kot_fit *held_fit;
 static kot_tuning *held_tuning;
+static kot_start *held_start;
 static kot_batch_correction *held_correction;
 
 static void release_results(void) {
+  kot_start_free(held_start);
+  held_start = NULL;
   kot_fit_free(held_fit);
   kot_tuning_free(held_tuning);
   kot_batch_correction_free(held_correction);
@@ -181,7 +184,8 @@ static kot_code run_check(request *call) {
 
 /* ---- Many samples and batches ---- */
 
-/* {points; weights} columns, weights, start, its weights, options, and a kot_estimator value. */
+/* {points; weights} columns, weights, start, its weights, options, and a kot_estimator value.
+ * Without a start, it answers with one. */
 static kot_code run_barycentre(request *call) {
   size_t count = mxGetNumberOfElements(call->in[0]) / 2;
   kot_sample *samples = mxCalloc(count + 1, sizeof *samples);
@@ -195,6 +199,15 @@ static kot_code run_barycentre(request *call) {
   kot_code code = read_options(call, estimator, &options);
   if (code != KOT_OK)
     return code;
+  if (start.points.rows == 0) {
+    code = kot_barycentre_start(samples, count, (kot_vector){weights.data, weights.rows}, &options,
+                                host_callback(false), &held_start, &call->error);
+    mxArray *root = answer(call, "value", mxCreateStructMatrix(1, 1, 0, NULL));
+    kot_field field;
+    for (size_t k = 0; kot_start_field(held_start, k, &field); k++)
+      store_field(root, &field);
+    return code;
+  }
   return kot_barycentre(samples, count, (kot_vector){weights.data, weights.rows}, start, estimator,
                         &options, host_callback(false),
                         answer_matrix(call, start.points.rows, start.points.cols), &call->error);

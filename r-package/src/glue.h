@@ -59,6 +59,8 @@ SEXP r_potential(SEXP fit, SEXP newdata, SEXP side_y);
 SEXP r_slack(SEXP fit, SEXP x, SEXP y);
 SEXP r_growth(SEXP fit, SEXP newdata);
 SEXP r_explain(SEXP fit, SEXP x);
+SEXP r_pooled_scale(SEXP samples);
+SEXP r_barycentre_start(SEXP samples, SEXP weights, SEXP estimator, SEXP options);
 SEXP r_barycentre_round(SEXP images, SEXP weights, SEXP current, SEXP last_step);
 SEXP r_gaussian_barycentre(SEXP samples, SEXP weights, SEXP start, SEXP estimator, SEXP options);
 SEXP r_align(SEXP batch, SEXP reference, SEXP options);

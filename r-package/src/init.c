@@ -24,6 +24,8 @@ static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
                                           ENTRY(explain, 2),
                                           ENTRY(barycentre_round, 4),
                                           ENTRY(gaussian_barycentre, 5),
+                                          ENTRY(barycentre_start, 4),
+                                          ENTRY(pooled_scale, 1),
                                           ENTRY(align, 3),
                                           ENTRY(correct, 2),
                                           {NULL, NULL, 0}};
