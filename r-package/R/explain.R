@@ -14,7 +14,7 @@
 #' mean, and at the location, spread, skew and tails of the ranks. It is exact, needs no refit, and
 #' is the same for every estimator. It does not see a change of correlation alone; [kot_test()]
 #' does. Rows from one patient are not independent, and need `unit`. Each unit then weighs the same
-#' in the test, though not in the fit.
+#' in the test, though not in the fit. A fit that was made with `unit` is tested by those units.
 #'
 #' @inheritParams confint.kot_fit
 #' @inheritSection kernelot-package Many cores
@@ -53,6 +53,7 @@ kot_explain <- function(fit, n_permutations = NULL, unit = NULL, block = NULL, d
     least = if (length(labels) > 0) 1 else 0
   )
   if (n_permutations > 0) {
+    labels$unit <- labels[["unit"]] %||% recorded_units(fit)
     design <- design_of_fit(fit, labels)
     table <- with_column_tests(table, design, task_seeds(n_permutations, seed), progress)
   }
