@@ -243,8 +243,9 @@ typedef struct {
   int rank;                     /* numerical rank of K */
   int informative;
   /* Of the learned structure, each from 0 to 1: how far held-out rows drew the Gaussian map's
-   * slopes towards a common one, and the weight that sharpening gave to the entropic map. */
-  double tempering, entropic_share;
+   * slopes towards a common one, and the entropic map's weight in the images, forward and inverse.
+   */
+  double tempering, entropic_share, inverse_entropic_share;
 } kot_diagnostics;
 
 /* The exact plan, as its nonzero entries. Rows of x and y count from 1. */
@@ -272,6 +273,10 @@ typedef struct {
   kot_matrix components, means;
   double rest_slope;
   kot_matrix limits; /* that hold the learned potential's images near the target, one a column */
+  /* The entropic map's rows, less their side's column of `anchor_means`, each with its weight and
+   * its dual; and its epsilon. */
+  kot_matrix anchors_x, anchors_y, anchor_means;
+  double anchor_epsilon;
 } kot_model;
 
 /* What a sample's rows stand for. docs/data.md has the rules. */
@@ -337,6 +342,7 @@ typedef struct {
   kot_reweighting reweighting;
   kot_vector x_units, y_units; /* copies of the options' unit_x and unit_y */
   kot_vector tied_columns;     /* from 1: the columns that KOT_WARNING_TIES is about */
+  double cost_in_sample; /* of the learned structure: the sum of the potentials' means; else NaN */
 } kot_fit;
 
 typedef struct {

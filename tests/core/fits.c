@@ -28,6 +28,8 @@ kot_options quick_options(void) {
   options.lambda2 = 0.1;
   options.shrinkage = 0;
   options.n_fill = 24;
+  options.blend.smooth = 1;
+  options.control.folds = 2;
   return options;
 }
 

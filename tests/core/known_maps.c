@@ -37,3 +37,24 @@ double map_error(const kot_fit *fit, kot_mat (*truth)(kot_mat)) {
   kot_add(-1, truth(fresh), errors);
   return kot_inner(errors, errors) / (double)fresh.rows;
 }
+
+kot_mat cleaved(kot_mat points) {
+  kot_mat images = affine(points, 1, 0);
+  for (size_t i = 0; i < points.rows; i++)
+    images.data[i] = 0.3 * images.data[i] + copysign(2, images.data[i]);
+  return images;
+}
+
+double mean_squared_gap(kot_mat a, kot_mat b) {
+  double total = 0;
+  for (size_t i = 0; i < a.rows; i++)
+    total += kot_row_distance2(a, i, b, i);
+  return total / (double)a.rows;
+}
+
+double column_spread(kot_mat points, size_t column) {
+  double mean = 0;
+  double spread = 0;
+  kot_column_moments(cloud_of(sample_of(affine(points, 1, 0))), column, &mean, &spread);
+  return spread;
+}

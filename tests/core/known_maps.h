@@ -13,5 +13,10 @@ kot_mat hollowed(kot_mat points);
 
 /* The mean squared error of a fit's map on fresh standard normal points. */
 double map_error(const kot_fit *fit, kot_mat (*truth)(kot_mat));
+/* Pulls the first column apart at 0, at a cost of 1.128 for a standard normal. */
+kot_mat cleaved(kot_mat points);
+/* The mean squared distance between matching rows. */
+double mean_squared_gap(kot_mat a, kot_mat b);
+double column_spread(kot_mat points, size_t column);
 
 #endif

@@ -84,29 +84,23 @@ TEST(more_tears_than_the_smooth_part_has_directions_are_found_from_few_points) {
   assert_at_most(map_error(fit, shredded), 0.06 * 14);
 }
 
-TEST(parts_that_clustered_samples_have_no_use_for_are_given_up) {
+TEST(clustered_samples_have_no_use_for_the_smooth_part) {
   const kot_fit *fit = solved(sample_of(normal_points(1, 600, 12)),
                               sample_of(scattered(normal_points(2, 600, 12))), NULL);
-  assert_int_equal(fit->tuning.smooth.length, 2); /* the affine part, and the blend */
-  assert_true(fit->settings.blend.smooth == 0 && fit->settings.blend.atoms == 0);
+  assert_int_equal(fit->tuning.smooth.length, 2); /* the affine part, and the best stack */
+  assert_close(fit->settings.blend.smooth, 0, 0);
 }
 
-static int note_training_share(const kot_progress *progress, void *share) {
-  if (progress->stage == KOT_STAGE_SEARCH)
-    *(double *)share = (double)progress->iteration / progress->total;
-  return 0;
-}
-
-TEST(training_stops_soon_after_its_score_has_turned) {
-  kot_options options = kot_default_options();
-  options.blend.ridges = 1;
-  double share = 1;
-  kot_tuning *tuning = NULL;
-  assert_ok(kot_tune(sample_of(normal_points(1, 1000, 12)),
-                     sample_of(shredded(normal_points(2, 1000, 12))), &options,
-                     &(kot_callback){note_training_share, &share}, &tuning, NULL));
-  kot_tuning_free(tuning);
-  assert_at_most(share, 0.7);
+TEST(the_noise_that_a_fit_learns_is_taken_off_its_cost) {
+  double costs[2] = {0, 0};
+  for (int seed = 1; seed <= 4; seed++) {
+    const kot_fit *fit = solved(sample_of(normal_points(2 * seed, 60, 20)),
+                                sample_of(normal_points(2 * seed + 1, 60, 20)), NULL);
+    costs[0] += fit->cost / 4;
+    costs[1] += fit->cost_in_sample / 4;
+  }
+  assert_at_most(0.25, costs[1]); /* the means alone give 20 / 60 */
+  assert_close(costs[0], 0, 0.1);
 }
 
 TEST(bent_axes_need_the_smooth_part) {
@@ -209,8 +203,8 @@ int main(void) {
       cmocka_unit_test(the_atoms_split_populations_in_the_plane_that_the_smooth_part_cannot),
       cmocka_unit_test(many_slanted_tears_need_the_ridges),
       cmocka_unit_test(more_tears_than_the_smooth_part_has_directions_are_found_from_few_points),
-      cmocka_unit_test(parts_that_clustered_samples_have_no_use_for_are_given_up),
-      cmocka_unit_test(training_stops_soon_after_its_score_has_turned),
+      cmocka_unit_test(clustered_samples_have_no_use_for_the_smooth_part),
+      cmocka_unit_test(the_noise_that_a_fit_learns_is_taken_off_its_cost),
       cmocka_unit_test(bent_axes_need_the_smooth_part),
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
       cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),

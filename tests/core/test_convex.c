@@ -307,7 +307,7 @@ TEST(training_recovers_a_convex_sum_of_terms_that_cancel) {
   kot_function u = waves((double[]){0, 1.5, -1.5, 0});
   kot_convex f = identity_less(&ctx, u);
   double flattened = missed_share(&ctx, &f, u);
-  assert_ok(kot_imitate(&ctx, cloud_of(sample_of(normal_points(1, 200, 2))), u, 1, &f));
+  assert_ok(kot_distil(&ctx, cloud_of(sample_of(normal_points(1, 200, 2))), u, 1, &f));
   assert_at_most(missed_share(&ctx, &f, u), 0.6 * flattened);
   kot_close(&ctx, KOT_OK);
 }

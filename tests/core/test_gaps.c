@@ -2,8 +2,8 @@
 #include "helpers.h"
 
 #include "estimators/convex/sharpening/gaps.h"
-#include "estimators/convex/training/regress.h"
 #include "estimators/convex/sharpening/support.h"
+#include "estimators/convex/training/regress.h"
 #include "kernels/convex/evaluate.h"
 
 /* Moves the points past 0.3 on the first axis by 4. */
@@ -14,9 +14,11 @@ static kot_mat cleft(kot_mat points) {
   return images;
 }
 
-static double share_in_the_gap(size_t rows) {
+static double share_in_the_gap(int sharpen) {
+  const size_t rows = 1500;
   kot_options options = kot_default_options();
   options.blend = (kot_blend){.groups = 1, .correction = KOT_AUTO};
+  options.sharpen = sharpen;
   const kot_fit *fit = solved(sample_of(normal_points(1, rows, 4)),
                               sample_of(cleft(normal_points(2, rows, 4))), &options);
   kot_mat images = map_of(fit, normal_points(3, 4000, 4), KOT_FORWARD);
@@ -26,10 +28,33 @@ static double share_in_the_gap(size_t rows) {
   return inside / 4000;
 }
 
-TEST(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared) {
-  double share = share_in_the_gap(1000);
+TEST(sharpening_clears_the_gap_between_two_populations) {
+  double share = share_in_the_gap(1);
   assert_at_most(share, 0.025);
-  assert_at_most(share, 0.6 * share_in_the_gap(990));
+  assert_at_most(share, 0.6 * share_in_the_gap(0));
+}
+
+/* A twelfth of the cells stand apart in the first column, and respond in the second. */
+static kot_mat minority(int seed, size_t rows, double response) {
+  kot_mat points = affine(normal_points(seed, rows, 14), 0.5, 0);
+  for (size_t i = 0; i < rows; i++)
+    if (uniform_points(seed * 10000 + (int)i, 1, 1).data[0] < 1. / 12) {
+      AT(points, i, 0) += 3.75;
+      AT(points, i, 1) += response;
+    }
+  return points;
+}
+
+TEST(a_gap_is_found_among_many_columns_of_noise) {
+  kot_options options = kot_default_options();
+  options.blend.smooth = 1;
+  const kot_fit *fit =
+      solved(sample_of(minority(1, 1500, 0)), sample_of(minority(2, 1500, 3.75)), &options);
+  kot_mat images = map_of(fit, minority(3, 4000, 0), KOT_FORWARD);
+  double inside = 0;
+  for (size_t i = 0; i < images.rows; i++)
+    inside += fabs(AT(images, i, 0) - 1.875) < 0.5;
+  assert_at_most(inside / 4000, 0.007); /* the target has 0.003 */
 }
 
 TEST(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows) {
@@ -88,16 +113,17 @@ TEST(a_fit_to_pairs_that_diverges_leaves_the_function_as_it_was) {
   const kot_cloud pairs[2] = {cloud_of(sample_of(x)), cloud_of(sample_of(y))};
   kot_convex f = nearly_linear(&ctx, 3, 1);
   kot_mat images = gradients_of(&ctx, &f, x);
-  assert_ok(kot_regress(&ctx, pairs, (kot_pace){1e3, 1e3}, kot_rng_stream(1, 0), &f));
+  assert_ok(kot_regress(&ctx, pairs, (kot_learning_rates){1e3, 1e3}, kot_rng_stream(1, 0), &f));
   assert_all_close(gradients_of(&ctx, &f, x), images, 0);
-  assert_ok(kot_regress(&ctx, pairs, (kot_pace){0.03, 0.05}, kot_rng_stream(1, 0), &f));
+  assert_ok(kot_regress(&ctx, pairs, (kot_learning_rates){0.03, 0.05}, kot_rng_stream(1, 0), &f));
   assert_all_close(gradients_of(&ctx, &f, x), y, 0.1);
   kot_close(&ctx, KOT_OK);
 }
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(from_a_thousand_points_on_the_gap_between_two_populations_is_cleared),
+      cmocka_unit_test(sharpening_clears_the_gap_between_two_populations),
+      cmocka_unit_test(a_gap_is_found_among_many_columns_of_noise),
       cmocka_unit_test(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows),
       cmocka_unit_test(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps),
       cmocka_unit_test(a_fit_to_pairs_that_diverges_leaves_the_function_as_it_was),

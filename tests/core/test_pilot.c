@@ -1,14 +1,13 @@
 #include "known_maps.h"
 
 #include "estimators/pilot/conjugate.h"
-#include "estimators/sos/discretise.h"
-#include "estimators/sos/rules.h"
+#include "estimators/pilot/constants.h"
+#include "estimators/pilot/summary.h"
 #include "support/blas.h"
 
 static kot_summary summary_of(kot_ctx *ctx, kot_mat x, kot_mat y) {
   kot_options settings = kot_default_options();
   kot_summary summary;
-  kot_resolve_structure(&settings);
   assert_ok(kot_summarise(ctx, (kot_cloud[]){cloud_of(sample_of(x)), cloud_of(sample_of(y))},
                           &settings, &summary));
   return summary;
@@ -112,11 +111,12 @@ TEST(a_fitted_pilot_sends_its_preimages_to_y) {
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_summary summary =
       summary_of(&ctx, normal_points(1, 120, 2), kinked(normal_points(2, 120, 2)));
-  kot_options settings = kot_pilot_rules(&summary);
   kot_frame frame;
   kot_pilot pilot;
-  assert_ok(kot_prepare_pilot(&ctx, &summary, &settings, &frame, &pilot));
-  assert_ok(kot_pilot_fit(&ctx, &pilot, settings.lambda2));
+  assert_ok(kot_gaussian_frame(&ctx, &summary.moments, &frame));
+  assert_ok(kot_prepare_pilot(&ctx, &summary, &frame,
+                              (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH, 1}, &pilot));
+  assert_ok(kot_pilot_fit(&ctx, &pilot, PILOT_LAMBDA2));
   kot_mat moves = zeros(120, 2);
   assert_ok(kot_function_at(&ctx, pilot.u, pilot.preimages, NULL, &moves));
   kot_mat misses = affine(pilot.preimages, 1, 0);

@@ -96,15 +96,10 @@ TEST(folds_split_the_observations_of_a_row_as_a_multinomial_does) {
     kot_cloud cloud = cloud_of(sample_of(normal_points(1, 500, 1)));
     cloud.observations = 500. * each;
     kot_mat shares;
-    kot_cloud parts[2];
     assert_ok(kot_deal_observations(&ctx, cloud, 4, &rng, &shares));
     kot_mat deviations = affine(shares, cloud.observations, -each / 4.);
     assert_close(kot_sum(2000, deviations.data), 0, 1e-6);
     assert_relative(kot_inner(deviations, deviations) / 2000, each * 3. / 16, 0.15);
-    for (int held = 0; held <= 1; held++)
-      assert_ok(kot_fold_cloud(&ctx, cloud, shares, 2, held, &parts[held]));
-    assert_relative(kot_effective_size(parts[0]), 0.75 * cloud.observations, 0.02);
-    assert_relative(parts[0].observations + parts[1].observations, cloud.observations, 1e-12);
     kot_close(&ctx, KOT_OK);
   }
 }

@@ -78,6 +78,7 @@ TEST(a_bandwidth_that_makes_k_the_identity_is_solved_with_a_warning) {
   kot_mat x = uniform_points(1, 40, 3);
   kot_options options = quick_options();
   options.bandwidth = 1e-4;
+  options.blend.correction = 1;
   for (int none = 0; none <= 1; none++) {
     options.precondition = none ? KOT_PRECONDITION_NONE : KOT_PRECONDITION_GAUSSIAN;
     const kot_fit *fit = solved(sample_of(x), sample_of(shifted(x)), &options);
@@ -127,6 +128,7 @@ TEST(a_limit_on_iterations_or_time_gives_the_best_iterate_and_says_so) {
   kot_options options = kot_default_options();
   options.n_fill = 24;
   options.max_iter = 1;
+  options.blend.correction = 1;
   assert_stops_early(&options, KOT_STATUS_MAX_ITER, "`max_iter`");
   options.max_iter = KOT_AUTO;
   options.max_time = 1e-9;

@@ -100,15 +100,29 @@ TEST(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is) {
   assert_settings_skip_the_search(fit);
 }
 
-TEST(with_bandwidth_and_lambda2_given_only_the_smooth_part_is_fitted) {
-  kot_options options = quick_options();
-  const kot_fit *fit = solved(sample_of(normal_points(1, 60, 2)),
-                              sample_of(torn(normal_points(2, 60, 2))), &options);
-  assert_close(fit->settings.blend.smooth, 1, 0);
-  assert_int_equal(fit->tuning.score.length, 0);
-  assert_true(isnan(fit->cost_lower));
+TEST(giving_the_defaults_own_bandwidth_and_lambda2_changes_nothing) {
+  kot_mat x = normal_points(1, 150, 2);
+  const kot_fit *fit = solved(sample_of(x), sample_of(cleaved(normal_points(2, 150, 2))), NULL);
+  kot_options options = kot_default_options();
+  options.bandwidth = fit->settings.bandwidth;
+  options.lambda2 = fit->settings.lambda2;
+  assert_true(fit->settings.blend.affine + fit->settings.blend.smooth < 1);
+  assert_all_close(map_of(solved(fit->x, fit->y, &options), x, KOT_FORWARD),
+                   map_of(fit, x, KOT_FORWARD), 0);
   assert_relative(fit->cost_upper, fit_with(KOT_ESTIMATOR_PLUGIN, fit->x, fit->y, NULL)->cost,
                   1e-9);
+}
+
+TEST(a_solve_that_is_dropped_does_not_warn) {
+  kot_options options = kot_default_options();
+  options.max_iter = 1;
+  kot_sample x = sample_of(normal_points(1, 50, 2));
+  kot_sample y = sample_of(affine(normal_points(2, 50, 2), 2, 1));
+  const kot_fit *fit = solved(x, y, &options);
+  assert_true(fit->settings.blend.correction == 0 && fit->status == KOT_STATUS_MAX_ITER);
+  assert_int_equal(fit->warnings, 0);
+  options.blend.correction = 1;
+  assert_int_equal(solved(x, y, &options)->warnings, KOT_WARNING_NOT_CONVERGED);
 }
 
 TEST(a_blend_without_any_weight_is_refused) {
@@ -172,7 +186,8 @@ int main(void) {
           chance_differences_in_cluster_sizes_do_not_make_the_map_worse_than_the_gaussian),
       cmocka_unit_test(the_held_out_score_is_near_minus_the_true_cost),
       cmocka_unit_test(the_search_varies_only_what_is_open_and_is_skipped_when_nothing_is),
-      cmocka_unit_test(with_bandwidth_and_lambda2_given_only_the_smooth_part_is_fitted),
+      cmocka_unit_test(giving_the_defaults_own_bandwidth_and_lambda2_changes_nothing),
+      cmocka_unit_test(a_solve_that_is_dropped_does_not_warn),
       cmocka_unit_test(a_blend_without_any_weight_is_refused),
       cmocka_unit_test(the_kernel_solve_bends_a_base_towards_the_truth),
       cmocka_unit_test(the_search_finds_a_bandwidth_in_the_datas_units_without_preconditioning),

@@ -1,12 +1,12 @@
 /* The entry points that compare samples: those of permutation tests, and the energy distance. */
 #include "estimators/domain/domain.h"
 #include "estimators/domain/span.h"
-#include "estimators/sos/permute.h"
 #include "estimators/scales/columns.h"
 #include "estimators/scales/energy.h"
 #include "estimators/scales/ladder.h"
 #include "estimators/scales/least_p.h"
 #include "estimators/scales/step_down.h"
+#include "estimators/sos/permute.h"
 #include "samples/options.h"
 #include "samples/reading.h"
 #include "samples/scale.h"

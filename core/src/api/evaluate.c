@@ -157,7 +157,8 @@ kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *
   return kot_close(&ctx, growth_of(&ctx, fit, newdata, values));
 }
 
-/* The map that the cost belongs to: bounds act on images, and the cost never saw them. */
+/* The map that the cost belongs to: bounds and the entropic map act on images, and the cost never
+ * saw them. */
 static kot_code unconfined_images(kot_ctx *ctx, const kot_fit *fit, kot_mat points,
                                   kot_mat *images) {
   kot_mat bounds = kot_new_matrix(ctx, points.cols, 4);
@@ -167,6 +168,7 @@ static kot_code unconfined_images(kot_ctx *ctx, const kot_fit *fit, kot_mat poin
   kot_set(kot_block(box, 0, 0, box.rows, 1), -INFINITY);
   kot_set(kot_block(box, 0, 1, box.rows, 1), INFINITY);
   kot_fit unconfined = *fit;
+  unconfined.diagnostics.entropic_share = 0;
   unconfined.domain.bounds = (kot_matrix){bounds.data, bounds.rows, bounds.cols};
   return kot_evaluate_fit(ctx, &unconfined, KOT_SIDE_X, points, NULL, images);
 }

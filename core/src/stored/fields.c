@@ -104,6 +104,12 @@ static const kot_slot FORMAT_3_SLOTS[] = {
     MEMBER(model.means, MATRIX, KOT_FOR_KERNEL),
     MEMBER(model.rest_slope, NUMBER, KOT_FOR_KERNEL),
     MEMBER(model.limits, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.anchors_x, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.anchors_y, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.anchor_means, MATRIX, KOT_FOR_KERNEL),
+    MEMBER(model.anchor_epsilon, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(diagnostics.inverse_entropic_share, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(cost_in_sample, NUMBER, KOT_FOR_KERNEL),
     {.name = NULL}};
 
 static const kot_slot HISTORY_SLOTS[] = {

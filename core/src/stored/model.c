@@ -1,5 +1,6 @@
 #include "stored/model.h"
 
+#include "estimators/model/anchors.h"
 #include "estimators/model/pieces.h"
 #include "estimators/model/terms.h"
 #include "kernels/convex/limits.h"
@@ -17,11 +18,32 @@ static kot_code check_components(kot_ctx *ctx, const kot_fit *fit) {
   if (model->components.rows + model->components.cols + model->means.rows == 0)
     return KOT_OK;
   if (fit->settings.structure != KOT_STRUCTURE_LEARNED)
-    return kot_fail(ctx, KOT_ERROR_FIT,
-                    "`settings.structure` of the fit is not \"learned\", but it has `model.components`");
-  TRY(kot_check_array(ctx, model->components, d, kot_max(model->components.cols, 1), "model.components"));
+    return kot_fail(
+        ctx, KOT_ERROR_FIT,
+        "`settings.structure` of the fit is not \"learned\", but it has `model.components`");
+  TRY(kot_check_array(ctx, model->components, d, kot_max(model->components.cols, 1),
+                      "model.components"));
   TRY(kot_check_array(ctx, model->means, d, 2, "model.means"));
   return kot_check_positive(ctx, model->rest_slope, "model.rest_slope");
+}
+
+static kot_code check_anchors(kot_ctx *ctx, const kot_fit *fit, kot_side side) {
+  bool forward = side == KOT_SIDE_X;
+  double share = kot_entropic_share(fit, side);
+  const char *name = forward ? "model.anchors_y" : "model.anchors_x";
+  kot_matrix anchors = forward ? fit->model.anchors_y : fit->model.anchors_x;
+  size_t d = fit->x.points.cols;
+  if (!(share >= 0 && share <= 1))
+    return kot_fail(ctx, KOT_ERROR_FIT,
+                    "`diagnostics.%sentropic_share` of the fit is not from 0 to 1",
+                    forward ? "" : "inverse_");
+  if (share == 0)
+    return KOT_OK;
+  TRY(kot_check_array(ctx, anchors, anchors.rows, d + KOT_ANCHOR_FIELDS, name));
+  for (size_t j = 0; j < anchors.rows; j++)
+    TRY(kot_check_positive(ctx, AT(kot_borrow(anchors), j, d + KOT_ANCHOR_WEIGHT), name));
+  TRY(kot_check_array(ctx, fit->model.anchor_means, d, 2, "model.anchor_means"));
+  return kot_check_positive(ctx, fit->model.anchor_epsilon, "model.anchor_epsilon");
 }
 
 static kot_code check_limits(kot_ctx *ctx, kot_matrix limits, size_t d) {
@@ -68,6 +90,8 @@ static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
   const kot_options *settings = &fit->settings;
   size_t d = model_width(fit);
   TRY(check_frame(ctx, fit));
+  TRY(check_anchors(ctx, fit, KOT_SIDE_X));
+  TRY(check_anchors(ctx, fit, KOT_SIDE_Y));
   if (settings->kernel == KOT_KERNEL_AUTO)
     return kot_fail(ctx, KOT_ERROR_FIT, "`settings.kernel` is missing from the fit");
   if (settings->structure == KOT_STRUCTURE_AUTO)

@@ -25,7 +25,7 @@ static void keep_run(const kot_run *run, kot_result *result) {
 }
 
 kot_code kot_solve_assembly(kot_ctx *ctx, kot_assembly *assembly, kot_result *result,
-                               double **gamma) {
+                            double **gamma) {
   const kot_options *settings = &result->settings;
   size_t n = assembly->problem.h.rows;
   double *listed = kot_new_vector(ctx, n);

@@ -6,7 +6,8 @@
 #include "estimators/gaussian/gaussian.h"
 #include "estimators/sos/estimator.h"
 
-/* The convex estimator, wherever the whitening and the filling pairs are the library's to choose. */
+/* The convex estimator, wherever the whitening and the filling pairs are the library's to choose.
+ */
 static bool asks_for_convex(const kot_options *settings) {
   if (settings->structure != KOT_STRUCTURE_AUTO)
     return settings->structure == KOT_STRUCTURE_LEARNED;

@@ -1,47 +1,11 @@
 #include "estimators/convex/bound.h"
 
 #include "estimators/convex/constants.h"
-#include "estimators/pilot/constants.h"
 #include "kernels/convex/evaluate.h"
 #include "solvers/simplex/simplex.h"
 #include "support/parallel.h"
 
 #include <limits.h>
-
-/* A value's error is of the order of its preimage's squared, so it is exact long before that is. */
-static const kot_effort VALUE_EFFORT = {1000, 1e-11};
-
-/* A large sample stops at single precision. That errs by about 1e-6 of the samples' variance, a
- * thousandth of the cost's sampling noise, and double precision would add a tenth to the fit. */
-static kot_code conjugate_values(kot_ctx *ctx, const kot_convex *f, kot_mat y, kot_mat z,
-                                 double *values) {
-  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, y, KOT_NEARLY, z, NULL, values));
-  return y.rows > PILOT_ROWS
-             ? KOT_OK
-             : kot_convex_conjugate(ctx, f, KOT_DOUBLE, y, VALUE_EFFORT, z, NULL, values);
-}
-
-kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_convex *f,
-                        double *value) {
-  double means[2];
-  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    kot_arena mark = ctx->scratch;
-    kot_mat points = clouds[side].points;
-    double *values = kot_new_vector(ctx, points.rows);
-    TRY(ctx->code);
-    if (side == KOT_SIDE_X) {
-      TRY(kot_convex_at(ctx, f, KOT_DOUBLE, points, values, NULL));
-    } else {
-      TRY(conjugate_values(ctx, f, points, guesses, values));
-    }
-    kot_to_potential(points, values);
-    means[side] = kot_dot(points.rows, clouds[side].weights, values);
-    kot_release(ctx, mark);
-  }
-  AT(f->units, f->d + 1, 0) += (means[KOT_SIDE_X] - means[KOT_SIDE_Y]) / 2;
-  *value = means[0] + means[1];
-  return KOT_OK;
-}
 
 kot_code kot_distinct_points(kot_ctx *ctx, const kot_cloud clouds[2], kot_cloud distinct[2],
                              bool *discrete) {

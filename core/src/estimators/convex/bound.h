@@ -1,15 +1,10 @@
-/* The cost between two standardised clouds, from below and from above. */
+/* The cost between two standardised clouds, from above. */
 #ifndef KOT_BOUND_H
 #define KOT_BOUND_H
 
 #include "kernels/convex/convex.h"
 #include "samples/cloud.h"
 
-/* E u + E v for the potentials of f, which are feasible everywhere. The constant in f's first term,
- * which must be linear, is set so that the two means are equal. The guesses of y's preimages are
- * improved. */
-kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_convex *f,
-                        double *value);
 /* New clouds with equal rows merged. They are `discrete` if nearly all their mass is on points that
  * were observed more than once. They then hold nearly all points of their laws, so the exact plan's
  * cost has little bias, while a smooth potential's falls short of it. */

@@ -110,12 +110,14 @@ kot_code kot_leading_components(kot_ctx *ctx, const kot_data *data, kot_componen
   if (data->basis.cols > 0) {
     leading->data.basis = kot_new_matrix(ctx, data->basis.rows, MOST_COMPONENTS);
     TRY(ctx->code);
-    kot_tiled_gemm(ctx, 1, data->basis, KOT_PLAIN, leading->axes, KOT_PLAIN, 0, leading->data.basis);
+    kot_tiled_gemm(ctx, 1, data->basis, KOT_PLAIN, leading->axes, KOT_PLAIN, 0,
+                   leading->data.basis);
   }
   return ctx->code;
 }
 
-kot_code kot_fill_in_components(kot_ctx *ctx, const kot_components *leading, kot_options *settings) {
+kot_code kot_fill_in_components(kot_ctx *ctx, const kot_components *leading,
+                                kot_options *settings) {
   kot_matrix *sides[2] = {&settings->fill_x, &settings->fill_y};
   for (size_t side = 0; leading->axes.cols > 0 && sides[0]->rows > 0 && side < 2; side++) {
     kot_mat coordinates;

@@ -6,13 +6,11 @@
 #define KOT_CONVEX_CONSTANTS_H
 
 #include <stddef.h>
-#include <stdlib.h>
-static inline double KNOB(const char *name, double otherwise) { const char *v = getenv(name); return v && *v ? atof(v) : otherwise; }
 
 /* Rows a side for what compares every row with every other. They show a share of 1%. */
 enum { PAIRWISE_ROWS = 4000 };
 
-/* ---- Whitening (components.c, parts/whiten.c) ---- */
+/* ---- Whitening (components.c) ---- */
 
 /* Whitening takes time as the cube of the columns, and past these it is mostly noise. */
 enum { MOST_COMPONENTS = 256 };
@@ -30,14 +28,14 @@ static const double JITTER = 0.2;
 /* The length of a step: in a unit's slope, and in the log of a term's weight. */
 typedef struct {
   double slope, weight;
-} kot_pace;
+} kot_learning_rates;
 
 /* So many terms of so many units each: hinges if that is 1, and soft maxima otherwise. A unit's
  * slope starts as a point of y, or a difference of two, over `temperature` sqrt(d). */
 typedef struct {
   size_t terms, size;
   double temperature;
-  kot_pace pace;
+  kot_learning_rates rates;
 } kot_part_plan;
 
 /* One large soft maximum is an entropic map whose atoms can move, and serves in few dimensions. A
@@ -66,14 +64,14 @@ enum { FIRST_BATCHES = 24, STEPS_PER_BATCH = 8 };
 static const double GRADIENT_MEMORY = 5, SIZE_MEMORY = 400;
 /* The result is an average over about the last 1 / this of the steps, which cancels their noise. */
 static const double AVERAGE_DECAY = 6;
-/* The share of the pace for what acts everywhere, so that its noise costs the most: a term's
- * sharpness, and the squares and linear terms. */
-static const double BROAD_PACE = 0.3;
+/* The share of the learning rate for what acts everywhere, so that its noise costs the most: a
+ * term's sharpness, and the squares and linear terms. */
+static const double BROAD_RATE = 0.3;
 /* Least squares on pairs (regress.c) starts near its answer. It takes so many passes, and at
  * least so many steps. */
 enum { REGRESSION_PASSES = 4, REGRESSION_STEPS = 60 };
 /* Distilling only trims a function. Clearing a gap must make a jump several times as sharp. */
-static const kot_pace DISTILLING_PACE = {0.03, 0.05}, SHARPENING_PACE = {0.2, 0.2};
+static const kot_learning_rates DISTILLING_RATES = {0.03, 0.05}, SHARPENING_RATES = {0.2, 0.2};
 
 /* The score is taken after so many steps, and then after half as many again each time. Early scores
  * waver, and later ones have one turning point. So a part stops at this multiple of the steps of
@@ -81,18 +79,10 @@ static const kot_pace DISTILLING_PACE = {0.03, 0.05}, SHARPENING_PACE = {0.2, 0.
 enum { FIRST_CHECK = 12, PATIENCE = 3, LONGEST_WAIT = 64 };
 /* Larger samples repay more steps: so many, and one more for every so many observations. */
 static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;
-/* A direction with under this share of the widest one's spread adds too little to the semi-dual
- * for training to get it right. */
-static const double FAINT_DIRECTION = 0.04;
-
 /* ---- Stacking (stacking/) ---- */
 
 /* The folds hold at most so many numbers a side, which bounds their time and memory. */
 enum { MOST_FOLD_ENTRIES = 1 << 22 };
-/* A jump's place is only known to about 1 / sqrt(n), and the map with the least squared error blurs
- * it by as much. The semi-dual does not ask for that, so each soft maximum's squared width is
- * raised by this over n of itself. */
-static const double BLURRED_OBSERVATIONS = 300;
 
 /* ---- The kernel solve around the stack (correct.c) ---- */
 
@@ -108,42 +98,49 @@ static const double CORRECTION_WEIGHT = 0.02;
 
 /* ---- Sharpening (sharpening/) ---- */
 
-/* With under half so many observations, a population's size is unsure by over 2% of the mass. The
- * blur is then real doubt about which side a point is on, and removing it adds a third to the
- * squared error. */
-static const double SHARP_OBSERVATIONS = 1500;
-/* A point strays when it is further from y's rows than all but this share of them are. Images may
- * exceed the share by a standard error. */
+/* With so few observations, a population's size is unsure by over 2% of the mass. The blur is then
+ * real doubt about which side a point is on, and removing it adds a third to the squared error.
+ * With three times as many, the gaps are cleared in full. */
+static const double BLURRED_UP_TO = 500;
+/* Along a direction in which the moves have under this share of the variance, they are noise. */
+static const double SLIGHT_MOVE = 0.04;
+/* A point strays when it is further from y's rows than all but this share of them are. */
 static const double STRAY_SHARE = 0.01;
 /* No point strays within this share of y's variance of a row. In few dimensions rows lie so close
- * that a good map misses them by chance, and mending it would only add noise. */
+ * that a good map misses them by chance, and moving it would only add noise. */
 static const double LEAST_REACH2 = 0.05;
 /* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its strays. */
 static const double SPARSE_SHARE = 0.05;
-/* So many points are added for each row of x, this far from a mended one. With fewer, f learns the
- * rows that it has seen rather than a sharper jump. */
+/* So many points are added for each row of x, this far from one whose image strays. With fewer, f
+ * learns the rows that it has seen rather than a sharper jump. */
 enum { ADDED_PER_ROW = 4 };
 static const double JUMP_REACH = 0.5;
-/* The mean slack that mending may add, for each column. Clearing the gaps of real cells takes up to
- * this, and pulling in the thin edges of populations in many dimensions several times as much. */
-static const double SLACK_BUDGET = 0.01;
 /* The most slack that the median stray may have, for each column, over the share that strays.
- * Mending adds about 2% of y's variance to the error of a map that was right. Real cells' gaps give
- * 1 to 2.5, and tails that a smooth map overshoots a little give 4 and more. */
-static const double SLACK_PER_SHARE = 3;
+ * Projecting adds about 2% of y's variance to the error of a map that was right. Real cells' gaps
+ * give under 2.5, and tails that a smooth map overshoots a little give 4 and more. */
+static const double SLACK_PER_SHARE = 3.5;
 
 /* The share of y's variance by which held-out images may miss its columns' laws, beyond chance,
- * before the entropic map comes in. Dense samples give under 1%, and sparse genes 5% and more. */
-static const double TOLERATED_MISFIT = 0.015;
-/* With the entropic map at full weight, the stack keeps this share, which keeps each point's own
- * features and the map invertible. The epsilon is in units of y's variance. */
-static const double KEPT_STACK = 0.1, SHARP_EPSILON = 0.006;
+ * before the entropic map comes in. Maps between dense samples stay under it, and those between
+ * sparse genes miss by 10% and more. */
+static const double TOLERATED_MISFIT = 0.005;
+/* Of each column, at either end. A few far rows would make a right map seem to miss. */
+static const double TRIMMED_TAIL = 0.025;
+/* In units of the samples' variance. Twice this loses a fifth of the images' variance, and half of
+ * it only adds noise. */
+static const double SHARP_EPSILON = 0.0045;
 
-/* ---- The limits on images (hull.c) ---- */
+/* ---- Faint directions, and the limits on images (faint.c, hull.c) ---- */
 
+/* A direction with under this share of the widest one's spread adds too little to the semi-dual
+ * for a fit to get it right. */
+static const double FAINT_DIRECTION = 0.04;
 /* The tail of y along a line is measured on so many rows, and an image may pass the last by so many
  * of their mean excesses. A real row does that once in twenty samples. */
 enum { TAIL_ROWS = 5, TAIL_MARGINS = 3 };
+/* A limit starts at the first of those rows, since a face's normal is not exact; but in a long tail
+ * no further than this under the last. */
+static const double EDGE_DEPTH = 0.03;
 /* New points go further than the rows of x, so a limit is this much stronger than those need. */
 static const double LIMIT_RESERVE = 3;
 

@@ -1,8 +1,8 @@
 #include "estimators/convex/correct.h"
 
+#include "estimators/assembly/fill.h"
 #include "estimators/convex/constants.h"
 #include "estimators/convex/parts/profile.h"
-#include "estimators/assembly/fill.h"
 #include "kernels/convex/evaluate.h"
 #include "support/cholesky.h"
 #include "support/triangular.h"
@@ -85,8 +85,7 @@ static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_
 }
 
 kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
-                             const kot_convex *base, kot_setup *setup,
-                             kot_correction *correction) {
+                             const kot_convex *base, kot_setup *setup, kot_correction *correction) {
   *correction = (kot_correction){.base = base};
   kot_findings findings;
   kot_mat pairs[2];
@@ -132,7 +131,7 @@ kot_code kot_apply_correction(kot_ctx *ctx, const kot_correction *correction, co
   if (*share != KOT_AUTO)
     return *share > 0 ? corrected_by(ctx, correction, gamma, *share, f) : KOT_OK;
   *share = 0;
-  double step = trust * fmin(KNOB("CS", 2) * (1 - correction->noise / correction->mismatch), 1);
+  double step = trust * fmin(2 * (1 - correction->noise / correction->mismatch), 1);
   if (!(step > 0))
     return KOT_OK;
   double before = 0;

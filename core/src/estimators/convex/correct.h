@@ -28,8 +28,7 @@ typedef struct {
 
 /* Automatic filling pairs are placed along the base's map, and written to `setup`. */
 kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
-                             const kot_convex *base, kot_setup *setup,
-                             kot_correction *correction);
+                             const kot_convex *base, kot_setup *setup, kot_correction *correction);
 /* The base less `share` of u, made convex, for gamma in the assembly's order. An automatic share
  * grows from 0 to `trust` as the base's mismatch goes from what chance gives to twice that. It is 0
  * if the step, which keeping f convex can spoil, lowers the dual value. */

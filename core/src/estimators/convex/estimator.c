@@ -5,6 +5,7 @@
 #include "estimators/convex/components.h"
 #include "estimators/convex/constants.h"
 #include "estimators/convex/correct.h"
+#include "estimators/convex/cost.h"
 #include "estimators/convex/faint.h"
 #include "estimators/convex/hull.h"
 #include "estimators/convex/sharpening/anchor.h"
@@ -17,7 +18,6 @@
 #include "solvers/solver.h"
 
 #include <math.h>
-#include <stdio.h>
 
 static void resolve_convex_settings(size_t d, kot_options *settings) {
   settings->structure = KOT_STRUCTURE_LEARNED;
@@ -66,6 +66,7 @@ typedef struct {
   kot_setup setup;
   kot_correction correction;
   kot_convex base, f;
+  kot_mat limits;
 } convex_draft;
 
 static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const kot_stack *stack,
@@ -91,71 +92,84 @@ static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const
   return KOT_OK;
 }
 
-/* In the frame's units. The correction has found the preimages of a subsample, under nearly the
- * same f. */
-static kot_code measure_cost(kot_ctx *ctx, const kot_stack *stack, convex_draft *draft, double *cost,
-                             double *upper) {
+/* Keeps the map out of y's gaps, steady where y hardly varies, and near y's hull. */
+static kot_code restrain_map(kot_ctx *ctx, const kot_options *settings, convex_draft *draft) {
+  const kot_cloud *shuffled = draft->correction.clouds;
+  kot_mat to_data = draft->setup.frame.transform[KOT_SIDE_X];
+  if (settings->sharpen)
+    TRY(kot_clear_gaps(ctx, shuffled, draft->correction.preimages, to_data, settings->seed,
+                       &draft->f));
+  TRY(kot_spare_faint_directions(ctx, shuffled, &draft->f));
+  return kot_find_limits(ctx, shuffled, draft->setup.clouds[KOT_SIDE_Y].points, to_data, &draft->f,
+                         &draft->limits);
+}
+
+static kot_code measure_cost(kot_ctx *ctx, const kot_components *leading, const kot_stack *stack,
+                             convex_draft *draft, kot_result *result) {
   kot_arena mark = ctx->scratch;
   const kot_cloud *clouds = draft->setup.clouds;
   kot_mat y = clouds[KOT_SIDE_Y].points;
   kot_mat guesses = kot_new_matrix(ctx, y.rows, y.cols);
   TRY(ctx->code);
+  /* The correction has found the preimages of a subsample, under nearly the same f. */
   kot_copy(y, guesses);
   kot_scatter_rows(draft->correction.preimages, kot_whole_rows(stack)->summary.origins[KOT_SIDE_Y],
                    guesses);
-  TRY(kot_dual_value(ctx, clouds, guesses, &draft->f, cost));
-  kot_release(ctx, mark);
+  double dual = 0;
+  double plan = 0;
+  double bias = 0;
   bool discrete = false;
   kot_cloud distinct[2];
-  TRY(kot_distinct_points(ctx, clouds, distinct, &discrete));
-  TRY(kot_coupled_cost(ctx, distinct, &draft->f, upper));
-  if (discrete)
-    *cost = *upper;
+  TRY(kot_dual_value(ctx, clouds, guesses, draft->limits, &draft->f, &dual));
   kot_release(ctx, mark);
+  TRY(kot_optimism(ctx, stack, &draft->f, &bias));
+  TRY(kot_distinct_points(ctx, clouds, distinct, &discrete));
+  TRY(kot_coupled_cost(ctx, distinct, &draft->f, &plan));
+  kot_release(ctx, mark);
+  double unit = kot_square(draft->setup.frame.scale);
+  double fixed = leading->cost + draft->setup.affine_cost;
+  result->cost_in_sample = fixed + unit * dual;
+  result->cost = discrete ? fixed + unit * plan : result->cost_in_sample - bias;
+  /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
+  double lower = -result->diagnostics.score;
+  result->cost_lower = lower > result->cost ? result->cost : lower;
+  result->cost_upper = fmax(fixed + unit * plan + leading->unmatched, result->cost);
   return KOT_OK;
 }
 
-static kot_code sharpen_map(kot_ctx *ctx, const kot_data *data, const kot_stack *stack,
-                            convex_draft *draft, kot_result *result) {
-  const kot_cloud *clouds = draft->correction.clouds;
-  const kot_frame *frame = &draft->setup.frame;
-  double misfit = 0;
-  if (stack->evidence > 0)
-    TRY(kot_column_misfit(ctx, stack, data->basis, &misfit));
-  double share = result->diagnostics.entropic_share = KNOB("SHARE", stack->evidence * fmax(fmin(misfit - 1, 1), 0));
-  if (share < 1)
-    TRY(kot_clear_gaps(ctx, clouds, draft->correction.preimages, frame->transform[KOT_SIDE_X],
-                       result->settings.seed, &draft->f));
-  return share > 0 ? kot_anchor_to_rows(ctx, clouds, kot_whole_rows(stack), share, &draft->f) : KOT_OK;
+/* The entropic map comes in as the misfit goes from what is tolerated to half as much again. It
+ * stays out where the stack has found nothing beyond the affine map. */
+static kot_code anchor_images(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
+                              const kot_stack *stack, kot_result *result) {
+  double *shares[2] = {&result->diagnostics.entropic_share,
+                       &result->diagnostics.inverse_entropic_share};
+  double trust = fmin(4 * (1 - stack->weights[KOT_PART_AFFINE]), 1);
+  if (stack->folds.count == 0 || trust == 0 || kot_whole_rows(stack)->slopes.common == 0)
+    return KOT_OK;
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    double misfit = 0;
+    TRY(kot_column_misfit(ctx, stack, side, leading->data.basis, &misfit));
+    *shares[side] = trust * fmax(fmin(2 * (misfit - 1), 1), 0);
+  }
+  return *shares[0] + *shares[1] > 0
+             ? kot_find_anchors(ctx, data->clouds, result->settings.seed, &result->model)
+             : KOT_OK;
 }
 
 kot_code kot_fit_convex(kot_ctx *ctx, const kot_data *data, kot_result *result) {
   kot_components leading;
   kot_stack stack;
   convex_draft draft;
-  double cost = 0;
-  double upper = 0;
   TRY(kot_leading_components(ctx, data, &leading));
-  TRY(choose_convex(ctx, &leading, &stack, result)); if (KNOB("STEPS", 0)) fprintf(stderr, "choose_convex %.2f\n", kot_elapsed(ctx));
-  TRY(correct_stack(ctx, &leading, &stack, &draft, result)); if (KNOB("STEPS", 0)) fprintf(stderr, "correct_stack %.2f\n", kot_elapsed(ctx));
-  TRY(measure_cost(ctx, &stack, &draft, &cost, &upper)); if (KNOB("STEPS", 0)) fprintf(stderr, "measure_cost %.2f\n", kot_elapsed(ctx));
-  double unit = kot_square(draft.setup.frame.scale);
-  double fixed = leading.cost + draft.setup.affine_cost;
-  result->cost = fixed + unit * cost;
-  /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
-  double lower = -result->diagnostics.score;
-  result->cost_lower = lower > result->cost ? result->cost : lower;
-  result->cost_upper = fmax(fixed + unit * upper + leading.unmatched, result->cost);
-  result->diagnostics.negative_slack = result->diagnostics.worst_slack = 0; /* v is u's conjugate */
+  TRY(choose_convex(ctx, &leading, &stack, result));
+  TRY(correct_stack(ctx, &leading, &stack, &draft, result));
+  TRY(restrain_map(ctx, &result->settings, &draft));
+  TRY(measure_cost(ctx, &leading, &stack, &draft, result));
   if (result->settings.sharpen)
-    TRY(sharpen_map(ctx, &leading.data, &stack, &draft, result));
-  TRY(kot_spare_faint_directions(ctx, draft.correction.clouds, &draft.f)); if (KNOB("STEPS", 0)) fprintf(stderr, "kot_spare %.2f\n", kot_elapsed(ctx));
-  kot_mat limits = {0};
-  if (KNOB("HULL", 1))
-  TRY(kot_find_limits(ctx, draft.correction.clouds, draft.setup.clouds[KOT_SIDE_Y].points,
-                      draft.setup.frame.transform[KOT_SIDE_X], &draft.f, &limits));
-  result->model.limits = kot_packed(ctx, limits);
+    TRY(anchor_images(ctx, data, &leading, &stack, result));
+  result->diagnostics.negative_slack = result->diagnostics.worst_slack = 0; /* v is u's conjugate */
+  result->model.limits = kot_packed(ctx, draft.limits);
   kot_keep_components(&leading, &result->model);
-  TRY(kot_keep_setup(ctx, &draft.setup, &result->model)); if (KNOB("STEPS", 0)) fprintf(stderr, "kot_keep_setup %.2f\n", kot_elapsed(ctx));
+  TRY(kot_keep_setup(ctx, &draft.setup, &result->model));
   return kot_keep_convex(ctx, &draft.f, &result->model);
 }

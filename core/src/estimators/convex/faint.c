@@ -8,14 +8,15 @@
 #include <math.h>
 
 /* The pooled principal axes, and the share of each that is kept. */
-static kot_code kept_shares(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat *axes, double *shares) {
+static kot_code kept_shares(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat *axes,
+                            double *shares) {
   size_t d = clouds->points.cols;
   kot_moments moments;
   TRY(kot_measure_moments(ctx, clouds, &moments));
   *axes = moments.covariance[KOT_SIDE_X];
   kot_add(1, moments.covariance[KOT_SIDE_Y], *axes);
   TRY(kot_eigen_once(ctx, *axes, shares));
-  double faint = kot_square(KNOB("FAINT", FAINT_DIRECTION)) * shares[d - 1];
+  double faint = kot_square(FAINT_DIRECTION) * shares[d - 1];
   for (size_t c = 0; c < d; c++)
     shares[c] = shares[c] > 0 ? 1 / (1 + kot_square(faint / shares[c])) : 0;
   return KOT_OK;

@@ -1,5 +1,6 @@
-/* Leaves the directions in which the samples hardly vary to the Gaussian map. They add too little to
- * the semi-dual for any fit to get them right, and the noise of the wide ones would swamp them. */
+/* Leaves the directions in which the samples hardly vary to the Gaussian map. They add too little
+ * to the semi-dual for any fit to get them right, and the noise of the wide ones would swamp them.
+ */
 #ifndef KOT_CONVEX_FAINT_H
 #define KOT_CONVEX_FAINT_H
 

@@ -100,7 +100,8 @@ static kot_code retreat_of(kot_ctx *ctx, const hull_search *s, size_t row, const
   size_t k = 1;
   while (k + 1 < TRIES && excess[k] > 0)
     k++;
-  double share = excess[k - 1] > fmax(excess[k], 0) ? excess[k - 1] / (excess[k - 1] - fmin(excess[k], 0)) : 0;
+  double share =
+      excess[k - 1] > fmax(excess[k], 0) ? excess[k - 1] / (excess[k - 1] - fmin(excess[k], 0)) : 0;
   *retreat = LIMIT_RESERVE * (steps[k - 1] + share * (steps[k] - steps[k - 1]));
   kot_release(ctx, mark);
   return KOT_OK;
@@ -123,8 +124,9 @@ static kot_code consider_limit(kot_ctx *ctx, const hull_search *s, kot_mat *limi
   double margin = TAIL_MARGINS * (kot_sum(TAIL_ROWS, tail) / TAIL_ROWS - tail[TAIL_ROWS]);
   if (!(margin > 1e-6)) /* a pile, which is an edge or a rounded value, and the bounds' to judge */
     return KOT_OK;
-  limit[d + KOT_LIMIT_START] = tail[TAIL_ROWS];
-  limit[d + KOT_LIMIT_MARGIN] = tail[0] + margin - tail[TAIL_ROWS];
+  double start = fmax(tail[TAIL_ROWS], tail[0] - EDGE_DEPTH);
+  limit[d + KOT_LIMIT_START] = start;
+  limit[d + KOT_LIMIT_MARGIN] = tail[0] + margin - start;
   kot_gemv(1, s->images, KOT_PLAIN, limit, 0, s->along);
   size_t worst = 0;
   for (size_t i = 0; i < s->x.rows; i++)

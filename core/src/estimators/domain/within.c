@@ -4,6 +4,7 @@
 
 #include "estimators/domain/bounds.h"
 #include "estimators/domain/span.h"
+#include "estimators/model/anchors.h"
 #include "samples/scale.h"
 
 /* The flat through a sample's mean that these normals describe. */
@@ -47,22 +48,31 @@ static kot_code shift_what_is_lacking(kot_ctx *ctx, const kot_fit *inner, kot_ev
   return KOT_OK;
 }
 
-/* A point moves within the span, and keeps its part outside. */
+static kot_code move_in_model(kot_ctx *ctx, const kot_fit *inner, kot_evaluator model,
+                              kot_side side, kot_mat points, double *potentials, kot_mat *images) {
+  TRY(shift_what_is_lacking(ctx, inner, model, side, points, potentials, images));
+  return images ? kot_mix_entropic_images(ctx, inner, side, points, *images) : KOT_OK;
+}
+
+/* A point moves within the span, and keeps its part outside, except for the share of its image that
+ * is a mean of rows. */
 static kot_code move_in_span(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model, kot_side side,
                              kot_mat points, double *potentials, kot_mat *images) {
   const kot_fit inner = kot_inner_fit(fit);
   kot_axes span = {(double *)inner.domain.origin.data, kot_borrow(inner.domain.basis)};
   if (span.basis.cols == 0)
-    return shift_what_is_lacking(ctx, &inner, model, side, points, potentials, images);
+    return move_in_model(ctx, &inner, model, side, points, potentials, images);
   kot_mat coordinates;
   kot_mat moves = kot_new_matrix(ctx, points.rows, span.basis.cols);
   TRY(kot_coordinates(ctx, span, points, &coordinates));
-  TRY(shift_what_is_lacking(ctx, &inner, model, side, coordinates, potentials,
-                            images ? &moves : NULL));
+  TRY(move_in_model(ctx, &inner, model, side, coordinates, potentials, images ? &moves : NULL));
   if (!images)
     return KOT_OK;
-  kot_add(-1, coordinates, moves);
-  kot_copy(points, *images);
+  double share = kot_entropic_share(fit, side);
+  kot_add(share - 1, coordinates, moves);
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      AT(*images, i, c) = (1 - share) * AT(points, i, c) + share * span.origin[c];
   return kot_add_along(ctx, 1, moves, span.basis, *images);
 }
 

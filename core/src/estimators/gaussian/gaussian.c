@@ -36,7 +36,8 @@ kot_code kot_affine_potentials(kot_ctx *ctx, const kot_frame *frame, const kot_f
   return KOT_OK;
 }
 
-static kot_code validate_gaussian(kot_ctx *ctx, void *folds, size_t f, const kot_mat potentials[2]) {
+static kot_code validate_gaussian(kot_ctx *ctx, void *folds, size_t f,
+                                  const kot_mat potentials[2]) {
   const kot_fold *fold = (const kot_fold *)folds + f;
   kot_arena mark = ctx->scratch;
   kot_moments moments;

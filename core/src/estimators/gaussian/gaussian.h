@@ -3,8 +3,8 @@
 #define KOT_GAUSSIAN_ESTIMATOR_H
 
 #include "estimators/model/estimate.h"
-#include "samples/frame/frame.h"
 #include "estimators/validation/loop.h"
+#include "samples/frame/frame.h"
 
 kot_code kot_fit_gaussian(kot_ctx *ctx, const kot_data *data, kot_result *result);
 

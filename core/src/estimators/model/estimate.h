@@ -18,7 +18,7 @@ typedef struct {
 /* The members of kot_fit that are an estimator's to say. The plan counts the clouds' rows. */
 typedef struct {
   kot_options settings;
-  double cost, cost_lower, cost_upper;
+  double cost, cost_in_sample, cost_lower, cost_upper;
   kot_vector gamma;
   kot_status status;
   int iterations;

@@ -21,10 +21,11 @@ kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator) {
                          .gap = NAN,
                          .infeasibility = NAN,
                          .settings = kot_default_options(),
-                         .diagnostics = {NAN, NAN, NAN, NAN, 0, 1, 0, 0},
+                         .diagnostics = {NAN, NAN, NAN, NAN, 0, 1, 0, 0, 0},
                          .model.scale = 1,
                          .cost_lower = NAN,
-                         .cost_upper = NAN};
+                         .cost_upper = NAN,
+                         .cost_in_sample = NAN};
   return &owned->fit;
 }
 

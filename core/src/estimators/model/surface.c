@@ -2,8 +2,8 @@
 
 #include "estimators/model/pieces.h"
 #include "estimators/model/terms.h"
-#include "samples/axes.h"
 #include "kernels/convex/limits.h"
+#include "samples/axes.h"
 
 #include <math.h>
 
@@ -73,7 +73,8 @@ static kot_code convex_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat
   for (size_t c = 0; c < points.cols; c++)
     for (size_t i = 0; i < points.rows; i++)
       AT(nearby, i, c) = AT(points, i, c) / factors.data[i];
-  TRY(kot_limited_transport(ctx, &surface->convex, surface->limits, surface->side, nearby, values, images));
+  TRY(kot_limited_transport(ctx, &surface->convex, surface->limits, surface->side, nearby, values,
+                            images));
   for (size_t i = 0; values && i < points.rows; i++)
     values[i] *= kot_square(surface->frame.scale * factors.data[i]);
   for (size_t c = 0; images && c < points.cols; c++)
@@ -134,8 +135,8 @@ static kot_code components_block(kot_ctx *ctx, const kot_surface *surface, kot_m
     for (size_t i = 0; i < points.rows; i++) {
       double e = own[c] - other[c];
       if (potentials)
-        potentials[i] +=
-            e * (e / 4 + (AT(points, i, c) - own[c])) + (1 - slope) * kot_square(AT(rest, i, c)) / 2;
+        potentials[i] += e * (e / 4 + (AT(points, i, c) - own[c])) +
+                         (1 - slope) * kot_square(AT(rest, i, c)) / 2;
       if (images)
         AT(*images, i, c) = other[c] + slope * AT(rest, i, c);
     }
@@ -152,8 +153,9 @@ kot_code kot_surface_at(kot_ctx *ctx, const kot_surface *surface, kot_mat points
     kot_arena mark = ctx->scratch;
     size_t rows = kot_min(block_rows, points.rows - first);
     kot_mat out = kot_block(images ? *images : points, first, 0, rows, points.cols);
-    TRY((surface->components.cols > 0 ? components_block : surface_block)(ctx, surface, kot_block(points, first, 0, rows, points.cols),
-                      potentials ? potentials + first : NULL, images ? &out : NULL));
+    TRY((surface->components.cols > 0 ? components_block : surface_block)(
+        ctx, surface, kot_block(points, first, 0, rows, points.cols),
+        potentials ? potentials + first : NULL, images ? &out : NULL));
     kot_release(ctx, mark);
   }
   return KOT_OK;

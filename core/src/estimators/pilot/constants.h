@@ -13,7 +13,8 @@ enum { PILOT_ROWS = 10000, SKETCH_ROWS = 1000 };
 /* ---- Finding directions (discover.c, pursuit.c, contrast.c) ---- */
 
 /* Each finding adds a term, and the pilot's time grows as the cube of their number. Past these
- * columns, chance drowns a pursuit, so it keeps to the leading components; and a narrower column gets a term only if it is found. */
+ * columns, chance drowns a pursuit, so it keeps to the leading components; and a narrower column
+ * gets a term only if it is found. */
 enum { MOST_AXES = 24, MOST_DIRECTIONS = 6, MOST_SEARCHED_COLUMNS = 64 };
 /* What the best axis, and the radius, exceed by chance a few times in a hundred. */
 static const double LINE_CHANCE = 12;

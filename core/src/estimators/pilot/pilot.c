@@ -1,7 +1,7 @@
 #include "estimators/pilot/pilot.h"
 
-#include "estimators/pilot/constants.h"
 #include "estimators/pilot/conjugate.h"
+#include "estimators/pilot/constants.h"
 #include "estimators/pilot/evidence.h"
 #include "support/blas.h"
 

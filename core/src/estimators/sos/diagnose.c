@@ -1,8 +1,8 @@
 #include "estimators/sos/diagnose.h"
 
 #include "estimators/assembly/solve.h"
-#include "estimators/sos/constants.h"
 #include "estimators/model/surface.h"
+#include "estimators/sos/constants.h"
 
 #include <math.h>
 

@@ -12,7 +12,7 @@ typedef struct {
 } permutation_plan;
 
 static kot_code plan_permutations(kot_ctx *ctx, kot_cloud pooled, kot_options *settings,
-                                permutation_plan *plan) {
+                                  permutation_plan *plan) {
   TRY(kot_sorted_rows(ctx, pooled.points, &plan->rows));
   TRY(kot_cloud_rows(ctx, pooled, plan->rows, pooled.points.rows, &plan->pool));
   kot_summary summary;

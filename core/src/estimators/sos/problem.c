@@ -13,7 +13,8 @@ static kot_code follow_pilot(kot_ctx *ctx, const kot_summary *summary, const kot
   kot_pilot pilot;
   kot_frame frame;
   kot_mat chosen[2];
-  TRY(kot_shrunk_frame(ctx, &summary->moments, &summary->target, summary->target.shrinkage, &frame));
+  TRY(kot_shrunk_frame(ctx, &summary->moments, &summary->target, summary->target.shrinkage,
+                       &frame));
   TRY(kot_prepare_pilot(ctx, summary, &frame,
                         (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH * spread, 1}, &pilot));
   TRY(kot_pilot_fit(ctx, &pilot, PILOT_LAMBDA2));

@@ -21,8 +21,8 @@ static void resolve(double *value, double automatic) {
 }
 
 /* `variance` is the mean over the columns, in the units that the problem is solved in. */
-static void apply_rule_set(const kot_summary *summary, kot_rules rules,
-                           double variance, kot_options *settings) {
+static void apply_rule_set(const kot_summary *summary, kot_rules rules, double variance,
+                           kot_options *settings) {
   if (settings->kernel == KOT_KERNEL_AUTO)
     settings->kernel = KOT_KERNEL_GAUSSIAN;
   if (settings->n_fill == KOT_AUTO)

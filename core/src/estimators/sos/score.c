@@ -1,8 +1,8 @@
 #include "estimators/sos/score.h"
 
+#include "estimators/model/surface.h"
 #include "estimators/pilot/conjugate.h"
 #include "estimators/sos/problem.h"
-#include "estimators/model/surface.h"
 #include "solvers/solver.h"
 
 enum { SCORE_STEPS = 6 };
@@ -12,7 +12,8 @@ enum { SEARCH_MAX_ITER = 40, SEARCH_MOST_PAIRS = 400 };
 
 /* `restarts` are standardised training points of x, where the search for a preimage may begin. */
 static kot_code held_out_potentials(kot_ctx *ctx, const kot_fold *fold, const kot_frame *frame,
-                                kot_function u, kot_mat restarts, size_t candidate, const kot_mat potentials[2]) {
+                                    kot_function u, kot_mat restarts, size_t candidate,
+                                    const kot_mat potentials[2]) {
   kot_arena mark = ctx->scratch;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_mat held = fold->held[side];
@@ -22,9 +23,9 @@ static kot_code held_out_potentials(kot_ctx *ctx, const kot_fold *fold, const ko
     kot_mat preimages = kot_new_matrix(ctx, held.rows, held.cols);
     TRY(ctx->code);
     kot_copy(standard, preimages);
-      TRY(side == KOT_SIDE_X
-              ? kot_function_at(ctx, u, standard, values, NULL)
-              : kot_conjugate(ctx, u, standard, restarts, SCORE_STEPS, preimages, values));
+    TRY(side == KOT_SIDE_X
+            ? kot_function_at(ctx, u, standard, values, NULL)
+            : kot_conjugate(ctx, u, standard, restarts, SCORE_STEPS, preimages, values));
     double *out = kot_column(potentials[side], candidate);
     kot_affine_potential(frame, side, held, standard, out);
     kot_axpy(held.rows, kot_square(frame->scale), values, out);
@@ -61,8 +62,8 @@ static kot_code validate_path(kot_ctx *ctx, void *shared, size_t f, const kot_ma
     kot_copy_vector((size_t)settings.n_fill, run.gamma, start);
     TRY(kot_isotropic_potential(ctx, kot_kernel_of(&settings), setup.clouds[KOT_SIDE_X],
                                 assembly.fill[KOT_SIDE_X], run.gamma, lambda2[k], &u));
-    TRY(held_out_potentials(ctx, &path->folds->list[f], &setup.frame, u, setup.clouds[KOT_SIDE_X].points,
-                        k, potentials));
+    TRY(held_out_potentials(ctx, &path->folds->list[f], &setup.frame, u,
+                            setup.clouds[KOT_SIDE_X].points, k, potentials));
     kot_release(ctx, mark);
   }
   kot_release(ctx, outer);

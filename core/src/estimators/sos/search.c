@@ -17,8 +17,8 @@ enum { MOST_CANDIDATES = BANDWIDTHS * LAMBDAS + SHRINKAGES };
 typedef struct {
   const kot_folds *folds;
   kot_summary *summaries; /* of their training rows */
-  kot_mat potentials; /* a column a candidate */
-  kot_mat table;  /* a row a candidate */
+  kot_mat potentials;     /* a column a candidate */
+  kot_mat table;          /* a row a candidate */
   size_t planned;
   size_t reference; /* the rules' own candidate */
 } search_state;

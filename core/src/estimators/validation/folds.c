@@ -4,7 +4,8 @@
 
 #include <math.h>
 
-/* Each fold trains on three quarters of the rows, and the mean of four cancels much of its noise. */
+/* Each fold trains on three quarters of the rows, and the mean of four cancels much of its noise.
+ */
 enum { DEFAULT_FOLDS = 4 };
 /* A fold scores at most so many numbers a side: more would tell candidates no further apart. */
 enum { MOST_HELD_ENTRIES = 1 << 16 };
@@ -18,8 +19,7 @@ void kot_resolve_folds(size_t rows, kot_control *control) {
 
 /* Repeats the rows of all folds but the last, at the end. A fold's training rows are then those
  * that follow its own, and need no copy. */
-static kot_code wrap_round(kot_ctx *ctx, size_t count, const kot_dealt *dealt,
-                           kot_cloud *wrapped) {
+static kot_code wrap_round(kot_ctx *ctx, size_t count, const kot_dealt *dealt, kot_cloud *wrapped) {
   kot_mat points = dealt->cloud.points;
   size_t rows = points.rows + dealt->starts[count - 1];
   *wrapped = (kot_cloud){kot_new_matrix(ctx, rows, points.cols), kot_new_vector(ctx, rows),
@@ -33,7 +33,6 @@ static kot_code wrap_round(kot_ctx *ctx, size_t count, const kot_dealt *dealt,
   }
   return KOT_OK;
 }
-
 
 static kot_code split_side(kot_ctx *ctx, const kot_dealt *dealt, size_t size, size_t side,
                            kot_folds *folds) {
@@ -67,8 +66,8 @@ kot_code kot_open_folds(kot_ctx *ctx, const kot_data *data, int seed, const kot_
   kot_dealt dealt[2];
   size_t count = (size_t)control->folds;
   size_t size = kot_max(MOST_HELD_ENTRIES / data->clouds->points.cols, KOT_FEWEST_SPLIT);
-  TRY(kot_deal(ctx, data, (size_t)control->search_size, size, kot_rng_stream(seed, KOT_STREAM_FOLDS),
-               &count, dealt));
+  TRY(kot_deal(ctx, data, (size_t)control->search_size, size,
+               kot_rng_stream(seed, KOT_STREAM_FOLDS), &count, dealt));
   *folds = (kot_folds){.observations = fmin(kot_observation_count(dealt[0].cloud),
                                             kot_observation_count(dealt[1].cloud)),
                        .by_unit = data->units[0] != NULL};

@@ -4,7 +4,7 @@
 
 /* In standard errors: the gain that chance gives a candidate that was itself chosen on the same
  * held-out rows. */
-static const double CHANCE_EVIDENCE = 2.5;
+static const double CHANCE_EVIDENCE = 2.3;
 /* A row is far when it is over twice as far from the mean as the row of this rank. */
 enum { FAR_RANK = 3 };
 

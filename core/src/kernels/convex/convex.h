@@ -73,8 +73,8 @@ kot_code kot_sum_convex(kot_ctx *ctx, const kot_convex *parts, const double *wei
 kot_code kot_tidy_convex(kot_ctx *ctx, const kot_convex *f, kot_mat hessian, kot_convex *tidy);
 /* Adds the Hessian of f's curvature and squares to the lower triangle of `hessian`. */
 void kot_add_quadratic_part(const kot_convex *f, kot_mat hessian);
-/* A new function of p, f(m' p + origin) up to a constant, except that radial coefficients still see r(p). It has
- * room for one more unit. */
+/* A new function of p, f(m' p + origin) up to a constant, except that radial coefficients still see
+ * r(p). It has room for one more unit. */
 kot_code kot_compose_convex(kot_ctx *ctx, const kot_convex *f, kot_mat m, const double *origin,
                             kot_convex *composed);
 

@@ -27,7 +27,7 @@ static double within_strength(kot_mat limits, size_t k, double t) {
   return fmin(fmax(t, 0), field_of(limits, k, KOT_LIMIT_STRENGTH));
 }
 
-static void limit_inverse(kot_mat limits, kot_mat y, double *values, const kot_mat *images) {
+void kot_limit_inverse(kot_mat limits, kot_mat y, double *values, const kot_mat *images) {
   for (size_t i = 0; i < y.rows; i++)
     for (size_t k = 0; k < limits.cols; k++) {
       double past = past_start(limits, k, y, i);
@@ -39,8 +39,8 @@ static void limit_inverse(kot_mat limits, kot_mat y, double *values, const kot_m
     }
 }
 
-/* Each point's own projected gradient descent in t, with Barzilai and Borwein's steps. Matrices over
- * the limits have a column a point. */
+/* Each point's own projected gradient descent in t, with Barzilai and Borwein's steps. Matrices
+ * over the limits have a column a point. */
 typedef struct {
   kot_mat limits, x, images;
   double *values, *steps;
@@ -120,7 +120,7 @@ kot_code kot_limited_transport(kot_ctx *ctx, const kot_convex *f, kot_mat limits
                                kot_mat points, double *values, const kot_mat *images) {
   if (side == KOT_SIDE_Y || limits.cols == 0) {
     TRY(kot_convex_transport(ctx, f, side, points, values, images));
-    limit_inverse(limits, points, values, images);
+    kot_limit_inverse(limits, points, values, images);
     return KOT_OK;
   }
   kot_arena mark = ctx->scratch;

@@ -1,5 +1,6 @@
 /* Draws the slopes of a frame's affine map towards one common slope. A column that one sample
- * nearly lacks gets a huge slope, which its few rows cannot support. The context owns the memory. */
+ * nearly lacks gets a huge slope, which its few rows cannot support. The context owns the memory.
+ */
 #ifndef KOT_TEMPER_H
 #define KOT_TEMPER_H
 

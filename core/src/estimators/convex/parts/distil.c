@@ -1,8 +1,8 @@
 #include "estimators/convex/parts/distil.h"
 
 #include "estimators/convex/constants.h"
-#include "estimators/pilot/constants.h"
 #include "estimators/convex/training/regress.h"
+#include "estimators/pilot/constants.h"
 #include "samples/resample.h"
 
 /* Gives the mean squared displacement too. */
@@ -41,7 +41,7 @@ kot_code kot_distil(kot_ctx *ctx, kot_cloud x, kot_function u, int seed, kot_con
   if (u.count == 0)
     return KOT_OK;
   kot_arena mark = ctx->scratch;
-  kot_rng rng = kot_rng_stream(seed, KOT_STREAM_IMITATION);
+  kot_rng rng = kot_rng_stream(seed, KOT_STREAM_DISTILLING);
   kot_cloud pairs[2];
   double moved = 0;
   double before = 0;
@@ -50,7 +50,7 @@ kot_code kot_distil(kot_ctx *ctx, kot_cloud x, kot_function u, int seed, kot_con
   /* The second term is single precision's rounding error. */
   if (before > 0.01 * moved + 1e-9) {
     snap_convex(f);
-    TRY(kot_regress(ctx, pairs, DISTILLING_PACE, rng, f));
+    TRY(kot_regress(ctx, pairs, DISTILLING_RATES, rng, f));
   }
   kot_release(ctx, mark);
   return KOT_OK;

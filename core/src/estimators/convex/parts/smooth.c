@@ -20,7 +20,6 @@ kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_optio
   TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->frame, kot_kernel_of(settings), &pilot));
   TRY(kot_pilot_fit(ctx, &pilot, settings->lambda2));
   TRY(kot_subtract_profiles(ctx, &affine, pilot.u, &fitted));
-  if (KNOB("DISTIL", 1))
   TRY(kot_distil(ctx, pilot.clouds[KOT_SIDE_X], pilot.u, settings->seed, &fitted));
   kot_arena used = ctx->scratch;
   TRY(kot_sum_convex(ctx, &fitted, &(double){1}, 1, f));

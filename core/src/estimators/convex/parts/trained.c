@@ -5,7 +5,6 @@
 #include "estimators/convex/training/train.h"
 
 #include <math.h>
-#include <stdio.h>
 
 /* One for the batches, and one for each part. */
 enum { STREAMS_A_FOLD = 1 + sizeof TRAINED_PARTS / sizeof *TRAINED_PARTS };
@@ -41,8 +40,8 @@ static kot_code prepare_side(kot_ctx *ctx, kot_cloud cloud, const kot_frame *fra
   return KOT_OK;
 }
 
-kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t f, const kot_frame *frame,
-                              int seed, kot_training_rows *rows) {
+kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t f,
+                              const kot_frame *frame, int seed, kot_training_rows *rows) {
   kot_rng rng = kot_rng_stream(seed, KOT_STREAM_TRAINING + (unsigned)(f * STREAMS_A_FOLD));
   rows->frame = frame;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
@@ -56,13 +55,14 @@ static kot_code begin_training(kot_ctx *ctx, void *shared, size_t f) {
   const kot_fold *fold = &job->folds->list[f];
   fold_training *training = &job->trainings[f];
   kot_part_plan plan = TRAINED_PARTS[job->plan];
-  kot_rng rng = kot_rng_stream(job->seed, KOT_STREAM_TRAINING + (unsigned)(f * STREAMS_A_FOLD + 1 + job->plan));
+  kot_rng rng = kot_rng_stream(job->seed, KOT_STREAM_TRAINING +
+                                              (unsigned)(f * STREAMS_A_FOLD + 1 + job->plan));
   const kot_training_rows *rows = &job->rows[f];
   kot_convex start;
   TRY(kot_seed_convex(ctx, rows->heads, plan, &rng, &start));
   kot_copy_convex(&start, &job->best[f]);
   TRY(kot_open_held(ctx, fold, rows->frame, &training->held));
-  return kot_open_trainer(ctx, rows->batches, &start, plan.pace, rng, &training->trainer);
+  return kot_open_trainer(ctx, rows->batches, &start, plan.rates, rng, &training->trainer);
 }
 
 static kot_code train_and_score(kot_ctx *ctx, void *shared, size_t f, const kot_mat potentials[2]) {
@@ -95,7 +95,6 @@ static kot_code train_until_worse(kot_ctx *ctx, part_training *job) {
     job->steps = steps + steps / 8 > most ? most : steps;
     TRY(kot_cross_validate(ctx, folds, train_and_score, job, potentials));
     double value = kot_held_out_value(folds, potentials.data, NULL).mean;
-    if (KNOB("STEPS", 0)) fprintf(stderr, "plan %zu steps %zu value %.4f at %.2f\n", job->plan, job->steps, value, kot_elapsed(ctx));
     if (!(value > best))
       continue;
     best = value;
@@ -106,13 +105,14 @@ static kot_code train_until_worse(kot_ctx *ctx, part_training *job) {
   return KOT_OK;
 }
 
-kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows, size_t plan,
-                        int seed, kot_convex *parts) {
+kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows,
+                        size_t plan, int seed, kot_convex *parts) {
   size_t d = folds->held->points.cols;
   for (size_t f = 0; f < folds->count; f++)
     TRY(kot_new_convex(ctx, d, kot_seed_units(TRAINED_PARTS[plan], d), &parts[f]));
   kot_arena mark = ctx->scratch;
-  part_training job = {folds, rows, plan, seed, kot_alloc(ctx, folds->count, sizeof(fold_training)), parts, 0};
+  part_training job = {folds, rows, plan, seed, kot_alloc(ctx, folds->count, sizeof(fold_training)),
+                       parts, 0};
   TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, folds->count, begin_training, &job));
   TRY(train_until_worse(ctx, &job));

@@ -1,5 +1,5 @@
-/* The trained parts. Each is trained on all folds side by side, and stops early: it is kept from the
- * step with the best held-out value. The context owns the memory. */
+/* The trained parts. Each is trained on all folds side by side, and stops early: it is kept from
+ * the step with the best held-out value. The context owns the memory. */
 #ifndef KOT_CONVEX_PARTS_TRAINED_H
 #define KOT_CONVEX_PARTS_TRAINED_H
 

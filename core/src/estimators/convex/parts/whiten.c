@@ -2,7 +2,6 @@
 
 #include "estimators/gaussian/gaussian.h"
 #include "support/blas.h"
-#include "estimators/convex/constants.h"
 
 #include <math.h>
 
@@ -82,7 +81,7 @@ static kot_code choose_tempering(kot_ctx *ctx, whitening *job, double *tempering
     values[k] = kot_held_out_value(folds, kot_column(potentials, k), potentials.data).mean;
   const kot_moments *moments = &job->list[folds->count].summary.moments;
   double enough = kot_column_range(kot_view(values, TEMPERINGS, 1), 0).high -
-                  KNOB("TT",0.5) * kot_trace(moments->covariance[KOT_SIDE_Y]) / folds->observations;
+                  0.5 * kot_trace(moments->covariance[KOT_SIDE_Y]) / folds->observations;
   size_t k = 0;
   while (values[k] < enough)
     k++;

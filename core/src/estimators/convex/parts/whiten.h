@@ -1,5 +1,5 @@
-/* The whitening of the samples and of each fold, which held-out rows may refuse in part. The context
- * owns the memory. */
+/* The whitening of the samples and of each fold, which held-out rows may refuse in part. The
+ * context owns the memory. */
 #ifndef KOT_CONVEX_PARTS_WHITEN_H
 #define KOT_CONVEX_PARTS_WHITEN_H
 

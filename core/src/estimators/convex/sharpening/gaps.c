@@ -8,11 +8,11 @@
 #include "support/blas.h"
 
 #include <math.h>
-#include <stdio.h>
 
 /* A new matrix that projects on the directions in which the map is more than the frame's, softly.
  * Only there can it climb through a gap, and the other directions' noise would hide that. */
-static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x, kot_mat *projector) {
+static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x,
+                                kot_mat *projector) {
   kot_cloud moves = {kot_new_matrix(ctx, x.points.rows, f->d), x.weights, 0};
   double *shares = kot_new_vector(ctx, f->d);
   kot_mat axes;
@@ -27,7 +27,7 @@ static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x, 
     double spread = 0;
     kot_gemv(1, x.points, KOT_PLAIN, kot_column(axes, c), 0, moves.points.data);
     kot_column_moments(moves, 0, &mean, &spread);
-    shares[c] = shares[c] > 0 ? shares[c] / hypot(shares[c], KNOB("SLIGHT", 0.04) * kot_square(spread)) : 0;
+    shares[c] = shares[c] > 0 ? shares[c] / hypot(shares[c], SLIGHT_MOVE * kot_square(spread)) : 0;
   }
   kot_scale_columns(axes, shares, axes);
   kot_syrk(1, axes, KOT_PLAIN, 0, *projector);
@@ -64,30 +64,19 @@ static kot_code centre_images(kot_ctx *ctx, const kot_cloud subsample[2], kot_co
   return KOT_OK;
 }
 
-static kot_code sharpen(kot_ctx *ctx, const kot_cloud subsample[2], kot_mat guesses,
-                        const kot_support *support, double share, double step, kot_rng rng, kot_convex *f) {
-  kot_cloud pairs[2];
-  TRY(kot_projected_pairs(ctx, subsample, guesses, support, share, step, f, &rng, pairs));
-  if (pairs->points.rows == 0)
-    return KOT_OK;
-  TRY(kot_regress(ctx, pairs, SHARPENING_PACE, rng, f));
-  return centre_images(ctx, subsample, f);
-}
-
 kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat to_data,
                         int seed, kot_convex *f) {
   bool curved = false;
   for (size_t t = 0; t < f->count; t++)
     curved = curved || kot_is_curved(f->terms[t]);
   double observations = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
-  double trust = fmin(1.5 * observations / SHARP_OBSERVATIONS - 0.5, 1);
-  if (!curved || trust < 1e-9)
+  double trust = fmin((round(observations) / BLURRED_UP_TO - 1) / 2, 1);
+  if (!curved || trust <= 0)
     return KOT_OK;
   kot_arena mark = ctx->scratch;
   kot_cloud subsample[2];
-  for (size_t side = 0; side < 2; side++) {
+  for (size_t side = 0; side < 2; side++)
     TRY(kot_cloud_head(ctx, clouds[side], PAIRWISE_ROWS, &subsample[side]));
-  }
   kot_support support;
   double share = 0;
   kot_mat projector;
@@ -95,12 +84,17 @@ kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
   TRY(bent_directions(ctx, f, subsample[KOT_SIDE_X], &projector));
   kot_gemm(1, projector, KOT_PLAIN, to_data, KOT_PLAIN, 0, view);
   TRY(kot_open_support(ctx, subsample[KOT_SIDE_Y], view, STRAY_SHARE, &support));
-  support.projector = projector;
   TRY(stray_share(ctx, &support, f, subsample[KOT_SIDE_X], &share));
   double step = trust * fmin(share / STRAY_SHARE - 1, 1);
-  if (KNOB("TRACE", 0)) fprintf(stderr, "stray %.3f step %.2f\n", share, step);
+  kot_rng rng = kot_rng_stream(seed, KOT_STREAM_GAPS);
+  kot_cloud pairs[2] = {{.observations = 0}};
   if (step > 0)
-    TRY(sharpen(ctx, subsample, guesses, &support, share, step, kot_rng_stream(seed, KOT_STREAM_GAPS), f));
+    TRY(kot_projected_pairs(ctx, subsample, guesses, &support, projector, share, step, f, &rng,
+                            pairs));
+  if (pairs->points.rows > 0) {
+    TRY(kot_regress(ctx, pairs, SHARPENING_RATES, rng, f));
+    TRY(centre_images(ctx, subsample, f));
+  }
   kot_release(ctx, mark);
   return KOT_OK;
 }

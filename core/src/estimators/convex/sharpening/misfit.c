@@ -8,35 +8,48 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdio.h>
 
 /* Columns that are formed at a time. */
 enum { MISFIT_COLUMNS = 32 };
 /* Ways to halve y: of four quarters, each pair with the other two. */
 enum { HALVINGS = 3 };
 
-static kot_code held_out_images(kot_ctx *ctx, const kot_stack *stack, kot_cloud *images) {
-  *images = stack->folds.held[KOT_SIDE_X];
+static kot_code held_out_images(kot_ctx *ctx, const kot_stack *stack, kot_side side,
+                                kot_cloud *images) {
+  *images = stack->folds.held[side];
   images->points = kot_new_matrix(ctx, images->points.rows, images->points.cols);
-  for (size_t f = 0; f < stack->folds.count; f++) {
+  TRY(ctx->code);
+  for (size_t f = 0, first = 0; f < stack->folds.count; f++) {
     kot_arena mark = ctx->scratch;
-    kot_mat x = stack->parts.held[f].points[KOT_SIDE_X];
-    kot_mat standard = kot_new_matrix(ctx, x.rows, x.cols);
-    kot_convex sum;
-    TRY(kot_fold_stack(ctx, &stack->parts, f, stack->weights, &sum));
-    TRY(kot_convex_at(ctx, &sum, KOT_SINGLE, x, NULL, &standard));
-    TRY(kot_unstandardise(ctx, &stack->parts.rows[f].frame, KOT_SIDE_Y, standard,
-                          kot_block(images->points, stack->folds.list[f].first[KOT_SIDE_X], 0,
-                                    x.rows, x.cols)));
+    const kot_held *held = &stack->parts.held[f];
+    kot_mat standard = held->preimages;
+    if (side == KOT_SIDE_X) {
+      kot_convex sum;
+      standard = kot_new_matrix(ctx, held->points->rows, held->points->cols);
+      TRY(kot_fold_stack(ctx, &stack->parts, f, stack->weights, &sum));
+      TRY(kot_convex_at(ctx, &sum, KOT_SINGLE, held->points[KOT_SIDE_X], NULL, &standard));
+    }
+    TRY(kot_unstandardise(ctx, &stack->parts.rows[f].frame, kot_other_side(side), standard,
+                          kot_block(images->points, first, 0, standard.rows, standard.cols)));
+    first += standard.rows;
     kot_release(ctx, mark);
   }
   return KOT_OK;
 }
 
-/* Between two sorted lists, under weights that sum to 1 on each. */
+/* Sums over the columns. Each is weighed by one over its variance plus the typical one, so that a
+ * few wide columns do not speak for all. */
+typedef struct {
+  double typical, variance;
+  double miss;   /* from the images to the target */
+  double chance; /* between two halves of the target */
+} column_distances;
+
+/* Between two sorted lists, under weights that sum to 1 on each, without the tails. */
 static double squared_line_distance(kot_placed *const lists[2], const double *const weights[2],
                                     const size_t sizes[2]) {
   double total = 0;
+  double below = 0;
   double left[2] = {0, 0};
   size_t next[2] = {0, 0};
   for (;;) {
@@ -45,8 +58,10 @@ static double squared_line_distance(kot_placed *const lists[2], const double *co
       return total;
     left[side] = weights[side][lists[side][next[side]++].index];
     double mass = fmin(left[0], left[1]);
-    if (mass > 0)
-      total += mass * kot_square(lists[0][next[0] - 1].position - lists[1][next[1] - 1].position);
+    double inner = fmin(below + mass, 1 - TRIMMED_TAIL) - fmax(below, TRIMMED_TAIL);
+    below += mass;
+    if (inner > 0)
+      total += inner * kot_square(lists[0][next[0] - 1].position - lists[1][next[1] - 1].position);
     left[0] -= mass;
     left[1] -= mass;
   }
@@ -54,7 +69,7 @@ static double squared_line_distance(kot_placed *const lists[2], const double *co
 
 /* Adds the distances from the images to y, and on average between two halves of y. */
 static kot_code add_column_distances(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat halves,
-                                     double distances[2]) {
+                                     column_distances *distances) {
   const size_t sizes[2] = {clouds[0].points.rows, clouds[1].points.rows};
   kot_placed *lists[2] = {kot_alloc(ctx, sizes[0], sizeof **lists),
                           kot_alloc(ctx, sizes[1], sizeof **lists)};
@@ -65,12 +80,21 @@ static kot_code add_column_distances(kot_ctx *ctx, const kot_cloud clouds[2], ko
         lists[side][i] = (kot_placed){AT(clouds[side].points, i, c), i};
       TRY(kot_sort_placed(ctx, lists[side], sizes[side]));
     }
-    distances[0] += squared_line_distance(
-        lists, (const double *[]){clouds[0].weights, clouds[1].weights}, sizes);
+    double mean = 0;
+    double spread = 0;
+    kot_column_moments(clouds[1], c, &mean, &spread);
+    double weight = 1 / (kot_square(spread) + distances->typical);
+    distances->variance += weight * kot_square(spread);
+    distances->miss +=
+        weight * squared_line_distance(
+                     lists, (const double *[]){clouds[0].weights, clouds[1].weights}, sizes);
     for (size_t h = 0; h < HALVINGS; h++)
-      distances[1] += squared_line_distance((kot_placed *[]){lists[1], lists[1]},
-                                            (const double *[]){kot_column(halves, 2 * h), kot_column(halves, 2 * h + 1)},
-                                            (size_t[]){sizes[1], sizes[1]}) / HALVINGS;
+      distances->chance += weight *
+                           squared_line_distance((kot_placed *[]){lists[1], lists[1]},
+                                                 (const double *[]){kot_column(halves, 2 * h),
+                                                                    kot_column(halves, 2 * h + 1)},
+                                                 (size_t[]){sizes[1], sizes[1]}) /
+                           HALVINGS;
   }
   return kot_poll(ctx);
 }
@@ -93,7 +117,7 @@ static kot_code halve_rows(kot_ctx *ctx, kot_cloud y, kot_mat *halves) {
 }
 
 static kot_code measure_misfit(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat axes,
-                               double distances[2]) {
+                               column_distances *distances) {
   kot_mat halves;
   TRY(halve_rows(ctx, clouds[KOT_SIDE_Y], &halves));
   if (axes.cols == 0)
@@ -113,18 +137,18 @@ static kot_code measure_misfit(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat 
   return KOT_OK;
 }
 
-kot_code kot_column_misfit(kot_ctx *ctx, const kot_stack *stack, kot_mat axes, double *misfit) {
+kot_code kot_column_misfit(kot_ctx *ctx, const kot_stack *stack, kot_side side, kot_mat axes,
+                           double *misfit) {
   kot_arena mark = ctx->scratch;
-  kot_cloud clouds[2] = {[KOT_SIDE_Y] = stack->folds.held[KOT_SIDE_Y]};
-  TRY(held_out_images(ctx, stack, &clouds[KOT_SIDE_X]));
-  double distances[2] = {0, 0};
-  TRY(measure_misfit(ctx, clouds, axes, distances));
-  /* Two halves differ as the sum of one over their sizes does. */
-  double chance = distances[1] * (1 + kot_effective_size(clouds[1]) / kot_effective_size(clouds[0])) / 4;
-  double variance = kot_total_variance(clouds[KOT_SIDE_Y]);
-  double tolerated = chance + KNOB("MISFIT", TOLERATED_MISFIT) * variance;
-  if (KNOB("TRACE", 0)) fprintf(stderr, "misfit %.4f chance %.4f\n", distances[0] / variance, chance / variance);
-  *misfit = tolerated > 0 ? distances[0] / tolerated : 0;
+  kot_cloud clouds[2] = {[1] = stack->folds.held[kot_other_side(side)]};
+  TRY(held_out_images(ctx, stack, side, &clouds[0]));
+  size_t columns = axes.cols > 0 ? axes.rows : clouds->points.cols;
+  column_distances distances = {.typical = kot_total_variance(clouds[1]) / (double)columns};
+  TRY(measure_misfit(ctx, clouds, axes, &distances));
+  /* Samples differ by chance as the sum of one over their sizes. */
+  double sizes = (1 + kot_effective_size(clouds[1]) / kot_effective_size(clouds[0])) / 4;
+  double tolerated = 2 * sizes * distances.chance + TOLERATED_MISFIT * distances.variance;
+  *misfit = tolerated > 0 ? distances.miss / tolerated : 0;
   kot_release(ctx, mark);
   return KOT_OK;
 }

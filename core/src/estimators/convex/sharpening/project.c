@@ -6,13 +6,13 @@
 #include "support/blas.h"
 
 #include <math.h>
-#include <stdio.h>
 
 /* The dense rows of y, which can stand in for a stray image. */
 typedef struct {
   kot_support support;
   kot_mat points;     /* one a column */
   double *conjugates; /* f* there */
+  kot_mat projector;
 } stand_ins;
 
 static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, kot_mat guesses, const kot_support *whole,
@@ -33,7 +33,8 @@ static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, kot_mat guesses, const
   return kot_convex_conjugate(ctx, f, KOT_SINGLE, dense.points, KOT_NEARLY, z, NULL, s->conjugates);
 }
 
-/* The rows of some points whose images stray, with the best stand-in for each and their slack. */
+/* The rows of some points whose images stray, with the move of each towards its best stand-in, and
+ * the slack there. */
 typedef struct {
   size_t count, *rows;
   kot_mat moves; /* of the images, a row each */
@@ -61,7 +62,7 @@ static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *
   for (size_t k = 0; k < n; k++)
     for (size_t c = 0; c < x.cols; c++)
       AT(targets, k, c) = AT(s->points, c, partners[k]) - AT(images, strays->rows[k], c);
-  kot_gemm(1, targets, KOT_PLAIN, s->support.projector, KOT_PLAIN, 0, strays->moves);
+  kot_gemm(1, targets, KOT_PLAIN, s->projector, KOT_PLAIN, 0, strays->moves);
   kot_gather_rows(images, strays->rows, targets);
   kot_add(1, strays->moves, targets);
   TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, targets, KOT_NEARLY, sources, NULL, strays->slacks));
@@ -73,23 +74,9 @@ static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *
   return KOT_OK;
 }
 
-/* Lists the cheapest strays that the budget covers, by their place in `strays`. */
-static kot_code affordable_strays(kot_ctx *ctx, kot_cloud x, const stray_list *strays,
-                                  size_t **order, size_t *count) {
-  TRY(kot_sorted_rows(ctx, kot_view(strays->slacks, strays->count, 1), order));
-  double left = SLACK_BUDGET * (double)x.points.cols;
-  for (*count = 0; *count < strays->count; ++*count) {
-    size_t k = (*order)[*count];
-    left -= x.weights[strays->rows[k]] * strays->slacks[k];
-    if (left < 0)
-      break;
-  }
-  return KOT_OK;
-}
-
 kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
-                          const kot_support *support, double share, double step, const kot_convex *f,
-                          kot_rng *rng, kot_cloud pairs[2]) {
+                             const kot_support *support, kot_mat projector, double share,
+                             double step, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]) {
   kot_cloud x = clouds[KOT_SIDE_X];
   size_t n = x.points.rows;
   size_t period = 1 + ADDED_PER_ROW;
@@ -97,32 +84,29 @@ kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat gu
   kot_mat points = kot_new_matrix(ctx, period * n, f->d);
   kot_mat images = kot_new_matrix(ctx, period * n, f->d);
   TRY(ctx->code);
-  stand_ins s;
+  stand_ins s = {.projector = projector};
   stray_list strays;
-  size_t *cheapest = NULL;
-  size_t count = 0;
+  size_t *order = NULL;
   pairs[KOT_SIDE_X] = pairs[KOT_SIDE_Y] = (kot_cloud){0};
   TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], guesses, support, f, &s));
   TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
-  TRY(affordable_strays(ctx, x, &strays, &cheapest, &count));
-  if (count == 0)
+  if (strays.count == 0)
     return KOT_OK;
-  double slack = strays.slacks[cheapest[strays.count / 2]] / (share * (double)f->d);
-  if (KNOB("TRACE", 0)) fprintf(stderr, "slack %.2f afford %.2f\n", slack, (double)count / (double)strays.count);
-  step *= fmax(fmin(SLACK_PER_SHARE + 0.5 - slack, 1), 0) * fmax(fmin(4 * (double)count / (double)strays.count - 1.5, 1), 0);
-  if (step == 0)
+  TRY(kot_sorted_rows(ctx, kot_view(strays.slacks, strays.count, 1), &order));
+  double slack = strays.slacks[order[strays.count / 2]] / (share * (double)f->d);
+  step *= fmin(SLACK_PER_SHARE - slack, 1);
+  if (!(step > 0))
     return KOT_OK;
-  double dearest = count < strays.count ? strays.slacks[cheapest[count]] : INFINITY;
   double spread = JUMP_REACH / sqrt((double)f->d);
   for (size_t i = 0; i < points.rows; i++) {
-    size_t row = i % period ? strays.rows[cheapest[kot_below(rng, count)]] : i / period;
+    size_t row = i % period ? strays.rows[kot_below(rng, strays.count)] : i / period;
     for (size_t c = 0; c < f->d; c++)
       AT(points, i, c) = AT(x.points, row, c) + (i % period ? spread * kot_normal(rng) : 0);
     weights[i] = x.weights[row];
   }
   TRY(list_strays(ctx, &s, f, points, images, &strays));
   for (size_t k = 0; k < strays.count; k++)
-    for (size_t c = 0; strays.slacks[k] <= dearest && c < f->d; c++)
+    for (size_t c = 0; c < f->d; c++)
       AT(images, strays.rows[k], c) += step * AT(strays.moves, k, c);
   pairs[KOT_SIDE_X] = (kot_cloud){points, weights, 0};
   pairs[KOT_SIDE_Y] = (kot_cloud){images, weights, 0};

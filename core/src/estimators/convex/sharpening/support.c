@@ -38,7 +38,7 @@ kot_code kot_open_support(kot_ctx *ctx, kot_cloud cloud, kot_mat to_data, double
                           kot_support *support) {
   kot_mat points = cloud.points;
   *support = (kot_support){to_data, kot_new_matrix(ctx, points.cols, points.rows),
-                           kot_new_vector(ctx, points.rows), 0, 0, {0}};
+                           kot_new_vector(ctx, points.rows), 0, 0};
   TRY(ctx->code);
   kot_gemm(1, to_data, KOT_TRANSPOSED, points, KOT_TRANSPOSED, 0, support->places);
   for (size_t j = 0; j < points.rows; j++)

@@ -10,7 +10,6 @@ typedef struct {
   kot_mat places;              /* the rows that count, in the data's units, one a column */
   double *distances;           /* squared, from each row of the cloud to its nearest other row */
   double reach2, least_reach2; /* the squared distance beyond which a point strays, and its floor */
-  kot_mat projector;
 } kot_support;
 
 /* Of a standardised cloud. `to_data` turns its coordinates into the data's, up to a factor, which

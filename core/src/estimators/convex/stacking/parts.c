@@ -1,10 +1,7 @@
 #include "estimators/convex/stacking/parts.h"
 
-#include "estimators/convex/constants.h"
 #include "estimators/convex/parts/smooth.h"
 #include "estimators/convex/parts/trained.h"
-
-#include <math.h>
 
 typedef struct {
   kot_parts *parts;
@@ -95,17 +92,8 @@ static kot_code validate_stack(kot_ctx *ctx, void *shared, size_t f, const kot_m
 
 kot_code kot_stack_potentials(kot_ctx *ctx, const kot_parts *parts, const double weights[KOT_PARTS],
                               int steps, kot_mat potentials) {
-  return kot_cross_validate(ctx, parts->folds, validate_stack, &(stack_scoring){parts, weights, steps},
-                            potentials);
-}
-
-static void blur_jumps(double observations, kot_convex *f) {
-  double wider = sqrt(1 + KNOB("BLUR", BLURRED_OBSERVATIONS) / observations);
-  for (size_t t = 0, first = 0; t < f->count; first += f->terms[t++].size)
-    if (f->terms[t].size > 1) {
-      kot_scale(kot_block(f->units, 0, first, f->units.rows, f->terms[t].size), 1 / wider);
-      f->terms[t].weight *= wider;
-    }
+  return kot_cross_validate(ctx, parts->folds, validate_stack,
+                            &(stack_scoring){parts, weights, steps}, potentials);
 }
 
 kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options *settings,
@@ -128,8 +116,6 @@ kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options
                  within + KOT_PART_ATOMS);
     TRY(kot_fold_stack(ctx, parts, k, within, &sum));
     TRY(kot_rewhiten(ctx, &sum, &parts->rows[k].frame, &whole->frame, &terms[KOT_PART_ATOMS + k]));
-    blur_jumps(fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1])),
-               &terms[KOT_PART_ATOMS + k]);
     shares[KOT_PART_ATOMS + k] = trained / (double)folds;
   }
   kot_convex sum;

@@ -5,7 +5,6 @@
 #include "estimators/validation/table.h"
 
 #include <math.h>
-#include <stdio.h>
 
 /* The table's rows: the simplest stack, the best, and the one between them that is chosen. */
 enum { STACK_ROWS = 3 };
@@ -18,7 +17,7 @@ static double *weight_of(kot_blend *blend, size_t part) {
 /* Shares what the given weights leave of 1 among the open parts up to `last`. Given weights that
  * leave nothing, or leave it to no part, are scaled to sum to 1. */
 static void share_weight(const double given[KOT_PARTS], size_t last, bool open[KOT_PARTS],
-                      double weights[KOT_PARTS]) {
+                         double weights[KOT_PARTS]) {
   double left = 1;
   double count = 0;
   for (size_t a = 0; a < KOT_PARTS; a++) {
@@ -38,8 +37,8 @@ static void share_weight(const double given[KOT_PARTS], size_t last, bool open[K
     weights[a] /= total;
 }
 
-static void list_stack(const kot_options *settings, const double weights[KOT_PARTS], kot_value value,
-                       kot_mat *table) {
+static void list_stack(const kot_options *settings, const double weights[KOT_PARTS],
+                       kot_value value, kot_mat *table) {
   size_t row = kot_add_candidate(settings, value, table);
   for (size_t a = 0; a < KOT_PARTS; a++)
     AT(*table, row, KOT_BY_WEIGHTS + a) = weights[a];
@@ -78,10 +77,12 @@ static kot_code screen_smooth_part(kot_ctx *ctx, const kot_stack *stack, bool op
   parts.folds = &fold;
   kot_mat alone = kot_new_potentials(ctx, &fold, 1);
   TRY(ctx->code);
-  TRY(kot_stack_potentials(ctx, &parts, (double[KOT_PARTS]){[KOT_PART_SMOOTH] = 1}, KOT_COLD_STEPS, alone));
+  TRY(kot_stack_potentials(ctx, &parts, (double[KOT_PARTS]){[KOT_PART_SMOOTH] = 1}, KOT_COLD_STEPS,
+                           alone));
   TRY(kot_weigh_parts(ctx, &parts, open, weights, stack->potentials));
   kot_value loss = kot_held_out_value(&fold, stack->potentials.data, alone.data);
-  open[KOT_PART_SMOOTH] = weights[KOT_PART_SMOOTH] > KOT_WEIGHT_GRAIN || kot_trust_in(&fold, loss, 0) == 0;
+  open[KOT_PART_SMOOTH] =
+      weights[KOT_PART_SMOOTH] > KOT_WEIGHT_GRAIN || kot_trust_in(&fold, loss, 0) == 0;
   for (size_t a = 0; !open[KOT_PART_SMOOTH] && a < KOT_PARTS; a++)
     if (open[a]) {
       weights[a] += weights[KOT_PART_SMOOTH];
@@ -90,8 +91,9 @@ static kot_code screen_smooth_part(kot_ctx *ctx, const kot_stack *stack, bool op
   return KOT_OK;
 }
 
-static kot_code choose_weights(kot_ctx *ctx, const kot_options *settings, const bool open[KOT_PARTS],
-                               double best[KOT_PARTS], kot_stack *stack) {
+static kot_code choose_weights(kot_ctx *ctx, const kot_options *settings,
+                               const bool open[KOT_PARTS], double best[KOT_PARTS],
+                               kot_stack *stack) {
   kot_mat simplest = kot_new_potentials(ctx, &stack->folds, 1);
   TRY(ctx->code);
   TRY(kot_stack_potentials(ctx, &stack->parts, stack->weights, KOT_COLD_STEPS, simplest));
@@ -103,7 +105,8 @@ static kot_code choose_weights(kot_ctx *ctx, const kot_options *settings, const 
   TRY(weigh_evidence(ctx, best, simplest.data, stack));
   go_part_way(stack->weights, best, stack->evidence, stack->weights);
   if (stack->evidence > 0 && stack->evidence < 1)
-    list_stack(settings, stack->weights, (kot_value){NAN, stack->evidence * gain.se}, &stack->table);
+    list_stack(settings, stack->weights, (kot_value){NAN, stack->evidence * gain.se},
+               &stack->table);
   return KOT_OK;
 }
 
@@ -132,7 +135,6 @@ static void stack_without_folds(const kot_options *settings, kot_stack *stack) {
 }
 
 static kot_code report_stage(kot_ctx *ctx, int done) {
-  if (KNOB("STEPS", 0)) fprintf(stderr, "stage %d %.2f\n", done, kot_elapsed(ctx));
   return kot_report(ctx, (kot_progress){.stage = KOT_STAGE_SEARCH, .iteration = done, .total = 3});
 }
 

@@ -40,7 +40,7 @@ static void measure_misses(void *shared, size_t begin, size_t end, size_t worker
 }
 
 static kot_code open_regression(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2],
-                                kot_pace pace, regression *r, kot_optimiser *optimiser) {
+                                kot_learning_rates rates, regression *r, kot_optimiser *optimiser) {
   for (size_t side = 0; side < 2; side++)
     TRY(kot_cut_batches(ctx, pairs[side], BATCH_ROWS, &r->batches[side]));
   for (size_t k = 0; k < STEP_BATCHES; k++) {
@@ -50,14 +50,14 @@ static kot_code open_regression(kot_ctx *ctx, const kot_convex *f, const kot_clo
     r->works[k].units = r->works->units;
     r->works[k].f = &optimiser->f;
   }
-  return kot_open_optimiser(ctx, f, r->works->units, pace, optimiser);
+  return kot_open_optimiser(ctx, f, r->works->units, rates, optimiser);
 }
 
-static kot_code train_on_pairs(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace pace, kot_rng rng,
-                               kot_convex *f) {
+static kot_code train_on_pairs(kot_ctx *ctx, const kot_cloud pairs[2], kot_learning_rates rates,
+                               kot_rng rng, kot_convex *f) {
   regression r;
   kot_optimiser optimiser;
-  TRY(open_regression(ctx, f, pairs, pace, &r, &optimiser));
+  TRY(open_regression(ctx, f, pairs, rates, &r, &optimiser));
   kot_pass pass = {.order = kot_new_indices(ctx, r.batches->count)};
   TRY(ctx->code);
   double flops = 5 * (double)r.batches->list->rows * kot_convex_flops(f);
@@ -72,7 +72,7 @@ static kot_code train_on_pairs(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace 
   return KOT_OK;
 }
 
-kot_code kot_regress(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace pace, kot_rng rng,
+kot_code kot_regress(kot_ctx *ctx, const kot_cloud pairs[2], kot_learning_rates rates, kot_rng rng,
                      kot_convex *f) {
   kot_arena mark = ctx->scratch;
   kot_convex fitted;
@@ -80,7 +80,7 @@ kot_code kot_regress(kot_ctx *ctx, const kot_cloud pairs[2], kot_pace pace, kot_
   double before = 0;
   double after = 0;
   TRY(kot_sum_convex(ctx, f, &(double){1}, 1, &fitted));
-  TRY(train_on_pairs(ctx, pairs, pace, rng, &fitted));
+  TRY(train_on_pairs(ctx, pairs, rates, rng, &fitted));
   for (size_t side = 0; side < 2; side++)
     TRY(kot_cloud_head(ctx, pairs[side], PAIRWISE_ROWS, &first[side]));
   TRY(kot_pair_error(ctx, f, first, &before));

@@ -5,7 +5,7 @@
 #include <string.h>
 
 kot_code kot_open_trainer(kot_ctx *ctx, const kot_batches batches[2], const kot_convex *start,
-                          kot_pace pace, kot_rng rng, kot_trainer *trainer) {
+                          kot_learning_rates rates, kot_rng rng, kot_trainer *trainer) {
   const kot_batches *y = &batches[KOT_SIDE_Y];
   *trainer =
       (kot_trainer){.batches = {batches[0], batches[1]},
@@ -18,7 +18,7 @@ kot_code kot_open_trainer(kot_ctx *ctx, const kot_batches batches[2], const kot_
   }
   TRY(kot_sum_convex(ctx, start, &(double){1}, 1, &trainer->average));
   TRY(kot_new_block_work(ctx, start, KOT_SINGLE, &trainer->work));
-  TRY(kot_open_optimiser(ctx, start, trainer->work.units, pace, &trainer->optimiser));
+  TRY(kot_open_optimiser(ctx, start, trainer->work.units, rates, &trainer->optimiser));
   trainer->work.f = &trainer->optimiser.f;
   return KOT_OK;
 }

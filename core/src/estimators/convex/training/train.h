@@ -25,7 +25,7 @@ typedef struct {
 } kot_trainer;
 
 kot_code kot_open_trainer(kot_ctx *ctx, const kot_batches batches[2], const kot_convex *start,
-                          kot_pace pace, kot_rng rng, kot_trainer *trainer);
+                          kot_learning_rates rates, kot_rng rng, kot_trainer *trainer);
 /* Goes on until it has taken so many steps in all, or time is out. It allocates nothing. */
 kot_code kot_train(kot_ctx *ctx, kot_trainer *trainer, size_t steps);
 /* The steps until training has taken in all of y. Before that it fits a smaller sample's noise. */

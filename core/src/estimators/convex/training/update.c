@@ -16,10 +16,10 @@ static const double LEAST_GRADIENT = 1e-6;
 /* Added to every sum, so that an idle unit's running means do not fade into slow subnormals. */
 static const float NEVER_ZERO = 1e-15F;
 
-kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *start, float *units, kot_pace pace,
-                            kot_optimiser *optimiser) {
+kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *start, float *units,
+                            kot_learning_rates rates, kot_optimiser *optimiser) {
   size_t size = start->units.ld * start->units.cols;
-  *optimiser = (kot_optimiser){.pace = pace,
+  *optimiser = (kot_optimiser){.rates = rates,
                                .mean_units = kot_alloc(ctx, size, sizeof(float)),
                                .moves = kot_alloc(ctx, size, sizeof(float)),
                                .centres = kot_alloc(ctx, size, sizeof(float)),
@@ -47,7 +47,7 @@ typedef struct {
   const kot_convex_moments *moments;
   size_t pairs;
   double first_share, second_share, average_share; /* of a new value in each running mean */
-  kot_pace pace;
+  kot_learning_rates rates;
 } adam_round;
 
 /* A step downhill, of length at most about 1. */
@@ -99,13 +99,14 @@ static double update_unit(const adam_round *round, kot_piece term, size_t u) {
   }
   float *size = &optimiser->move_sizes[u];
   *size += (float)round->second_share * (lane_sum_adam(length2) - *size);
-  float factor = (float)-round->pace.slope / (sqrtf(*size) + (float)LEAST_GRADIENT);
-  float step = kot_is_curved(term) ? factor : (float)BROAD_PACE * factor;
+  float factor = (float)-round->rates.slope / (sqrtf(*size) + (float)LEAST_GRADIENT);
+  float step = kot_is_curved(term) ? factor : (float)BROAD_RATE * factor;
   for (size_t c = 0; c < ld; c += LANES)
     *(vec *)(unit + c) += step * *(vec *)(move + c);
   if (kot_is_curved(term))
-    unit[last] += (float)(round->pace.slope * adam_step(round, &optimiser->offsets[u], by_offset)) -
-                  factor * pivot * lane_sum_adam(along);
+    unit[last] +=
+        (float)(round->rates.slope * adam_step(round, &optimiser->offsets[u], by_offset)) -
+        factor * pivot * lane_sum_adam(along);
   return lane_sum_adam(by_size);
 }
 
@@ -132,9 +133,9 @@ static void update_term(const adam_round *round, size_t t) {
   if (kot_is_curved(*term)) {
     double by_weight = term->weight * shape_difference(round, t);
     double sharpening =
-        BROAD_PACE * round->pace.weight * adam_step(round, &state->sharpness, by_size - by_weight);
+        BROAD_RATE * round->rates.weight * adam_step(round, &state->sharpness, by_size - by_weight);
     state->log_weight +=
-        round->pace.weight * adam_step(round, &state->weight, by_weight) - sharpening;
+        round->rates.weight * adam_step(round, &state->weight, by_weight) - sharpening;
     state->mean_log_weight += round->average_share * (state->log_weight - state->mean_log_weight);
     term->weight = expf((float)state->log_weight);
     sharper = expf((float)sharpening);
@@ -163,11 +164,11 @@ kot_code kot_update(kot_ctx *ctx, kot_optimiser *optimiser, const kot_convex_mom
                       1 / fmin(steps, GRADIENT_MEMORY),
                       1 / fmin(steps, SIZE_MEMORY),
                       AVERAGE_DECAY / (AVERAGE_DECAY + steps),
-                      {share * optimiser->pace.slope, share * optimiser->pace.weight}};
+                      {share * optimiser->rates.slope, share * optimiser->rates.weight}};
   double by_curvature = 0;
   for (size_t k = 0; k < pairs; k++)
     by_curvature += f->curvature * (moments[2 * k].square - moments[2 * k + 1].square);
-  f->curvature *= exp(round.pace.weight * adam_step(&round, &optimiser->curvature, by_curvature));
+  f->curvature *= exp(round.rates.weight * adam_step(&round, &optimiser->curvature, by_curvature));
   f->curvature = fmax(f->curvature, KEPT_CURVATURE);
   optimiser->mean_curvature += round.average_share * (f->curvature - optimiser->mean_curvature);
   /* One pair is one thread's work, which is not worth carrying to another core's cache. */

@@ -19,7 +19,7 @@ typedef struct {
 } kot_term_state;
 
 typedef struct {
-  kot_pace pace;
+  kot_learning_rates rates;
   size_t steps;
   kot_convex f; /* but for its units, which are only a start */
   /* These are laid out as f's units are. */
@@ -34,8 +34,8 @@ typedef struct {
 } kot_optimiser;
 
 /* `units` hold the start's, and are changed by every step. */
-kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *start, float *units, kot_pace pace,
-                            kot_optimiser *optimiser);
+kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *start, float *units,
+                            kot_learning_rates rates, kot_optimiser *optimiser);
 /* One step down the sum of moments[2 k] - moments[2 k + 1], over so many pairs. */
 kot_code kot_update(kot_ctx *ctx, kot_optimiser *optimiser, const kot_convex_moments *moments,
                     size_t pairs);
