@@ -342,7 +342,7 @@ typedef struct {
   kot_reweighting reweighting;
   kot_vector x_units, y_units; /* copies of the options' unit_x and unit_y */
   kot_vector tied_columns;     /* from 1: the columns that KOT_WARNING_TIES is about */
-  double cost_in_sample; /* of the learned structure: the sum of the potentials' means; else NaN */
+  double cost_in_sample;       /* of kot_solve: the sum of the potentials' means; else NaN */
 } kot_fit;
 
 typedef struct {

@@ -8,7 +8,7 @@ function varargout = kot_solve(x, y, varargin)
 %   FIT = KOT_SOLVE(X, Y, NAME, VALUE, ...) and KOT_SOLVE(X, Y, OPTIONS) set
 %   options by pairs, by a struct, or by both. Case does not matter, the last
 %   setting wins, and [] asks for the default. KOT_SOLVE(X, Y, FIT.settings)
-%   refits without the search. KOT_SOLVE(X, Y, A, B, ...) gives the weights.
+%   refits with the same choices. KOT_SOLVE(X, Y, A, B, ...) gives the weights.
 %
 %     x_weights, y_weights  one nonnegative weight a row, on any scale
 %     balance       Under 1, populations may grow or shrink; see KOT_GROWTH
@@ -53,12 +53,13 @@ function varargout = kot_solve(x, y, varargin)
 %
 %     cost          estimates W2^2 / 2, and is not clamped at zero
 %     w2            sqrt(2 * max(cost, 0)), in the data's units, or scaled ones
+%     cost_in_sample  the potentials' means, before fitted noise is taken off
 %     cost_lower, cost_upper  bounds that hold on average over samples, or NaN
 %     converged, status, iterations, gap, residual, history
 %     gamma         the dual solution, one entry a filling pair
 %     settings      every value used
 %     tuning        the scores of the search
-%     diagnostics   held-out scores, and the share of negative slack
+%     diagnostics   held-out scores, negative slack, and entropic_share
 %     sampling      what the rows were taken for, and the effective sizes
 %     data          the samples: x, y, x_weights, y_weights, and any units
 %     tied_columns  with a warning about ties, all its columns

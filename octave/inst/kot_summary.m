@@ -107,7 +107,8 @@ end
 %!test  # a kernel fit's summary is short, and repeats its warnings
 %! warning('off', 'kernelot:not_converged', 'local');
 %! fit = kot_solve(kot_iris('versicolor'), kot_iris('virginica'), 'kernel', 'matern52', ...
-%!                 'bandwidth', 1, 'lambda1', 1e-3, 'lambda2', 0.05, 'n_fill', 40, 'max_iter', 1);
+%!                 'bandwidth', 1, 'lambda1', 1e-3, 'lambda2', 0.05, 'n_fill', 40, 'max_iter', 1, ...
+%!                 'blend.correction', 1);
 %! text = kot_summary(fit);
 %! assert(nnz(text == "\n") <= 10);
 %! assert(regexp(text, 'max_iter at iteration 1.*matern52, bandwidth 1,.*40 filling.*warning'));

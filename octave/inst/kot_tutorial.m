@@ -66,7 +66,7 @@ legend({'t = 0', 't = 0.5', 't = 1', 'target'}, 'Location', 'southeast');
 title('Displacement interpolation');
 
 %% Look at the search, and reuse it
-% kot_tune shows the candidates. Its choice, or a fit's settings, skips the search.
+% kot_tune shows the candidates. Its choice, or a fit's settings, can be passed back.
 tuning = kot_tune(versicolor, virginica);
 fprintf('\n');
 kot_summary(tuning)

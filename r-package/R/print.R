@@ -70,7 +70,7 @@ doubts <- function(fit, shares) {
   # The bits of the core's kot_warning.
   warned <- function(bit) bitwAnd(fit[["warnings"]] %||% 0L, bit) > 0
   c(
-    if (!fit$converged) sprintf("the solver has NOT converged (%s)", fit$status),
+    if (warned(1L)) sprintf("the solver has NOT converged (%s)", fit$status),
     if (fit$estimator == "kernel" && isFALSE(fit$diagnostics$informative)) {
       "the estimate is not informative at these settings"
     },
@@ -121,6 +121,10 @@ print.summary.kot_fit <- function(x, digits = 4, ...) {
   if (length(settings) > 0) print_line("Settings", settings)
   blend <- Filter(function(weight) weight > 0, fit$settings[["blend"]])
   if (length(blend) > 0) print_line("Blend", settings_text(blend, names(blend), 2))
+  entropic <- fit[["diagnostics"]][["entropic_share"]] %||% 0
+  if (entropic > 0) {
+    print_line("Sharpened", sprintf("%.0f%% of an image is the entropic map's", 100 * entropic))
+  }
   if (fit$estimator != "gaussian") {
     print_line("Status", sprintf(
       "%s after %d %s", fit$status, fit$iterations,

@@ -8,8 +8,8 @@
 #' it. That problem's constraint is imposed at `n_fill` filling pairs as a sum of squares; its time
 #' grows with the cube of `n_fill` and its memory with the square.
 #'
-#' The held-out choice runs unless both `bandwidth` and `lambda2` are given; see [kot_tune()]. With
-#' both, and no `blend`, only the smooth part is fitted.
+#' Where that map misses the laws of the target's columns, as on sparse genes, images are drawn to
+#' the target's rows by an entropic map; see `sharpen`. [kot_tune()] shows the held-out choice.
 #' The result depends on `seed` alone: R's random stream is neither read nor moved.
 #'
 #' @param x,y The samples, one point a row: numeric matrices, data frames or vectors; or
@@ -71,20 +71,25 @@
 #'   `data`. Two samples take the labels of `x` and then of `y`, or `list(x = , y = )`, or for
 #'   objects of cells the name of some column data. Each sample needs at least two.
 #' @param sharpen `FALSE` keeps the blur in the gaps between populations. It also keeps the map
-#'   smooth where it would be drawn to the target's rows, as for sparse genes. The cost is the same.
+#'   smooth where it would be drawn to the target's rows, as for sparse genes.
+#'   The cost hardly changes.
 #'
 #' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
 #' \describe{
 #'   \item{`cost`}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
+#'   \item{`cost_in_sample`}{The sum of the potentials' means over the samples. The default takes
+#'     the noise that it has fitted off this, to get `cost`.}
 #'   \item{`w2`}{`sqrt(2 * max(cost, 0))`, in the data's units unless `scale` is given.}
 #'   \item{`cost_lower`, `cost_upper`}{Bounds on the true cost, or `NaN`. Each holds on average
 #'     over samples, and leaves out sampling noise: for that, see [confint.kot_fit()].}
-#'   \item{`converged`, `status`, `iterations`}{How the solve ended.}
+#'   \item{`converged`, `status`, `iterations`}{How the kernel solve ended. If its step is dropped,
+#'     so that `settings$blend$correction` is 0, an unfinished solve does not warn.}
 #'   \item{`gap`, `infeasibility`, `residual`}{How near to optimal it came.}
 #'   \item{`gamma`}{The solution, one number a filling pair.}
 #'   \item{`history`, `tuning`}{Data frames of the iterations and of the held-out search.}
-#'   \item{`diagnostics`}{Held-out scores, and how much of the slack is negative.}
-#'   \item{`settings`}{Every value used. Solving with them skips the search.}
+#'   \item{`diagnostics`}{Held-out scores, how much of the slack is negative, and the
+#'     `entropic_share` of the images.}
+#'   \item{`settings`}{Every value used. Solving with them gives the same fit.}
 #'   \item{`data`}{The samples `x` and `y`, with `x_weights` and `y_weights` that sum to 1, and
 #'     with `unit`, the numbers `x_units` and `y_units`.}
 #'   \item{`tied_columns`}{With a warning about ties, the numbers of all its columns.}
@@ -102,7 +107,7 @@
 #' fit
 #' kot_map(fit, setosa[1:3, ])
 #'
-#' # The same fit again, without the search
+#' # The same fit again
 #' do.call(kot_solve, c(list(setosa, versicolor), fit$settings))$w2
 #'
 #' kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")

@@ -1,8 +1,8 @@
 #' The held-out search behind the defaults
 #'
 #' Scores candidates on held-out folds, as [kot_solve()] does. For the default, learned structure
-#' they are blends of more and more parts: the affine map, then with the smooth part, with the
-#' atoms, and with all. For the isotropic kernel they are values of `bandwidth`, `lambda2` and
+#' they are the affine map, the best stack of all parts, and the one between them that the evidence
+#' supports. For the isotropic kernel they are values of `bandwidth`, `lambda2` and
 #' `shrinkage`. Whatever is given stays fixed. `kot_settings()` gets the winning values.
 #'
 #' @inheritParams kot_solve
@@ -10,8 +10,8 @@
 #' @param object A result of `kot_tune()`, or a fit.
 #' @return `kot_tune()` gives a data frame of class `kot_tuning` with a row for each candidate: its
 #'   parameters, its `score` (the held-out semi-dual value; lower is better), and whether it was
-#'   `chosen`. `score_se` is the standard error of its difference from the simpler candidate that
-#'   it had to beat clearly. Learned candidates also have their `blend` weights. The attribute
+#'   `chosen`. `score_se` is the standard error of its difference from the simplest candidate.
+#'   Learned candidates also have their `blend` weights. The attribute
 #'   `"gaussian_score"` is the score of the Gaussian map. The table is empty if no search ran.
 #'
 #'   `kot_settings()` gives a list of arguments for [kot_solve()].
@@ -47,7 +47,7 @@ kot_settings <- function(object) {
 #' @export
 print.kot_tuning <- function(x, digits = 4, ...) {
   if (ncol(x) == 0) {
-    cat("No search ran: `bandwidth` and `lambda2` are given, or the samples do not suit one.\n")
+    cat("No search ran: the options leave nothing to choose.\n")
     return(invisible(x))
   }
   print(as.data.frame(x), digits = digits, ...)

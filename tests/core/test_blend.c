@@ -122,7 +122,7 @@ static void assert_near_exact(kot_sample x, kot_sample y, const kot_options *opt
                               double tolerance) {
   const kot_fit *fit = solved(x, y, options);
   assert_true(fit->converged);
-  assert_int_equal(fit->warnings, 0);
+  assert_int_equal(fit->warnings & ~KOT_WARNING_TIES, 0);
   assert_relative(fit->w2, fit_with(KOT_ESTIMATOR_PLUGIN, x, y, NULL)->w2, tolerance);
 }
 

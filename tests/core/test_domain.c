@@ -175,7 +175,9 @@ TEST(off_the_sources_span_the_potential_still_has_the_map_as_its_slope) {
   kot_mat point = kot_view((double[]){0.3, 0}, 1, 2);
   kot_mat above = kot_view((double[]){0.3, 1e-4}, 1, 2);
   for (size_t k = 0; k < COUNT(FRAMED); k++) {
-    const kot_fit *fit = small_fit(FRAMED[k], x, affine(folded_points(2, 40, 2), 1, 2));
+    kot_options options = quick_options();
+    options.sharpen = 0; /* which acts on images alone */
+    const kot_fit *fit = finite_fit(FRAMED[k], x, affine(folded_points(2, 40, 2), 1, 2), &options);
     double rise =
         potential_of(fit, above, KOT_SIDE_X).data[0] - potential_of(fit, point, KOT_SIDE_X).data[0];
     assert_close(rise / 1e-4, -map_of(fit, point, KOT_FORWARD).data[1], 1e-6);

@@ -277,7 +277,7 @@ TEST(the_search_survives) {
   s.options.max_iter = 2;
   s.options.control.folds = 2;
   s.options.control.search_size = 10;
-  s.options.lambda2 = KOT_AUTO;
+  s.options.blend.smooth = KOT_AUTO;
   break_everywhere(call_estimator, &s);
   s.options.structure = KOT_STRUCTURE_ISOTROPIC;
   s.options.lambda2 = 1;
@@ -292,6 +292,26 @@ TEST(learning_a_kernel_from_a_curved_map_survives) {
   s.options.shrinkage = KOT_AUTO;
   s.options.max_iter = 2;
   break_everywhere(call_estimator, &s);
+}
+
+/* A thin source and a split target need limits, and the entropic map. */
+TEST(sharpening_by_unit_survives) {
+  scene s = small_scene(KOT_ESTIMATOR_KERNEL);
+  kot_mat units = rounded(affine(uniform_points(3, 120, 1), 30, 0));
+  kot_mat y = rain_points(2, 120, 3, 0);
+  for (size_t i = 0; i < 120; i++)
+    AT(y, i, 2) += 6 * (double)(i % 2);
+  s.x = sample_of(padded(normal_points(1, 120, 2), 3));
+  s.y = sample_of(y);
+  s.options.max_iter = 2;
+  s.options.unit_x = s.options.unit_y = (kot_vector){units.data, 120};
+  s.out = zeros(120, 3).data;
+  s.fit = fit_with(s.estimator, s.x, s.y, &s.options);
+  assert_true(s.fit->diagnostics.entropic_share > 0 && s.fit->model.limits.cols > 0);
+  break_everywhere(call_estimator, &s);
+  break_everywhere(call_slack, &s);
+  s.x = sample_of(normal_points(4, 12, 3));
+  break_everywhere(call_map, &s);
 }
 
 TEST(comparisons_survive) {
@@ -441,6 +461,7 @@ int main(void) {
       cmocka_unit_test(the_plug_ins_coarse_start_survives),
       cmocka_unit_test(the_search_survives),
       cmocka_unit_test(learning_a_kernel_from_a_curved_map_survives),
+      cmocka_unit_test(sharpening_by_unit_survives),
       cmocka_unit_test(comparisons_survive),
       cmocka_unit_test(import_and_evaluation_survive),
       cmocka_unit_test(wide_counted_shares_with_a_faint_column_survive),

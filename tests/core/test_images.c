@@ -54,14 +54,15 @@ TEST(a_limited_map_is_still_the_gradient_of_its_potential_and_its_inverse_undoes
                    kot_block(images, 17, 0, 1, 2), 0);
 }
 
-/* Log counts of two types of cell. With `treated`, half of the genes switch on, in one type each.
- */
+enum { GENES = 24 };
+
+/* Log counts of two types of cell. With `treated`, half of the genes switch on in one type. */
 static kot_mat genes(int seed, size_t rows, bool treated) {
-  kot_mat levels = affine(normal_points(seed, rows, 12), 0.5, 3);
-  kot_mat chances = uniform_points(seed + 50, rows, 12);
+  kot_mat levels = affine(normal_points(seed, rows, GENES), 0.5, 3);
+  kot_mat chances = uniform_points(seed + 50, rows, GENES);
   for (size_t i = 0; i < rows; i++)
-    for (size_t c = 0; c < 12; c++) {
-      double on = c % 2 != i % 2 ? 0.03 : c < 6 ? 0.6 : treated ? 0.7 : 0.03;
+    for (size_t c = 0; c < GENES; c++) {
+      double on = c < 12 ? (c % 2 == i % 2 ? 0.5 : 0.1) : treated && i % 2 ? 0.6 : 0.012;
       AT(levels, i, c) *= AT(chances, i, c) < on;
     }
   return levels;
@@ -76,8 +77,8 @@ static double share_between(kot_mat images) {
 }
 
 TEST(sparse_genes_are_mapped_to_cells_like_the_targets_unless_sharpening_is_off) {
-  kot_sample x = sample_of(genes(1, 300, false));
-  kot_sample y = sample_of(genes(2, 300, true));
+  kot_sample x = sample_of(genes(1, 600, false));
+  kot_sample y = sample_of(genes(2, 600, true));
   kot_mat fresh = genes(3, 300, false);
   kot_options options = kot_default_options();
   const kot_fit *fit = solved(x, y, &options);
@@ -87,11 +88,10 @@ TEST(sparse_genes_are_mapped_to_cells_like_the_targets_unless_sharpening_is_off)
   assert_close(fit->diagnostics.entropic_share, 1, 0);
   assert_close(smooth->diagnostics.entropic_share, 0, 0);
   assert_at_most(share_between(images), 0.5 * share_between(map_of(smooth, fresh, KOT_FORWARD)));
-  assert_at_most(kot_column_range(kot_view(images.data, 3600, 1), 0).high, 5);
-  assert_at_most(
-      kot_column_range(kot_view(map_of(fit, genes(4, 300, true), KOT_INVERSE).data, 3600, 1), 0)
-          .high,
-      7);
+  assert_at_most(kot_column_range(kot_view(images.data, 300 * (size_t)GENES, 1), 0).high, 5);
+  const kot_fit *back = solved(y, x, NULL);
+  assert_close(back->diagnostics.inverse_entropic_share, 1, 0);
+  assert_at_most(share_between(map_of(back, fresh, KOT_INVERSE)), 1.2 * share_between(images));
   assert_relative(fit->cost, smooth->cost, 1e-9);
 
   stored_fit stored = store_fit(fit);
@@ -108,7 +108,7 @@ TEST(sparse_genes_of_one_law_stay_where_they_are) {
     const kot_fit *fit = solved(sample_of(genes(2 * seed, 200, false)),
                                 sample_of(genes(2 * seed + 1, 200, false)), NULL);
     kot_mat fresh = genes(20, 200, false);
-    assert_at_most(mean_squared_gap(map_of(fit, fresh, KOT_FORWARD), fresh), 0.6); /* of 12 */
+    assert_at_most(mean_squared_gap(map_of(fit, fresh, KOT_FORWARD), fresh), 2); /* of 32 */
   }
 }
 

@@ -39,7 +39,7 @@ TEST(both_maps_are_the_identity_less_a_potentials_gradient_and_the_cost_is_their
                      1e-5);
     double mean = kot_sum(150, potential_of(fit, x, KOT_SIDE_X).data) / 150 +
                   kot_sum(140, potential_of(fit, y, KOT_SIDE_Y).data) / 140;
-    assert_relative(variant == 0 ? fit->cost_in_sample : fit->cost, mean, 1e-8);
+    assert_relative(fit->cost_in_sample, mean, 1e-8);
     kot_mat slack = slack_of(fit, kot_borrow(fit->model.fill_x), kot_borrow(fit->model.fill_y));
     assert_at_most(-kot_column_range(slack, 0).low, 1e-5);
   }

@@ -191,9 +191,7 @@ static bool check_preconditioned(random_case *c) {
                 c->options.lambda2;
   double dual_value = mean_potential(fit, KOT_SIDE_X, &size);
   dual_value += mean_potential(fit, KOT_SIDE_Y, &size);
-  double excess = fabs(fit->cost - dual_value);
-  if (fit->cost == fit->cost_upper) /* discrete samples get the exact plan's cost */
-    excess = fmin(excess, fabs(fit->cost - fit_with(KOT_ESTIMATOR_PLUGIN, c->x, c->y, NULL)->cost));
+  double excess = fabs(fit->cost_in_sample - dual_value);
   expect_at_most(c, "the cost less the mean potentials", excess, 1e-9 * size);
   return fit->converged;
 }

@@ -114,7 +114,7 @@ TEST(folds_by_unit_do_not_learn_the_patients) {
   options.unit_x = (kot_vector){units[0].data, 800};
   options.unit_y = (kot_vector){units[1].data, 800};
   assert_at_most(
-      0.8, solved(sample_of(samples[0]), sample_of(samples[1]), &options)->settings.blend.affine);
+      0.7, solved(sample_of(samples[0]), sample_of(samples[1]), &options)->settings.blend.affine);
 }
 
 int main(void) {

@@ -2,6 +2,8 @@
 #include "helpers.h"
 #include "known_maps.h"
 
+#include "support/blas.h"
+
 /* The affine map's is 1.5. */
 static const double CLEAVED_ERROR = 0.6;
 

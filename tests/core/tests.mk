@@ -53,8 +53,9 @@ MULTIARCH_LIB = /usr/lib/$(shell gcc -print-multiarch)
 REFERENCE_BLAS = $(foreach name,lapack blas,\
   -L$(MULTIARCH_LIB)/$(name) -Wl,-rpath,$(MULTIARCH_LIB)/$(name) -l$(name))
 ADDRESS_FLAGS := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow
-# These two run dozens of full-size fits, over code that the other programs reach too.
-SLOW_BUILD = TESTS="$(filter-out test_defaults test_blend,$(TESTS))" KERNELOT_PROPERTY_CASES=60
+# These run dozens of full-size fits, over code that the other programs reach too.
+FULL_SIZE_TESTS := test_defaults test_blend test_stability test_whitening test_images
+SLOW_BUILD = TESTS="$(filter-out $(FULL_SIZE_TESTS),$(TESTS))" KERNELOT_PROPERTY_CASES=60
 FUZZ_SECONDS ?= 15
 
 C_SLOW_TESTS := c-test-sanitized c-test-portable fuzz c-test-threads c-test-limits c-test-install \

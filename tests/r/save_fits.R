@@ -4,6 +4,11 @@
 library(kernelot)
 x <- as.matrix(iris[1:20, 1:3])
 y <- as.matrix(iris[51:75, 1:3])
+# A source with one column nearly constant, and a target that is skewed and far apart in it.
+thin <- cbind(ppoints(150), ppoints(150)[order(sin(1:150))], c(1, numeric(149)))
+split <- cbind(qexp(ppoints(150)), 3 * (thin[, 2] > 0.5), 4 * (cos(1:150) > 0))
+sharpened <- suppressWarnings(kot_solve(thin, split, n_fill = 16, blend = list(smooth = 1)))
+stopifnot(sharpened$diagnostics$entropic_share > 0, length(sharpened$model$limits) > 0)
 fits <- list(
   kot_solve(x, y, x_weights = 1:20, n_fill = 16),
   kot_solve(x, y, n_fill = 16, structure = "isotropic"),
@@ -15,6 +20,7 @@ fits <- list(
     affine = 0.2, smooth = 0.2, atoms = 0.2, groups = 0.2, ridges = 0.2, correction = 1
   )),
   kot_solve(x, y, n_fill = 16, upper = 6, balance = 0.8),
+  kot_solve(x, y, n_fill = 16, scale = TRUE, unit = rep_len(1:4, 45)), sharpened,
   kot_plugin(x, y), kot_entropic(x, y), kot_entropic(x, y, debias = TRUE), kot_gaussian(x, y)
 )
 saved <- list(x = x[1:5, ] + 0.03, y = y[1:5, ] - 0.03)

@@ -57,13 +57,15 @@
 %!   assert(refit.format_version, 3);
 %! end
 
-%!test  # so does one saved in format 2, whose inverse map is found by iteration
-%! saved = load(fullfile(fileparts(which('test_stored_fits')), 'format2.mat'));
-%! assert(cellfun(@(fit) fit.format_version, saved.fits), [2 2 2 2]);
-%! for k = 1:4
-%!   assert(kot_map(saved.fits{k}, saved.x), saved.forward{k}, 1e-10);
-%!   assert(kot_map(saved.fits{k}, saved.y, 'inverse'), saved.inverse{k}, 1e-6);
-%!   assert(kot_slack(saved.fits{k}, saved.x, saved.y), saved.slack{k}, 1e-10);
+%!test  # so do those of later formats, whose inverse maps are found by iteration
+%! for version = 2:3
+%!   saved = load(fullfile(fileparts(which('test_stored_fits')), sprintf('format%d.mat', version)));
+%!   assert(cellfun(@(fit) fit.format_version, saved.fits), version * [1 1 1 1]);
+%!   for k = 1:4
+%!     assert(kot_map(saved.fits{k}, saved.x), saved.forward{k}, 1e-10);
+%!     assert(kot_map(saved.fits{k}, saved.y, 'inverse'), saved.inverse{k}, 1e-6);
+%!     assert(kot_slack(saved.fits{k}, saved.x, saved.y), saved.slack{k}, 1e-10);
+%!   end
 %! end
 
 %!test  # a missing or truncated field, or a newer format, is refused by name

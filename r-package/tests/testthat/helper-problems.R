@@ -7,7 +7,8 @@ estimators <- list(
 
 # Every parameter is given, so that no search runs, and the problem is small.
 quick_options <- list(
-  kernel = "gaussian", bandwidth = 1, lambda1 = 1e-3, lambda2 = 0.3, shrinkage = 0, n_fill = 24
+  kernel = "gaussian", bandwidth = 1, lambda1 = 1e-3, lambda2 = 0.3, shrinkage = 0, n_fill = 24,
+  blend = list(smooth = 1, correction = 1)
 )
 
 quickly <- function(f) function(...) do.call(f, c(list(...), quick_options))

@@ -9,7 +9,7 @@ test_that("a saved fit gives the identical map in a new process", {
 })
 
 test_that("fits saved in every format still give their maps, and their settings a fit", {
-  for (version in 1:2) {
+  for (version in 1:3) {
     saved <- readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))
     expect_setequal(vapply(saved$cases, function(case) case$fit$estimator, ""), names(estimators))
     for (case in saved$cases) {

@@ -101,7 +101,9 @@ test_that("the plug-in cost stays exact beside a wild row", {
 
 test_that("a bandwidth that makes K the identity is solved, and called uninformative", {
   expect_warning(
-    fit <- kot_solve(normal_points(40, 5), normal_points(40, 5, 2), bandwidth = 1e-4, n_fill = 24),
+    fit <- kot_solve(normal_points(40, 5), normal_points(40, 5, 2),
+      bandwidth = 1e-4, n_fill = 24, blend = list(correction = 1)
+    ),
     "bandwidth",
     class = "kernelot_warning_uninformative"
   )
@@ -121,6 +123,12 @@ test_that("a limit on iterations or time gives the best iterate, its status and 
       expect_true(all(is.finite(kot_map(fit))))
     }
   }
+})
+
+test_that("an unfinished solve that the map does not use is no cause for doubt", {
+  expect_silent(fit <- kot_solve(setosa, versicolor, max_iter = 1))
+  expect_identical(kot_map(fit), kot_map(kot_solve(setosa, versicolor)))
+  expect_false(any(grepl("converged", capture.output(print(fit)))))
 })
 
 test_that("a workflow warns once of all its unconverged fits", {

@@ -126,9 +126,9 @@ static const double SLACK_PER_SHARE = 3.5;
 static const double TOLERATED_MISFIT = 0.005;
 /* Of each column, at either end. A few far rows would make a right map seem to miss. */
 static const double TRIMMED_TAIL = 0.025;
-/* In units of the samples' variance. Twice this loses a fifth of the images' variance, and half of
- * it only adds noise. */
-static const double SHARP_EPSILON = 0.0045;
+/* In units of the samples' variance. Three times this loses a fifth of the images' variance on
+ * sparse genes, and less only adds noise. */
+static const double SHARP_EPSILON = 0.0035;
 
 /* ---- Faint directions, and the limits on images (faint.c, hull.c) ---- */
 

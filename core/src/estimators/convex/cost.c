@@ -68,7 +68,9 @@ kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, const kot_convex *f,
   TRY(ctx->code);
   TRY(kot_cross_validate(ctx, folds, potentials_in_sample, &(whole_fit){stack, f}, potentials));
   double trained = smaller_of(folds->list->training);
-  *bias = trained / (trained + smaller_of(kot_whole_rows(stack)->summary.clouds)) *
+  double few =
+      kot_square((KOT_FEWEST_SPLIT - 1) / folds->observations); /* so that it begins at 0 */
+  *bias = (1 - few) * trained / (trained + smaller_of(kot_whole_rows(stack)->summary.clouds)) *
           fmax(kot_held_out_value(folds, potentials.data, stack->potentials.data).mean, 0);
   return KOT_OK;
 }

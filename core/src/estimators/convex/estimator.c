@@ -129,6 +129,9 @@ static kot_code measure_cost(kot_ctx *ctx, const kot_components *leading, const 
   double unit = kot_square(draft->setup.frame.scale);
   double fixed = leading->cost + draft->setup.affine_cost;
   result->cost_in_sample = fixed + unit * dual;
+  /* The fit leaves independent samples further apart than that. Closer ones are copies of each
+   * other under the map, and have no noise to take off. */
+  bias = fmin(bias, 2 * fmax(unit * (plan - dual), 0));
   result->cost = discrete ? fixed + unit * plan : result->cost_in_sample - bias;
   /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
   double lower = -result->diagnostics.score;

@@ -29,8 +29,10 @@ static kot_code shift_what_is_lacking(kot_ctx *ctx, const kot_fit *inner, kot_ev
   kot_axes flat;
   TRY(flat_through(ctx, x ? inner->x : inner->y,
                    x ? inner->domain.lacking_x : inner->domain.lacking_y, &flat));
-  if (flat.basis.cols == 0)
-    return model(ctx, inner, side, points, potentials, images);
+  if (flat.basis.cols == 0) {
+    TRY(model(ctx, inner, side, points, potentials, images));
+    return images ? kot_mix_entropic_images(ctx, inner, side, points, *images) : KOT_OK;
+  }
   kot_mat heights;
   kot_mat feet = kot_new_matrix(ctx, points.rows, points.cols);
   kot_mat moved = images ? *images : kot_new_matrix(ctx, points.rows, points.cols);
@@ -38,20 +40,20 @@ static kot_code shift_what_is_lacking(kot_ctx *ctx, const kot_fit *inner, kot_ev
   kot_copy(points, feet);
   TRY(kot_add_along(ctx, -1, heights, flat.basis, feet));
   TRY(model(ctx, inner, side, feet, potentials, &moved));
-  for (size_t c = 0; c < points.cols; c++)
-    for (size_t i = 0; i < points.rows; i++) {
-      double rest = AT(points, i, c) - AT(feet, i, c);
-      if (potentials)
-        potentials[i] += rest * (AT(feet, i, c) - AT(moved, i, c));
-      AT(moved, i, c) += rest;
-    }
-  return KOT_OK;
-}
-
-static kot_code move_in_model(kot_ctx *ctx, const kot_fit *inner, kot_evaluator model,
-                              kot_side side, kot_mat points, double *potentials, kot_mat *images) {
-  TRY(shift_what_is_lacking(ctx, inner, model, side, points, potentials, images));
-  return images ? kot_mix_entropic_images(ctx, inner, side, points, *images) : KOT_OK;
+  for (size_t c = 0; potentials && c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      potentials[i] += (AT(points, i, c) - AT(feet, i, c)) * (AT(feet, i, c) - AT(moved, i, c));
+  if (!images)
+    return KOT_OK;
+  /* What the sample's law lacks is carried along even by the entropic map. What its rows lack for
+   * being few is noise, of which that map's images have their own. */
+  bool lawful = (x ? inner->domain.walls_x : inner->domain.walls_y).cols == flat.basis.cols;
+  if (lawful)
+    TRY(kot_mix_entropic_images(ctx, inner, side, feet, moved));
+  kot_scale(feet, -1);
+  kot_add(1, points, feet);
+  kot_add(1, feet, moved);
+  return lawful ? KOT_OK : kot_mix_entropic_images(ctx, inner, side, points, moved);
 }
 
 /* A point moves within the span, and keeps its part outside, except for the share of its image that
@@ -61,11 +63,12 @@ static kot_code move_in_span(kot_ctx *ctx, const kot_fit *fit, kot_evaluator mod
   const kot_fit inner = kot_inner_fit(fit);
   kot_axes span = {(double *)inner.domain.origin.data, kot_borrow(inner.domain.basis)};
   if (span.basis.cols == 0)
-    return move_in_model(ctx, &inner, model, side, points, potentials, images);
+    return shift_what_is_lacking(ctx, &inner, model, side, points, potentials, images);
   kot_mat coordinates;
   kot_mat moves = kot_new_matrix(ctx, points.rows, span.basis.cols);
   TRY(kot_coordinates(ctx, span, points, &coordinates));
-  TRY(move_in_model(ctx, &inner, model, side, coordinates, potentials, images ? &moves : NULL));
+  TRY(shift_what_is_lacking(ctx, &inner, model, side, coordinates, potentials,
+                            images ? &moves : NULL));
   if (!images)
     return KOT_OK;
   double share = kot_entropic_share(fit, side);

@@ -44,7 +44,7 @@ kot_code kot_fit_sos(kot_ctx *ctx, const kot_data *data, kot_result *result) {
   TRY(kot_discretise(ctx, &summary, settings, &setup));
   TRY(kot_assemble_isotropic(ctx, &setup, settings, &assembly));
   TRY(kot_solve_assembly(ctx, &assembly, result, &gamma));
-  result->cost =
+  result->cost = result->cost_in_sample =
       setup.affine_cost + kot_square(setup.frame.scale) * kot_assembled_cost(&assembly, gamma);
   TRY(kot_keep_setup(ctx, &setup, &result->model));
   return kot_probe_slack(ctx, data->clouds, result);

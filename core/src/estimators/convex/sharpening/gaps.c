@@ -29,8 +29,9 @@ static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x,
     kot_column_moments(moves, 0, &mean, &spread);
     shares[c] = shares[c] > 0 ? shares[c] / hypot(shares[c], SLIGHT_MOVE * kot_square(spread)) : 0;
   }
+  double largest = kot_column_range(kot_view(shares, f->d, 1), 0).high;
   kot_scale_columns(axes, shares, axes);
-  kot_syrk(1, axes, KOT_PLAIN, 0, *projector);
+  kot_syrk(largest > 1e-100 ? 1 / kot_square(largest) : 0, axes, KOT_PLAIN, 0, *projector);
   kot_mirror_lower(*projector);
   return KOT_OK;
 }

@@ -147,7 +147,7 @@ kot_code kot_column_misfit(kot_ctx *ctx, const kot_stack *stack, kot_side side, 
   TRY(measure_misfit(ctx, clouds, axes, &distances));
   /* Samples differ by chance as the sum of one over their sizes. */
   double sizes = (1 + kot_effective_size(clouds[1]) / kot_effective_size(clouds[0])) / 4;
-  double tolerated = 2 * sizes * distances.chance + TOLERATED_MISFIT * distances.variance;
+  double tolerated = 1.5 * sizes * distances.chance + TOLERATED_MISFIT * distances.variance;
   *misfit = tolerated > 0 ? distances.miss / tolerated : 0;
   kot_release(ctx, mark);
   return KOT_OK;

@@ -6,8 +6,8 @@
 
 /* The squared Wasserstein distances between the images of one side and the other side, column by
  * column, sum to at most the map's mean squared error. Writes that sum over what is tolerated:
- * twice what chance gives two samples of one law, plus a small share of the variance. Unless `axes`
- * is empty, its rows give the columns in the stack's coordinates. */
+ * half as much again as  chance gives two samples of one law, plus a small share of the variance.
+ * Unless `axes` is empty, its rows give the columns in the stack's coordinates. */
 kot_code kot_column_misfit(kot_ctx *ctx, const kot_stack *stack, kot_side side, kot_mat axes,
                            double *misfit);
 
