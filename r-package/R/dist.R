@@ -48,26 +48,26 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
   for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
   options <- list(counts = counts, scale = shared_scale(scale, samples), ...)
   pairs <- utils::combn(length(samples), 2, simplify = FALSE)
-  lots <- run_tasks(
-    unname(split(pairs, (seq_along(pairs) - 1) %/% lot_size(samples))), pair_distances,
+  chunks <- run_tasks(
+    unname(split(pairs, (seq_along(pairs) - 1) %/% chunk_size(samples))), pair_distances,
     samples = samples, estimator = estimator, options = options,
-    debias = check_flag(debias, "debias"), unit = "lots", progress = progress
+    debias = check_flag(debias, "debias"), unit = "chunks", progress = progress
   )
-  distances <- raise_noted(unlist(lots, recursive = FALSE), "pairs")
+  distances <- raise_noted(unlist(chunks, recursive = FALSE), "pairs")
   structure(unlist(distances),
     Size = length(samples), Labels = names(samples), Diag = FALSE, Upper = FALSE,
     method = paste(estimator, "W2"), class = "dist"
   )
 }
 
-# The core fits a lot of pairs side by side. More would gain little, and slow the progress bar.
+# The core fits a chunk of pairs side by side. More would gain little, and slow the progress bar.
 # Large samples keep the cores busy one pair at a time, and a worker has only one core.
-most_lot_pairs <- 8
-most_lot_numbers <- 2^20
+most_chunk_pairs <- 8
+most_chunk_numbers <- 2^20
 
-lot_size <- function(samples) {
+chunk_size <- function(samples) {
   numbers <- 2 * length(samples[[largest_sample(samples)]]$points)
-  if (has_workers()) 1 else max(min(most_lot_pairs, most_lot_numbers %/% numbers), 1)
+  if (has_workers()) 1 else max(min(most_chunk_pairs, most_chunk_numbers %/% numbers), 1)
 }
 
 # Each pair's distance, with its noted warnings.

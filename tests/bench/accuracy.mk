@@ -3,8 +3,10 @@
 #   W2        the folder of Korotin et al.'s pairs; without it their parts are left out
 #   PATIENTS  a folder with a CSV file for each of two patients
 #   CELLS     folders with a CSV file for each condition
-# The last two parts use mclust's GvHD data too, or instead.
-ACCURACY_PARTS = $(if $(W2),korotin large) patients cells known jumps costs affine sizes mixture
+#   GENES     the folder of kang.rds; without it that part is left out
+# PATIENTS and CELLS use mclust's GvHD data too, or instead.
+ACCURACY_PARTS = $(if $(W2),korotin large) $(if $(GENES),genes) patients cells known jumps costs \
+  affine sizes mixture
 ACCURACY_SIZE ?= full
 
 BENCH_TARGETS += bench-accuracy bench-inference
@@ -15,6 +17,7 @@ bench-accuracy: $(ACCURACY_PARTS:%=bench-accuracy-%)
 
 bench-accuracy-korotin bench-accuracy-large: FOLDERS = \
   $(or $(W2),$(error Set W2 to the folder of the benchmark's files d2.rds to d64.rds))
+bench-accuracy-genes: FOLDERS = $(or $(GENES),$(error Set GENES to the folder of kang.rds))
 bench-accuracy-patients: FOLDERS = $(PATIENTS)
 bench-accuracy-cells: FOLDERS = $(CELLS)
 

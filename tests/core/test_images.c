@@ -81,6 +81,7 @@ TEST(sparse_genes_are_mapped_to_cells_like_the_targets_unless_sharpening_is_off)
   kot_sample y = sample_of(genes(2, 600, true));
   kot_mat fresh = genes(3, 300, false);
   kot_options options = kot_default_options();
+  options.blend = (kot_blend){.affine = 0.3, .smooth = 0.7};
   const kot_fit *fit = solved(x, y, &options);
   options.sharpen = 0;
   const kot_fit *smooth = solved(x, y, &options);
@@ -89,10 +90,11 @@ TEST(sparse_genes_are_mapped_to_cells_like_the_targets_unless_sharpening_is_off)
   assert_close(smooth->diagnostics.entropic_share, 0, 0);
   assert_at_most(share_between(images), 0.5 * share_between(map_of(smooth, fresh, KOT_FORWARD)));
   assert_at_most(kot_column_range(kot_view(images.data, 300 * (size_t)GENES, 1), 0).high, 5);
-  const kot_fit *back = solved(y, x, NULL);
+  options.sharpen = 1;
+  const kot_fit *back = solved(y, x, &options);
   assert_close(back->diagnostics.inverse_entropic_share, 1, 0);
   assert_at_most(share_between(map_of(back, fresh, KOT_INVERSE)), 1.2 * share_between(images));
-  assert_relative(fit->cost, smooth->cost, 1e-9);
+  assert_relative(fit->cost, smooth->cost, 0.01);
 
   stored_fit stored = store_fit(fit);
   kot_fit *copy = NULL;

@@ -18,7 +18,7 @@
 
 %!test  # pairs, a struct and a mixture agree, in any case and numeric class
 %! assert(kot_solve(x, y, 'KERNEL', 'Gaussian', 'BandWidth', single(1), 'Lambda1', sparse(1e-3), ...
-%!                  'lambda2', 0.05, 'shrinkage', 0, 'N_Fill', int32(24)), fit);
+%!                  'lambda2', 0.05, 'shrinkage', 0, 'N_Fill', int32(24), 'Blend', fixed.blend), fit);
 %! assert(kot_solve(x, y, 'Lambda2', 0.05, rmfield(fixed, 'lambda2')), fit);
 %! assert(kot_solve(x, y, cell2struct(struct2cell(fixed), upper(fieldnames(fixed)))), fit);
 

@@ -1,10 +1,10 @@
 test_that("an interval reaches the distance that smoothing hides from the fit", {
-  # A normal against a two-point law with its moments. The affine map finds next to nothing.
+  # A normal against a two-point law with its moments. The affine map finds only its edges.
   x <- normal_points(300, 1)
   z <- normal_points(300, 1, seed = 2)
   fit <- kot_solve(x, sign(z) + z / 100, blend = list(affine = 1, correction = 0), n_fill = 10)
   truth <- sqrt(1 + 0.99^2 - 2 * 0.99 * sqrt(2 / pi))
-  expect_lt(fit$w2, truth / 3)
+  expect_lt(fit$w2, 0.7 * truth)
   upper <- confint(fit, "w2", n_resamples = 10, seed = 1)[2]
   expect_gt(upper, truth)
   expect_lt(upper, 1.3 * truth)

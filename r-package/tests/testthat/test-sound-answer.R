@@ -126,8 +126,9 @@ test_that("a limit on iterations or time gives the best iterate, its status and 
 })
 
 test_that("an unfinished solve that the map does not use is no cause for doubt", {
-  expect_silent(fit <- kot_solve(setosa, versicolor, max_iter = 1))
-  expect_identical(kot_map(fit), kot_map(kot_solve(setosa, versicolor)))
+  x <- normal_points(40, 2)
+  expect_silent(fit <- kot_solve(x, 2 * x + 1, max_iter = 1))
+  expect_identical(kot_map(fit), kot_map(kot_solve(x, 2 * x + 1)))
   expect_false(any(grepl("converged", capture.output(print(fit)))))
 })
 

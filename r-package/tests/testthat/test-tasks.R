@@ -69,10 +69,10 @@ test_that("progressr hears of every task once", {
     withCallingHandlers(quickly(kot_dist)(as.list(1:7), progress = TRUE), progression = count),
     handlers = progressr::handler_void(), enable = TRUE
   )
-  expect_identical(steps, 3) # lots of the 21 pairs
+  expect_identical(steps, 3) # chunks of the 21 pairs
 })
 
-test_that("pairs in lots get their own fits, corrections and count of warnings", {
+test_that("pairs in chunks get their own fits, corrections and count of warnings", {
   groups <- withr::with_seed(1, lapply(c(30, 2, 60, 120, 40), function(n) matrix(rexp(2 * n), n)))
   each_pair <- function(measure) {
     c(utils::combn(groups, 2, function(two) measure(two[[1]], two[[2]])))
@@ -90,7 +90,7 @@ test_that("pairs in lots get their own fits, corrections and count of warnings",
 })
 
 test_that("large samples are fitted a pair at a time", {
-  expect_identical(lot_size(list(list(points = matrix(0, 2^15, 16)))), 1)
+  expect_identical(chunk_size(list(list(points = matrix(0, 2^15, 16)))), 1)
 })
 
 test_that("progressr hears nothing with progress = FALSE", {

@@ -49,7 +49,8 @@ static kot_code choose_convex(kot_ctx *ctx, const kot_components *leading, kot_s
   for (size_t k = 0; k < stack->table.rows; k++)
     AT(stack->table, k, KOT_BY_SCORE) -= leading->cost;
   /* Where held-out rows show nothing beyond the affine map, there is nothing to correct. */
-  if (stack->chosen && stack->evidence == 0 && result->settings.blend.correction == KOT_AUTO)
+  if (stack->chosen && stack->weights[KOT_PART_AFFINE] == 1 &&
+      result->settings.blend.correction == KOT_AUTO)
     result->settings.blend.correction = 0;
   return KOT_OK;
 }
@@ -59,6 +60,11 @@ kot_code kot_tune_convex(kot_ctx *ctx, const kot_data *data, kot_result *result)
   kot_stack stack;
   TRY(kot_leading_components(ctx, data, &leading));
   return choose_convex(ctx, &leading, &stack, result);
+}
+
+/* From 0 for the affine map to 1. It depends on the weights alone, so that they reproduce a fit. */
+static double beyond_affine(const kot_stack *stack) {
+  return fmin(4 * (1 - stack->weights[KOT_PART_AFFINE]), 1);
 }
 
 /* A potential on its way from the stack to the model. */
@@ -75,14 +81,15 @@ static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const
   kot_options settings = result->settings;
   double *share = &result->settings.blend.correction;
   double *gamma = NULL;
+  double trust = beyond_affine(stack); /* at 0 the caller asked for the affine part, to correct */
   TRY(kot_fill_in_components(ctx, leading, &settings));
   TRY(kot_set_up(ctx, leading->data.clouds, &whole->frame, &settings, &draft->setup));
   TRY(kot_whole_stack(ctx, &stack->parts, &settings, stack->weights, &draft->base));
   TRY(kot_open_correction(ctx, &whole->summary, &settings, &draft->base, &draft->setup,
                           &draft->correction));
   TRY(kot_solve_assembly(ctx, &draft->correction.assembly, result, &gamma));
-  TRY(kot_apply_correction(ctx, &draft->correction, gamma, stack->chosen ? stack->evidence : 1,
-                           share, &draft->f));
+  TRY(kot_apply_correction(ctx, &draft->correction, gamma, trust > 0 ? trust : 1, share,
+                           &draft->f));
   /* Running out of time cuts the training short too. */
   result->solve_dropped = *share == 0 && result->status != KOT_STATUS_MAX_TIME;
   if (*share == 0) {
@@ -146,7 +153,7 @@ static kot_code anchor_images(kot_ctx *ctx, const kot_data *data, const kot_comp
                               const kot_stack *stack, kot_result *result) {
   double *shares[2] = {&result->diagnostics.entropic_share,
                        &result->diagnostics.inverse_entropic_share};
-  double trust = fmin(4 * (1 - stack->weights[KOT_PART_AFFINE]), 1);
+  double trust = beyond_affine(stack);
   if (stack->folds.count == 0 || trust == 0 || kot_whole_rows(stack)->slopes.common == 0)
     return KOT_OK;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
