@@ -4,15 +4,22 @@ function alignment = kot_align(samples, varargin)
 %   a correction that takes its cells to the batch BATCH and leaves it its own
 %   shares of cell types. SAMPLES is a struct or a cell array of matrices, one
 %   cell a row. A batch goes by its field's name, in any case, or its position.
-%   Without a reference, batches go to their barycentre, at the shares of the
-%   largest one, which should hold every cell type.
+%   Without a reference, all batches go to their mean place and scale, and none
+%   need hold every cell type.
 %
 %   KOT_MAP(ALIGNMENT, NEWDATA, 'batch', BATCH) corrects any cells of a batch.
 %   BATCH may also hold one name or number for each row.
 %
-%   A correction is a rising curve for each column, and a shift for each
-%   population that still differs. Any difference but the shares is taken for a
-%   batch effect, so fit on control samples, after logs or asinh.
+%   Each batch's populations are paired with those of the others, whatever their
+%   sizes, and each moves by its own shift. Columns, which may be markers or
+%   principal components, are stretched or bent as far as held-out cells
+%   support. Bounds, zeros and a row total that the batches share are kept. Any
+%   difference but the shares is taken for a batch effect, so fit on control
+%   samples, after logs or asinh.
+%
+%   In doubt it does less, and warns: kernelot:few_cells, kernelot:blank for a
+%   column that hardly varies, kernelot:unpaired for a population with no
+%   partner, and kernelot:lone for a far move of a single population.
 %
 %   Further options:
 %     lower, upper   Bounds on corrected values, one number or one a column
@@ -22,9 +29,9 @@ function alignment = kot_align(samples, varargin)
 %     verbose        true prints a line for each correction
 %
 %   ALIGNMENT is a plain struct of batches (the names), reference (a position,
-%   or []), corrections, and up to 1,000 cells of each batch for KOT_PLOT. A
-%   correction's overlap, from 0 to 1, is the share of the batch that the
-%   reference's populations have room for.
+%   or []), corrections, and up to 1,000 cells of each batch for KOT_PLOT and
+%   KOT_SUMMARY. A correction's overlap, from 0 to 1, is the share of the batch
+%   that the reference's populations have room for.
 %
 %   Example:
 %     first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
@@ -32,7 +39,7 @@ function alignment = kot_align(samples, varargin)
 %     alignment = kot_align({first, 1.2 * truth + 0.5}, 'reference', 1);
 %     errors = mean(abs(kot_map(alignment, 1.2 * truth + 0.5, 'batch', 2) - truth))
 %
-%   See also kot_map, kot_plot, kot_barycentre, kot_growth.
+%   See also kot_map, kot_plot, kot_summary, kot_barycentre, kot_growth.
 
   caller = 'kot_align';
   require_arguments(caller, nargin, {'samples'});
@@ -40,7 +47,7 @@ function alignment = kot_align(samples, varargin)
     varargin = [{'reference'}, varargin];
   end
   options = parse_options(caller, varargin, {'reference'}, struct());
-  [pairs, batches, options, largest] = as_sample_list(caller, samples, options);
+  [pairs, batches, options] = as_sample_list(caller, samples, options);
   if numel(unique(lower(batches))) < numel(batches)
     refuse(caller, 'input', '`samples` has batches whose names differ only in case');
   end
@@ -50,23 +57,24 @@ function alignment = kot_align(samples, varargin)
   refuse_other_options(caller, options(:, ~known), ...
                        'reference, lower, upper, row_weights, counts, seed and verbose');
   options = core_options(caller, options, size(pairs{1}, 2));
-  labels = arrayfun(@(k) sprintf('samples{%d}', k), 1:numel(batches), 'UniformOutput', false);
-  labelled = [pairs; labels];
-
   if is_unset(reference)
-    unbounded = options(:, ~ismember(options(1, :), {'lower', 'upper'}));
-    target = barycentre_of_batches(labelled, largest, unbounded, verbose);
+    reference = [];
   else
     reference = batch_numbers(caller, 'reference', reference, batches);
     if ~isscalar(reference)
       refuse(caller, 'input', '`reference` must be one batch');
     end
-    target = labelled(:, reference);
   end
-  corrections = cell(size(batches));
-  for k = find(~ismember(1:numel(batches), reference))
-    corrections{k} = learn_correction(labelled(:, k), target, options, verbose);
+
+  try
+    [corrections, doubts] = call_core(caller, 'align', pairs, sum(reference), options);
+  catch failure
+    error(failure.identifier, '%s', regexprep(failure.message, '`batches\[(\d+)\]', '`samples{$1}'));
   end
+  for k = find(verbose & ~cellfun('isempty', corrections))
+    fprintf('samples{%d}: overlap %.2f\n', k, corrections{k}.overlap);
+  end
+  raise_doubts(caller, batches, doubts);
   cells = cellfun(@shown_cells, pairs(1, :), pairs(2, :), 'UniformOutput', false);
   alignment = struct('batches', {batches}, 'reference', reference, 'corrections', {corrections}, ...
                      'cells', {cells});
@@ -78,30 +86,6 @@ function points = shown_cells(points, weights)
     points = points(weights > 0, :);
   end
   points = points(spaced_rows(size(points, 1), most), :);
-end
-
-function correction = learn_correction(batch, reference, options, verbose)
-% Each is {points; weights; label}.
-  try
-    correction = call_core('kot_align', 'align', batch{1:2}, reference{1:2}, options);
-  catch failure
-    error(failure.identifier, '%s', regexprep(failure.message, {'`batch', '`reference'}, ...
-                                              {['`' batch{3}], ['`' reference{3}]}));
-  end
-  if verbose
-    fprintf('%s to %s: overlap %.2f\n', batch{3}, reference{3}, correction.overlap);
-  end
-end
-
-function target = barycentre_of_batches(labelled, largest, options, verbose)
-% A cell of the largest batch goes to the mean of its images in all batches.
-  start = labelled(:, largest);
-  total = start{1};
-  for k = find((1:size(labelled, 2)) ~= largest)
-    correction = learn_correction(start, labelled(:, k), options, verbose);
-    total = total + call_core('kot_align', 'correct', correction, start{1});
-  end
-  target = {total / size(labelled, 2); start{2}; 'barycentre'};
 end
 
 %!demo

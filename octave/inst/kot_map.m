@@ -14,7 +14,8 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
 %   the warning kernelot:extrapolation.
 %
 %   KOT_MAP(ALIGNMENT, NEWDATA, 'batch', BATCH) corrects cells of a batch, with
-%   an alignment from KOT_ALIGN.
+%   an alignment from KOT_ALIGN. It gives the same warning for cells far beyond
+%   those that the alignment was learned from.
 %
 %   Example:
 %     fit = kot_solve(kot_iris('setosa'), kot_iris('versicolor'));
@@ -31,7 +32,8 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
     if nargout > 1
       refuse(caller, 'option', 'an alignment does not flag extrapolation; ask for one output');
     end
-    mapped = correct_cells(caller, fit, newdata, varargin);
+    [mapped, doubts] = correct_cells(caller, fit, newdata, varargin);
+    raise_doubts(caller, fit.batches, doubts);
     return
   end
   dimension = fit_dimension(caller, fit);

@@ -11,8 +11,17 @@ function handles = kot_plot(varargin)
 %                    least along the map and not far below zero
 %     'convergence'  gap, infeasibility and residual by iteration
 %
-%   KOT_PLOT(FIT, 'explain') draws the table of KOT_EXPLAIN. KOT_PLOT(ALIGNMENT)
-%   draws the batches of KOT_ALIGN before and after their correction.
+%   KOT_PLOT(FIT, 'explain') draws the table of KOT_EXPLAIN.
+%
+%   KOT_PLOT(ALIGNMENT) draws the batches of KOT_ALIGN before and after their
+%   correction, along the direction in which they still differ most. With
+%   'newdata' and 'batch', as for KOT_MAP, it draws those cells, and then takes
+%
+%     'label'        a number or text for each row; the cells are drawn again
+%                    below, in its colours
+%     'embedding'    two columns for each row, such as a UMAP of the aligned
+%                    cells, on which the batches and their mixing are drawn; or
+%                    a cell array of two such matrices, for before and after
 %
 %   KOT_PLOT(..., 'columns', C) shows the columns C of the data in place of
 %   principal components. KOT_PLOT(..., 'names', N) labels the columns with the
@@ -45,22 +54,27 @@ end
 
 function target = draw_alignment(target, alignment, args)
   if ~isempty(target)
-    refuse('kot_plot', 'option', 'an alignment has two panels, so it takes no axes');
+    refuse('kot_plot', 'option', 'an alignment has several panels, so it takes no axes');
   end
-  if ~isscalar(alignment) || ~all(isfield(alignment, {'cells', 'batches'})) || ...
-     ~iscell(alignment.cells) || numel(alignment.cells) ~= numel(alignment.batches)
-    refuse('kot_plot', 'fit', '`cells` of the alignment is missing or not valid; fit it again');
+  caller = 'kot_plot';
+  options = parse_options(caller, args, {}, struct('all', 'panel'));
+  [cells, options] = judged_cells(caller, alignment, options);
+  [embedding, options] = take_option(options, 'embedding', []);
+  [~, chosen, names] = read_options(options(:)', size(cells.before, 2), {'all'}, ...
+                                    'columns, names, newdata, batch, label and embedding');
+  panels = alignment_panels(cells, embedding, chosen, names);
+  target = new_axes(numel(panels));
+  for k = 1:numel(panels)
+    plot_groups(target(k), panels(k));
   end
-  [~, chosen, names] = read_options(args, size(alignment.cells{1}, 2), {'all'});
-  target = new_axes(2);
-  plot_alignment(target, alignment, chosen, names);
 end
 
 function target = draw_fit(target, fit, args)
   dimension = fit_dimension('kot_plot', fit);
   call_core('kot_plot', 'check', fit);
   [panel, chosen, names] = ...
-      read_options(args, dimension, {'all', 'map', 'marginals', 'slack', 'convergence', 'explain'});
+      read_options(args, dimension, {'all', 'map', 'marginals', 'slack', 'convergence', 'explain'}, ...
+                   'panel, columns and names');
   if strcmp(panel, 'convergence') && ~has_history(fit)
     refuse('kot_plot', 'fit', 'this %s fit has no history to draw', fit.estimator);
   end
@@ -92,14 +106,14 @@ function target = draw_fit(target, fit, args)
   end
 end
 
-function [panel, chosen, names] = read_options(args, dimension, panels)
+function [panel, chosen, names] = read_options(args, dimension, panels, accepted)
   caller = 'kot_plot';
   words = cell2struct(repmat({'panel'}, size(panels)), panels, 2);
   options = parse_options(caller, args, {}, words);
   [panel, options] = take_choice(caller, options, 'panel', panels);
   [chosen, options] = take_option(options, 'columns', []);
   [names, options] = take_names(caller, options, dimension);
-  refuse_other_options(caller, options, 'panel, columns and names');
+  refuse_other_options(caller, options, accepted);
   if ~isnumeric(chosen) || ~all(ismember(chosen(:), 1:dimension))
     refuse(caller, 'option', '`columns` must be whole numbers from 1 to %d', dimension);
   end

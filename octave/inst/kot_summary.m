@@ -1,8 +1,15 @@
-function text = kot_summary(result)
-%KOT_SUMMARY Print a short account of a fit or a search.
+function [text, table] = kot_summary(result, varargin)
+%KOT_SUMMARY Print a short account of a fit, a search or an alignment.
 %   KOT_SUMMARY(FIT) prints the estimate, how the solver ended, the main
 %   settings, the diagnostics and any warnings. KOT_SUMMARY(TUNING) prints the
 %   table of scores from KOT_TUNE. TEXT = KOT_SUMMARY(...) returns the text.
+%
+%   KOT_SUMMARY(ALIGNMENT) prints a row for each batch and population: its
+%   cells, their share of the batch, their mixing with other batches before and
+%   after, and the share of their neighbours that they keep. Mixing is about 1
+%   where batches are mixed, and 0 where they lie apart. The options 'newdata',
+%   'batch' and 'label' are as for KOT_PLOT; labels stand for the populations.
+%   [TEXT, TABLE] = KOT_SUMMARY(ALIGNMENT, ...) also returns the columns.
 %
 %   Example:
 %     kot_summary(kot_plugin(kot_iris('setosa'), kot_iris('versicolor')))
@@ -10,7 +17,12 @@ function text = kot_summary(result)
 %   See also kot_solve, kot_tune, kot_plot.
 
   require_arguments('kot_summary', nargin, {'fit'});
-  if isfield(result, 'scores') && isfield(result, 'best')
+  if isfield(result, 'corrections')
+    table = mixing_table(result, varargin);
+    report = mixing_lines(table);
+  elseif nargin > 1 || nargout > 1
+    refuse('kot_summary', 'option', 'only an alignment takes options, or gives a table');
+  elseif isfield(result, 'scores') && isfield(result, 'best')
     report = tuning_lines(result);
   else
     report = fit_lines(result);
@@ -85,6 +97,18 @@ function report = tuning_lines(tuning)
     report{end + 1} = [marks(1 + tuning.scores.chosen(row)) sprintf('%12s', cells{:})];
   end
   report{end + 1} = sprintf('The Gaussian map scores %.5g.', tuning.gaussian_score);
+end
+
+function report = mixing_lines(table)
+  names = fieldnames(table);
+  report = {'kernelot alignment: mixing is about 1 where batches are mixed', ...
+            sprintf('%10s %10s %6s %6s %13s %12s %15s', names{:})};
+  for row = 1:numel(table.cells)
+    report{end + 1} = sprintf('%10s %10s %6d %6.2f %13.2f %12.2f %15.2f', table.batch{row}, ...
+                              table.population{row}, table.cells(row), table.share(row), ...
+                              table.mixing_before(row), table.mixing_after(row), ...
+                              table.neighbours_kept(row));
+  end
 end
 
 function text = table_cell(value)

@@ -2,6 +2,7 @@
  *
  * A failure of the core comes back as reply.code and reply.message, and is raised there, when
  * nothing of the core's is alive. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "fields.h"
@@ -18,11 +19,18 @@ typedef struct {
 static kot_fit *held_fit;
 static kot_tuning *held_tuning;
 static kot_batch_correction *held_correction;
+static kot_batch_correction **held_corrections; /* from calloc, with held_count entries */
+static size_t held_count;
 
 static void release_results(void) {
   kot_fit_free(held_fit);
   kot_tuning_free(held_tuning);
   kot_batch_correction_free(held_correction);
+  for (size_t b = 0; b < held_count; b++)
+    kot_batch_correction_free(held_corrections[b]);
+  free(held_corrections);
+  held_corrections = NULL;
+  held_count = 0;
   held_correction = NULL;
   held_fit = NULL;
   held_tuning = NULL;
@@ -53,8 +61,8 @@ static kot_sample read_sample(const request *call, int at) {
   return borrow_sample(call->in[at], call->in[at + 1]);
 }
 
-static kot_code read_options(request *call, kot_estimator estimator, kot_options *options) {
-  const mxArray *pairs = call->in[ARG_OPTIONS];
+static kot_code read_pairs(request *call, const mxArray *pairs, kot_estimator estimator,
+                           kot_options *options) {
   field_list list = {0};
   for (size_t k = 0; k + 1 < mxGetNumberOfElements(pairs); k += 2)
     flatten_value(&list, copy_text(mxGetCell(pairs, (mwIndex)k)), mxGetCell(pairs, (mwIndex)k + 1));
@@ -63,6 +71,10 @@ static kot_code read_options(request *call, kot_estimator estimator, kot_options
   for (size_t k = 0; k < list.count && code == KOT_OK; k++)
     code = kot_options_set(options, estimator, &list.items[k], &call->error);
   return code;
+}
+
+static kot_code read_options(request *call, kot_estimator estimator, kot_options *options) {
+  return read_pairs(call, call->in[ARG_OPTIONS], estimator, options);
 }
 
 static const kot_callback *read_callback(const request *call) {
@@ -181,13 +193,20 @@ static kot_code run_check(request *call) {
 
 /* ---- Many samples and batches ---- */
 
+/* From {points; weights} columns. The host frees the array. */
+static const kot_sample *borrow_samples(const mxArray *pairs) {
+  size_t count = mxGetNumberOfElements(pairs) / 2;
+  kot_sample *samples = mxCalloc(count + 1, sizeof *samples);
+  for (size_t s = 0; s < count; s++)
+    samples[s] =
+        borrow_sample(mxGetCell(pairs, (mwIndex)(2 * s)), mxGetCell(pairs, (mwIndex)(2 * s + 1)));
+  return samples;
+}
+
 /* {points; weights} columns, weights, start, its weights, options, and a kot_estimator value. */
 static kot_code run_barycentre(request *call) {
   size_t count = mxGetNumberOfElements(call->in[0]) / 2;
-  kot_sample *samples = mxCalloc(count + 1, sizeof *samples);
-  for (size_t s = 0; s < count; s++)
-    samples[s] = borrow_sample(mxGetCell(call->in[0], (mwIndex)(2 * s)),
-                               mxGetCell(call->in[0], (mwIndex)(2 * s + 1)));
+  const kot_sample *samples = borrow_samples(call->in[0]);
   kot_matrix weights = borrow_matrix(call->in[1]);
   kot_sample start = read_sample(call, ARG_Y);
   kot_estimator estimator = (kot_estimator)mxGetScalar(call->in[5]);
@@ -200,17 +219,48 @@ static kot_code run_barycentre(request *call) {
                         answer_matrix(call, start.points.rows, start.points.cols), &call->error);
 }
 
-/* The options of an alignment are among the entropic estimator's. */
+/* One {kind; text} column for each warning. `newdata` may be NULL. */
+static mxArray *correction_warnings(const kot_batch_correction *correction,
+                                    const kot_matrix *newdata) {
+  char text[KOT_MESSAGE_SIZE];
+  size_t count = 0;
+  while (kot_correction_warning(correction, newdata, NULL, count, text))
+    count++;
+  mxArray *cells = mxCreateCellMatrix(2, (mwSize)count);
+  for (size_t k = 0; k < count; k++) {
+    const char *kind = kot_correction_warning(correction, newdata, NULL, k, text);
+    mxSetCell(cells, (mwIndex)(2 * k), mxCreateString(kind));
+    mxSetCell(cells, (mwIndex)(2 * k + 1), mxCreateString(text));
+  }
+  return cells;
+}
+
+/* {points; weights} columns, the reference from 1 or 0 for none, and options, which are among the
+ * entropic estimator's. The value and the notes have a cell for each batch. */
 static kot_code run_align(request *call) {
+  size_t count = mxGetNumberOfElements(call->in[0]) / 2;
+  int reference = (int)mxGetScalar(call->in[1]);
   kot_options options;
-  kot_code code = read_options(call, KOT_ESTIMATOR_ENTROPIC, &options);
-  if (code == KOT_OK)
-    code = kot_align(read_sample(call, ARG_X), read_sample(call, ARG_Y), &options,
-                     host_callback(false), &held_correction, &call->error);
-  mxArray *root = answer(call, "value", mxCreateStructMatrix(1, 1, 0, NULL));
-  kot_field field;
-  for (size_t k = 0; kot_batch_correction_field(held_correction, k, &field); k++)
-    store_field(root, &field);
+  kot_code code = read_pairs(call, call->in[2], KOT_ESTIMATOR_ENTROPIC, &options);
+  if (code != KOT_OK)
+    return code;
+  held_corrections = calloc(count + 1, sizeof(kot_batch_correction *));
+  held_count = held_corrections ? count : 0;
+  code = kot_align_batches(borrow_samples(call->in[0]), count,
+                           reference > 0 ? reference - 1 : KOT_AUTO, &options, host_callback(false),
+                           held_corrections, &call->error);
+  mxArray *values = answer(call, "value", mxCreateCellMatrix(1, (mwSize)count));
+  mxArray *notes = answer(call, "notes", mxCreateCellMatrix(1, (mwSize)count));
+  for (size_t b = 0; b < held_count; b++) {
+    if (!held_corrections[b])
+      continue;
+    mxArray *root = mxCreateStructMatrix(1, 1, 0, NULL);
+    kot_field field;
+    for (size_t k = 0; kot_batch_correction_field(held_corrections[b], k, &field); k++)
+      store_field(root, &field);
+    mxSetCell(values, (mwIndex)b, root);
+    mxSetCell(notes, (mwIndex)b, correction_warnings(held_corrections[b], NULL));
+  }
   return code;
 }
 
@@ -222,8 +272,22 @@ static kot_code run_correct(request *call) {
   if (code != KOT_OK)
     return code;
   kot_matrix points = borrow_matrix(call->in[1]);
+  answer(call, "notes", correction_warnings(held_correction, &points));
   return kot_correct(held_correction, points, host_callback(false),
                      answer_matrix(call, points.rows, points.cols), &call->error);
+}
+
+/* Before, after, and columns of batches and of populations, which may be empty. The notes are the
+ * direction of the widest gap. */
+static kot_code run_assess(request *call) {
+  kot_matrix before = borrow_matrix(call->in[0]), batch = borrow_matrix(call->in[2]);
+  kot_matrix population = borrow_matrix(call->in[3]);
+  size_t labelled = population.rows * population.cols;
+  mxArray *direction = answer(call, "notes", mxCreateDoubleMatrix((mwSize)before.cols, 1, mxREAL));
+  return kot_assess_alignment(
+      before, borrow_matrix(call->in[1]), (kot_vector){batch.data, batch.rows * batch.cols},
+      (kot_vector){labelled ? population.data : NULL, labelled}, host_callback(false),
+      answer_matrix(call, before.rows, KOT_ASSESSED_COLUMNS), mxGetPr(direction), &call->error);
 }
 
 /* ---- Dispatch ---- */
@@ -247,7 +311,8 @@ static const command commands[] = {
     {"growth", "FM", run_growth},
     {"explain", "F", run_explain},
     {"barycentre", "CMMMCM", run_barycentre},
-    {"align", "MMMMC", run_align},
+    {"align", "CMC", run_align},
+    {"assess", "MMMM", run_assess},
     {"correct", "SM", run_correct},
     {"check", "F", run_check},
 };

@@ -4,31 +4,46 @@
 #' shares of cell types. Fit it on control or anchor samples, and apply it with `predict()` to any
 #' cells of those batches.
 #'
-#' A correction is a rising curve for each column, followed by a shift for each population that
-#' still differs. Populations are found in the batch and the reference together, and each has its
-#' own share in either, so a type may be commoner, rarer or missing. The data decide how much the
-#' curves bend and how large the shifts are. Any other difference between the samples is taken for
-#' a batch effect. Columns are standardised; take logs or asinh of raw intensities first.
+#' Each batch's populations are found on their own, and paired with those of the other batches
+#' whatever their sizes, so a type may be commoner, rarer or missing. Each population then moves by
+#' its own shift, in any direction. Columns are also stretched or bent, as far as held-out cells
+#' support. The columns may be markers or principal components; take logs or asinh of raw
+#' intensities first. Any difference but the shares is taken for a batch effect.
 #'
-#' At most 10,000 cells of each sample are used, so the fit hardly slows with more. `predict()`
-#' takes time in proportion to the cells, and a cell's result does not depend on the others.
+#' Columns are matched by name. Bounds, zeros and a row total that the batches share are kept.
+#'
+#' The fit uses 2,000 to 10,000 cells of each batch, so it hardly slows with more. `predict()` takes
+#' time in proportion to the cells, and a cell's result does not depend on the others.
+#'
+#' @section Warnings:
+#' In doubt an alignment does less, and warns. The class is `kernelot_warning_` and one of:
+#' \describe{
+#'   \item{`few_cells`}{A batch or the reference has under 30 cells.}
+#'   \item{`blank`}{A column hardly varies in a batch or the reference, and is left as it is.}
+#'   \item{`unpaired`}{A population has no partner, and moves only as its batch's other cells do.}
+#'   \item{`lone`}{A batch of one population is moved far, onto a reference of one population.}
+#'   \item{`extrapolation`}{From `predict()`: new cells lie far beyond those of the fit.}
+#' }
 #'
 #' @inheritParams kot_dist
-#' @inheritSection kernelot-package Many cores
-#' @param reference The name of the batch to align to, which is left as it is. By default, the
-#'   barycentre of the batches at the shares of the largest one, which should hold every cell type.
+#' @param reference The name of the batch to align to, which is left as it is. By default all
+#'   batches are corrected, to their mean place and scale, and no batch need hold every cell type.
 #'   The samples of a list without names are called `"1"`, `"2"` and so on.
 #' @param lower,upper Bounds on corrected values: one number, one for each column, or numbers named
-#'   by column. By default, none passes an edge where the reference piles up, such as 0.
+#'   by column. By default, none passes an edge where the reference piles up, and a column that is
+#'   never negative there stays so.
 #' @param seed A whole number that fixes the cells used and the first populations. R's random stream
 #'   is neither read nor moved.
+#' @param progress Whether to say when the fit begins.
 #' @param name For an object of cells: the name of the aligned values, which must not be in use.
 #' @return `kot_align()` gives a `kot_alignment`: a plain list of
 #' \describe{
 #'   \item{`batches`, `reference`}{The batches' names, and the reference's if one was named.}
 #'   \item{`corrections`}{One for each batch but the reference. Its `overlap`, from 0 to 1, is the
-#'     share of the batch that the reference's populations have room for. Distrust a low one.}
-#'   \item{`cells`}{Up to 1,000 cells of each batch, for [plot.kot_alignment()].}
+#'     share of the batch that the reference's populations have room for. Its `paired` is 1 for each
+#'     of the batch's populations that has a partner, and `shares` has their sizes.}
+#'   \item{`cells`}{Up to 1,000 cells of each batch, for [summary.kot_alignment()] and
+#'     [plot.kot_alignment()].}
 #' }
 #' `predict()` gives a matrix, with the columns in the alignment's order.
 #'
@@ -45,6 +60,7 @@
 #' alignment <- kot_align(list(first = first, second = second), reference = "first")
 #' alignment
 #' colMeans(abs(predict(alignment, second, batch = "second") - truth))
+#' summary(alignment)
 #' plot(alignment)
 #' @export
 kot_align <- function(samples, reference = NULL, group = NULL,
@@ -56,13 +72,15 @@ kot_align <- function(samples, reference = NULL, group = NULL,
     data <- reference
     reference <- NULL
   }
+  if (is.list(samples) && !is.data.frame(samples)) check_markers(samples)
   given <- many_samples(samples, group, data, environment())
+  check_markers(lapply(given$samples, `[[`, "points"))
   batches <- batch_names(given$samples)
   holder <- if (is_formula(samples)) data %||% group else samples
   targets <- containers_to_fill(holder, samples, group, batches, name)
   alignment <- learn_alignment(
     stats::setNames(labelled_samples(given$samples), batches), reference,
-    list(counts = counts, seed = seed), list(lower = lower, upper = upper), progress
+    list(counts = counts, seed = seed, lower = lower, upper = upper), progress
   )
   alignment$formula <- given$formula
   alignment$source <- given$source
@@ -78,28 +96,22 @@ kot_align <- function(samples, reference = NULL, group = NULL,
   if (length(filled) == 0) alignment else if (is_container(holder)) filled[[1]] else filled
 }
 
-learn_alignment <- function(samples, reference, options, bounds, progress) {
+learn_alignment <- function(samples, reference, options, progress) {
   batches <- names(samples)
-  options <- option_fields(options, NULL)
-  bounds <- option_fields(bounds, list(x = samples[[1]]))
+  options <- option_fields(options, list(x = samples[[1]]))
   if (length(reference) > 1 || is.list(reference)) {
     refuse("input", "`reference` must be the name of one of the batches %s", quoted(batches))
   }
   reference <- if (!is.null(reference)) batches[batch_numbers(reference, batches, "reference")]
-  target <- if (is.null(reference)) {
-    barycentre_of_batches(samples, options, progress)
-  } else {
-    samples[[reference]]
-  }
-  corrected <- setdiff(batches, reference)
-  corrections <- run_tasks(
-    samples[corrected], learn_correction,
-    reference = target, options = c(options, bounds), unit = "batches", progress = progress
-  )
-  structure(class = "kot_alignment", list(
-    batches = batches, reference = reference, corrections = stats::setNames(corrections, corrected),
+  if (check_flag(progress, "progress")) message(sprintf("Aligning %d batches", length(batches)))
+  corrections <- learn_corrections(samples, sum(match(reference, batches)), options)
+  alignment <- structure(class = "kot_alignment", list(
+    batches = batches, reference = reference,
+    corrections = stats::setNames(corrections, batches)[setdiff(batches, reference)],
     cells = lapply(samples, shown_cells)
   ))
+  raise_doubts(lapply(alignment$corrections, doubts_of, NULL, colnames(alignment$cells[[1]])))
+  alignment
 }
 
 #' @rdname kot_align
@@ -119,9 +131,6 @@ predict.kot_alignment <- function(object, newdata, batch, ...,
     check_free_name(newdata, name)
     batch <- batches_of_cells(newdata, batch, object)
   }
-  if (is.null(batch)) {
-    refuse("input", "`batch` is missing: say which of %s the cells are in", quoted(object$batches))
-  }
   source <- new_source(assay, reduction)
   aligned <- aligned_points(object, newdata, batch, source)
   if (!is_container(newdata)) {
@@ -132,24 +141,44 @@ predict.kot_alignment <- function(object, newdata, batch, ...,
 }
 
 aligned_points <- function(object, newdata, batch, source) {
-  numbers <- batch_numbers(batch, object$batches, "batch")
   points <- new_points(newdata, "newdata", object, object$cells[[1]], source)
+  numbers <- batches_of_rows(object, batch, points)
+  check_cells(object, points)
+  result <- corrected_rows(object, points, numbers)
+  raise_doubts(result$doubts)
+  result$points
+}
+
+# The position of the batch of all rows, or of each.
+batches_of_rows <- function(object, batch, points) {
+  if (is.null(batch)) {
+    refuse("input", "`batch` is missing: say which of %s the cells are in", quoted(object$batches))
+  }
+  numbers <- batch_numbers(batch, object$batches, "batch")
   if (!length(numbers) %in% c(1, nrow(points))) {
     refuse(
       "input", "`batch` has %d entries, but `newdata` has %d rows", length(batch), nrow(points)
     )
   }
-  check_cells(object, points)
+  numbers
+}
+
+# list(points, doubts).
+corrected_rows <- function(object, points, numbers) {
   attr(points, "given_columns") <- NULL
+  colnames(points) <- colnames(object$cells[[1]]) %||% colnames(points)
+  doubts <- list()
   for (number in setdiff(numbers, match(object$reference, object$batches))) {
     rows <- which(rep_len(numbers == number, nrow(points)))
-    correction <- object$corrections[[object$batches[number]]]
+    name <- object$batches[number]
+    correction <- object$corrections[[name]]
     for (part in split(rows, (seq_along(rows) - 1L) %/% rows_at_once)) {
-      points[part, ] <- corrected_points(correction, points[part, , drop = FALSE])
+      cells <- points[part, , drop = FALSE]
+      points[part, ] <- corrected_points(correction, cells)
+      doubts[[name]] <- c(doubts[[name]], doubts_of(correction, cells, colnames(cells)))
     }
   }
-  colnames(points) <- colnames(object$cells[[1]]) %||% colnames(points)
-  points
+  list(points = points, doubts = doubts)
 }
 
 #' @export
@@ -160,7 +189,7 @@ print.kot_alignment <- function(x, ...) {
     if (is.null(x$reference)) "their barycentre" else dQuote(x$reference, FALSE)
   ))
   moves <- vapply(names(x$corrections), function(batch) {
-    sqrt(mean((predict(x, x$cells[[batch]], batch) - x$cells[[batch]])^2))
+    sqrt(mean((corrected_points(x$corrections[[batch]], x$cells[[batch]]) - x$cells[[batch]])^2))
   }, 1)
   print(data.frame(overlap = vapply(x$corrections, `[[`, 1, "overlap"), move = moves), digits = 3)
   invisible(x)
@@ -168,10 +197,8 @@ print.kot_alignment <- function(x, ...) {
 
 # Few enough that the copies of a part are small beside a large table.
 rows_at_once <- 50000L
-# Enough for a plot.
+# Enough for a plot or a summary.
 most_shown_cells <- 1000
-# The core learns from no more.
-most_barycentre_cells <- 10000
 
 batch_names <- function(samples) {
   batches <- names(samples) %||% character(length(samples))
@@ -218,43 +245,55 @@ corrected_points <- function(correction, points) {
   checked(.Call(c_correct, flatten_fields(correction), points), newdata = points)
 }
 
-learn_correction <- function(batch, reference, options) {
+# `reference` is a position, or 0 for none.
+learn_corrections <- function(samples, reference, options) {
+  core_names <- sprintf("batches[%d]", seq_along(samples))
+  tables <- stats::setNames(lapply(samples, `[[`, "points"), core_names)
   tryCatch(
-    checked(
-      .Call(c_align, batch, reference, options),
-      batch = batch$points, reference = reference$points
-    ),
+    do.call(checked, c(list(.Call(c_align, samples, reference, options)), tables)),
     kernelot_error = function(e) {
-      labels <- c(batch$label, reference$label)
-      refuse(e$kind, "%s", relabelled(e$message, labels, c("batch", "reference")))
+      refuse(e$kind, "%s", relabelled(e$message, vapply(samples, `[[`, "", "label"), core_names))
     }
   )
 }
 
-# A cell of the largest batch goes to the mean of its images in all batches. That is the step of
-# kot_barycentre(), and for maps that act on each column alone, one step is exact.
-barycentre_of_batches <- function(samples, options, progress) {
-  largest <- largest_sample(samples)
-  start <- samples[[largest]]
-  corrections <- run_tasks(
-    samples[-largest], learn_reverse_correction,
-    batch = start, options = options, unit = "batches", progress = progress
-  )
-  start <- spread_rows(start, most_barycentre_cells)
-  total <- start$points
-  for (correction in corrections) total <- total + corrected_points(correction, start$points)
-  c(new_sample(total / length(samples), start$weights), label = "barycentre")
+# Texts named by their kind: of the correction itself, or of applying it to `points`.
+doubts_of <- function(correction, points, columns) {
+  checked(.Call(c_correction_warnings, flatten_fields(correction), points, as.character(columns)))
 }
 
-learn_reverse_correction <- function(reference, batch, options) {
-  learn_correction(batch, reference, options)
+# One warning of each kind, from a list of each batch's doubts.
+raise_doubts <- function(doubts) {
+  for (kind in unique(unlist(lapply(doubts, names)))) {
+    batches <- names(Filter(function(texts) kind %in% names(texts), doubts))
+    others <- if (length(batches) > 1) paste(". Likewise", quoted(batches[-1])) else ""
+    text <- doubts[[batches[1]]][[kind]]
+    caution(kind, sprintf("batch \"%s\": %s%s", batches[1], text, others), batches = batches)
+  }
 }
 
-spread_rows <- function(sample, most) {
-  sample <- without_weightless_rows(sample)
-  sample_rows(sample, evenly_spaced(nrow(sample$points), most))
+# Tables that have some column names in common must have all of them in common.
+check_markers <- function(tables) {
+  markers <- lapply(tables, function(table) if (!isS4(table)) colnames(table))
+  labels <- sample_label(tables, seq_along(tables))
+  for (k in seq_along(tables)[-1]) {
+    missing <- setdiff(markers[[1]], markers[[k]])
+    extra <- setdiff(markers[[k]], markers[[1]])
+    if (any(nzchar(intersect(markers[[1]], markers[[k]]))) && length(c(missing, extra)) > 0) {
+      differences <- c(
+        if (length(missing) > 0) paste("no column", quoted(missing)),
+        if (length(extra) > 0) paste("the column", quoted(extra))
+      )
+      refuse(
+        "input", "unlike `%s`, `%s` has %s; give every batch the same markers, by the same names",
+        labels[1], labels[k], paste(differences, collapse = ", but has ")
+      )
+    }
+  }
 }
 
 shown_cells <- function(sample) {
-  with_names(spread_rows(sample, most_shown_cells)$points, NULL, colnames(sample$points))
+  points <- without_weightless_rows(sample)$points
+  rows <- evenly_spaced(nrow(points), most_shown_cells)
+  with_names(points[rows, , drop = FALSE], NULL, colnames(points))
 }

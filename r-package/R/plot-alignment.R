@@ -1,46 +1,128 @@
 #' Plot batches before and after alignment
 #'
-#' Draws the cells that an alignment keeps of each batch, before and after their correction, on the
-#' same axes. Populations should come to lie on each other, and may differ in how many cells they
-#' have. With one column, the panels show densities.
+#' Draws cells before and after their correction, on the same axes. By default the first axis is the
+#' direction in which a batch's population still differs most from the other batches, and the second
+#' is the principal component of the rest. So the plot shows the worst of the alignment, or a
+#' population that one batch has alone. With one column, the panels show densities.
 #'
 #' @inheritParams plot.kot_fit
+#' @inheritParams summary.kot_alignment
 #' @param x An alignment from [kot_align()].
+#' @param label A label for each row of `newdata`, such as a cell type. The cells are then drawn
+#'   again below, in its colours.
+#' @param embedding Two columns with a row for each row of `newdata`, such as a UMAP of the aligned
+#'   cells, to draw in place of `columns`. The panels then show the batches, and how well each cell
+#'   is mixed. Or a list of two such matrices, for before and after.
 #' @return `x`, invisibly.
 #' @examples
-#' first <- as.matrix(iris[1:4])
-#' alignment <- kot_align(list(first = first, second = 1.2 * first[1:110, ] + 0.5))
-#' plot(alignment, columns = c("Petal.Length", "Petal.Width"))
+#' cells <- rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5)
+#' day <- rep(c("monday", "tuesday"), c(150, 110))
+#' alignment <- kot_align(cells, group = day)
+#' plot(alignment)
+#' plot(alignment,
+#'   columns = c("Petal.Length", "Petal.Width"),
+#'   newdata = cells, batch = day, label = iris$Species[c(1:150, 1:110)]
+#' )
+#' plot(alignment,
+#'   newdata = cells, batch = day, embedding = prcomp(predict(alignment, cells, day))$x[, 1:2]
+#' )
 #' @export
-plot.kot_alignment <- function(x, columns = NULL, ...) {
-  check_alignment(x)
-  batch <- rep(seq_along(x$batches), vapply(x$cells, nrow, 1L))
-  before <- do.call(rbind, x$cells)
-  after <- predict(x, before, x$batches[batch])
-  axes <- chosen_axes(after, columns, labels_or_numbers(colnames(before), ncol(before)))
-  panels <- lapply(list(Before = new_sample(before), After = new_sample(after)), projected, axes)
-  colours <- grDevices::hcl.colors(length(x$batches), "Dark 3")
-  draw <- if (ncol(axes$basis) == 1) draw_batch_densities else draw_batch_cells
-  settings <- graphics::par(mfrow = c(1, 2), mar = c(4, 4, 2.5, 1))
+plot.kot_alignment <- function(x, columns = NULL, ...,
+                               newdata = NULL, batch = NULL, label = NULL, embedding = NULL) {
+  cells <- judged_cells(x, newdata, batch, label)
+  views <- if (is.null(embedding)) {
+    projected_views(cells, columns)
+  } else {
+    embedded_views(cells, embedding, columns)
+  }
+  colourings <- Filter(Negate(is.null), cells[c("batch", "label")])
+  is_single <- length(views) == 1
+  settings <- graphics::par(
+    mfrow = if (is_single) c(1, length(colourings) + 1) else c(length(colourings), 2),
+    mar = c(4, 4, 2.5, 1)
+  )
   on.exit(graphics::par(settings))
-  for (title in names(panels)) {
-    draw(panels[[title]], do.call(rbind, panels), batch, colours, list(...),
-      main = title, xlab = axes$labels[1], ylab = c(axes$labels, "density")[2]
-    )
-    top_legend(x$batches, col = colours, pch = 16)
+  for (groups in colourings) {
+    colours <- grDevices::hcl.colors(nlevels(groups), "Dark 3")
+    for (title in names(views)) draw_groups(views[[title]], groups, colours, title, list(...))
+  }
+  if (is_single) {
+    mixing <- cut(assessment(cells)$scores[, "mixing_after"], mixing_steps, names(mixing_colours))
+    draw_groups(views[[1]], mixing, mixing_colours, "Mixing", list(...))
   }
   invisible(x)
+}
+
+mixing_steps <- c(-Inf, 0.25, 0.6, Inf)
+mixing_colours <- c(apart = "#D55E00", partly = "#E69F00", mixed = "grey60")
+# A longer legend could not be read.
+most_legend_entries <- 12
+
+# A view is list(at, extent, labels): where the cells are, what the axes must cover, and their names.
+projected_views <- function(cells, columns) {
+  labels <- labels_or_numbers(colnames(cells$before), ncol(cells$before))
+  axes <- if (is.null(columns) && length(labels) > 2) {
+    gap_axes(cells, labels)
+  } else {
+    chosen_axes(cells$after, columns, labels)
+  }
+  at <- lapply(list(Before = cells$before, After = cells$after), function(points) {
+    projected(new_sample(points), axes)
+  })
+  lapply(at, function(one) list(at = one, extent = do.call(rbind, at), labels = axes$labels))
+}
+
+gap_axes <- function(cells, labels) {
+  direction <- assessment(cells)$direction
+  if (all(direction == 0)) {
+    return(principal_axes(cells$after))
+  }
+  rest <- principal_axes(cells$after - cells$after %*% direction %*% t(direction))
+  list(
+    centre = colMeans(cells$after), basis = cbind(direction, rest$basis[, 1]),
+    labels = c(
+      sprintf("Widest gap left (most in %s)", labels[which.max(abs(direction))]), "PC1 of the rest"
+    )
+  )
+}
+
+embedded_views <- function(cells, embedding, columns) {
+  if (!is.null(columns)) refuse("option", "give `columns` or `embedding`, but not both")
+  is_pair <- is.list(embedding) && !is.data.frame(embedding)
+  if (is_pair && length(embedding) != 2) {
+    refuse("input", "`embedding` must be a matrix, or a list of two: before and after")
+  }
+  tables <- if (is_pair) stats::setNames(embedding, c("Before", "After")) else list(After = embedding)
+  lapply(tables, function(table) {
+    at <- as_points(table, "embedding")
+    check_one_a_cell(nrow(at), cells$given, "embedding")
+    if (ncol(at) != 2 || !all(is.finite(at))) {
+      refuse("input", "`embedding` must have 2 columns of finite numbers")
+    }
+    at <- at[cells$rows, , drop = FALSE]
+    list(at = at, extent = at, labels = colnames(at) %||% paste("Embedding", 1:2))
+  })
+}
+
+draw_groups <- function(view, groups, colours, title, overrides) {
+  draw <- if (ncol(view$at) == 1) draw_batch_densities else draw_batch_cells
+  draw(view$at, view$extent, as.integer(groups), colours, overrides,
+    main = title, xlab = view$labels[1], ylab = c(view$labels, "density")[2]
+  )
+  if (nlevels(groups) <= most_legend_entries) top_legend(levels(groups), col = colours, pch = 16)
 }
 
 # Batches take turns, so that none hides the others. `...` go to open_panel().
 draw_batch_cells <- function(at, extent, batch, colours, ...) {
   open_panel(extent[, 1], with_headroom(extent[, 2]), ...)
-  turns <- order(sequence(tabulate(batch)))
-  graphics::points(at[turns, ], col = faded(colours)[batch[turns]], pch = 16, cex = 0.6)
+  turns <- order(stats::ave(batch, batch, FUN = seq_along) / tabulate(batch)[batch])
+  graphics::points(at[turns, , drop = FALSE],
+    col = faded(colours)[batch[turns]], pch = 16, cex = 0.6
+  )
 }
 
 draw_batch_densities <- function(at, extent, batch, colours, ...) {
   curves <- lapply(split(at, batch), stats::density, bw = stats::bw.nrd0(extent))
   open_panel(extent, with_headroom(c(0, unlist(lapply(curves, `[[`, "y")))), ...)
-  for (k in seq_along(curves)) graphics::lines(curves[[k]], col = colours[k], lwd = 2)
+  for (k in names(curves)) graphics::lines(curves[[k]], col = colours[as.integer(k)], lwd = 2)
 }

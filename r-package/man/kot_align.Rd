@@ -37,8 +37,8 @@ kot_align(
 \item{samples}{A list of samples; a data frame, matrix or \link[=kernelot-objects]{object of cells} to
 split by \code{group}; or a formula such as \code{cbind(a, b) ~ group}.}
 
-\item{reference}{The name of the batch to align to, which is left as it is. By default, the
-barycentre of the batches at the shares of the largest one, which should hold every cell type.
+\item{reference}{The name of the batch to align to, which is left as it is. By default all
+batches are corrected, to their mean place and scale, and no batch need hold every cell type.
 The samples of a list without names are called \code{"1"}, \code{"2"} and so on.}
 
 \item{group}{The column that holds the groups, by name or number; or a vector with one value a
@@ -46,7 +46,8 @@ row, or a list of such vectors to cross. By default, the only column that is not
 For an object of cells, names are those of its column data.}
 
 \item{lower, upper}{Bounds on corrected values: one number, one for each column, or numbers named
-by column. By default, none passes an edge where the reference piles up, such as 0.}
+by column. By default, none passes an edge where the reference piles up, and a column that is
+never negative there stays so.}
 
 \item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
 points are taken for histograms without it, but tests and intervals need it.}
@@ -54,7 +55,7 @@ points are taken for histograms without it, but tests and intervals need it.}
 \item{seed}{A whole number that fixes the cells used and the first populations. R's random stream
 is neither read nor moved.}
 
-\item{progress}{Whether to show progress.}
+\item{progress}{Whether to say when the fit begins.}
 
 \item{data, subset}{With a formula: the data frame, and the rows to use.}
 
@@ -84,8 +85,10 @@ object of cells it may also name their column data, and is by default the alignm
 \describe{
 \item{\code{batches}, \code{reference}}{The batches' names, and the reference's if one was named.}
 \item{\code{corrections}}{One for each batch but the reference. Its \code{overlap}, from 0 to 1, is the
-share of the batch that the reference's populations have room for. Distrust a low one.}
-\item{\code{cells}}{Up to 1,000 cells of each batch, for \code{\link[=plot.kot_alignment]{plot.kot_alignment()}}.}
+share of the batch that the reference's populations have room for. Its \code{paired} is 1 for each
+of the batch's populations that has a partner, and \code{shares} has their sizes.}
+\item{\code{cells}}{Up to 1,000 cells of each batch, for \code{\link[=summary.kot_alignment]{summary.kot_alignment()}} and
+\code{\link[=plot.kot_alignment]{plot.kot_alignment()}}.}
 }
 \code{predict()} gives a matrix, with the columns in the alignment's order.
 
@@ -101,22 +104,27 @@ shares of cell types. Fit it on control or anchor samples, and apply it with \co
 cells of those batches.
 }
 \details{
-A correction is a rising curve for each column, followed by a shift for each population that
-still differs. Populations are found in the batch and the reference together, and each has its
-own share in either, so a type may be commoner, rarer or missing. The data decide how much the
-curves bend and how large the shifts are. Any other difference between the samples is taken for
-a batch effect. Columns are standardised; take logs or asinh of raw intensities first.
+Each batch's populations are found on their own, and paired with those of the other batches
+whatever their sizes, so a type may be commoner, rarer or missing. Each population then moves by
+its own shift, in any direction. Columns are also stretched or bent, as far as held-out cells
+support. The columns may be markers or principal components; take logs or asinh of raw
+intensities first. Any difference but the shares is taken for a batch effect.
 
-At most 10,000 cells of each sample are used, so the fit hardly slows with more. \code{predict()}
-takes time in proportion to the cells, and a cell's result does not depend on the others.
+Columns are matched by name. Bounds, zeros and a row total that the batches share are kept.
+
+The fit uses 2,000 to 10,000 cells of each batch, so it hardly slows with more. \code{predict()} takes
+time in proportion to the cells, and a cell's result does not depend on the others.
 }
-\section{Many cores}{
+\section{Warnings}{
 
-With the package future.apply installed, \code{\link[=kot_test]{kot_test()}}, \code{\link[=confint.kot_fit]{confint.kot_fit()}}, \code{\link[=kot_explain]{kot_explain()}},
-\code{\link[=kot_dist]{kot_dist()}}, \code{\link[=kot_align]{kot_align()}}, \code{\link[=kot_barycentre]{kot_barycentre()}} and \code{\link[=kot_compare]{kot_compare()}} follow \code{\link[future:plan]{future::plan()}}.
-The same seed gives the same result under every plan.
-A fit uses all the cores that the process is given, but only one on a worker.
-They report to progressr when it is installed, and otherwise draw a plain bar.
+In doubt an alignment does less, and warns. The class is \code{kernelot_warning_} and one of:
+\describe{
+\item{\code{few_cells}}{A batch or the reference has under 30 cells.}
+\item{\code{blank}}{A column hardly varies in a batch or the reference, and is left as it is.}
+\item{\code{unpaired}}{A population has no partner, and moves only as its batch's other cells do.}
+\item{\code{lone}}{A batch of one population is moved far, onto a reference of one population.}
+\item{\code{extrapolation}}{From \code{predict()}: new cells lie far beyond those of the fit.}
+}
 }
 
 \examples{
@@ -127,5 +135,6 @@ second <- 1.2 * truth + 0.5
 alignment <- kot_align(list(first = first, second = second), reference = "first")
 alignment
 colMeans(abs(predict(alignment, second, batch = "second") - truth))
+summary(alignment)
 plot(alignment)
 }

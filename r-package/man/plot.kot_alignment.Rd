@@ -4,7 +4,15 @@
 \alias{plot.kot_alignment}
 \title{Plot batches before and after alignment}
 \usage{
-\method{plot}{kot_alignment}(x, columns = NULL, ...)
+\method{plot}{kot_alignment}(
+  x,
+  columns = NULL,
+  ...,
+  newdata = NULL,
+  batch = NULL,
+  label = NULL,
+  embedding = NULL
+)
 }
 \arguments{
 \item{x}{An alignment from \code{\link[=kot_align]{kot_align()}}.}
@@ -12,17 +20,35 @@
 \item{columns}{One or two columns, by name or number, to use instead of principal components.}
 
 \item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}.}
+
+\item{newdata}{Points to draw and map instead of the fit's own source, as in \code{\link[=kot_map]{kot_map()}}.}
+
+\item{label}{A label for each row of \code{newdata}, such as a cell type. The cells are then drawn
+again below, in its colours.}
+
+\item{embedding}{Two columns with a row for each row of \code{newdata}, such as a UMAP of the aligned
+cells, to draw in place of \code{columns}. The panels then show the batches, and how well each cell
+is mixed. Or a list of two such matrices, for before and after.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Draws the cells that an alignment keeps of each batch, before and after their correction, on the
-same axes. Populations should come to lie on each other, and may differ in how many cells they
-have. With one column, the panels show densities.
+Draws cells before and after their correction, on the same axes. By default the first axis is the
+direction in which a batch's population still differs most from the other batches, and the second
+is the principal component of the rest. So the plot shows the worst of the alignment, or a
+population that one batch has alone. With one column, the panels show densities.
 }
 \examples{
-first <- as.matrix(iris[1:4])
-alignment <- kot_align(list(first = first, second = 1.2 * first[1:110, ] + 0.5))
-plot(alignment, columns = c("Petal.Length", "Petal.Width"))
+cells <- rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5)
+day <- rep(c("monday", "tuesday"), c(150, 110))
+alignment <- kot_align(cells, group = day)
+plot(alignment)
+plot(alignment,
+  columns = c("Petal.Length", "Petal.Width"),
+  newdata = cells, batch = day, label = iris$Species[c(1:150, 1:110)]
+)
+plot(alignment,
+  newdata = cells, batch = day, embedding = prcomp(predict(alignment, cells, day))$x[, 1:2]
+)
 }

@@ -61,7 +61,9 @@ SEXP r_growth(SEXP fit, SEXP newdata);
 SEXP r_explain(SEXP fit, SEXP x);
 SEXP r_barycentre_round(SEXP images, SEXP weights, SEXP current, SEXP last_step);
 SEXP r_gaussian_barycentre(SEXP samples, SEXP weights, SEXP start, SEXP estimator, SEXP options);
-SEXP r_align(SEXP batch, SEXP reference, SEXP options);
+SEXP r_align(SEXP batches, SEXP reference, SEXP options);
 SEXP r_correct(SEXP stored, SEXP newdata);
+SEXP r_correction_warnings(SEXP stored, SEXP newdata, SEXP names);
+SEXP r_assess_alignment(SEXP before, SEXP after, SEXP batch, SEXP population);
 
 #endif

@@ -26,6 +26,8 @@ static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
                                           ENTRY(gaussian_barycentre, 5),
                                           ENTRY(align, 3),
                                           ENTRY(correct, 2),
+                                          ENTRY(correction_warnings, 3),
+                                          ENTRY(assess_alignment, 4),
                                           {NULL, NULL, 0}};
 
 attribute_visible void R_init_kernelot(DllInfo *library) {

@@ -1,5 +1,6 @@
-function cells = correct_cells(caller, alignment, cells, args)
+function [cells, doubts, numbers] = correct_cells(caller, alignment, cells, args)
 %CORRECT_CELLS What KOT_MAP does with an alignment.
+%   DOUBTS are for RAISE_DOUBTS, and NUMBERS are the positions of the given batches.
   if ~isscalar(alignment) || ~all(isfield(alignment, {'batches', 'reference'})) || ...
      ~iscellstr(alignment.batches) || ~iscell(alignment.corrections) || ...
      numel(alignment.corrections) ~= numel(alignment.batches) || ~isnumeric(alignment.reference)
@@ -25,9 +26,11 @@ function cells = correct_cells(caller, alignment, cells, args)
   end
   % The core sees all rows at once only if one is bad, so that its error names the user's own row.
   call_core(caller, 'correct', first, cells(1:end * ~all(isfinite(cells(:))), :));
+  doubts = cell(size(alignment.batches));
   for k = corrected(ismember(corrected, numbers))
     rows = numbers == k & true(size(cells, 1), 1);
-    cells(rows, :) = call_core(caller, 'correct', alignment.corrections{k}, cells(rows, :));
+    [cells(rows, :), doubts{k}] = ...
+        call_core(caller, 'correct', alignment.corrections{k}, cells(rows, :));
   end
 end
 

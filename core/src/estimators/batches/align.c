@@ -1,186 +1,159 @@
-/* Transport between whole samples would equalise the shares of their populations. So each
- * population is transported to itself, by the map between two Gaussians, and the curves are the one
- * map that agrees best with all of those. Curves and populations are refitted in turn. */
+/* Transport between whole batches would equalise the shares of their populations. So each batch's
+ * populations are found alone, paired with the others' whatever their sizes, and moved onto them.
+ */
 #include "estimators/batches/align.h"
 
-#include "estimators/batches/curves.h"
-#include "estimators/batches/rough.h"
-#include "estimators/batches/shifts.h"
-#include "estimators/domain/bounds.h"
+#include "estimators/batches/edges.h"
+#include "estimators/batches/pairing.h"
+#include "estimators/batches/patches.h"
+#include "estimators/batches/populations.h"
+#include "estimators/batches/record.h"
+#include "samples/order.h"
 #include "support/blas.h"
+#include "support/parallel.h"
 
-#include <float.h>
 #include <math.h>
 
-/* No number of populations is right, so coarse and fine mixtures all have a say. */
-static const size_t POPULATIONS[] = {8, 12, 16, 24, 32};
-enum { MIXTURES = sizeof POPULATIONS / sizeof *POPULATIONS };
-/* A mixture has no more populations than leaves each this many cells of the smaller sample. */
-enum { CELLS_A_POPULATION = 20 };
-/* Overlapping populations hide part of the difference, so each round goes past its target. */
-static const double OVERSHOOT = 1.5;
-/* The rough start leaves a small part of the effect, and each round takes off a share of that. */
-enum { CURVE_ROUNDS = 20 };
+/* The batches share this many rows to learn from, and each has at least and at most so many. With
+ * 2,000, a population of 1% has twenty cells. */
+enum { SHARED_ROWS = 40000, FEWEST_ROWS = 2000, MOST_ROWS = 10000 };
+/* Copies of those rows at the peak: themselves, their powers, and what the patches sum. Beside
+ * them are a row's chances of populations and patches. */
+enum { ALIGNMENT_COPIES = 8, CHANCES_A_ROW = 128 };
+/* A curve rests on the paired cells but for this one in so many at each end. */
+enum { UNSUPPORTED_ONE_IN = 200 };
 
-/* Copies of the cells at the peak: themselves, their powers, and the sums over populations. */
-enum { ALIGNMENT_COPIES = 6 };
-
-/* All in standardised units. Arrays of two are by side. */
 typedef struct {
-  kot_cells cells[2];
-  kot_powers sides[2]; /* the batch's are corrected by the curves */
-  kot_mixture mixtures[MIXTURES];
-  size_t populations; /* in all mixtures together */
-  kot_mat values;     /* of the curves, at the batch's knots */
-} aligner;
+  const kot_cloud *clouds;
+  kot_moving_batch *batches;
+  size_t most_rows;
+  int seed;
+} batch_opening;
 
-static void follow_curves(aligner *job) {
-  kot_mat points = job->cells[0].cloud.points;
-  for (size_t c = 0; c < points.cols; c++)
-    for (size_t i = 0; i < points.rows; i++)
-      AT(job->sides[0].powers, i, c) =
-          kot_curve_at(job->cells[0].knots, job->values, c, AT(points, i, c));
-  kot_update_powers(job->sides[0]);
-}
-
-/* A column that is constant in one sample takes the other's scale, and so is shifted. */
-static void share_missing_scales(kot_cells cells[2], size_t d) {
-  for (size_t c = 0; c < d; c++) {
-    double other = fmax(cells[0].scale[c], cells[1].scale[c]);
-    double size = fmax(fabs(cells[0].centre[c]), fabs(cells[1].centre[c]));
-    for (size_t side = 0; side < 2; side++)
-      if (cells[side].scale[c] == 0)
-        cells[side].scale[c] = other > 0 ? fmax(other, sqrt(KOT_CONSTANT_SPREAD) * size) : 1 + size;
-  }
-}
-
-static kot_code start_aligner(kot_ctx *ctx, const kot_cloud clouds[2], int seed, aligner *job) {
-  size_t d = clouds[0].points.cols;
-  kot_rng rng;
-  for (size_t side = 0; side < 2; side++) {
-    rng = kot_rng_stream(seed, KOT_STREAM_SHUFFLE); /* equal samples then stay equal */
-    TRY(kot_prepare_cells(ctx, clouds[side], &rng, &job->cells[side]));
-    TRY(kot_new_powers(ctx, &job->cells[side], &job->sides[side]));
-  }
-  share_missing_scales(job->cells, d);
-  kot_mat lines = kot_new_matrix(ctx, 2, d);
-  job->values = kot_new_matrix(ctx, KOT_KNOTS, d);
-  TRY(ctx->code);
-  TRY(kot_align_roughly(ctx, job->cells, lines));
-  for (size_t c = 0; c < d; c++)
-    for (size_t k = 0; k < KOT_KNOTS; k++)
-      AT(job->values, k, c) = AT(lines, 0, c) + AT(lines, 1, c) * AT(job->cells[0].knots, k, c);
-  follow_curves(job);
-  double most = fmax(fmin(job->cells[0].size, job->cells[1].size) / CELLS_A_POPULATION, 1);
-  for (size_t m = 0; m < MIXTURES; m++) {
-    size_t count = (size_t)fmin((double)POPULATIONS[m], most);
-    TRY(kot_start_mixture(ctx, job->sides, count, &rng, &job->mixtures[m]));
-    job->populations += count;
-  }
-  return KOT_OK;
-}
-
-/* Three blocks of columns: the precision with which each population places one of its cells, then
- * that times the offset and times the slope of the population's own map. */
-static void population_maps(const kot_mixture *mixture, kot_mat maps) {
-  size_t d = maps.cols / 3;
-  for (size_t k = 0; k < mixture->count; k++) {
-    double likeness = kot_likeness(mixture, k);
-    for (size_t c = 0; c < d; c++) {
-      kot_marginal x = kot_side_moments(mixture, 0, k, c);
-      kot_marginal y = kot_side_moments(mixture, 1, k, c);
-      double slope = sqrt(y.variance / x.variance);
-      double precision =
-          likeness * y.size / (x.size + y.size) * 2 / (x.variance + y.variance) / MIXTURES;
-      AT(maps, k, c) = precision;
-      AT(maps, k, d + c) = precision * (y.mean - slope * x.mean);
-      AT(maps, k, 2 * d + c) = precision * slope;
-    }
-  }
-}
-
-static kot_code improve_curves(kot_ctx *ctx, aligner *job) {
+static kot_code find_chances(kot_ctx *ctx, kot_powers own, kot_moving_batch *batch) {
   kot_arena mark = ctx->scratch;
-  kot_mat moved = kot_first_powers(job->sides[0]);
-  size_t n = moved.rows;
-  size_t d = moved.cols;
-  kot_mat sums = kot_new_matrix(ctx, n, 3 * d);
-  for (kot_mixture *mixture = job->mixtures; mixture < job->mixtures + MIXTURES; mixture++) {
-    kot_mat maps = kot_new_matrix(ctx, mixture->count, 3 * d);
-    TRY(kot_refit_mixture(ctx, job->sides, KOT_BY_OWN_SHARES, mixture));
-    population_maps(mixture, maps);
-    kot_gemm(1, mixture->membership[0], KOT_PLAIN, maps, KOT_PLAIN, 1, sums);
-  }
-  kot_mat precisions = kot_block(sums, 0, 0, n, d);
-  kot_mat targets = kot_block(sums, 0, d, n, d);
-  for (size_t c = 0; c < d; c++)
-    for (size_t i = 0; i < n; i++) {
-      double now = AT(moved, i, c);
-      double pull = AT(targets, i, c) + (AT(sums, i, 2 * d + c) - AT(precisions, i, c)) * now;
-      AT(targets, i, c) = now + OVERSHOOT * pull / fmax(AT(precisions, i, c), DBL_MIN);
-    }
-  TRY(kot_fit_curves(ctx, &job->cells[0], targets, precisions, job->values));
-  follow_curves(job);
+  size_t n = batch->chances.rows;
+  kot_mat parts = kot_new_matrix(ctx, n, batch->chances.cols);
+  TRY(ctx->code);
+  TRY(kot_split_cells(ctx, own, batch->populations, KOT_SOFTNESS, parts));
+  for (size_t j = 0; j < parts.cols; j++)
+    for (size_t i = 0; i < n; i++)
+      AT(batch->chances, i, j) = own.counts[i] > 0 ? AT(parts, i, j) / own.counts[i] : 0;
+  kot_gemm(1, parts, KOT_TRANSPOSED, batch->chances, KOT_PLAIN, 0, batch->contacts);
   kot_release(ctx, mark);
   return KOT_OK;
 }
 
-/* Takes standardised values to the units of these cells' data. */
-static kot_matrix in_data_units(const kot_cells *cells, bool centred, kot_mat values) {
-  kot_scale_columns(values, cells->scale, values);
-  for (size_t c = 0; centred && c < values.cols; c++)
-    for (size_t k = 0; k < values.rows; k++)
-      AT(values, k, c) += cells->centre[c];
-  return (kot_matrix){values.data, values.rows, values.cols};
-}
-
-/* The mixtures become one, of the batch's cells after the curves. */
-static kot_code record_populations(kot_ctx *ctx, aligner *job, kot_batch_correction *correction) {
-  size_t d = job->values.cols;
-  kot_mat centres = kot_new_matrix(ctx, job->populations, d);
-  kot_mat spreads = kot_new_matrix(ctx, job->populations, d);
-  kot_mat shifts = kot_new_matrix(ctx, job->populations, d);
-  double *shares = kot_new_vector(ctx, job->populations);
+static kot_code open_batch(kot_ctx *ctx, void *shared, size_t b) {
+  const batch_opening *job = shared;
+  kot_moving_batch *batch = &job->batches[b];
+  TRY(kot_prepare_cells(ctx, job->clouds[b], job->most_rows, job->seed, &batch->cells));
+  kot_arena mark = ctx->scratch;
+  kot_powers own;
+  TRY(kot_new_powers(ctx, batch->cells.points, batch->cells.counts, &own));
+  kot_arena end = ctx->scratch;
+  TRY(kot_find_populations(ctx, own, job->seed, &batch->populations));
+  size_t count = batch->populations.means.rows;
+  size_t d = batch->cells.points.cols;
+  batch->blank = kot_alloc(ctx, d, sizeof *batch->blank);
+  batch->chances = kot_new_matrix(ctx, own.powers.rows, count);
+  batch->contacts = kot_new_matrix(ctx, count, count);
+  batch->paired = kot_new_vector(ctx, count);
+  batch->offset = kot_new_vector(ctx, d);
+  batch->slope = kot_new_vector(ctx, d);
+  batch->unmoved = kot_new_vector(ctx, d);
+  batch->supported = kot_new_matrix(ctx, d, 2);
+  batch->coefficients = kot_new_matrix(ctx, KOT_FIRST_POPULATION + count, d);
   TRY(ctx->code);
-  size_t row = 0;
-  for (kot_mixture *mixture = job->mixtures; mixture < job->mixtures + MIXTURES; mixture++) {
-    correction->overlap += kot_overlap(mixture);
-    TRY(kot_fit_shifts(ctx, job->sides, mixture, kot_block(shifts, row, 0, mixture->count, d)));
-    for (size_t k = 0; k < mixture->count; k++, row++) {
-      shares[row] = kot_pooled_moments(mixture, k, 0).size /
-                    (job->cells[0].size + job->cells[1].size) / MIXTURES;
-      for (size_t c = 0; c < d; c++) {
-        kot_marginal pooled = kot_pooled_moments(mixture, k, c);
-        AT(centres, row, c) = pooled.mean - AT(shifts, row, c);
-        AT(spreads, row, c) = sqrt(pooled.variance);
-      }
-    }
-  }
-  correction->overlap /= MIXTURES;
-  correction->shares = (kot_vector){shares, job->populations};
-  correction->centres = in_data_units(&job->cells[1], true, centres);
-  correction->spreads = in_data_units(&job->cells[1], false, spreads);
-  correction->shifts = in_data_units(&job->cells[1], false, shifts);
+  TRY(find_chances(ctx, own, batch));
+  kot_release_between(ctx, mark, end);
   return KOT_OK;
 }
 
-kot_code kot_learn_correction(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *options,
-                              kot_batch_correction *correction) {
-  aligner job = {0};
-  size_t d = clouds[0].points.cols;
-  *correction = (kot_batch_correction){.format_version = KOT_FORMAT_VERSION};
-  double rows = fmin((double)clouds[0].points.rows, KOT_MOST_CELLS) +
-                fmin((double)clouds[1].points.rows, KOT_MOST_CELLS);
-  TRY(kot_require_memory(ctx, ALIGNMENT_COPIES * rows * (double)d, "aligning `batch`"));
-  TRY(start_aligner(ctx, clouds, options->seed, &job));
-  for (int round = 0; round < CURVE_ROUNDS; round++)
-    TRY(improve_curves(ctx, &job));
-  TRY(record_populations(ctx, &job, correction));
-  correction->knots = in_data_units(&job.cells[0], true, job.cells[0].knots);
-  correction->values = in_data_units(&job.cells[1], true, job.values);
-  kot_mat box = kot_new_matrix(ctx, d, 2);
+/* Less for a batch that others can better be paired with: one with no blank column, and then with
+ * populations that lie far apart for their spread, as those of many types do. */
+static double poverty(const kot_moving_batch *batch) {
+  double richness = 0;
+  double blanks = 0;
+  for (size_t c = 0; c < batch->cells.points.cols; c++) {
+    blanks += batch->cells.scale[c] == 0;
+    richness += batch->cells.scale[c] == 0 ? 0 : 1 / kot_variance_within(batch->populations, c);
+  }
+  return blanks + 1 / (2 + richness);
+}
+
+/* The reference, then the rest from the richest. */
+static kot_code order_batches(kot_ctx *ctx, const kot_moving_batch *batches, size_t count,
+                              size_t reference, size_t *order) {
+  kot_placed *items = kot_alloc(ctx, count, sizeof *items);
   TRY(ctx->code);
-  kot_find_bounds(clouds[1], KOT_SIDE_Y, options, true, box);
-  correction->bounds = (kot_matrix){box.data, d, 2};
+  for (size_t b = 0; b < count; b++)
+    items[b] = (kot_placed){b == reference ? -1 : poverty(&batches[b]), b};
+  TRY(kot_sort_placed(ctx, items, count));
+  for (size_t b = 0; b < count; b++)
+    order[b] = items[b].index;
+  return KOT_OK;
+}
+
+/* Sets the line that leaves the batch where it is. */
+static void take_common_units(const kot_cells *reference, kot_moving_batch *batch) {
+  for (size_t c = 0; c < reference->points.cols; c++) {
+    batch->blank[c] = batch->cells.scale[c] == 0 || reference->scale[c] == 0;
+    if (!batch->blank[c]) {
+      batch->offset[c] = (batch->cells.centre[c] - reference->centre[c]) / reference->scale[c];
+      batch->slope[c] = batch->cells.scale[c] / reference->scale[c];
+    }
+  }
+}
+
+static kot_code find_support(kot_ctx *ctx, kot_moving_batch *batch) {
+  kot_arena mark = ctx->scratch;
+  kot_mat points = batch->cells.points;
+  double *paired = kot_new_vector(ctx, points.rows);
+  double *values = kot_new_vector(ctx, points.rows);
+  TRY(ctx->code);
+  kot_gemv(1, batch->chances, KOT_PLAIN, batch->paired, 0, paired);
+  for (size_t c = 0; c < points.cols; c++) {
+    size_t n = 0;
+    for (size_t i = 0; i < points.rows; i++)
+      if (paired[i] > 0.5)
+        values[n++] = AT(points, i, c);
+    kot_interval range = {0, 0};
+    if (n > 0)
+      TRY(kot_trimmed_range(ctx, values, n, UNSUPPORTED_ONE_IN, &range));
+    AT(batch->supported, c, 0) = range.low;
+    AT(batch->supported, c, 1) = range.high;
+  }
+  kot_release(ctx, mark);
+  return kot_poll(ctx);
+}
+
+kot_code kot_learn_corrections(kot_ctx *ctx, const kot_cloud *clouds, size_t count,
+                               size_t reference, const kot_options *options,
+                               kot_batch_correction *corrections) {
+  size_t most_rows = kot_min(kot_max(SHARED_ROWS / count, FEWEST_ROWS), MOST_ROWS);
+  double rows = 0;
+  for (size_t b = 0; b < count; b++)
+    rows += (double)kot_min(clouds[b].points.rows, most_rows);
+  TRY(kot_require_memory(ctx,
+                         rows * (ALIGNMENT_COPIES * (double)clouds[0].points.cols + CHANCES_A_ROW),
+                         "aligning the batches"));
+  kot_moving_batch *batches = kot_alloc(ctx, count, sizeof *batches);
+  size_t *order = kot_new_indices(ctx, count);
+  double *overlaps = kot_new_vector(ctx, count);
+  TRY(ctx->code);
+  batch_opening opening = {clouds, batches, most_rows, options->seed};
+  TRY(kot_parallel_tasks(ctx, count, open_batch, &opening));
+  TRY(order_batches(ctx, batches, count, reference, order));
+  for (size_t b = 0; b < count; b++)
+    take_common_units(&batches[order[0]].cells, &batches[b]);
+  TRY(kot_find_edges(ctx, batches, count, reference, options));
+  TRY(kot_pair_batches(ctx, batches, order, count));
+  for (size_t b = 0; b < count; b++)
+    TRY(find_support(ctx, &batches[b]));
+  TRY(kot_fit_moves(ctx, batches, count, order[0], options->seed, overlaps));
+  TRY(kot_record_corrections(ctx, batches, count, order[0], reference == count, corrections));
+  for (size_t b = 0; b < count; b++)
+    corrections[b].overlap = overlaps[b];
   return KOT_OK;
 }

@@ -1,22 +1,37 @@
-/* A sample in the form that alignment works on. The context owns the memory. */
+/* A batch in the form that alignment works on. The context owns the memory. */
 #ifndef KOT_CELLS_H
 #define KOT_CELLS_H
 
 #include "samples/cloud.h"
-#include "support/random.h"
-
-/* With this many, a population of one in a thousand still has ten cells. */
-enum { KOT_MOST_CELLS = 10000 };
-/* Enough knots for straight pieces to follow a smooth bend closely. */
-enum { KOT_KNOTS = 25 };
 
 typedef struct {
-  kot_cloud cloud;        /* in random order, standardised, with wild values pulled in */
-  double size;            /* the effective number of observations */
-  double *centre, *scale; /* data = centre + scale * standardised; a constant has scale 0 */
-  kot_mat knots; /* KOT_KNOTS rising values for each column, from its least to its greatest */
+  kot_mat points; /* in random order, standardised, with wild values pulled in */
+  double *counts; /* the observations that each row stands for */
+  double size;    /* their sum */
+  /* data = centre + scale * standardised. A blank column, in which hardly a cell differs from the
+   * rest, has scale 0 and points 0. */
+  double *centre, *scale;
+  kot_mat range; /* a row a column: the least and greatest value of the whole batch */
+  kot_mat piles; /* likewise, but infinite where cells do not pile up at that end */
+  double total;  /* what every row of the whole batch sums to; NaN if they differ */
 } kot_cells;
 
-kot_code kot_prepare_cells(kot_ctx *ctx, kot_cloud cloud, kot_rng *rng, kot_cells *cells);
+/* Keeps at most `most` rows. Equal clouds stay equal. */
+kot_code kot_prepare_cells(kot_ctx *ctx, kot_cloud cloud, size_t most, int seed, kot_cells *cells);
+/* The least and greatest of n values, but for the extreme one in `one_in` at each end. */
+kot_code kot_trimmed_range(kot_ctx *ctx, const double *values, size_t n, size_t one_in,
+                           kot_interval *range);
+
+/* Up to the rounding of data that were once in single precision. */
+bool kot_same_total(double a, double b);
+
+static inline double kot_clamped(double value, kot_interval range) {
+  return value < range.low ? range.low : value > range.high ? range.high : value;
+}
+
+/* A row of a matrix whose two columns are lower and upper ends. */
+static inline kot_interval kot_ends(kot_mat ends, size_t row) {
+  return (kot_interval){AT(ends, row, 0), AT(ends, row, 1)};
+}
 
 #endif

@@ -5,8 +5,8 @@
 #include <limits.h>
 #include <math.h>
 
-/* Corrections came with this format. */
-enum { FIRST_CORRECTION_FORMAT = 2 };
+/* Corrections came with the first of these formats, and paired populations with the second. */
+enum { FIRST_CORRECTION_FORMAT = 2, FIRST_PAIRING_FORMAT = 3 };
 
 /* clang-format off */
 #define PART(member, type, ...) \
@@ -22,6 +22,14 @@ static const kot_slot CORRECTION_SLOTS[] = {
     PART(spreads, MATRIX, .low = 0),
     PART(shifts, MATRIX, .low = 0),
     PART(bounds, MATRIX, .low = 0),
+    PART(softness, NUMBER, .high = KOT_MAX_MAGNITUDE),
+    PART(size, NUMBER, .high = INFINITY),
+    PART(lone, FLAG, .low = 0),
+    PART(paired, VECTOR, .low = 0),
+    PART(blank, VECTOR, .low = 0),
+    PART(range, MATRIX, .low = 0),
+    PART(pins, MATRIX, .low = 0),
+    PART(total, VECTOR, .low = 0),
     {.name = NULL}};
 /* clang-format on */
 
@@ -52,12 +60,42 @@ static kot_code check_correction_format(kot_ctx *ctx, int version) {
   return version < FIRST_CORRECTION_FORMAT ? refuse_part(ctx, "format_version") : KOT_OK;
 }
 
+/* A row a column, with a lower end and an upper one. */
+static kot_code check_ends(kot_ctx *ctx, kot_matrix part, size_t d, const char *name) {
+  kot_mat ends = kot_borrow(part);
+  bool sound = ends.data && ends.rows == d && ends.cols == 2;
+  for (size_t c = 0; sound && c < d; c++)
+    sound =
+        AT(ends, c, 0) <= AT(ends, c, 1) && AT(ends, c, 0) < INFINITY && AT(ends, c, 1) > -INFINITY;
+  return sound ? KOT_OK : refuse_part(ctx, name);
+}
+
+static kot_code check_list(kot_ctx *ctx, kot_vector part, size_t length, const char *name) {
+  return check_part(ctx, (kot_matrix){part.data, part.length, 1}, length, 1, -INFINITY, name);
+}
+
+bool kot_pairs_populations(const kot_batch_correction *correction) {
+  return correction->format_version >= FIRST_PAIRING_FORMAT;
+}
+
+static kot_code check_pairing(kot_ctx *ctx, const kot_batch_correction *correction) {
+  size_t d = correction->knots.cols;
+  if (!(correction->softness >= 1))
+    return refuse_part(ctx, "softness");
+  if (!(correction->size > 0))
+    return refuse_part(ctx, "size");
+  TRY(check_list(ctx, correction->paired, correction->shares.length, "paired"));
+  TRY(check_list(ctx, correction->blank, d, "blank"));
+  TRY(check_part(ctx, correction->range, d, 2, -INFINITY, "range"));
+  TRY(check_ends(ctx, correction->pins, d, "pins"));
+  return correction->total.length > 0 ? check_list(ctx, correction->total, 1, "total") : KOT_OK;
+}
+
 kot_code kot_check_correction(kot_ctx *ctx, const kot_batch_correction *correction) {
   if (!correction)
     return kot_fail(ctx, KOT_ERROR_FIT, "`correction` is NULL");
   TRY(check_correction_format(ctx, correction->format_version));
   kot_mat knots = kot_borrow(correction->knots);
-  kot_mat bounds = kot_borrow(correction->bounds);
   kot_matrix shares = {correction->shares.data, correction->shares.length, 1};
   size_t d = knots.cols;
   TRY(check_part(ctx, correction->knots, kot_max(knots.rows, 2), d, -INFINITY, "knots"));
@@ -66,17 +104,12 @@ kot_code kot_check_correction(kot_ctx *ctx, const kot_batch_correction *correcti
   TRY(check_part(ctx, correction->centres, shares.rows, d, -INFINITY, "centres"));
   TRY(check_part(ctx, correction->spreads, shares.rows, d, 0, "spreads"));
   TRY(check_part(ctx, correction->shifts, shares.rows, d, -INFINITY, "shifts"));
-  if (!bounds.data || bounds.rows != d || bounds.cols != 2)
-    return refuse_part(ctx, "bounds");
-  for (size_t c = 0; c < d; c++) {
-    if (!(AT(bounds, c, 0) <= AT(bounds, c, 1) && AT(bounds, c, 0) < INFINITY &&
-          AT(bounds, c, 1) > -INFINITY))
-      return refuse_part(ctx, "bounds");
+  TRY(check_ends(ctx, correction->bounds, d, "bounds"));
+  for (size_t c = 0; c < d; c++)
     for (size_t k = 1; k < knots.rows; k++)
       if (AT(knots, k, c) <= AT(knots, k - 1, c))
         return refuse_part(ctx, "knots");
-  }
-  return KOT_OK;
+  return kot_pairs_populations(correction) ? check_pairing(ctx, correction) : KOT_OK;
 }
 
 kot_code kot_keep_correction(kot_ctx *ctx, const kot_batch_correction *draft,
@@ -86,7 +119,8 @@ kot_code kot_keep_correction(kot_ctx *ctx, const kot_batch_correction *draft,
   TRY(ctx->code);
   for (const kot_slot *slot = CORRECTION_SLOTS; slot->name && ctx->code == KOT_OK; slot++) {
     kot_field field;
-    kot_slot_read(slot, draft, "", &field);
+    if (!kot_slot_read(slot, draft, "", &field))
+      continue;
     size_t count = field.array.rows * field.array.cols;
     double *copy = count > 0 ? kot_arena_alloc(ctx, &arena, count, sizeof *copy) : NULL;
     if (copy)
@@ -110,9 +144,13 @@ void kot_batch_correction_free(kot_batch_correction *correction) {
 
 int kot_batch_correction_field(const kot_batch_correction *correction, size_t index,
                                kot_field *field) {
-  size_t count = sizeof CORRECTION_SLOTS / sizeof *CORRECTION_SLOTS - 1;
-  return correction && field && index < count &&
-         kot_slot_read(&CORRECTION_SLOTS[index], correction, "", field);
+  for (const kot_slot *slot = CORRECTION_SLOTS; correction && field && slot->name; slot++) {
+    bool known =
+        kot_pairs_populations(correction) || slot->offset <= offsetof(kot_batch_correction, bounds);
+    if (known && kot_slot_read(slot, correction, "", field) && index-- == 0)
+      return 1;
+  }
+  return 0;
 }
 
 static kot_code import_correction(kot_ctx *ctx, const kot_field *fields, size_t count,

@@ -5,180 +5,188 @@
 
 #include <math.h>
 
-/* Added to every variance, in standardised units, so that no population shrinks onto tied values.
- */
+/* Added to every variance, so that no component shrinks onto tied values. */
 static const double ADDED_VARIANCE = 0.03;
-/* Keeps an empty population's moments and share defined. */
+/* A variance is drawn towards the components' mean one, as if by so many more cells. */
+static const double BORROWED_CELLS = 4;
+/* Keeps an empty component's moments and share defined. */
 static const double LEAST_SIZE = 1e-6;
-/* A population whose means differ by this mean square, in units of its summed variances, counts
- * half. Sampling gives that to thirty cells, and different kinds of cell give far more. */
-static const double HALF_LIKENESS = 0.03;
-/* Steps of k-means, then of the full model, that turn seeds into populations. */
-enum { MEANS_STEPS = 6, SHAPE_STEPS = 3 };
+/* Steps of k-means, then of the full model, that turn seeds into components. */
+enum { MEANS_STEPS = 5, SHAPE_STEPS = 5 };
 
-kot_mat kot_first_powers(kot_powers powers) {
-  return kot_block(powers.powers, 0, 0, powers.powers.rows, powers.powers.cols / 2);
+kot_mat kot_first_powers(kot_powers cells) {
+  return kot_block(cells.powers, 0, 0, cells.powers.rows, cells.powers.cols / 2);
 }
 
-void kot_update_powers(kot_powers powers) {
-  size_t d = powers.powers.cols / 2;
+void kot_update_powers(kot_powers cells) {
+  size_t d = cells.powers.cols / 2;
   for (size_t c = 0; c < d; c++)
-    for (size_t i = 0; i < powers.powers.rows; i++)
-      AT(powers.powers, i, d + c) = kot_square(AT(powers.powers, i, c));
+    for (size_t i = 0; i < cells.powers.rows; i++)
+      AT(cells.powers, i, d + c) = kot_square(AT(cells.powers, i, c));
 }
 
-kot_code kot_new_powers(kot_ctx *ctx, const kot_cells *cells, kot_powers *powers) {
-  kot_mat points = cells->cloud.points;
-  *powers = (kot_powers){kot_new_matrix(ctx, points.rows, 2 * points.cols + 1),
-                         cells->cloud.weights, cells->size};
+kot_code kot_new_powers(kot_ctx *ctx, kot_mat points, const double *counts, kot_powers *cells) {
+  *cells = (kot_powers){kot_new_matrix(ctx, points.rows, 2 * points.cols + 1), counts, NULL};
   TRY(ctx->code);
-  kot_set(powers->powers, 1);
-  kot_copy(points, kot_first_powers(*powers));
-  kot_update_powers(*powers);
+  kot_set(kot_block(cells->powers, 0, 2 * points.cols, points.rows, 1), 1);
+  if (points.data)
+    kot_copy(points, kot_first_powers(*cells));
+  kot_update_powers(*cells);
   return KOT_OK;
 }
 
-static kot_marginal moments_from(double size, double sum, double squares) {
-  size += LEAST_SIZE;
-  double mean = sum / size;
-  return (kot_marginal){size, mean, fmax(squares / size - mean * mean, 0) + ADDED_VARIANCE};
-}
-
-kot_marginal kot_side_moments(const kot_mixture *mixture, size_t side, size_t k, size_t column) {
-  kot_mat sums = mixture->sums[side];
-  size_t d = sums.cols / 2;
-  return moments_from(AT(sums, k, 2 * d), AT(sums, k, column), AT(sums, k, d + column));
-}
-
-kot_marginal kot_pooled_moments(const kot_mixture *mixture, size_t k, size_t column) {
-  kot_mat x = mixture->sums[0];
-  kot_mat y = mixture->sums[1];
-  size_t d = x.cols / 2;
-  return moments_from(AT(x, k, 2 * d) + AT(y, k, 2 * d), AT(x, k, column) + AT(y, k, column),
-                      AT(x, k, d + column) + AT(y, k, d + column));
-}
-
-static double share_of(const kot_mixture *mixture, size_t side, size_t k) {
-  kot_mat sums = mixture->sums[side];
-  return kot_side_moments(mixture, side, k, 0).size /
-         kot_sum(sums.rows, kot_column(sums, sums.cols - 1));
-}
-
-double kot_overlap(const kot_mixture *mixture) {
-  double overlap = 0;
-  for (size_t k = 0; k < mixture->count; k++)
-    overlap += fmin(share_of(mixture, 0, k), share_of(mixture, 1, k));
-  return fmin(overlap, 1);
-}
-
-double kot_log_share_ratio(const kot_mixture *mixture, size_t k) {
-  return log(share_of(mixture, 0, k) / share_of(mixture, 1, k));
-}
-
-double kot_likeness(const kot_mixture *mixture, size_t k) {
-  size_t d = mixture->sums[0].cols / 2;
-  double apart = 0;
-  for (size_t c = 0; c < d; c++) {
-    kot_marginal x = kot_side_moments(mixture, 0, k, c);
-    kot_marginal y = kot_side_moments(mixture, 1, k, c);
-    apart += kot_square(x.mean - y.mean) / (x.variance + y.variance) / (double)d;
-  }
-  return 1 / (1 + apart / HALF_LIKENESS);
-}
-
-/* Row k holds the coefficients of population k's log density, times its share, in the powers. */
-static void log_densities(const kot_mixture *mixture, size_t side, kot_sorting sorting,
-                          kot_mat out) {
-  bool shaped = sorting != KOT_BY_DISTANCE;
-  size_t d = out.cols / 2;
-  for (size_t k = 0; k < mixture->count; k++) {
-    kot_marginal counted = sorting == KOT_BY_OWN_SHARES ? kot_side_moments(mixture, side, k, 0)
-                                                        : kot_pooled_moments(mixture, k, 0);
-    AT(out, k, 2 * d) = shaped ? log(counted.size) : 0;
+/* A row a component: the coefficients of the powers in its log density times its size. */
+static void write_log_densities(kot_mixture mixture, const bool *blank, kot_mat coefficients) {
+  size_t d = mixture.means.cols;
+  for (size_t k = 0; k < mixture.means.rows; k++) {
+    double constant = log(mixture.sizes[k] + LEAST_SIZE);
     for (size_t c = 0; c < d; c++) {
-      kot_marginal pooled = kot_pooled_moments(mixture, k, c);
-      double variance = shaped ? pooled.variance : ADDED_VARIANCE;
-      AT(out, k, c) = pooled.mean / variance;
-      AT(out, k, d + c) = -1 / (2 * variance);
-      AT(out, k, 2 * d) -= (kot_square(pooled.mean) / variance + log(variance)) / 2;
+      if (blank && blank[c])
+        continue;
+      double mean = AT(mixture.means, k, c);
+      double variance = AT(mixture.variances, k, c);
+      AT(coefficients, k, c) = mean / variance;
+      AT(coefficients, k, d + c) = -1 / (2 * variance);
+      constant -= (mean * mean / variance + log(variance)) / 2;
     }
+    AT(coefficients, k, 2 * d) = constant;
   }
 }
 
-static void split_observations(kot_tile_loops loops, kot_powers side, kot_mat membership,
-                               double *row) {
-  for (size_t i = 0; i < membership.rows; i++) {
-    for (size_t k = 0; k < membership.cols; k++)
-      row[k] = AT(membership, i, k);
-    kot_exp_from_top(loops, membership.cols, row);
-    double factor = side.size * side.weights[i] / kot_sum(membership.cols, row);
-    for (size_t k = 0; k < membership.cols; k++)
-      AT(membership, i, k) = factor * row[k];
-  }
-}
-
-kot_code kot_refit_mixture(kot_ctx *ctx, const kot_powers sides[2], kot_sorting sorting,
-                           kot_mixture *mixture) {
+kot_code kot_split_cells(kot_ctx *ctx, kot_powers cells, kot_mixture mixture, double softness,
+                         kot_mat parts) {
   kot_arena mark = ctx->scratch;
-  kot_mat coefficients = kot_new_matrix(ctx, mixture->count, sides[0].powers.cols);
-  double *row = kot_new_vector(ctx, mixture->count);
+  size_t n = parts.rows;
+  kot_mat coefficients = kot_new_matrix(ctx, parts.cols, cells.powers.cols);
+  double *tops = kot_new_vector(ctx, n);
+  double *totals = kot_new_vector(ctx, n);
   TRY(ctx->code);
-  for (size_t side = 0; side < 2; side++) {
-    log_densities(mixture, side, sorting, coefficients);
-    kot_gemm(1, sides[side].powers, KOT_PLAIN, coefficients, KOT_TRANSPOSED, 0,
-             mixture->membership[side]);
-    split_observations(kot_tile_loops_for(ctx->simd), sides[side], mixture->membership[side], row);
+  write_log_densities(mixture, cells.blank, coefficients);
+  kot_gemm(1 / softness, cells.powers, KOT_PLAIN, coefficients, KOT_TRANSPOSED, 0, parts);
+  kot_copy_vector(n, parts.data, tops);
+  for (size_t k = 1; k < parts.cols; k++)
+    for (size_t i = 0; i < n; i++)
+      tops[i] = AT(parts, i, k) > tops[i] ? AT(parts, i, k) : tops[i];
+  kot_tile_loops loops = kot_tile_loops_for(ctx->simd);
+  for (size_t k = 0; k < parts.cols; k++) {
+    kot_axpy(n, -1, tops, kot_column(parts, k));
+    loops.exp(n, kot_column(parts, k));
+    kot_axpy(n, 1, kot_column(parts, k), totals);
   }
-  for (size_t side = 0; side < 2; side++)
-    kot_gemm(1, mixture->membership[side], KOT_TRANSPOSED, sides[side].powers, KOT_PLAIN, 0,
-             mixture->sums[side]);
+  for (size_t i = 0; i < n; i++)
+    totals[i] = cells.counts[i] / totals[i];
+  kot_scale_rows(parts, totals, parts);
   kot_release(ctx, mark);
   return kot_poll(ctx);
 }
 
-/* A row, drawn in proportion to its weight times its gap. */
-static size_t draw_far_row(kot_powers side, const double *gaps, kot_rng *rng) {
-  double left = kot_uniform(rng) * kot_dot(side.powers.rows, side.weights, gaps);
-  size_t row = 0;
-  while (row + 1 < side.powers.rows && left > side.weights[row] * gaps[row]) {
-    left -= side.weights[row] * gaps[row];
-    row++;
+void kot_tally(kot_powers cells, kot_mat parts, size_t first, size_t rows, kot_mat tally) {
+  size_t d = tally.cols / 3;
+  kot_set(tally, 0);
+  if (rows == 0)
+    return;
+  kot_gemm(1, kot_block(parts, first, 0, rows, parts.cols), KOT_TRANSPOSED,
+           kot_block(cells.powers, first, 0, rows, 2 * d + 1), KOT_PLAIN, 0,
+           kot_block(tally, 0, 0, tally.rows, 2 * d + 1));
+  for (size_t c = d; c-- > 0;)
+    for (size_t k = 0; k < tally.rows; k++)
+      AT(tally, k, 2 * d + c) = cells.blank && cells.blank[c] ? 0 : AT(tally, k, 2 * d);
+}
+
+kot_marginal kot_tallied(kot_mat tally, size_t k, size_t column) {
+  size_t d = tally.cols / 3;
+  double size = fmax(AT(tally, k, 2 * d + column), 0) + LEAST_SIZE;
+  double mean = AT(tally, k, column) / size;
+  return (kot_marginal){size, mean, fmax(AT(tally, k, d + column) / size - mean * mean, 0)};
+}
+
+void kot_shape_mixture(kot_mat tally, kot_mixture mixture) {
+  for (size_t c = 0; c < mixture.means.cols; c++) {
+    double squares = 0;
+    double size = 0;
+    for (size_t k = 0; k < tally.rows; k++) {
+      kot_marginal own = kot_tallied(tally, k, c);
+      squares += own.size * own.variance;
+      size += own.size;
+    }
+    for (size_t k = 0; k < tally.rows; k++) {
+      kot_marginal own = kot_tallied(tally, k, c);
+      double borrowed = BORROWED_CELLS / (own.size + BORROWED_CELLS);
+      AT(mixture.means, k, c) = own.mean;
+      AT(mixture.variances, k, c) =
+          (1 - borrowed) * own.variance + borrowed * squares / size + ADDED_VARIANCE;
+    }
   }
+}
+
+double kot_variance_within(kot_mixture mixture, size_t column) {
+  size_t count = mixture.means.rows;
+  return kot_dot(count, mixture.sizes, kot_column(mixture.variances, column)) /
+         kot_sum(count, mixture.sizes);
+}
+
+kot_code kot_refit_mixture(kot_ctx *ctx, kot_powers cells, int steps, kot_mixture mixture) {
+  kot_arena mark = ctx->scratch;
+  size_t count = mixture.means.rows;
+  size_t d = mixture.means.cols;
+  kot_mat parts = kot_new_matrix(ctx, cells.powers.rows, count);
+  kot_mat tally = kot_new_matrix(ctx, count, 3 * d);
+  TRY(ctx->code);
+  for (int step = 0; step < steps; step++) {
+    TRY(kot_split_cells(ctx, cells, mixture, 1, parts));
+    kot_tally(cells, parts, 0, parts.rows, tally);
+    kot_shape_mixture(tally, mixture);
+    kot_copy_vector(count, kot_column(tally, 2 * d), mixture.sizes);
+  }
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+static size_t drawn_row(size_t n, const double *chances, kot_rng *rng) {
+  double left = kot_uniform(rng) * kot_sum(n, chances);
+  size_t row = 0;
+  while (row + 1 < n && (left -= chances[row]) > 0)
+    row++;
   return row;
 }
 
-/* k-means++ seeding, from each sample in turn: rare populations that stand apart get a seed. */
-static kot_code seed_mixture(kot_ctx *ctx, const kot_powers sides[2], kot_rng *rng,
-                             kot_mixture *mixture) {
-  double *gaps[2];
-  for (size_t side = 0; side < 2; side++) {
-    gaps[side] = kot_new_vector(ctx, sides[side].powers.rows);
-    TRY(ctx->code);
-    kot_set(kot_view(gaps[side], sides[side].powers.rows, 1), KOT_MAX_MAGNITUDE);
+/* As in k-means++: a cell's chance to be the next seed goes by its squared distance from the
+ * others, so rare populations get one too. */
+static kot_code seed_means(kot_ctx *ctx, kot_powers cells, kot_rng *rng, kot_mat means) {
+  kot_arena mark = ctx->scratch;
+  kot_mat points = kot_first_powers(cells);
+  size_t n = points.rows;
+  double *chances = kot_new_vector(ctx, n);
+  double *distances = kot_new_vector(ctx, n);
+  TRY(ctx->code);
+  for (size_t k = 0; k < means.rows; k++) {
+    size_t row = drawn_row(n, k == 0 ? cells.counts : chances, rng);
+    kot_set(kot_view(distances, n, 1), 0);
+    for (size_t c = 0; c < points.cols; c++) {
+      double seed = AT(means, k, c) = AT(points, row, c);
+      for (size_t i = 0; i < n; i++)
+        distances[i] += kot_square(AT(points, i, c) - seed);
+    }
+    for (size_t i = 0; i < n; i++)
+      if (k == 0 || cells.counts[i] * distances[i] < chances[i])
+        chances[i] = cells.counts[i] * distances[i];
+    TRY(kot_poll(ctx));
   }
-  for (size_t k = 0; k < mixture->count; k++) {
-    kot_powers from = sides[k % 2];
-    size_t seed = draw_far_row(from, gaps[k % 2], rng);
-    kot_copy(kot_block(from.powers, seed, 0, 1, from.powers.cols),
-             kot_block(mixture->sums[0], k, 0, 1, from.powers.cols));
-    for (size_t side = 0; side < 2; side++)
-      for (size_t i = 0; i < sides[side].powers.rows; i++)
-        gaps[side][i] = fmin(gaps[side][i], kot_row_distance2(kot_first_powers(sides[side]), i,
-                                                              kot_first_powers(from), seed));
-  }
+  kot_release(ctx, mark);
   return KOT_OK;
 }
 
-kot_code kot_start_mixture(kot_ctx *ctx, const kot_powers sides[2], size_t count, kot_rng *rng,
-                           kot_mixture *mixture) {
-  mixture->count = count;
-  for (size_t side = 0; side < 2; side++) {
-    mixture->membership[side] = kot_new_matrix(ctx, sides[side].powers.rows, count);
-    mixture->sums[side] = kot_new_matrix(ctx, count, sides[side].powers.cols);
+kot_code kot_fit_mixture(kot_ctx *ctx, kot_powers cells, size_t count, kot_rng *rng,
+                         kot_mixture *mixture) {
+  size_t d = cells.powers.cols / 2;
+  *mixture = (kot_mixture){kot_new_matrix(ctx, count, d), kot_new_matrix(ctx, count, d),
+                           kot_new_vector(ctx, count)};
+  TRY(ctx->code);
+  TRY(seed_means(ctx, cells, rng, mixture->means));
+  for (int step = 0; step < MEANS_STEPS; step++) {
+    kot_set(mixture->variances, ADDED_VARIANCE);
+    kot_set(kot_view(mixture->sizes, count, 1), 1);
+    TRY(kot_refit_mixture(ctx, cells, 1, *mixture));
   }
-  TRY(seed_mixture(ctx, sides, rng, mixture));
-  for (int step = 0; step < MEANS_STEPS + SHAPE_STEPS; step++)
-    TRY(kot_refit_mixture(ctx, sides, step < MEANS_STEPS ? KOT_BY_DISTANCE : KOT_BY_OWN_SHARES,
-                          mixture));
-  return KOT_OK;
+  return kot_refit_mixture(ctx, cells, SHAPE_STEPS, *mixture);
 }

@@ -1,0 +1,27 @@
+/* How a batch still differs from the others, patch by patch. A patch is a component of a mixture
+ * that all batches share, each with its own sizes, so a difference of shares does not show. */
+#ifndef KOT_DIFFERENCES_H
+#define KOT_DIFFERENCES_H
+
+#include "estimators/batches/batch.h"
+
+/* Tallies of moved cells, with a row a patch: of all of them, and of one half less the other. */
+typedef struct {
+  kot_mat whole, contrast;
+} kot_halves;
+
+/* Of a patch's mean, or its spread. The halves of the cells see `gap + noise` and `gap - noise`. */
+typedef struct {
+  double gap, noise;
+} kot_gap;
+
+typedef struct {
+  kot_gap mean, spread;
+  double precision;
+} kot_difference;
+
+/* Writes the patch's difference in each column, for `own` cells that are among `others` too. */
+void kot_compare_patch(kot_halves own, kot_halves reference, kot_halves others, size_t patch,
+                       kot_difference *differences);
+
+#endif
