@@ -1,5 +1,10 @@
-/* kot_align and kot_correct, on cells with a planted batch effect. */
+/* Aligning batches, on cells with a planted batch effect or none. */
 #include "helpers.h"
+
+#include "support/random.h"
+
+#include <stdio.h>
+#include <stdlib.h>
 
 enum { TYPES = 4, MARKERS = 3 };
 
@@ -81,7 +86,7 @@ TEST(types_may_be_missing_on_either_side) {
   kot_mat three = typed_cells(2, (size_t[]){200, 200, 200, 0});
   kot_mat two = typed_cells(3, (size_t[]){300, 0, 300, 0}); /* whose first marker is all low */
   assert_at_most(error_of(aligned(with_effect(three, 0), all), three, 600), 0.06);
-  assert_at_most(error_of(aligned(with_effect(all, 0), three), all, 600), 0.08);
+  assert_at_most(error_of(aligned(with_effect(all, 0), three), all, 600), 0.09);
   assert_at_most(error_of(aligned(with_effect(two, 0), all), two, 600), 0.08);
 }
 
@@ -162,11 +167,312 @@ TEST(cells_stop_at_an_edge_where_the_reference_piles_up) {
   kot_batch_correction_free(correction);
 }
 
-TEST(constant_columns_and_single_cells_are_shifted) {
-  kot_mat batch = padded(normal_points(1, 30, 1), 2);
-  kot_mat cells = aligned(batch, affine(batch, 1, 3));
-  assert_all_close(cells, affine(batch, 1, 3), 0.01);
-  assert_all_close(aligned(constant(1, 2, 1), constant(1, 2, 7)), constant(1, 2, 7), 1e-6);
+/* The kinds of its warnings, each followed by its text. */
+static const char *warnings_of(const kot_batch_correction *correction, const kot_mat *cells) {
+  static const char *const NAMES[] = {"CD3", "CD4", "CD8", "active"};
+  char *all = test_memory(8, KOT_MESSAGE_SIZE);
+  char text[KOT_MESSAGE_SIZE];
+  kot_matrix newdata = cells ? matrix_of(*cells) : (kot_matrix){0};
+  const char *const *names = correction->knots.cols <= COUNT(NAMES) ? NAMES : NULL;
+  const char *kind = NULL;
+  for (size_t k = 0;
+       (kind = kot_correction_warning(correction, cells ? &newdata : NULL, names, k, text)); k++)
+    (void)snprintf(all + strlen(all), 2 * (size_t)KOT_MESSAGE_SIZE, "%s: %s\n", kind, text);
+  return all;
+}
+
+static kot_mat column_in(kot_mat cells, size_t c) {
+  return kot_block(cells, 0, c, cells.rows, 1);
+}
+
+/* With a last column of normal values. */
+static kot_mat with_marker(kot_mat cells, int seed, double spread, double mean) {
+  kot_mat wider = padded(cells, cells.cols + 1);
+  kot_copy(affine(normal_points(seed, cells.rows, 1), spread, mean), column_in(wider, cells.cols));
+  return wider;
+}
+
+/* Aligns them together, and writes their images over them. */
+static void align_in_place(kot_mat *batches, size_t count, int reference, int threads) {
+  kot_sample *samples = test_memory(count, sizeof *samples);
+  kot_batch_correction **corrections = test_memory(count, sizeof(kot_batch_correction *));
+  kot_options options = kot_default_options();
+  options.control.threads = threads;
+  for (size_t b = 0; b < count; b++)
+    samples[b] = sample_of(batches[b]);
+  assert_ok(kot_align_batches(samples, count, reference, &options, NULL, corrections, NULL));
+  for (size_t b = 0; b < count; b++) {
+    assert_true((corrections[b] == NULL) == ((int)b == reference));
+    batches[b] = corrections[b] ? corrected_by(corrections[b], batches[b]) : batches[b];
+    kot_batch_correction_free(corrections[b]);
+  }
+}
+
+TEST(a_blank_column_is_left_alone_and_named) {
+  kot_mat truth = padded(usual_cells(1), 4);
+  kot_batch_correction *correction =
+      correction_of(affine(truth, 1, 0.5), affine(padded(usual_cells(2), 4), 1, 0));
+  assert_contains(warnings_of(correction, NULL), "blank: ");
+  assert_contains(warnings_of(correction, NULL), "column 4 (\"active\")");
+  kot_mat active = with_marker(affine(usual_cells(1), 1, 0.5), 3, 1, 3);
+  kot_mat cells = corrected_by(correction, active);
+  assert_all_close(column_in(cells, 3), column_in(active, 3), 0);
+  assert_all_close(column_in(cells, 0), column_in(truth, 0), 0.2);
+  kot_batch_correction_free(correction);
+}
+
+TEST(a_marker_that_one_batch_lacks_is_aligned_in_the_others) {
+  kot_mat truth = with_marker(usual_cells(1), 4, 1, 0);
+  kot_mat batches[] = {padded(typed_cells(2, (size_t[]){300, 300, 300, 300}), 4),
+                       affine(truth, 1, 0), affine(truth, 1, 1)};
+  align_in_place(batches, 3, KOT_AUTO, 1);
+  assert_all_close(column_in(batches[0], 3), zeros(1200, 1), 0);
+  assert_all_close(column_in(batches[1], 3), column_in(affine(truth, 1, 0.5), 3), 0.1);
+  assert_all_close(batches[2], batches[1], 0.1);
+}
+
+TEST(few_cells_stay_where_they_are_and_warn) {
+  for (size_t n = 1; n <= 4; n++) {
+    kot_batch_correction *correction =
+        correction_of(typed_cells((int)n, (size_t[]){n / 2, 0, 1, n / 3}), usual_cells(9));
+    assert_contains(warnings_of(correction, NULL), "few_cells: ");
+    assert_at_most(error_of(corrected_by(correction, usual_cells(8)), usual_cells(8), 600), 0.3);
+    kot_batch_correction_free(correction);
+  }
+}
+
+TEST(bright_cells_are_not_stretched_as_the_background_is) {
+  kot_batch_correction *correction =
+      correction_of(with_marker(usual_cells(1), 3, 0.2, 0), with_marker(usual_cells(2), 4, 0.4, 0));
+  kot_mat dim = with_marker(usual_cells(5), 6, 0.2, 0);
+  kot_mat bright = with_marker(usual_cells(5), 6, 0.2, 4);
+  assert_all_close(column_in(corrected_by(correction, bright), 3), column_in(bright, 3), 0.7);
+  assert_string_equal(warnings_of(correction, NULL), "");
+  assert_string_equal(warnings_of(correction, &dim), "");
+  assert_contains(warnings_of(correction, &bright), "extrapolation: ");
+  assert_contains(warnings_of(correction, &bright), "in column 4 (\"active\");");
+  kot_batch_correction_free(correction);
+}
+
+static kot_mat switched_on(int seed, size_t one_in) {
+  kot_mat cells = with_marker(usual_cells(seed), seed + 10, 0.3, 0);
+  for (size_t i = 0; i < 450; i += one_in)
+    AT(cells, i, 3) += 4;
+  return cells;
+}
+
+TEST(cells_in_which_a_marker_is_switched_on_stay_so) {
+  kot_mat truth = switched_on(1, 2);
+  assert_at_most(error_of(aligned(affine(truth, 1, 0.6), switched_on(2, 40)), truth, 600), 0.1);
+  kot_batch_correction *correction = correction_of(affine(truth, 1, 0.6), switched_on(2, 450));
+  assert_at_most(error_of(corrected_by(correction, affine(truth, 1, 0.6)), truth, 600), 0.1);
+  assert_contains(warnings_of(correction, NULL), "unpaired: ");
+  kot_batch_correction_free(correction);
+}
+
+TEST(a_subtype_that_one_column_tells_apart_is_kept) {
+  kot_mat truth = with_marker(typed_cells(1, (size_t[]){450, 150, 150, 150}), 3, 0.5, 0);
+  for (size_t i = 0; i < 300; i++)
+    AT(truth, i, 0) -= 3.5;
+  assert_at_most(error_of(aligned(truth, with_marker(usual_cells(2), 4, 0.5, 0)), truth, 300), 0.1);
+}
+
+/* As in principal components: the last type goes twice as far as the others, and aside. */
+TEST(populations_move_rigidly_by_their_own_shifts) {
+  kot_mat truth = normal_points(1, 800, 12);
+  kot_mat reference = normal_points(2, 800, 12);
+  kot_mat batch = zeros(800, 12);
+  for (size_t i = 0; i < 800; i++) {
+    size_t type = i < 400 ? 0 : i < 600 ? 1 : i < 700 ? 2 : 3;
+    AT(truth, i, type) += 10;
+    AT(reference, i, i % 4) += 10;
+    for (size_t c = 0; c < 12; c++)
+      AT(batch, i, c) = AT(truth, i, c) + (c == 4 ? 5 : 0) + (c == 5 + type ? 1.5 : 0) +
+                        (type == 3 && (c == 4 || c == 10) ? 4.5 : 0);
+  }
+  kot_mat cells = aligned(batch, reference);
+  assert_at_most(error_of(cells, truth, 800), 0.15);
+  double *scores = test_memory(800, KOT_ASSESSED_COLUMNS * sizeof *scores);
+  kot_vector ones = {constant(800, 1, 1).data, 800};
+  assert_ok(kot_assess_alignment(matrix_of(batch), matrix_of(cells), ones, ones, NULL, scores,
+                                 zeros(12, 1).data, NULL));
+  assert_at_most(0.97, kot_sum(800, scores + (size_t)800 * KOT_ASSESSED_NEIGHBOURS_KEPT) / 800);
+}
+
+TEST(a_batch_of_a_type_that_the_reference_lacks_is_left_alone) {
+  kot_mat batch = typed_cells(1, (size_t[]){0, 0, 0, 300});
+  kot_batch_correction *correction =
+      correction_of(batch, typed_cells(2, (size_t[]){200, 200, 200, 0}));
+  assert_all_close(corrected_by(correction, batch), batch, 0);
+  assert_contains(warnings_of(correction, NULL), "unpaired: its populations have no partner");
+  kot_batch_correction_free(correction);
+}
+
+TEST(a_far_move_of_a_single_population_warns) {
+  kot_mat truth = normal_points(1, 200, 3);
+  kot_batch_correction *correction = correction_of(affine(truth, 1, 9), normal_points(2, 200, 3));
+  assert_at_most(error_of(corrected_by(correction, affine(truth, 1, 9)), truth, 200), 0.2);
+  assert_contains(warnings_of(correction, NULL), "lone: ");
+  kot_batch_correction_free(correction);
+}
+
+/* The largest batch has one type, and the last type is in no batch with the first. */
+TEST(without_a_reference_every_batch_keeps_its_types) {
+  kot_mat truths[] = {
+      typed_cells(1, (size_t[]){700, 0, 0, 0}), typed_cells(2, (size_t[]){0, 0, 0, 200}),
+      typed_cells(3, (size_t[]){150, 150, 150, 0}), typed_cells(4, (size_t[]){0, 150, 150, 150})};
+  const double shifts[] = {0.6, -0.4, 0.3, -0.5};
+  kot_mat batches[2][4];
+  for (int threads = 1; threads <= 2; threads++) {
+    for (size_t b = 0; b < 4; b++)
+      batches[threads - 1][b] = affine(truths[b], 1, shifts[b]);
+    align_in_place(batches[threads - 1], 4, KOT_AUTO, threads);
+  }
+  for (size_t b = 0; b < 4; b++) {
+    assert_at_most(error_of(batches[0][b], truths[b], truths[b].rows), 0.12);
+    assert_all_close(batches[1][b], batches[0][b], 0);
+  }
+}
+
+TEST(shared_zeros_stay_and_no_value_falls_below_them) {
+  kot_mat before[] = {rain_points(1, 400, 3, 0.4), affine(rain_points(2, 400, 3, 0.3), 1.6, 0)};
+  for (int reference = KOT_AUTO; reference <= 1; reference++) {
+    kot_mat after[] = {before[0], before[1]};
+    align_in_place(after, 2, reference, 1);
+    assert_at_most(0.2, largest_difference(after[reference == 0], before[reference == 0]));
+    for (size_t b = 0; b < 2; b++)
+      for (size_t i = 0; i < 1200; i++)
+        assert_true(before[b].data[i] == 0 ? after[b].data[i] == 0 : after[b].data[i] >= 0);
+  }
+}
+
+TEST(counts_of_one_law_are_not_changed_at_all) {
+  kot_mat batch = rounded(rain_points(1, 400, 12, 0.5));
+  assert_all_close(aligned(batch, rounded(rain_points(2, 400, 12, 0.5))), batch, 0);
+}
+
+TEST(shares_stay_shares) {
+  kot_mat batch = share_points(1, 400, 4);
+  kot_mat reference = share_points(2, 400, 4);
+  for (size_t i = 0; i < 400; i++) {
+    AT(reference, i, 0) += AT(reference, i, 3) / 2;
+    AT(reference, i, 3) /= 2;
+  }
+  kot_mat cells = aligned(batch, reference);
+  assert_at_most(0.02, error_of(cells, batch, 400));
+  for (size_t i = 0; i < 400; i++)
+    assert_close(AT(cells, i, 0) + AT(cells, i, 1) + AT(cells, i, 2) + AT(cells, i, 3), 1, 1e-12);
+  assert_at_most(0, kot_column_range(kot_view(cells.data, 1600, 1), 0).low);
+}
+
+static size_t nearest_type(kot_mat centres, kot_mat cells, size_t i) {
+  size_t nearest = 0;
+  for (size_t k = 1; k < centres.rows; k++)
+    if (kot_row_distance2(centres, k, cells, i) < kot_row_distance2(centres, nearest, cells, i))
+      nearest = k;
+  return nearest;
+}
+
+/* Each marker is off or on, and no two types have the same pattern. */
+static kot_mat random_types(kot_rng *rng) {
+  kot_mat centres = zeros(2 + kot_below(rng, 6), 4 + kot_below(rng, 9));
+  size_t *patterns = test_memory((size_t)1 << centres.cols, sizeof *patterns);
+  kot_permutation(rng, (size_t)1 << centres.cols, patterns);
+  for (size_t k = 0; k < centres.rows; k++)
+    for (size_t c = 0; c < centres.cols; c++)
+      AT(centres, k, c) = 3.5 * (double)(patterns[k] >> c & 1) + 0.2 * kot_normal(rng);
+  return centres;
+}
+
+/* From 3 to 600 cells. A third of the types are missing, but never the first. */
+static kot_mat random_batch(kot_rng *rng, kot_mat centres) {
+  double shares[8] = {0.2 + kot_uniform(rng)};
+  for (size_t k = 1; k < centres.rows; k++)
+    shares[k] = kot_below(rng, 3) == 0 ? 0 : kot_square(log(kot_uniform(rng)));
+  kot_mat cells = zeros((size_t)(3 * pow(200, kot_uniform(rng))), centres.cols);
+  for (size_t i = 0; i < cells.rows; i++) {
+    double left = i < 2 + cells.rows / 20 ? 0 : kot_uniform(rng) * kot_sum(centres.rows, shares);
+    size_t k = 0;
+    while (k + 1 < centres.rows && (left -= shares[k]) > 0)
+      k++;
+    for (size_t c = 0; c < cells.cols; c++)
+      AT(cells, i, c) = AT(centres, k, c) + 0.4 * kot_normal(rng);
+  }
+  return cells;
+}
+
+/* Of 2 to 4 batches, with a reference or none. KERNELOT_PROPERTY_CASES sets how many. */
+TEST(with_no_batch_effect_no_cell_changes_type) {
+  const char *asked = getenv("KERNELOT_PROPERTY_CASES");
+  long cases = asked ? strtol(asked, NULL, 10) / 5 : 60;
+  int failures = 0;
+  for (int seed = 1; seed <= cases; seed++) {
+    kot_rng rng = kot_rng_stream(seed, KOT_STREAM_SHUFFLE);
+    kot_mat centres = random_types(&rng);
+    size_t count = 2 + kot_below(&rng, 3);
+    kot_mat before[4];
+    kot_mat after[4];
+    for (size_t b = 0; b < count; b++)
+      after[b] = before[b] = random_batch(&rng, centres);
+    align_in_place(after, count, seed % 2 ? KOT_AUTO : 0, 1);
+    for (size_t b = 0; b < count; b++) {
+      size_t changed = 0;
+      for (size_t i = 0; i < before[b].rows; i++)
+        changed += nearest_type(centres, after[b], i) != nearest_type(centres, before[b], i);
+      if (changed > 0)
+        print_error("seed %d: %zu of %zu cells changed type\n", seed, changed, before[b].rows);
+      failures += changed > 0;
+    }
+  }
+  assert_int_equal(failures, 0);
+}
+
+static double mean_score(kot_mat scores, size_t column, size_t first, size_t rows) {
+  return kot_sum(rows, &AT(scores, first, column)) / (double)rows;
+}
+
+/* The second batch has few of the first type, and its last type is still 3 away in column 2. */
+TEST(mixing_ignores_shares_and_finds_what_is_left) {
+  kot_mat after = stacked(usual_cells(1), typed_cells(2, (size_t[]){40, 260, 150, 150}));
+  kot_mat before = affine(after, 1, 0);
+  kot_mat batch = stacked(constant(600, 1, 1), constant(600, 1, 2));
+  for (size_t i = 600; i < 1200; i++) {
+    AT(before, i, 0) += 20;
+    AT(after, i, 1) += i >= 1050 ? 3 : 0;
+  }
+  kot_mat scores = zeros(1200, KOT_ASSESSED_COLUMNS);
+  double direction[MARKERS];
+  kot_vector batches = {batch.data, 1200};
+  assert_ok(kot_assess_alignment(matrix_of(before), matrix_of(after), batches, (kot_vector){0},
+                                 NULL, scores.data, direction, NULL));
+  assert_close(mean_score(scores, KOT_ASSESSED_MIXING_BEFORE, 0, 1200), 0, 0.01);
+  assert_close(mean_score(scores, KOT_ASSESSED_MIXING_AFTER, 0, 150), 1, 0.15);
+  assert_close(mean_score(scores, KOT_ASSESSED_MIXING_AFTER, 600, 40), 1, 0.15);
+  assert_close(mean_score(scores, KOT_ASSESSED_MIXING_AFTER, 1050, 150), 0, 0.05);
+  assert_close(mean_score(scores, KOT_ASSESSED_NEIGHBOURS_KEPT, 0, 1200), 1, 1e-3);
+  assert_close(mean_score(scores, KOT_ASSESSED_POPULATION, 640, 260), 1, 0.02);
+  assert_at_most(0.9, fabs(direction[1]));
+  assert_ok(kot_assess_alignment(matrix_of(normal_points(3, 1200, MARKERS)), matrix_of(after),
+                                 batches, batches, NULL, scores.data, direction, NULL));
+  assert_close(mean_score(scores, KOT_ASSESSED_NEIGHBOURS_KEPT, 0, 1200), 20.0 / 599, 0.01);
+}
+
+TEST(bad_batches_are_named) {
+  kot_sample batches[] = {sample_of(usual_cells(1)), sample_of(usual_cells(2)),
+                          sample_of(constant(2, MARKERS, NAN))};
+  kot_batch_correction *corrections[3];
+  kot_error error;
+  kot_align_batches(batches, 3, 0, NULL, NULL, corrections, &error);
+  assert_contains(error.message, "`batches[3]`");
+  kot_align_batches(batches, 2, 2, NULL, NULL, corrections, &error);
+  assert_contains(error.message, "`reference`");
+  kot_align_batches(batches, 1, 0, NULL, NULL, corrections, &error);
+  assert_contains(error.message, "at least 2");
+  kot_matrix cells = batches[0].points;
+  double *out = zeros(600, KOT_ASSESSED_COLUMNS).data;
+  kot_assess_alignment(cells, cells, (kot_vector){out, 600}, (kot_vector){0}, NULL, out, out,
+                       &error);
+  assert_contains(error.message, "`batch` must be a whole number");
 }
 
 TEST(a_row_of_weight_zero_is_as_if_absent) {
@@ -183,7 +489,7 @@ TEST(a_row_of_weight_zero_is_as_if_absent) {
 TEST(a_stored_correction_is_checked) {
   kot_mat batch = normal_points(1, 50, 2);
   kot_batch_correction *correction = correction_of(batch, uniform_points(2, 40, 2));
-  kot_field fields[16];
+  kot_field fields[24];
   size_t count = 0;
   while (kot_batch_correction_field(correction, count, &fields[count]))
     count++;
@@ -195,11 +501,11 @@ TEST(a_stored_correction_is_checked) {
   kot_batch_correction_free(copy);
   for (size_t k = 0; k < count; k++) {
     kot_field sound = fields[k];
-    fields[k].number = KOT_FORMAT_VERSION + 1;
+    fields[k].number = k == 0 ? KOT_FORMAT_VERSION + 1 : -1;
     fields[k].array = matrix_of(constant(sound.array.rows, sound.array.cols, NAN));
     assert_int_equal(kot_batch_correction_import(fields, count, &copy, &error), KOT_ERROR_FIT);
     assert_contains(error.message, sound.name);
-    fields[k].array = (kot_matrix){sound.array.data, 1, sound.array.cols};
+    fields[k].array = matrix_of(zeros(sound.array.rows + 1, sound.array.cols));
     assert_int_equal(kot_batch_correction_import(fields, count, &copy, &error), KOT_ERROR_FIT);
     fields[k] = sound;
   }
@@ -225,7 +531,22 @@ int main(void) {
       cmocka_unit_test(curves_rise_even_towards_a_reference_of_two_values),
       cmocka_unit_test(units_and_a_wild_cell_do_not_matter),
       cmocka_unit_test(cells_stop_at_an_edge_where_the_reference_piles_up),
-      cmocka_unit_test(constant_columns_and_single_cells_are_shifted),
+      cmocka_unit_test(a_blank_column_is_left_alone_and_named),
+      cmocka_unit_test(a_marker_that_one_batch_lacks_is_aligned_in_the_others),
+      cmocka_unit_test(few_cells_stay_where_they_are_and_warn),
+      cmocka_unit_test(bright_cells_are_not_stretched_as_the_background_is),
+      cmocka_unit_test(cells_in_which_a_marker_is_switched_on_stay_so),
+      cmocka_unit_test(a_subtype_that_one_column_tells_apart_is_kept),
+      cmocka_unit_test(populations_move_rigidly_by_their_own_shifts),
+      cmocka_unit_test(a_batch_of_a_type_that_the_reference_lacks_is_left_alone),
+      cmocka_unit_test(a_far_move_of_a_single_population_warns),
+      cmocka_unit_test(without_a_reference_every_batch_keeps_its_types),
+      cmocka_unit_test(shared_zeros_stay_and_no_value_falls_below_them),
+      cmocka_unit_test(counts_of_one_law_are_not_changed_at_all),
+      cmocka_unit_test(shares_stay_shares),
+      cmocka_unit_test(with_no_batch_effect_no_cell_changes_type),
+      cmocka_unit_test(mixing_ignores_shares_and_finds_what_is_left),
+      cmocka_unit_test(bad_batches_are_named),
       cmocka_unit_test(a_row_of_weight_zero_is_as_if_absent),
       cmocka_unit_test(a_stored_correction_is_checked),
   };

@@ -19,7 +19,9 @@
 enum { SHARED_ROWS = 40000, FEWEST_ROWS = 2000, MOST_ROWS = 10000 };
 /* Copies of those rows at the peak: themselves, their powers, and what the patches sum. Beside
  * them are a row's chances of populations and patches. */
-enum { ALIGNMENT_COPIES = 8, CHANCES_A_ROW = 128 };
+enum { ALIGNMENT_COPIES = 10, CHANCES_A_ROW = 128 };
+/* A batch with fewer cells is a poor one to pair the others with. */
+static const double ENOUGH_TO_LEAD = 200;
 /* A curve rests on the paired cells but for this one in so many at each end. */
 enum { UNSUPPORTED_ONE_IN = 200 };
 
@@ -56,6 +58,7 @@ static kot_code open_batch(kot_ctx *ctx, void *shared, size_t b) {
   size_t count = batch->populations.means.rows;
   size_t d = batch->cells.points.cols;
   batch->blank = kot_alloc(ctx, d, sizeof *batch->blank);
+  batch->still = kot_alloc(ctx, d, sizeof *batch->still);
   batch->chances = kot_new_matrix(ctx, own.powers.rows, count);
   batch->contacts = kot_new_matrix(ctx, count, count);
   batch->paired = kot_new_vector(ctx, count);
@@ -79,7 +82,8 @@ static double poverty(const kot_moving_batch *batch) {
     blanks += batch->cells.scale[c] == 0;
     richness += batch->cells.scale[c] == 0 ? 0 : 1 / kot_variance_within(batch->populations, c);
   }
-  return blanks + 1 / (2 + richness);
+  double enough = fmin(batch->cells.size / ENOUGH_TO_LEAD, 1);
+  return blanks + 1 / (2 + richness * enough * enough);
 }
 
 /* The reference, then the rest from the richest. */
@@ -99,6 +103,7 @@ static kot_code order_batches(kot_ctx *ctx, const kot_moving_batch *batches, siz
 static void take_common_units(const kot_cells *reference, kot_moving_batch *batch) {
   for (size_t c = 0; c < reference->points.cols; c++) {
     batch->blank[c] = batch->cells.scale[c] == 0 || reference->scale[c] == 0;
+    batch->still[c] = true;
     if (!batch->blank[c]) {
       batch->offset[c] = (batch->cells.centre[c] - reference->centre[c]) / reference->scale[c];
       batch->slope[c] = batch->cells.scale[c] / reference->scale[c];
@@ -152,7 +157,8 @@ kot_code kot_learn_corrections(kot_ctx *ctx, const kot_cloud *clouds, size_t cou
   for (size_t b = 0; b < count; b++)
     TRY(find_support(ctx, &batches[b]));
   TRY(kot_fit_moves(ctx, batches, count, order[0], options->seed, overlaps));
-  TRY(kot_record_corrections(ctx, batches, count, order[0], reference == count, corrections));
+  TRY(kot_record_corrections(ctx, batches, count, order[0], reference == count, options,
+                             corrections));
   for (size_t b = 0; b < count; b++)
     corrections[b].overlap = overlaps[b];
   return KOT_OK;

@@ -25,6 +25,8 @@ static double curve_at(const correction_job *job, size_t c, double position) {
   size_t piece = 0;
   for (size_t k = 1; k + 1 < job->knots.rows; k++)
     piece += position >= knots[k];
+  if (job->paired && values[piece] == knots[piece] && values[piece + 1] == knots[piece + 1])
+    return position; /* to the last digit */
   double along = (position - knots[piece]) / (knots[piece + 1] - knots[piece]);
   return values[piece] + along * (values[piece + 1] - values[piece]);
 }
@@ -53,10 +55,10 @@ static bool is_left_alone(const correction_job *job, size_t c) {
   return job->paired && job->correction->blank.data[c] != 0;
 }
 
-/* Whether the entry may change to restore the row's total. */
+/* Entries that the correction left alone, such as zeros, take no part in restoring a total. Their
+ * own values would do that, so the others always can. */
 static bool can_give(const correction_job *job, size_t i, size_t c) {
-  double value = AT(job->points, i, c);
-  return !is_left_alone(job, c) && value != AT(job->pins, c, 0) && value != AT(job->pins, c, 1);
+  return AT(job->images, i, c) != AT(job->points, i, c);
 }
 
 /* Gives the row its own total back. The entries take equal parts of the excess, or as much of one

@@ -13,16 +13,39 @@ enum { FEWEST_TO_TRIM = 20 };
 /* Totals are equal if they differ by less than this share. */
 static const double TOTAL_TOLERANCE = 1e-6;
 
+static kot_placed *placed_values(kot_ctx *ctx, const double *values, size_t n) {
+  kot_placed *items = kot_alloc(ctx, n, sizeof *items);
+  for (size_t i = 0; items && i < n; i++)
+    items[i] = (kot_placed){values[i], i};
+  return items;
+}
+
 kot_code kot_trimmed_range(kot_ctx *ctx, const double *values, size_t n, size_t one_in,
                            kot_interval *range) {
   kot_arena mark = ctx->scratch;
-  kot_placed *items = kot_alloc(ctx, n, sizeof *items);
+  kot_placed *items = placed_values(ctx, values, n);
   TRY(ctx->code);
-  for (size_t i = 0; i < n; i++)
-    items[i] = (kot_placed){values[i], i};
   size_t trimmed = n < FEWEST_TO_TRIM ? 0 : 1 + n / one_in;
   range->low = kot_select(items, n, trimmed);
   range->high = kot_select(items, n, n - 1 - trimmed);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* A root mean square over the rows, in which one that repeats no other counts as 0. */
+static kot_code measure_grain(kot_ctx *ctx, const double *values, size_t n, double *grain) {
+  kot_arena mark = ctx->scratch;
+  kot_placed *items = placed_values(ctx, values, n);
+  TRY(ctx->code);
+  TRY(kot_sort_placed(ctx, items, n));
+  double squares = 0;
+  double repeats = 0;
+  for (size_t i = 1; i < n; i++) {
+    double step = items[i].position - items[i - 1].position;
+    squares += repeats * step * step;
+    repeats = step == 0 ? repeats + 1 : 0;
+  }
+  *grain = sqrt(squares / (double)n);
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -42,6 +65,7 @@ static kot_code standardise_column(kot_ctx *ctx, kot_cloud kept, size_t c, kot_c
   cells->scale[c] = varies ? spread : 0;
   for (size_t i = 0; i < n; i++)
     values[i] = varies ? (values[i] - centre) / spread : 0;
+  TRY(measure_grain(ctx, values, n, &cells->grain[c]));
   return kot_poll(ctx);
 }
 
@@ -77,6 +101,7 @@ kot_code kot_prepare_cells(kot_ctx *ctx, kot_cloud cloud, size_t most, int seed,
                        .size = kot_effective_size(kept),
                        .centre = kot_new_vector(ctx, d),
                        .scale = kot_new_vector(ctx, d),
+                       .grain = kot_new_vector(ctx, d),
                        .range = kot_new_matrix(ctx, d, 2),
                        .piles = kot_new_matrix(ctx, d, 2)};
   TRY(ctx->code);

@@ -11,10 +11,15 @@ typedef struct {
   /* data = centre + scale * standardised. A blank column, in which hardly a cell differs from the
    * rest, has scale 0 and points 0. */
   double *centre, *scale;
+  double
+      *grain; /* of each column: how far tied values lie from the next, in spreads; 0 if none tie */
   kot_mat range; /* a row a column: the least and greatest value of the whole batch */
   kot_mat piles; /* likewise, but infinite where cells do not pile up at that end */
   double total;  /* what every row of the whole batch sums to; NaN if they differ */
 } kot_cells;
+
+/* A column with this grain or more is taken for counts. */
+#define KOT_COUNTS_GRAIN 0.25
 
 /* Keeps at most `most` rows. Equal clouds stay equal. */
 kot_code kot_prepare_cells(kot_ctx *ctx, kot_cloud cloud, size_t most, int seed, kot_cells *cells);

@@ -11,14 +11,29 @@
 /* A kind starts with room for this much, in spreads or as a slope, and never has less than the
  * second. Each round may change its variance by the factor. */
 static const double FIRST_LEEWAY = 0.03, LEAST_LEEWAY = 1e-4, LEEWAY_FACTOR = 4;
+/* Curves start with more, so that they get what they can explain before populations do. They
+ * never have more than the second, beyond which they would cease to rise. */
+static const double FIRST_CURVE_LEEWAY = 0.15, MOST_CURVE_LEEWAY = 0.6;
+/* Even the least move parts values that are tied with the reference's, as counts are. So a column
+ * of ties must gain this many times the log of the number of columns, which none does by chance. */
+static const double PRICE_OF_TIES = 4;
+/* Few cells may hide their populations, so any column must also gain this many times the doubt. */
+static const double PRICE_OF_DOUBT = 10;
 /* More leeway must lower the held-out chi-squared by this much, which noise seldom does. */
-static const double PRICE_OF_LEEWAY = 1;
+static const double PRICE_OF_LEEWAY = 3;
 /* Stretching cells changes their neighbours. That is priced at this many times the variance of the
  * populations' own shifts. So a curve is free if it explains the whole effect, and dear if the
  * populations must go their own ways too. */
 static const double PRICE_OF_STRETCHING = 300;
-/* So does parting two populations that touch, at this price for each cell between them. */
-static const double PRICE_OF_TEARING = 10;
+/* This share of the variance that a line through the shifts explains is left out. */
+static const double EXCUSED_BY_STRETCH = 0.9;
+/* The price begins after so many rounds, in which the curves may show what they explain. */
+enum { FREE_ROUNDS = 5 };
+/* Patches that overlap hide part of a gap, so each round but the last goes past its target. */
+static const double OVERSHOOT = 1.5;
+/* Parting two populations that touch changes neighbours too, at this price for each cell between.
+ */
+static const double PRICE_OF_TEARING = 13;
 
 /* In one column, for the step from the present coefficients. */
 typedef struct {
@@ -29,6 +44,7 @@ typedef struct {
 
 typedef struct {
   kot_moving_batch *batch;
+  int round;
   gap_equations *columns;
   kot_mat factor;
   double *prior, *step, *product; /* scratch */
@@ -43,6 +59,7 @@ void kot_start_leeway(kot_moving_batch *batch) {
   kot_mat shifts = kot_block(batch->coefficients, KOT_FIRST_POPULATION, 0, batch->chances.cols, d);
   for (size_t kind = 0; kind < KOT_KINDS; kind++)
     batch->leeway[kind] = kot_square(FIRST_LEEWAY);
+  batch->leeway[KOT_FOR_STRETCH] = batch->leeway[KOT_FOR_BENDS] = kot_square(FIRST_CURVE_LEEWAY);
   batch->leeway[KOT_FOR_SHIFT] += kot_square(kot_norm(d, batch->unmoved)) / (double)d;
   batch->leeway[KOT_FOR_POPULATIONS] += kot_inner(shifts, shifts) / (double)(shifts.rows * d);
 }
@@ -60,27 +77,40 @@ static void add_gap(size_t n, double precision, const double *row, kot_gap gap,
   kot_axpy(n, precision * gap.noise, row, equations->noise);
 }
 
-/* The patch stands as two cells, one spread on either side of its mean. `row` has its populations'
- * shares already. Cells at a pin cannot follow, so the patch moves less than its freedoms. */
-static void add_patch(const kot_moving_batch *batch, kot_mat origins, size_t k, size_t c,
-                      double size, kot_difference difference, double *row,
-                      gap_equations *equations) {
-  size_t d = batch->coefficients.cols;
-  double mean = AT(origins, k, c) / size;
-  double spread = sqrt(fmax(AT(origins, k, d + c) / size - mean * mean, 0));
-  double loose = fmax(AT(origins, k, 2 * d + c) / size, DBL_EPSILON);
-  double low[KOT_FIRST_POPULATION];
+static kot_marginal origin_moments(kot_mat origins, size_t k, size_t at, size_t d, double size) {
+  double mean = AT(origins, k, at) / size;
+  return (kot_marginal){size, mean, fmax(AT(origins, k, at + d) / size - mean * mean, 0)};
+}
+
+/* The patch's loose cells stand as two, one spread on either side of their mean. Those at a pin
+ * cannot follow, so a shift moves the patch less, and widens it. `row` has the populations' shares.
+ */
+static void add_patch(freedom_fit *job, kot_mat origins, size_t k, size_t c, double size,
+                      kot_difference difference, double *row) {
+  size_t d = job->batch->coefficients.cols;
+  size_t n = job->batch->coefficients.rows;
+  gap_equations *equations = &job->columns[c];
+  kot_marginal all = origin_moments(origins, k, KOT_ALL_U * d + c, d, size);
+  kot_marginal loose = origin_moments(origins, k, KOT_LOOSE_U * d + c, d,
+                                      fmax(AT(origins, k, KOT_LOOSE * d + c), DBL_EPSILON * size));
+  double share = loose.size / size;
+  double spread = sqrt(loose.variance);
   double widening[KOT_FIRST_POPULATION];
-  kot_curve_freedoms(batch, c, mean - spread, low);
-  kot_curve_freedoms(batch, c, mean + spread, row);
+  kot_curve_freedoms(job->batch, c, loose.mean - spread, widening);
+  kot_curve_freedoms(job->batch, c, loose.mean + spread, row);
   for (size_t f = 0; f < KOT_FIRST_POPULATION; f++) {
-    widening[f] = (row[f] - low[f]) / 2;
+    widening[f] = (row[f] - widening[f]) / 2;
     row[f] -= widening[f];
   }
-  kot_gap shift = {difference.mean.gap / loose, difference.mean.noise / loose};
-  add_gap(batch->coefficients.rows, difference.precision * loose * loose, row, shift, equations);
-  add_gap(KOT_FIRST_POPULATION, difference.precision, widening, difference.spread, equations);
-  add_outer(KOT_FIRST_POPULATION, difference.precision, widening, equations->price);
+  add_outer(KOT_FIRST_POPULATION, difference.precision * share, widening, equations->price);
+  kot_multiply(n, share, row, job->step);
+  add_gap(n, difference.precision, job->step, difference.mean, equations);
+  /* A spread changes by the covariance of the cells with their moves, over itself. */
+  double whole = sqrt(all.variance + DBL_EPSILON);
+  kot_multiply(n, share < 1 - sqrt(DBL_EPSILON) ? (loose.mean - all.mean) / whole : 0, job->step,
+               job->step);
+  kot_axpy(KOT_FIRST_POPULATION, share * spread / whole, widening, job->step);
+  add_gap(n, difference.precision, job->step, difference.spread, equations);
 }
 
 /* `worth` is the precision that one cell brings. */
@@ -94,19 +124,26 @@ static void add_tearing(const kot_moving_batch *batch, double worth, kot_mat pri
     }
 }
 
-/* The variance of the cells' own shifts, over that within populations, as a mean over columns. */
+/* The variance of the cells' own shifts, over that within populations, as a mean over columns. What
+ * a stretch could do as well hardly counts, or the shifts would keep the stretch out. */
 static double spread_of_shifts(const kot_moving_batch *batch) {
   size_t d = batch->coefficients.cols;
   double ratios = 0;
   for (size_t c = 0; c < d; c++) {
     double mean = 0;
     double square = 0;
+    double product = 0;
+    double between = DBL_EPSILON; /* the populations' means have a mean of 0 */
     for (size_t j = 0; !batch->blank[c] && j < batch->chances.cols; j++) {
+      double share = batch->populations.sizes[j] / batch->cells.size;
       double shift = AT(batch->coefficients, KOT_FIRST_POPULATION + j, c) / batch->slope[c];
-      mean += shift * batch->populations.sizes[j] / batch->cells.size;
-      square += shift * shift * batch->populations.sizes[j] / batch->cells.size;
+      mean += share * shift;
+      square += share * shift * shift;
+      product += share * shift * AT(batch->populations.means, j, c);
+      between += share * kot_square(AT(batch->populations.means, j, c));
     }
-    ratios += fmax(square - mean * mean, 0) / kot_variance_within(batch->populations, c);
+    double variance = square - mean * mean - EXCUSED_BY_STRETCH * product * product / between;
+    ratios += fmax(variance, 0) / kot_variance_within(batch->populations, c);
   }
   return ratios / (double)d;
 }
@@ -122,20 +159,20 @@ static kot_code gather_equations(kot_ctx *ctx, kot_patch_sums own, kot_halves re
   TRY(ctx->code);
   for (size_t k = 0; k < own.origins.rows; k++) {
     double *shares = row + KOT_FIRST_POPULATION;
-    double size = DBL_MIN;
+    double size = DBL_EPSILON;
     for (size_t j = 0; j < count; j++)
-      size += AT(own.origins, k, 3 * d + j);
+      size += AT(own.origins, k, KOT_ORIGIN_BLOCKS * d + j);
     for (size_t j = 0; j < count; j++)
-      shares[j] = batch->paired[j] * AT(own.origins, k, 3 * d + j) / size;
+      shares[j] = batch->paired[j] * AT(own.origins, k, KOT_ORIGIN_BLOCKS * d + j) / size;
     double weight = kot_square(kot_sum(count, shares)) / (double)mixtures;
     kot_compare_patch(own.moved, reference, others, k, differences);
     for (size_t c = 0; c < d; c++) {
       differences[c].precision *= weight;
-      add_patch(batch, own.origins, k, c, size, differences[c], row, &job->columns[c]);
+      add_patch(job, own.origins, k, c, size, differences[c], row);
     }
     TRY(kot_poll(ctx));
   }
-  double unevenness = spread_of_shifts(batch);
+  double unevenness = job->round > FREE_ROUNDS ? spread_of_shifts(batch) : 0;
   for (size_t c = 0; c < d; c++) {
     kot_mat price = job->columns[c].price;
     kot_scale(price, PRICE_OF_STRETCHING * unevenness);
@@ -161,24 +198,49 @@ static bool factor_column(freedom_fit *job, size_t c, const double *leeway, doub
 }
 
 /* The chi-squared of each half's gaps after the other half's step, up to a constant. */
-static double error_between_halves(freedom_fit *job, const double *leeway) {
+static double error_in_column(freedom_fit *job, size_t c, const double *leeway) {
   size_t n = job->factor.rows;
+  const gap_equations *equations = &job->columns[c];
+  if (!factor_column(job, c, leeway, 0.5))
+    return INFINITY;
   double error = 0;
-  for (size_t c = 0; c < job->batch->coefficients.cols; c++) {
-    const gap_equations *equations = &job->columns[c];
-    if (!factor_column(job, c, leeway, 0.5))
-      return INFINITY;
-    for (int sign = -1; sign <= 1; sign += 2) {
-      double *step = job->step;
-      for (size_t f = 0; f < n; f++)
-        step[f] = job->prior[f] + (equations->pull[f] + sign * equations->noise[f]) / 2;
-      kot_cholesky_solve(job->factor, step);
-      kot_symv(0.5, equations->fit, step, 0, job->product);
-      for (size_t f = 0; f < n; f++)
-        error += step[f] * (job->product[f] - equations->pull[f] + sign * equations->noise[f]);
-    }
+  for (int sign = -1; sign <= 1; sign += 2) {
+    double *step = job->step;
+    for (size_t f = 0; f < n; f++)
+      step[f] = job->prior[f] + (equations->pull[f] + sign * equations->noise[f]) / 2;
+    kot_cholesky_solve(job->factor, step);
+    kot_symv(0.5, equations->fit, step, 0, job->product);
+    for (size_t f = 0; f < n; f++)
+      error += step[f] * (job->product[f] - equations->pull[f] + sign * equations->noise[f]);
   }
   return error;
+}
+
+static double error_between_halves(freedom_fit *job, const double *leeway) {
+  double error = 0;
+  for (size_t c = 0; c < job->batch->coefficients.cols; c++)
+    error += error_in_column(job, c, leeway);
+  return error;
+}
+
+/* Takes the column back to where it was, if that predicts the other half nearly as well. */
+static bool undo_column(freedom_fit *job, size_t c) {
+  kot_moving_batch *batch = job->batch;
+  size_t n = job->factor.rows;
+  double *now = kot_column(batch->coefficients, c);
+  double moved = error_in_column(job, c, batch->leeway);
+  kot_multiply(n, -1, now, job->step);
+  job->step[KOT_SHIFT] += batch->unmoved[c];
+  kot_symv(1, job->columns[c].fit, job->step, 0, job->product);
+  double undone =
+      kot_dot(n, job->step, job->product) - 2 * kot_dot(n, job->step, job->columns[c].pull);
+  double ties = fmin(batch->cells.grain[c] / KOT_COUNTS_GRAIN, 1);
+  double price = PRICE_OF_TIES * ties * log(1 + (double)batch->coefficients.cols) +
+                 PRICE_OF_DOUBT * batch->doubt;
+  if (batch->rescaled || undone > moved + price)
+    return false;
+  kot_axpy(n, 1, job->step, now);
+  return true;
 }
 
 static kot_code adjust_leeway(kot_ctx *ctx, freedom_fit *job) {
@@ -187,7 +249,10 @@ static kot_code adjust_leeway(kot_ctx *ctx, freedom_fit *job) {
   for (size_t kind = 0; kind < KOT_KINDS; kind++)
     for (int way = -1; way <= 1; way += 2) {
       double before = leeway[kind];
-      leeway[kind] = fmax(before * pow(LEEWAY_FACTOR, way), kot_square(LEAST_LEEWAY));
+      bool curve = kind == KOT_FOR_STRETCH || kind == KOT_FOR_BENDS;
+      kot_interval allowed = {kot_square(LEAST_LEEWAY),
+                              curve ? kot_square(MOST_CURVE_LEEWAY) : INFINITY};
+      leeway[kind] = kot_clamped(before * pow(LEEWAY_FACTOR, way), allowed);
       double tried = leeway[kind] == before ? INFINITY : error_between_halves(job, leeway);
       TRY(kot_poll(ctx));
       if (tried + way * PRICE_OF_LEEWAY < error) {
@@ -200,13 +265,13 @@ static kot_code adjust_leeway(kot_ctx *ctx, freedom_fit *job) {
 }
 
 kot_code kot_improve_moves(kot_ctx *ctx, kot_patch_sums own, kot_halves reference,
-                           kot_halves others, size_t mixtures, double pace,
-                           kot_moving_batch *batch) {
+                           kot_halves others, size_t mixtures, int round, kot_moving_batch *batch) {
   kot_arena mark = ctx->scratch;
   size_t n = batch->coefficients.rows;
   size_t d = batch->coefficients.cols;
   kot_mat storage = kot_new_matrix(ctx, n, d * (2 * n + 2));
   freedom_fit job = {batch,
+                     round,
                      kot_alloc(ctx, d, sizeof *job.columns),
                      kot_new_matrix(ctx, n, n),
                      kot_new_vector(ctx, n),
@@ -219,12 +284,15 @@ kot_code kot_improve_moves(kot_ctx *ctx, kot_patch_sums own, kot_halves referenc
                         kot_column(storage, at + 2 * n), kot_column(storage, at + 2 * n + 1)};
   TRY(gather_equations(ctx, own, reference, others, mixtures, &job));
   TRY(adjust_leeway(ctx, &job));
-  for (size_t c = 0; c < d; c++)
-    if (factor_column(&job, c, batch->leeway, 1)) {
+  bool last = round == KOT_FITTING_ROUNDS;
+  for (size_t c = 0; c < d; c++) {
+    batch->still[c] = last && undo_column(&job, c);
+    if (!batch->still[c] && factor_column(&job, c, batch->leeway, 1)) {
       kot_axpy(n, 1, job.columns[c].pull, job.prior);
       kot_cholesky_solve(job.factor, job.prior);
-      kot_axpy(n, pace, job.prior, kot_column(batch->coefficients, c));
+      kot_axpy(n, last ? 1 : OVERSHOOT, job.prior, kot_column(batch->coefficients, c));
     }
+  }
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -217,11 +217,13 @@ static kot_code pair_batch(kot_ctx *ctx, kot_moving_batch *batch, const known_po
     TRY(kot_poll(ctx));
   }
   follow_guides(&job);
+  batch->doubt = job.placing.doubt;
   batch->lone = job.count > 0 && job.placing.apart == 0 && job.placing.move > KOT_DISTINCT;
   for (size_t c = 0; job.count > 0 && c < d; c++) {
     double offset = job.placing.centre[c] * job.placing.unit[c];
     batch->unmoved[c] = batch->offset[c] - offset;
     batch->offset[c] = offset;
+    batch->rescaled = batch->rescaled || batch->slope[c] != job.placing.slope[c];
     batch->slope[c] = job.placing.slope[c];
     kot_multiply(count, job.placing.unit[c], kot_column(job.shifts, c),
                  &AT(batch->coefficients, KOT_FIRST_POPULATION, c));

@@ -11,17 +11,14 @@
 /* No number of patches is right, so coarse and fine mixtures all have a say. */
 static const size_t PATCHES[] = {8, 12, 16, 24};
 enum { MIXTURES = sizeof PATCHES / sizeof *PATCHES };
-/* A mixture has no more patches than leaves each this many rows of an average batch. */
-enum { ROWS_A_PATCH = 20 };
+/* A mixture has no more patches than leaves each this many rows. */
+enum { ROWS_A_PATCH = 10 };
 /* The first patches come from at most so many rows, drawn equally from the batches. */
 enum { SEEDING_ROWS = 6000 };
-/* Patches that overlap hide part of a gap, so each round but the last goes past its target. */
-static const double OVERSHOOT = 1.5;
-/* Patches would otherwise split the cells at a pile from the rest, and take a gap for a difference
- * of shares. So a column with a pile has this much more variance, in the common units. */
-static const double BLUR_OF_PILES = 0.25;
-/* Each takes off a share of what the pairing left. */
-enum { FITTING_ROUNDS = 16 };
+/* Patches would otherwise cut between tied values, and take a gap for a difference of shares. So a
+ * column's variance grows by the first if it has a pile, and by the second times its squared grain.
+ */
+static const double BLUR_OF_PILES = 0.25, BLUR_OF_GRAIN = 1.5;
 
 typedef struct {
   kot_powers moved;
@@ -38,7 +35,7 @@ typedef struct {
   size_t first[MIXTURES + 1]; /* each mixture's first patch, then the number of patches */
   kot_halves others;          /* all batches but the reference */
   kot_mat everyone;           /* the tally of all */
-  double pace;
+  int round;
 } joint_fit;
 
 static kot_mat rows_of_mixture(const joint_fit *job, size_t m, kot_mat patches) {
@@ -58,12 +55,15 @@ static void write_origins(const kot_moving_batch *batch, kot_mat origins) {
     double low = (AT(batch->pins, c, 0) - cells->centre[c]) / cells->scale[c];
     double high = (AT(batch->pins, c, 1) - cells->centre[c]) / cells->scale[c];
     for (size_t i = 0; i < origins.rows; i++) {
-      double u = AT(origins, i, c) = AT(cells->points, i, c);
-      AT(origins, i, d + c) = u * u;
-      AT(origins, i, 2 * d + c) = u > low && u < high;
+      double u = AT(cells->points, i, c);
+      double loose = u > low && u < high;
+      double blocks[KOT_ORIGIN_BLOCKS] = {u, u * u, loose * u, loose * u * u, loose};
+      for (size_t block = 0; block < KOT_ORIGIN_BLOCKS; block++)
+        AT(origins, i, block * d + c) = blocks[block];
     }
   }
-  kot_copy(batch->chances, kot_block(origins, 0, 3 * d, origins.rows, batch->chances.cols));
+  kot_copy(batch->chances,
+           kot_block(origins, 0, KOT_ORIGIN_BLOCKS * d, origins.rows, batch->chances.cols));
 }
 
 static kot_code open_patched(kot_ctx *ctx, joint_fit *job, size_t b) {
@@ -71,7 +71,7 @@ static kot_code open_patched(kot_ctx *ctx, joint_fit *job, size_t b) {
   patched_batch *patched = &job->patched[b];
   size_t patches = job->first[MIXTURES];
   size_t d = batch->cells.points.cols;
-  size_t origins = 3 * d + batch->chances.cols;
+  size_t origins = KOT_ORIGIN_BLOCKS * d + batch->chances.cols;
   patched->origins = kot_new_matrix(ctx, batch->cells.points.rows, origins);
   patched->sizes = kot_new_vector(ctx, patches);
   patched->sums =
@@ -137,6 +137,11 @@ static kot_code sum_patches(kot_ctx *ctx, void *shared, size_t b) {
   return KOT_OK;
 }
 
+static double blur_of(const kot_cells *cells, size_t c) {
+  bool piled = isfinite(AT(cells->piles, c, 0)) || isfinite(AT(cells->piles, c, 1));
+  return (piled ? BLUR_OF_PILES : 0) + BLUR_OF_GRAIN * kot_square(cells->grain[c]);
+}
+
 static void pool_patches(joint_fit *job) {
   kot_set(job->others.whole, 0);
   kot_set(job->others.contrast, 0);
@@ -147,13 +152,13 @@ static void pool_patches(joint_fit *job) {
     }
   kot_copy(job->others.whole, job->everyone);
   kot_add(1, job->patched[job->reference].sums.moved.whole, job->everyone);
-  kot_mat piles = job->batches[job->reference].cells.piles;
+  const kot_cells *reference = &job->batches[job->reference].cells;
   for (size_t m = 0; m < MIXTURES; m++) {
     kot_mat variances = job->mixtures[m].variances;
     kot_shape_mixture(rows_of_mixture(job, m, job->everyone), job->mixtures[m]);
     for (size_t c = 0; c < variances.cols; c++)
       for (size_t k = 0; k < variances.rows; k++)
-        AT(variances, k, c) += isinf(AT(piles, c, 0)) && isinf(AT(piles, c, 1)) ? 0 : BLUR_OF_PILES;
+        AT(variances, k, c) += blur_of(reference, c);
   }
 }
 
@@ -162,7 +167,7 @@ static kot_code improve_batch(kot_ctx *ctx, void *shared, size_t b) {
   if (b == job->reference)
     return KOT_OK;
   TRY(kot_improve_moves(ctx, job->patched[b].sums, job->patched[job->reference].sums.moved,
-                        job->others, MIXTURES, job->pace, &job->batches[b]));
+                        job->others, MIXTURES, job->round, &job->batches[b]));
   follow_moves(job, b);
   return KOT_OK;
 }
@@ -185,7 +190,7 @@ kot_code kot_fit_moves(kot_ctx *ctx, kot_moving_batch *batches, size_t count, si
   for (size_t b = 0; b < count; b++)
     rows += batches[b].cells.points.rows;
   for (size_t m = 0; m < MIXTURES; m++)
-    job.first[m + 1] = job.first[m] + kot_min(PATCHES[m], kot_max(rows / count / ROWS_A_PATCH, 1));
+    job.first[m + 1] = job.first[m] + kot_min(PATCHES[m], kot_max(rows / ROWS_A_PATCH, 1));
   size_t patches = job.first[MIXTURES];
   job.patched = kot_alloc(ctx, count, sizeof *job.patched);
   job.others =
@@ -197,10 +202,9 @@ kot_code kot_fit_moves(kot_ctx *ctx, kot_moving_batch *batches, size_t count, si
   TRY(seed_patches(ctx, &job, seed));
   /* The first pass only finds each batch's sizes of the patches. */
   TRY(kot_parallel_tasks(ctx, count, sum_patches, &job));
-  for (int round = 1; round <= FITTING_ROUNDS; round++) {
+  for (job.round = 1; job.round <= KOT_FITTING_ROUNDS; job.round++) {
     TRY(kot_parallel_tasks(ctx, count, sum_patches, &job));
     pool_patches(&job);
-    job.pace = round < FITTING_ROUNDS ? OVERSHOOT : 1;
     TRY(kot_parallel_tasks(ctx, count, improve_batch, &job));
   }
   for (size_t b = 0; b < count; b++)

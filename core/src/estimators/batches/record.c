@@ -1,6 +1,7 @@
 #include "estimators/batches/record.h"
 
 #include "estimators/batches/moves.h"
+#include "samples/options.h"
 
 #include <float.h>
 #include <math.h>
@@ -13,6 +14,7 @@ static const double KNOT_MARGIN = 0.01;
 /* From the common units to those of the result. */
 typedef struct {
   double offset, slope;
+  bool same; /* they are the data's units, as the reference has them */
 } output_line;
 
 /* The line that undoes a batch's curve on average, in the data's units. */
@@ -28,14 +30,14 @@ static output_line line_back(const kot_moving_batch *batch, size_t c) {
     centre += AT(batch->coefficients, KOT_FIRST_POPULATION + j, c) * batch->populations.sizes[j] /
               batch->cells.size;
   double back = batch->cells.scale[c] / slope;
-  return (output_line){batch->cells.centre[c] - back * centre, back};
+  return (output_line){batch->cells.centre[c] - back * centre, back, false};
 }
 
 /* The mean of the lines back. Where the reference has a pin, that stays, and so does its centre's
  * place under the mean line. */
 static output_line halfway_line(const kot_moving_batch *batches, size_t count,
                                 const kot_moving_batch *reference, size_t c) {
-  output_line mean = {0, 0};
+  output_line mean = {0, 0, false};
   double lines = 0;
   for (size_t b = 0; b < count; b++)
     if (!batches[b].blank[c]) {
@@ -51,7 +53,7 @@ static output_line halfway_line(const kot_moving_batch *batches, size_t count,
     if (factor <= 0 || (isfinite(pins.low) && isfinite(pins.high)))
       factor = 1;
     return (output_line){pin + factor * (reference->cells.centre[c] - pin),
-                         factor * reference->cells.scale[c]};
+                         factor * reference->cells.scale[c], false};
   }
   return mean;
 }
@@ -99,7 +101,7 @@ static kot_matrix as_public(kot_mat m) {
 
 static kot_code record_correction(kot_ctx *ctx, const kot_moving_batch *batch,
                                   const output_line *lines, double reference_size,
-                                  kot_batch_correction *correction) {
+                                  const kot_options *options, kot_batch_correction *correction) {
   const kot_cells *cells = &batch->cells;
   size_t d = cells->points.cols;
   size_t count = batch->chances.cols;
@@ -114,10 +116,13 @@ static kot_code record_correction(kot_ctx *ctx, const kot_moving_batch *batch,
   TRY(ctx->code);
   for (size_t c = 0; c < d; c++) {
     blank[c] = batch->blank[c];
-    if (batch->blank[c])
+    if (batch->blank[c] || (batch->still[c] && lines[c].same))
       write_unchanged(cells->centre[c], kot_column(knots, c), kot_column(values, c));
     else
       write_curve(batch, c, lines[c], kot_column(knots, c), kot_column(values, c));
+    /* Counts may pile up at their greatest by chance, and that must not move those beyond it. */
+    if (batch->still[c] && cells->grain[c] >= KOT_COUNTS_GRAIN)
+      AT(batch->bounds, c, 1) = kot_bound_in(options->upper, c, INFINITY);
     double scale = cells->scale[c] > 0 ? cells->scale[c] : KOT_MAX_MAGNITUDE;
     for (size_t j = 0; j < count; j++) {
       AT(centres, j, c) = cells->centre[c] + cells->scale[c] * AT(batch->populations.means, j, c);
@@ -149,15 +154,19 @@ static kot_code record_correction(kot_ctx *ctx, const kot_moving_batch *batch,
 }
 
 kot_code kot_record_corrections(kot_ctx *ctx, const kot_moving_batch *batches, size_t count,
-                                size_t reference, bool halfway, kot_batch_correction *corrections) {
+                                size_t reference, bool halfway, const kot_options *options,
+                                kot_batch_correction *corrections) {
   const kot_cells *common = &batches[reference].cells;
   output_line *lines = kot_alloc(ctx, common->points.cols, sizeof *lines);
   TRY(ctx->code);
-  for (size_t c = 0; c < common->points.cols; c++)
-    lines[c] = halfway && common->scale[c] > 0
-                   ? halfway_line(batches, count, &batches[reference], c)
-                   : (output_line){common->centre[c], common->scale[c]};
+  for (size_t c = 0; c < common->points.cols; c++) {
+    bool moved = false;
+    for (size_t b = 0; b < count; b++)
+      moved = moved || !(batches[b].blank[c] || batches[b].still[c]);
+    lines[c] = halfway && moved ? halfway_line(batches, count, &batches[reference], c)
+                                : (output_line){common->centre[c], common->scale[c], true};
+  }
   for (size_t b = 0; b < count; b++)
-    TRY(record_correction(ctx, &batches[b], lines, common->size, &corrections[b]));
+    TRY(record_correction(ctx, &batches[b], lines, common->size, options, &corrections[b]));
   return KOT_OK;
 }
