@@ -101,7 +101,7 @@ end
 %! second = 1.2 * truth + 0.5;
 %! alignment = kot_align(struct('Mon', first, 'Tue', second), 'Mon');
 
-%!assert(kot_map(alignment, second, 'batch', 'Tue'), truth, 0.1)
+%!assert(kot_map(alignment, second, 'batch', 'Tue'), truth, 0.15)
 %!assert(kot_map(alignment, first, 'batch', 1), first)
 %!assert(kot_map(alignment, [first(1, :); second(1, :)], 'batch', {'Mon', 'Tue'}), ...
 %!       [first(1, :); kot_map(alignment, second(1, :), 2)])

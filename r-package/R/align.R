@@ -72,7 +72,7 @@ kot_align <- function(samples, reference = NULL, group = NULL,
     data <- reference
     reference <- NULL
   }
-  if (is.list(samples) && !is.data.frame(samples)) check_markers(samples)
+  if (!isS4(samples) && is.list(samples) && !is.data.frame(samples)) check_markers(samples)
   given <- many_samples(samples, group, data, environment())
   check_markers(lapply(given$samples, `[[`, "points"))
   batches <- batch_names(given$samples)

@@ -26,7 +26,17 @@ write_values <- function(values, path) {
 
 unlink(file.path(folder, "batches"), recursive = TRUE)
 pair <- list(x = rbind(species$setosa, species$virginica), y = 1.2 * species$virginica)
-write_values(c(pair, list(
+# Three batches, of which the largest lacks a type, and one is larger than the fit uses.
+typed <- function(sizes, shift) {
+  centres <- rbind(c(0, 0, 0), c(4, 0, 2), c(0, 4, 4))
+  centres[rep(1:3, sizes), ] + matrix(rnorm(3 * sum(sizes), shift, 0.5), ncol = 3)
+}
+days <- list(
+  day1 = typed(c(100, 100, 100), 0), day2 = typed(c(9000, 1500, 0), 1), day3 = typed(c(0, 60, 90), -1)
+)
+joint <- kot_align(days)
+write_values(c(pair, days, list(
+  joint = predict(joint, days$day3, "day3"), mixing = as.matrix(summary(joint)[-(1:2)]),
   growth = kot_growth(kot_entropic(pair$x, pair$y, balance = 0.7)),
   barycentre = kot_barycentre(pair, estimator = "gaussian")$points,
   curved = kot_barycentre(pair, estimator = "entropic")$points,

@@ -1,5 +1,5 @@
-# The error of kot_align() on cells with a planted batch effect, and the figure of docs/batches.md.
-# Usage, from the top folder: Rscript tests/bench/batches.R [CSV files whose last column is a type]
+# The error of kot_align() on cells with a planted batch effect.
+# Usage: Rscript batches.R [CSV files whose last column is a type]
 library(kernelot)
 
 batch_size <- 3000
@@ -40,7 +40,10 @@ planted_batch <- function(set, case) {
   list(reference = set$cells[in_reference, ], batch = batch, truth = truth)
 }
 
-align <- function(planted) kot_align(planted[c("reference", "batch")], "reference")
+aligned <- function(planted) {
+  alignment <- kot_align(planted[c("reference", "batch")], "reference")
+  predict(alignment, planted$batch, "batch")
+}
 
 errors_of <- function(planted) {
   by_quantile <- sapply(seq_len(ncol(planted$batch)), function(j) {
@@ -48,7 +51,7 @@ errors_of <- function(planted) {
   })
   results <- list(
     nothing = planted$batch, quantiles = by_quantile,
-    kot_align = predict(align(planted), planted$batch, "batch")
+    kot_align = suppressWarnings(aligned(planted), classes = "kernelot_warning")
   )
   vapply(results, function(cells) mean((cells - planted$truth)^2), 1)
 }
@@ -73,8 +76,3 @@ for (case in cases) {
     cat("", case, name, sprintf("%.1f", 1000 * errors), "\n", sep = " | ")
   }
 }
-
-set.seed(seeds[1])
-png("docs/figures/alignment.png", 1000, 500, res = 100)
-plot(align(planted_batch(sets$GvHD, cases[1])), columns = c("CD4", "CD8b"))
-invisible(dev.off())

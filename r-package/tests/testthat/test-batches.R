@@ -1,4 +1,4 @@
-# Unbalanced fits, barycentres and alignment. The C tests hold the comparisons with POT.
+# Aligning batches. The C tests hold the method's own tests.
 
 # Two types of cell, with so many of each.
 typed_cells <- function(low, high, seed) {
@@ -53,6 +53,65 @@ test_that("bad batches, cells and stored alignments are named", {
   expect_refusal(predict(alignment, tuesday, "tuesday"), "fit", "`corrections`")
 })
 
+test_that("alignments saved in format 2 give the same cells", {
+  saved <- readRDS(test_path("fixtures", "alignments-2.rds"))
+  expect_equal(lapply(saved$alignments, predict, saved$cells, "b"), saved$aligned, tolerance = 1e-12)
+  expect_s3_class(summary(saved$alignments[[2]]), "data.frame")
+})
+
+test_that("markers are matched by name, and a missing or renamed one is named", {
+  align <- function(cells) kot_align(list(monday = monday, tuesday = cells), "monday")
+  expect_identical(align(tuesday[, 2:1])$corrections, alignment$corrections)
+  expect_refusal(align(`colnames<-`(tuesday, c("a", "B"))), "input", "no column \"b\".*\"B\"")
+  expect_refusal(align(tuesday[, "b", drop = FALSE]), "input", "tuesday.* has no column \"a\"")
+  expect_refusal(align(cbind(tuesday, c = 1)), "input", "has the column \"c\"")
+})
+
+test_that("doubts name their batches and columns, once for each kind", {
+  expect_warning(
+    kot_align(list(x = monday, y = monday[1:3, ], z = monday[4:6, ]), "x"),
+    "batch \"y\".*too few cells.*Likewise \"z\"",
+    class = "kernelot_warning_few_cells"
+  )
+  expect_warning(
+    kot_align(list(x = monday, y = cbind(a = tuesday[, 1], b = 0)), "x"), "column 2 \\(\"b\"\\)",
+    class = "kernelot_warning_blank"
+  )
+  expect_warning(
+    kot_align(list(x = monday[1:150, ], y = truth), "x"), "80% of its cells",
+    class = "kernelot_warning_unpaired"
+  )
+  expect_warning(
+    predict(alignment, cbind(a = 30, b = 1), "tuesday"), "\"tuesday\".*column 1 \\(\"a\"\\);",
+    class = "kernelot_warning_extrapolation"
+  )
+  expect_message(kot_align(study, group = "day", progress = TRUE), "2 batches")
+})
+
+test_that("the summary scores each batch and population", {
+  table <- summary(alignment)
+  expect_identical(table$cells, c(150L, 150L, 200L, 50L))
+  expect_true(all(table$mixing_before < 0.5 & abs(table$mixing_after - 1) < 0.2))
+  expect_true(all(table$neighbours_kept > 0.9))
+  type <- ifelse(c(monday[, 1], truth[, 1]) > 2.5, "high", "low")
+  mixed <- order(study$a)
+  day <- ifelse(study$day == 7, "monday", "tuesday")
+  labelled <- summary(alignment, study[mixed, 1:2], day[mixed], type[mixed])
+  expect_identical(as.character(labelled$population), rep(c("high", "low"), 2))
+  expect_equal(labelled[-2], table[-2])
+  expect_refusal(summary(alignment, label = type), "input", "`label` needs")
+  expect_refusal(summary(alignment, monday, "monday", type), "input", "`label` is for 550")
+})
+
+test_that("the default plot looks along the widest gap that is left", {
+  cells <- normal_points(500, 4) + outer(1:500 %% 2, c(20, 0, 0, 0))
+  cells[401:500, 3] <- cells[401:500, 3] + 9
+  apart <- hushed(kot_align(cells, 1, 1 + (1:500 > 200)))
+  views <- projected_views(judged_cells(apart, NULL, NULL, NULL), NULL)
+  expect_match(views$After$labels[1], "most in x3")
+  expect_gt(abs(cor(views$After$at[, 1], cells[, 3])), 0.9)
+})
+
 test_that("the plot shows the cells before and after, and restores the device", {
   withr::local_pdf(NULL)
   panels <- 0
@@ -61,6 +120,12 @@ test_that("the plot shows the cells before and after, and restores the device", 
   plot(alignment, main = "Days")
   plot(alignment, columns = "b")
   expect_identical(panels, 4)
+  with_cells <- function(...) plot(alignment, newdata = tuesday, batch = "tuesday", ...)
+  with_cells(label = truth[, 1] > 2.5)
+  with_cells(embedding = truth)
+  with_cells(embedding = list(tuesday, truth))
+  expect_identical(panels, 12)
+  expect_refusal(with_cells(embedding = monday), "input", "`embedding` is for 300")
   expect_identical(graphics::par("mfrow"), c(1L, 1L))
   expect_refusal(plot(alignment, columns = "c"), "option", "`columns`")
 })

@@ -85,7 +85,8 @@ static bool is_lone(const doubted *subject, char *text) {
 static bool is_left_behind(const doubted *subject, size_t c) {
   kot_mat range = kot_borrow(subject->correction->range);
   kot_mat points = kot_borrow(*subject->newdata);
-  double margin = FAR_OUTSIDE * (AT(range, c, 1) - AT(range, c, 0));
+  double doubt = KOT_FEW_CELLS / (KOT_FEW_CELLS + subject->correction->size); /* of the range */
+  double margin = (FAR_OUTSIDE + doubt) * (AT(range, c, 1) - AT(range, c, 0));
   size_t outside = 0;
   for (size_t i = 0; i < points.rows; i++)
     outside +=
