@@ -308,6 +308,11 @@ TEST(a_batch_of_a_type_that_the_reference_lacks_is_left_alone) {
   kot_batch_correction_free(correction);
 }
 
+TEST(one_population_in_one_column_is_scaled) {
+  kot_mat truth = normal_points(1, 300, 1);
+  assert_at_most(error_of(aligned(affine(truth, 2, 3), normal_points(2, 300, 1)), truth, 300), 0.2);
+}
+
 TEST(a_far_move_of_a_single_population_warns) {
   kot_mat truth = normal_points(1, 200, 3);
   kot_batch_correction *correction = correction_of(affine(truth, 1, 9), normal_points(2, 200, 3));
@@ -539,6 +544,7 @@ int main(void) {
       cmocka_unit_test(a_subtype_that_one_column_tells_apart_is_kept),
       cmocka_unit_test(populations_move_rigidly_by_their_own_shifts),
       cmocka_unit_test(a_batch_of_a_type_that_the_reference_lacks_is_left_alone),
+      cmocka_unit_test(one_population_in_one_column_is_scaled),
       cmocka_unit_test(a_far_move_of_a_single_population_warns),
       cmocka_unit_test(without_a_reference_every_batch_keeps_its_types),
       cmocka_unit_test(shared_zeros_stay_and_no_value_falls_below_them),

@@ -31,6 +31,7 @@ static const double LEFT_TO_THE_FIT = 1.5;
 /* The populations of all batches so far, in the common units. */
 typedef struct {
   kot_mixture populations;
+  size_t leading;  /* the first so many are the reference's */
   double **paired; /* where each one's batch notes that it has a partner */
 } known_populations;
 
@@ -175,11 +176,12 @@ static void follow_guides(pairing *job) {
   }
 }
 
-/* A known population is paired if it is a partner, or another cut of a partner's cells. */
+/* A known population is paired if it is a partner, or another cut of a partner's cells. The
+ * reference's take no shift from that, so for them it is enough not to be distinct. */
 static void mark_partners(const pairing *job, size_t partner, const known_populations *known) {
   for (size_t l = 0; l < job->placing.known.rows; l++)
     if (kot_row_distance2(job->placing.known, l, job->placing.known, partner) <=
-        KOT_TOUCHING + TIMES_THE_USUAL * job->usual)
+        (l < known->leading ? KOT_DISTINCT : KOT_TOUCHING) + TIMES_THE_USUAL * job->usual)
       *known->paired[l] = 1;
 }
 
@@ -241,6 +243,7 @@ kot_code kot_pair_batches(kot_ctx *ctx, kot_moving_batch *batches, const size_t 
     most += batches[b].populations.means.rows;
   known_populations known = {
       {kot_new_matrix(ctx, most, d), kot_new_matrix(ctx, most, d), kot_new_vector(ctx, most)},
+      batches[order[0]].populations.means.rows,
       kot_alloc(ctx, most, sizeof(double *))};
   TRY(ctx->code);
   known.populations.means.rows = known.populations.variances.rows = 0;

@@ -181,16 +181,28 @@ static double overlap_with_reference(const joint_fit *job, size_t b) {
   return fmin(overlap / MIXTURES, 1);
 }
 
+/* Where patches crowd each other, as in few columns, their sizes could explain any gap. So a
+ * population has at most half a patch a column in the first mixture, and that much more in each. */
+static void count_patches(joint_fit *job) {
+  size_t d = job->batches[0].cells.points.cols;
+  size_t rows = 0;
+  size_t populations = 0;
+  for (size_t b = 0; b < job->count; b++) {
+    rows += job->batches[b].cells.points.rows;
+    populations = kot_max(populations, job->batches[b].chances.cols);
+  }
+  for (size_t m = 0; m < MIXTURES; m++) {
+    size_t room = kot_min(populations * ((m + 1) * d + 1) / 2, rows / ROWS_A_PATCH);
+    job->first[m + 1] = job->first[m] + kot_min(PATCHES[m], kot_max(room, 1));
+  }
+}
+
 kot_code kot_fit_moves(kot_ctx *ctx, kot_moving_batch *batches, size_t count, size_t reference,
                        int seed, double *overlaps) {
   kot_arena mark = ctx->scratch;
   size_t d = batches[0].cells.points.cols;
   joint_fit job = {.batches = batches, .count = count, .reference = reference};
-  size_t rows = 0;
-  for (size_t b = 0; b < count; b++)
-    rows += batches[b].cells.points.rows;
-  for (size_t m = 0; m < MIXTURES; m++)
-    job.first[m + 1] = job.first[m] + kot_min(PATCHES[m], kot_max(rows / ROWS_A_PATCH, 1));
+  count_patches(&job);
   size_t patches = job.first[MIXTURES];
   job.patched = kot_alloc(ctx, count, sizeof *job.patched);
   job.others =
