@@ -31,8 +31,8 @@ typedef struct {
   double *paired;          /* 1 for a population that has a partner in another batch, or else 0 */
   bool lone;               /* it was moved far, with no second population to confirm the move */
   double *offset, *slope;  /* the line on which the populations were paired */
-  double doubt;            /* of its placing */
   bool rescaled;           /* that line changes its scale */
+  double doubt;            /* as in kot_placing */
   bool *still;             /* columns that are not moved, as the held-out cells show no effect */
   double *unmoved;         /* the coefficient of KOT_SHIFT that takes its centre back */
   kot_mat supported;       /* a row a column: where its paired cells lie, in its own units */

@@ -147,8 +147,11 @@ int kot_batch_correction_field(const kot_batch_correction *correction, size_t in
   for (const kot_slot *slot = CORRECTION_SLOTS; correction && field && slot->name; slot++) {
     bool known =
         kot_pairs_populations(correction) || slot->offset <= offsetof(kot_batch_correction, bounds);
-    if (known && kot_slot_read(slot, correction, "", field) && index-- == 0)
+    kot_field read;
+    if (known && kot_slot_read(slot, correction, "", &read) && index-- == 0) {
+      *field = read;
       return 1;
+    }
   }
   return 0;
 }
