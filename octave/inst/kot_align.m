@@ -69,7 +69,8 @@ function alignment = kot_align(samples, varargin)
   try
     [corrections, doubts] = call_core(caller, 'align', pairs, sum(reference), options);
   catch failure
-    error(failure.identifier, '%s', regexprep(failure.message, '`batches\[(\d+)\]', '`samples{$1}'));
+    error(failure.identifier, '%s', ...
+          regexprep(failure.message, '`batches\[(\d+)\]', '`samples{$1}'));
   end
   for k = find(verbose & ~cellfun('isempty', corrections))
     fprintf('samples{%d}: overlap %.2f\n', k, corrections{k}.overlap);

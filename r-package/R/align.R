@@ -72,7 +72,7 @@ kot_align <- function(samples, reference = NULL, group = NULL,
     data <- reference
     reference <- NULL
   }
-  if (!isS4(samples) && is.list(samples) && !is.data.frame(samples)) check_markers(samples)
+  check_markers(samples)
   given <- many_samples(samples, group, data, environment())
   check_markers(lapply(given$samples, `[[`, "points"))
   batches <- batch_names(given$samples)
@@ -272,18 +272,27 @@ raise_doubts <- function(doubts) {
   }
 }
 
+marker_differences <- function(given, wanted) {
+  missing <- setdiff(wanted, given)
+  extra <- setdiff(given, wanted)
+  if (any(nzchar(intersect(wanted, given)))) {
+    c(
+      if (length(missing) > 0) paste("no column", quoted(missing)),
+      if (length(extra) > 0) paste("the column", quoted(extra))
+    )
+  }
+}
+
 # Tables that have some column names in common must have all of them in common.
 check_markers <- function(tables) {
+  if (isS4(tables) || !is.list(tables) || is.data.frame(tables)) {
+    return()
+  }
   markers <- lapply(tables, function(table) if (!isS4(table)) colnames(table))
   labels <- sample_label(tables, seq_along(tables))
   for (k in seq_along(tables)[-1]) {
-    missing <- setdiff(markers[[1]], markers[[k]])
-    extra <- setdiff(markers[[k]], markers[[1]])
-    if (any(nzchar(intersect(markers[[1]], markers[[k]]))) && length(c(missing, extra)) > 0) {
-      differences <- c(
-        if (length(missing) > 0) paste("no column", quoted(missing)),
-        if (length(extra) > 0) paste("the column", quoted(extra))
-      )
+    differences <- marker_differences(markers[[k]], markers[[1]])
+    if (length(differences) > 0) {
       refuse(
         "input", "unlike `%s`, `%s` has %s; give every batch the same markers, by the same names",
         labels[1], labels[k], paste(differences, collapse = ", but has ")

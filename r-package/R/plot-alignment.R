@@ -58,7 +58,7 @@ mixing_colours <- c(apart = "#D55E00", partly = "#E69F00", mixed = "grey60")
 # A longer legend could not be read.
 most_legend_entries <- 12
 
-# A view is list(at, extent, labels): where the cells are, what the axes must cover, and their names.
+# A view is list(at, extent, labels): the cells' places, what the axes must cover, and their names.
 projected_views <- function(cells, columns) {
   labels <- labels_or_numbers(colnames(cells$before), ncol(cells$before))
   axes <- if (is.null(columns) && length(labels) > 2) {
@@ -92,7 +92,8 @@ embedded_views <- function(cells, embedding, columns) {
   if (is_pair && length(embedding) != 2) {
     refuse("input", "`embedding` must be a matrix, or a list of two: before and after")
   }
-  tables <- if (is_pair) stats::setNames(embedding, c("Before", "After")) else list(After = embedding)
+  tables <- list(After = embedding)
+  if (is_pair) tables <- stats::setNames(embedding, c("Before", "After"))
   lapply(tables, function(table) {
     at <- as_points(table, "embedding")
     check_one_a_cell(nrow(at), cells$given, "embedding")

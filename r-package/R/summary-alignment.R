@@ -10,7 +10,7 @@
 #' @param object An alignment from [kot_align()].
 #' @param newdata,batch Cells before their correction, and their batches, as for
 #'   [predict.kot_alignment()]. By default, the cells that the alignment keeps.
-#' @param label A label for each row of `newdata`, such as a cell type, to stand for the populations.
+#' @param label A label for each row of `newdata`, such as a cell type, to stand for populations.
 #'   By default they are found in the aligned cells, and numbered from the largest.
 #' @param ... Must be empty.
 #' @return A data frame with a row for each batch and population that has cells:

@@ -12,7 +12,7 @@
 \item{newdata, batch}{Cells before their correction, and their batches, as for
 \code{\link[=predict.kot_alignment]{predict.kot_alignment()}}. By default, the cells that the alignment keeps.}
 
-\item{label}{A label for each row of \code{newdata}, such as a cell type, to stand for the populations.
+\item{label}{A label for each row of \code{newdata}, such as a cell type, to stand for populations.
 By default they are found in the aligned cells, and numbered from the largest.}
 
 \item{...}{Must be empty.}

@@ -32,7 +32,8 @@ typed <- function(sizes, shift) {
   centres[rep(1:3, sizes), ] + matrix(rnorm(3 * sum(sizes), shift, 0.5), ncol = 3)
 }
 days <- list(
-  day1 = typed(c(100, 100, 100), 0), day2 = typed(c(9000, 1500, 0), 1), day3 = typed(c(0, 60, 90), -1)
+  day1 = typed(c(100, 100, 100), 0), day2 = typed(c(9000, 1500, 0), 1),
+  day3 = typed(c(0, 60, 90), -1)
 )
 joint <- kot_align(days)
 write_values(c(pair, days, list(

@@ -45,7 +45,7 @@ methods <- list(
 )
 if (!requireNamespace("harmony", quietly = TRUE)) methods$Harmony <- NULL
 
-# Each row is drawn with its chance in `keep`. With `named = FALSE`, `reference` is only for scoring.
+# Each row is drawn with its chance in `keep`. With `named = FALSE`, `reference` only scores.
 report <- function(title, study, reference, keep = 0.9, named = TRUE) {
   scores <- vapply(methods, function(align) {
     means <- rowMeans(do.call(cbind, lapply(seeds, function(seed) {
@@ -78,7 +78,8 @@ report("Blood, few stimulated monocytes", kang, "ctrl", thinned(0.2, "stim Mono1
 report("Blood, no control B cells", kang, "ctrl", thinned(0, "ctrl B"))
 report("Blood, no stimulated T cells", kang, "ctrl", thinned(0, "stim T"))
 report("Blood, no control B or stimulated NK cells", kang, "ctrl", thinned(0, "ctrl B", "stim NK"))
-report("Blood, T cells and CD14 monocytes only", kang, "ctrl", 0.9 * kang$type %in% c("T", "Mono14"))
+two_types <- 0.9 * kang$type %in% c("T", "Mono14")
+report("Blood, T cells and CD14 monocytes only", kang, "ctrl", two_types)
 report("Blood, 350 cells a batch", kang, "ctrl", 0.35)
 report("Blood, 60 genes", replace(kang, "cells", list(kang$genes[, 1:60])), "ctrl")
 report("Plates", plates, "021", 0.6)

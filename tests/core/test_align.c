@@ -277,6 +277,15 @@ TEST(a_subtype_that_one_column_tells_apart_is_kept) {
   assert_at_most(error_of(aligned(truth, with_marker(usual_cells(2), 4, 0.5, 0)), truth, 300), 0.1);
 }
 
+static double neighbours_kept(kot_mat before, kot_mat after) {
+  kot_mat scores = zeros(before.rows, KOT_ASSESSED_COLUMNS);
+  kot_vector ones = {constant(before.rows, 1, 1).data, before.rows};
+  assert_ok(kot_assess_alignment(matrix_of(before), matrix_of(after), ones, ones, NULL, scores.data,
+                                 zeros(before.cols, 1).data, NULL));
+  return kot_sum(before.rows, kot_column(scores, KOT_ASSESSED_NEIGHBOURS_KEPT)) /
+         (double)before.rows;
+}
+
 /* As in principal components: the last type goes twice as far as the others, and aside. */
 TEST(populations_move_rigidly_by_their_own_shifts) {
   kot_mat truth = normal_points(1, 800, 12);
@@ -292,11 +301,35 @@ TEST(populations_move_rigidly_by_their_own_shifts) {
   }
   kot_mat cells = aligned(batch, reference);
   assert_at_most(error_of(cells, truth, 800), 0.15);
-  double *scores = test_memory(800, KOT_ASSESSED_COLUMNS * sizeof *scores);
-  kot_vector ones = {constant(800, 1, 1).data, 800};
-  assert_ok(kot_assess_alignment(matrix_of(batch), matrix_of(cells), ones, ones, NULL, scores,
-                                 zeros(12, 1).data, NULL));
-  assert_at_most(0.97, kot_sum(800, scores + (size_t)800 * KOT_ASSESSED_NEIGHBOURS_KEPT) / 800);
+  assert_at_most(0.97, neighbours_kept(batch, cells));
+}
+
+/* Four types in turn, 14 apart in 12 columns. With `effect` each has its own shift. */
+static kot_mat component_cells(int seed, double effect) {
+  kot_mat cells = normal_points(seed, 800, 12);
+  for (size_t i = 0; i < 800; i++) {
+    AT(cells, i, i % 4) += 10;
+    AT(cells, i, 4) += 5 * effect;
+    AT(cells, i, 5 + i % 4) += 2 * effect;
+  }
+  return cells;
+}
+
+TEST(columns_are_hardly_stretched_when_populations_need_their_own_shifts) {
+  kot_mat batch = component_cells(1, 1);
+  kot_scale(kot_block(batch, 0, 9, 800, 3), 1.5);
+  assert_at_most(0.93, neighbours_kept(batch, aligned(batch, component_cells(2, 0))));
+}
+
+TEST(zeros_stay_when_the_other_values_rise) {
+  kot_mat batch = rain_points(1, 400, 2, 0.3);
+  kot_mat reference = rain_points(2, 400, 2, 0.3);
+  for (size_t i = 0; i < 800; i++)
+    reference.data[i] += reference.data[i] > 0 ? 0.7 : 0;
+  kot_mat cells = aligned(batch, reference);
+  assert_at_most(0.2, error_of(cells, batch, 400));
+  for (size_t i = 0; i < 800; i++)
+    assert_true(batch.data[i] > 0 || cells.data[i] == 0);
 }
 
 TEST(a_batch_of_a_type_that_the_reference_lacks_is_left_alone) {
@@ -353,7 +386,8 @@ TEST(shared_zeros_stay_and_no_value_falls_below_them) {
 
 TEST(counts_of_one_law_are_not_changed_at_all) {
   kot_mat batch = rounded(rain_points(1, 400, 12, 0.5));
-  assert_all_close(aligned(batch, rounded(rain_points(2, 400, 12, 0.5))), batch, 0);
+  kot_mat reference = rounded(rain_points(2, 400, 12, 0.5));
+  assert_all_close(aligned(batch, reference), batch, 0);
 }
 
 TEST(shares_stay_shares) {
@@ -409,7 +443,7 @@ static kot_mat random_batch(kot_rng *rng, kot_mat centres) {
 /* Of 2 to 4 batches, with a reference or none. KERNELOT_PROPERTY_CASES sets how many. */
 TEST(with_no_batch_effect_no_cell_changes_type) {
   const char *asked = getenv("KERNELOT_PROPERTY_CASES");
-  long cases = asked ? strtol(asked, NULL, 10) / 5 : 60;
+  long cases = asked ? strtol(asked, NULL, 10) / 2 : 150;
   int failures = 0;
   for (int seed = 1; seed <= cases; seed++) {
     kot_rng rng = kot_rng_stream(seed, KOT_STREAM_SHUFFLE);
@@ -543,6 +577,8 @@ int main(void) {
       cmocka_unit_test(cells_in_which_a_marker_is_switched_on_stay_so),
       cmocka_unit_test(a_subtype_that_one_column_tells_apart_is_kept),
       cmocka_unit_test(populations_move_rigidly_by_their_own_shifts),
+      cmocka_unit_test(columns_are_hardly_stretched_when_populations_need_their_own_shifts),
+      cmocka_unit_test(zeros_stay_when_the_other_values_rise),
       cmocka_unit_test(a_batch_of_a_type_that_the_reference_lacks_is_left_alone),
       cmocka_unit_test(one_population_in_one_column_is_scaled),
       cmocka_unit_test(a_far_move_of_a_single_population_warns),

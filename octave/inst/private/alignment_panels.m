@@ -15,7 +15,8 @@ function panels = alignment_panels(cells, embedding, chosen, names)
     scores = assessed(cells);
     views.title = 'Mixing';
     panels(end + 1) = coloured(views, 1 + sum(scores(:, 3) > [0.25 0.6], 2), ...
-                               {'apart', 'partly', 'mixed'}, [0.84 0.37 0; 0.9 0.62 0; 0.6 0.6 0.6]);
+                               {'apart', 'partly', 'mixed'}, ...
+                               [0.84 0.37 0; 0.9 0.62 0; 0.6 0.6 0.6]);
   end
 end
 
@@ -38,7 +39,8 @@ function views = projected_views(cells, chosen, names)
   if isempty(chosen) && numel(names) > 2
     [~, gap] = assessed(cells);
   end
-  [directions, labels] = plot_directions(cells.after - cells.after * gap * gap', mass, chosen, names);
+  rest = cells.after - cells.after * gap * gap';
+  [directions, labels] = plot_directions(rest, mass, chosen, names);
   if any(gap)
     [~, most] = max(abs(gap));
     directions = [gap, directions(:, 1)];
@@ -49,7 +51,8 @@ function views = projected_views(cells, chosen, names)
     at = cellfun(@(values) [values, cells.batch], at, 'UniformOutput', false);
     labels{2} = 'batch';
   end
-  views = struct('title', {'Before', 'After'}, 'at', at, 'extent', cat(1, at{:}), 'labels', {labels});
+  views = struct('title', {'Before', 'After'}, 'at', at, 'extent', cat(1, at{:}), ...
+                 'labels', {labels});
 end
 
 function views = embedded_views(cells, embedding)

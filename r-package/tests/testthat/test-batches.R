@@ -55,7 +55,8 @@ test_that("bad batches, cells and stored alignments are named", {
 
 test_that("alignments saved in format 2 give the same cells", {
   saved <- readRDS(test_path("fixtures", "alignments-2.rds"))
-  expect_equal(lapply(saved$alignments, predict, saved$cells, "b"), saved$aligned, tolerance = 1e-12)
+  aligned <- lapply(saved$alignments, predict, saved$cells, "b")
+  expect_equal(aligned, saved$aligned, tolerance = 1e-12)
   expect_s3_class(summary(saved$alignments[[2]]), "data.frame")
 })
 
