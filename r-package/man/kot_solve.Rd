@@ -127,21 +127,26 @@ are held out together, and \code{\link[=confint.kot_fit]{confint.kot_fit()}} res
 objects of cells the name of some column data. Each sample needs at least two.}
 
 \item{sharpen}{\code{FALSE} keeps the blur in the gaps between populations. It also keeps the map
-smooth where it would be drawn to the target's rows, as for sparse genes. The cost is the same.}
+smooth where it would be drawn to the target's rows, as for sparse genes.
+The cost hardly changes.}
 }
 \value{
 A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It includes
 \describe{
 \item{\code{cost}}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
+\item{\code{cost_in_sample}}{The sum of the potentials' means over the samples. The default takes
+the noise that it has fitted off this, to get \code{cost}.}
 \item{\code{w2}}{\code{sqrt(2 * max(cost, 0))}, in the data's units unless \code{scale} is given.}
 \item{\code{cost_lower}, \code{cost_upper}}{Bounds on the true cost, or \code{NaN}. Each holds on average
 over samples, and leaves out sampling noise: for that, see \code{\link[=confint.kot_fit]{confint.kot_fit()}}.}
-\item{\code{converged}, \code{status}, \code{iterations}}{How the solve ended.}
+\item{\code{converged}, \code{status}, \code{iterations}}{How the kernel solve ended. If its step is dropped,
+so that \code{settings$blend$correction} is 0, an unfinished solve does not warn.}
 \item{\code{gap}, \code{infeasibility}, \code{residual}}{How near to optimal it came.}
 \item{\code{gamma}}{The solution, one number a filling pair.}
 \item{\code{history}, \code{tuning}}{Data frames of the iterations and of the held-out search.}
-\item{\code{diagnostics}}{Held-out scores, and how much of the slack is negative.}
-\item{\code{settings}}{Every value used. Solving with them skips the search.}
+\item{\code{diagnostics}}{Held-out scores, how much of the slack is negative, and the
+\code{entropic_share} of the images.}
+\item{\code{settings}}{Every value used. Solving with them gives the same fit.}
 \item{\code{data}}{The samples \code{x} and \code{y}, with \code{x_weights} and \code{y_weights} that sum to 1, and
 with \code{unit}, the numbers \code{x_units} and \code{y_units}.}
 \item{\code{tied_columns}}{With a warning about ties, the numbers of all its columns.}
@@ -161,8 +166,8 @@ parts that jump between populations, weighed on held-out points. A kernel proble
 it. That problem's constraint is imposed at \code{n_fill} filling pairs as a sum of squares; its time
 grows with the cube of \code{n_fill} and its memory with the square.
 
-The held-out choice runs unless both \code{bandwidth} and \code{lambda2} are given; see \code{\link[=kot_tune]{kot_tune()}}. With
-both, and no \code{blend}, only the smooth part is fitted.
+Where that map misses the laws of the target's columns, as on sparse genes, images are drawn to
+the target's rows by an entropic map; see \code{sharpen}. \code{\link[=kot_tune]{kot_tune()}} shows the held-out choice.
 The result depends on \code{seed} alone: R's random stream is neither read nor moved.
 }
 \examples{
@@ -172,7 +177,7 @@ fit <- kot_solve(setosa, versicolor)
 fit
 kot_map(fit, setosa[1:3, ])
 
-# The same fit again, without the search
+# The same fit again
 do.call(kot_solve, c(list(setosa, versicolor), fit$settings))$w2
 
 kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")

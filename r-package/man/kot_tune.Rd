@@ -61,16 +61,16 @@ objects of cells the name of some column data. Each sample needs at least two.}
 \value{
 \code{kot_tune()} gives a data frame of class \code{kot_tuning} with a row for each candidate: its
 parameters, its \code{score} (the held-out semi-dual value; lower is better), and whether it was
-\code{chosen}. \code{score_se} is the standard error of its difference from the simpler candidate that
-it had to beat clearly. Learned candidates also have their \code{blend} weights. The attribute
+\code{chosen}. \code{score_se} is the standard error of its difference from the simplest candidate.
+Learned candidates also have their \code{blend} weights. The attribute
 \code{"gaussian_score"} is the score of the Gaussian map. The table is empty if no search ran.
 
 \code{kot_settings()} gives a list of arguments for \code{\link[=kot_solve]{kot_solve()}}.
 }
 \description{
 Scores candidates on held-out folds, as \code{\link[=kot_solve]{kot_solve()}} does. For the default, learned structure
-they are blends of more and more parts: the affine map, then with the smooth part, with the
-atoms, and with all. For the isotropic kernel they are values of \code{bandwidth}, \code{lambda2} and
+they are the affine map, the best stack of all parts, and the one between them that the evidence
+supports. For the isotropic kernel they are values of \code{bandwidth}, \code{lambda2} and
 \code{shrinkage}. Whatever is given stays fixed. \code{kot_settings()} gets the winning values.
 }
 \examples{

@@ -405,6 +405,26 @@ static kot_code call_import_and_correct(const scene *s, kot_error *error) {
   return code;
 }
 
+static kot_code call_align_batches(const scene *s, kot_error *error) {
+  kot_sample batches[] = {s->x, s->y, s->x};
+  kot_batch_correction *made[3];
+  kot_code code = kot_align_batches(batches, 3, KOT_AUTO, &s->options, &CALLBACK, made, error);
+  for (size_t b = 0; b < 3; b++) {
+    require((made[b] != NULL) == (code == KOT_OK));
+    kot_batch_correction_free(made[b]);
+  }
+  return code;
+}
+
+static kot_code call_assess(const scene *s, kot_error *error) {
+  kot_matrix x = s->x.points;
+  double batch[12];
+  double table[12 * KOT_ASSESSED_COLUMNS];
+  kot_set(kot_view(batch, 12, 1), 1);
+  return kot_assess_alignment(x, x, (kot_vector){batch, 12}, (kot_vector){0}, &CALLBACK, table,
+                              s->out, error);
+}
+
 TEST(work_on_batches_survives) {
   scene s = small_scene(KOT_ESTIMATOR_ENTROPIC);
   s.options.max_iter = 2;
@@ -416,12 +436,14 @@ TEST(work_on_batches_survives) {
   s.options.shrinkage = 0;
   kot_batch_correction *correction = NULL;
   assert_ok(kot_align(s.x, s.y, NULL, NULL, &correction, NULL));
-  s.stored = (stored_fit){test_memory(16, sizeof(kot_field)), 0};
+  s.stored = (stored_fit){test_memory(32, sizeof(kot_field)), 0};
   while (kot_batch_correction_field(correction, s.stored.count, &s.stored.fields[s.stored.count]))
     s.stored.count++;
   break_everywhere(call_import_and_correct, &s);
   kot_batch_correction_free(correction);
   break_everywhere(call_align, &s);
+  break_everywhere(call_align_batches, &s);
+  break_everywhere(call_assess, &s);
   break_everywhere(call_barycentre, &s);
 }
 

@@ -111,9 +111,9 @@ TEST(a_fitted_pilot_sends_its_preimages_to_y) {
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_summary summary =
       summary_of(&ctx, normal_points(1, 120, 2), kinked(normal_points(2, 120, 2)));
-  kot_frame frame;
+  kot_whitening frame;
   kot_pilot pilot;
-  assert_ok(kot_gaussian_frame(&ctx, &summary.moments, &frame));
+  assert_ok(kot_gaussian_whitening(&ctx, &summary.moments, &frame));
   assert_ok(kot_prepare_pilot(&ctx, &summary, &frame,
                               (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH, 1}, &pilot));
   assert_ok(kot_pilot_fit(&ctx, &pilot, PILOT_LAMBDA2));

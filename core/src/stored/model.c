@@ -7,7 +7,7 @@
 #include "samples/cloud.h"
 #include "stored/arrays.h"
 
-/* The dimension that the frame works in. */
+/* The dimension that the whitening works in. */
 static size_t model_width(const kot_fit *fit) {
   return fit->model.components.cols > 0 ? fit->model.components.cols : fit->x.points.cols;
 }
@@ -55,7 +55,7 @@ static kot_code check_limits(kot_ctx *ctx, kot_matrix limits, size_t d) {
   return KOT_OK;
 }
 
-static kot_code check_frame(kot_ctx *ctx, const kot_fit *fit) {
+static kot_code check_whitening(kot_ctx *ctx, const kot_fit *fit) {
   const kot_model *model = &fit->model;
   size_t d = model_width(fit);
   if (fit->estimator == KOT_ESTIMATOR_KERNEL &&
@@ -89,7 +89,7 @@ static kot_code check_convex(kot_ctx *ctx, const kot_model *model, size_t d) {
 static kot_code check_kernel_model(kot_ctx *ctx, const kot_fit *fit) {
   const kot_options *settings = &fit->settings;
   size_t d = model_width(fit);
-  TRY(check_frame(ctx, fit));
+  TRY(check_whitening(ctx, fit));
   TRY(check_anchors(ctx, fit, KOT_SIDE_X));
   TRY(check_anchors(ctx, fit, KOT_SIDE_Y));
   if (settings->kernel == KOT_KERNEL_AUTO)
@@ -138,7 +138,7 @@ kot_code kot_check_model(kot_ctx *ctx, const kot_fit *fit) {
   if (fit->estimator == KOT_ESTIMATOR_KERNEL)
     return check_kernel_model(ctx, fit);
   if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
-    return check_frame(ctx, fit);
+    return check_whitening(ctx, fit);
   TRY(check_baseline_side(ctx, fit, KOT_SIDE_X));
   return check_baseline_side(ctx, fit, KOT_SIDE_Y);
 }

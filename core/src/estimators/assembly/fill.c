@@ -1,8 +1,8 @@
 #include "estimators/assembly/fill.h"
 
-#include "samples/frame/frame.h"
 #include "samples/resample.h"
 #include "samples/sobol.h"
+#include "samples/whitening/whitening.h"
 
 kot_code kot_sobol_fill(kot_ctx *ctx, const kot_cloud clouds[2], size_t count, kot_mat fill[2]) {
   size_t d = clouds[0].points.cols;

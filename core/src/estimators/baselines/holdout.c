@@ -10,7 +10,7 @@
 #include "estimators/baselines/plan.h"
 #include "estimators/domain/span.h"
 #include "estimators/validation/loop.h"
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 
 #include <limits.h>
 #include <math.h>

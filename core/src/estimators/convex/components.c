@@ -2,7 +2,7 @@
 
 #include "estimators/convex/constants.h"
 #include "samples/axes.h"
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 #include "support/random.h"
 #include "support/triangular.h"
 

@@ -21,7 +21,7 @@ static kot_code place_pairs(kot_ctx *ctx, const kot_cloud clouds[2], const kot_o
   const kot_mat chosen[2] = {pairs[0], kot_new_matrix(ctx, pairs[0].rows, pairs[0].cols)};
   TRY(ctx->code);
   TRY(kot_convex_at(ctx, base, KOT_DOUBLE, pairs[KOT_SIDE_Y], NULL, &chosen[KOT_SIDE_Y]));
-  return kot_place_fill(ctx, &setup->frame, chosen, setup);
+  return kot_place_fill(ctx, &setup->whitening, chosen, setup);
 }
 
 /* f(x) - f(z) - (x - z)' grad f(z) */
@@ -90,11 +90,12 @@ kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot
   kot_findings findings;
   kot_mat pairs[2];
   double unused = 0;
-  TRY(kot_standardise_clouds(ctx, &setup->frame, summary->shuffled, correction->clouds, &unused));
+  TRY(kot_standardise_clouds(ctx, &setup->whitening, summary->shuffled, correction->clouds,
+                             &unused));
   TRY(kot_preimages(ctx, base, correction->clouds[KOT_SIDE_Y].points, &correction->preimages));
   kot_cloud clouds[2] = {correction->clouds[0], correction->clouds[1]};
   clouds[KOT_SIDE_Y].points = correction->preimages;
-  TRY(kot_findings_in(ctx, summary, &setup->frame, &findings));
+  TRY(kot_findings_in(ctx, summary, &setup->whitening, &findings));
   TRY(open_norm(ctx, clouds, findings, settings, correction));
   TRY(place_pairs(ctx, clouds, settings, base, setup, pairs));
   /* A wide kernel suits the potentials but could not represent the slack, which has a narrow

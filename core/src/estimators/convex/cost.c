@@ -49,7 +49,8 @@ static kot_code potentials_in_sample(kot_ctx *ctx, void *shared, size_t fold,
   const whole_fit *job = shared;
   kot_arena mark = ctx->scratch;
   kot_held held;
-  TRY(kot_open_held(ctx, &job->stack->folds.list[fold], &kot_whole_rows(job->stack)->frame, &held));
+  TRY(kot_open_held(ctx, &job->stack->folds.list[fold], &kot_whole_rows(job->stack)->whitening,
+                    &held));
   TRY(kot_held_potentials(ctx, &held, job->f, KOT_COLD_STEPS, potentials));
   kot_release(ctx, mark);
   return KOT_OK;

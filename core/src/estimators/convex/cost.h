@@ -9,7 +9,7 @@
 kot_code kot_dual_value(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat limits,
                         kot_convex *f, double *value);
 
-/* The bias of that value, in the data's units, for f in the frame of the stack's whole rows.
+/* The bias of that value, in the data's units, for f in the whitening of the stack's whole rows.
  *
  * Fitting the noise of n rows raises the value on them by about b / n, and lowers that on other
  * rows by as much. So a fold that fits m rows falls short by b / m, and the bias is m / (m + n) of

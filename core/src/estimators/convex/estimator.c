@@ -83,7 +83,7 @@ static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const
   double *gamma = NULL;
   double trust = beyond_affine(stack); /* at 0 the caller asked for the affine part, to correct */
   TRY(kot_fill_in_components(ctx, leading, &settings));
-  TRY(kot_set_up(ctx, leading->data.clouds, &whole->frame, &settings, &draft->setup));
+  TRY(kot_set_up(ctx, leading->data.clouds, &whole->whitening, &settings, &draft->setup));
   TRY(kot_whole_stack(ctx, &stack->parts, &settings, stack->weights, &draft->base));
   TRY(kot_open_correction(ctx, &whole->summary, &settings, &draft->base, &draft->setup,
                           &draft->correction));
@@ -102,7 +102,7 @@ static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const
 /* Keeps the map out of y's gaps, steady where y hardly varies, and near y's hull. */
 static kot_code restrain_map(kot_ctx *ctx, const kot_options *settings, convex_draft *draft) {
   const kot_cloud *shuffled = draft->correction.clouds;
-  kot_mat to_data = draft->setup.frame.transform[KOT_SIDE_X];
+  kot_mat to_data = draft->setup.whitening.transform[KOT_SIDE_X];
   if (settings->sharpen)
     TRY(kot_clear_gaps(ctx, shuffled, draft->correction.preimages, to_data, settings->seed,
                        &draft->f));
@@ -133,7 +133,7 @@ static kot_code measure_cost(kot_ctx *ctx, const kot_components *leading, const 
   TRY(kot_distinct_points(ctx, clouds, distinct, &discrete));
   TRY(kot_coupled_cost(ctx, distinct, &draft->f, &plan));
   kot_release(ctx, mark);
-  double unit = kot_square(draft->setup.frame.scale);
+  double unit = kot_square(draft->setup.whitening.scale);
   double fixed = leading->cost + draft->setup.affine_cost;
   result->cost_in_sample = fixed + unit * dual;
   /* The fit leaves independent samples further apart than that. Closer ones are copies of each

@@ -2,7 +2,7 @@
 
 #include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 #include "support/blas.h"
 
 #include <math.h>

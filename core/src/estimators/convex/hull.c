@@ -3,7 +3,7 @@
 #include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"
 #include "kernels/convex/limits.h"
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 #include "support/blas.h"
 #include "support/random.h"
 

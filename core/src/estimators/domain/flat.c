@@ -1,7 +1,7 @@
 #include "estimators/domain/flat.h"
 
-#include "samples/frame/gaussian.h"
 #include "samples/scale.h"
+#include "samples/whitening/gaussian.h"
 #include "support/blas.h"
 
 #include <math.h>

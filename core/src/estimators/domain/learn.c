@@ -7,14 +7,14 @@
 #include "samples/scale.h"
 
 /* Without preconditioning the fit is the paper's problem and nothing else. */
-static bool fits_a_frame(kot_estimator estimator, const kot_options *settings) {
+static bool fits_a_whitening(kot_estimator estimator, const kot_options *settings) {
   return estimator == KOT_ESTIMATOR_GAUSSIAN ||
          (estimator == KOT_ESTIMATOR_KERNEL && settings->precondition != KOT_PRECONDITION_NONE);
 }
 
 /* Given and Sobol pairs lie outside the span. */
 bool kot_may_reduce(kot_estimator estimator, const kot_options *settings) {
-  return fits_a_frame(estimator, settings) &&
+  return fits_a_whitening(estimator, settings) &&
          (estimator == KOT_ESTIMATOR_GAUSSIAN || settings->fill == KOT_FILL_AUTO);
 }
 
@@ -41,7 +41,7 @@ static kot_code enter_span(kot_ctx *ctx, const kot_sample samples[2], kot_cloud 
 /* `cloud` is in the data's units, and `inner` in the model's coordinates. */
 static kot_code learn_side(kot_ctx *ctx, kot_estimator estimator, const kot_options *settings,
                            kot_cloud cloud, kot_cloud inner, kot_side side, kot_domain *domain) {
-  bool framed = fits_a_frame(estimator, settings);
+  bool framed = fits_a_whitening(estimator, settings);
   /* The other maps are means of the target's rows, which only a given bound can move off it. */
   bool strays = framed || (estimator == KOT_ESTIMATOR_ENTROPIC && settings->debias);
   kot_find_bounds(cloud, side, settings, strays, kot_box_of(kot_borrow(domain->bounds), side));

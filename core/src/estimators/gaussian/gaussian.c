@@ -1,7 +1,7 @@
 #include "estimators/gaussian/gaussian.h"
 
 #include "estimators/model/surface.h"
-#include "samples/frame/shrink.h"
+#include "samples/whitening/shrink.h"
 
 #include <math.h>
 
@@ -10,26 +10,26 @@ kot_code kot_fit_gaussian(kot_ctx *ctx, const kot_data *data, kot_result *result
     result->settings.shrinkage = 0;
   kot_moments moments;
   kot_target target = {0};
-  kot_frame frame;
+  kot_whitening whitening;
   kot_cloud standard[2];
   TRY(kot_measure_moments(ctx, data->clouds, &moments));
   if (result->settings.shrinkage > 0)
     TRY(kot_diagonal_target(ctx, &moments, &target));
-  TRY(kot_shrunk_frame(ctx, &moments, &target, result->settings.shrinkage, &frame));
+  TRY(kot_shrunk_whitening(ctx, &moments, &target, result->settings.shrinkage, &whitening));
   kot_arena mark = ctx->scratch;
-  TRY(kot_standardise_clouds(ctx, &frame, data->clouds, standard, &result->cost));
+  TRY(kot_standardise_clouds(ctx, &whitening, data->clouds, standard, &result->cost));
   kot_release(ctx, mark);
   result->gap = result->infeasibility = 0;
-  return kot_keep_frame(ctx, &frame, data->clouds->points.cols, &result->model);
+  return kot_keep_whitening(ctx, &whitening, data->clouds->points.cols, &result->model);
 }
 
-kot_code kot_affine_potentials(kot_ctx *ctx, const kot_frame *frame, const kot_fold *fold,
+kot_code kot_affine_potentials(kot_ctx *ctx, const kot_whitening *whitening, const kot_fold *fold,
                                size_t candidate, const kot_mat potentials[2]) {
   kot_arena mark = ctx->scratch;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_mat standard;
-    TRY(kot_standardise(ctx, frame, side, fold->held[side], &standard));
-    kot_affine_potential(frame, side, fold->held[side], standard,
+    TRY(kot_standardise(ctx, whitening, side, fold->held[side], &standard));
+    kot_affine_potential(whitening, side, fold->held[side], standard,
                          kot_column(potentials[side], candidate));
   }
   kot_release(ctx, mark);
@@ -41,10 +41,10 @@ static kot_code validate_gaussian(kot_ctx *ctx, void *folds, size_t f,
   const kot_fold *fold = (const kot_fold *)folds + f;
   kot_arena mark = ctx->scratch;
   kot_moments moments;
-  kot_frame frame;
+  kot_whitening whitening;
   TRY(kot_measure_moments(ctx, fold->training, &moments));
-  TRY(kot_gaussian_frame(ctx, &moments, &frame));
-  TRY(kot_affine_potentials(ctx, &frame, fold, 0, potentials));
+  TRY(kot_gaussian_whitening(ctx, &moments, &whitening));
+  TRY(kot_affine_potentials(ctx, &whitening, fold, 0, potentials));
   kot_release(ctx, mark);
   return KOT_OK;
 }

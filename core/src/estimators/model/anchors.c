@@ -1,6 +1,6 @@
 #include "estimators/model/anchors.h"
 
-#include "samples/frame/frame.h"
+#include "samples/whitening/whitening.h"
 #include "solvers/sinkhorn/transform.h"
 
 double kot_entropic_share(const kot_fit *fit, kot_side side) {

@@ -23,21 +23,22 @@ kot_code kot_isotropic_potential(kot_ctx *ctx, kot_radial kernel, kot_cloud clou
   return KOT_OK;
 }
 
-kot_code kot_keep_frame(kot_ctx *ctx, const kot_frame *frame, size_t d, kot_model *model) {
-  model->centre_x = (kot_vector){frame->centre[KOT_SIDE_X], d};
-  model->centre_y = (kot_vector){frame->centre[KOT_SIDE_Y], d};
-  model->transform_x = kot_packed(ctx, frame->transform[KOT_SIDE_X]);
-  model->transform_y = kot_packed(ctx, frame->transform[KOT_SIDE_Y]);
-  model->scale = frame->scale;
+kot_code kot_keep_whitening(kot_ctx *ctx, const kot_whitening *whitening, size_t d,
+                            kot_model *model) {
+  model->centre_x = (kot_vector){whitening->centre[KOT_SIDE_X], d};
+  model->centre_y = (kot_vector){whitening->centre[KOT_SIDE_Y], d};
+  model->transform_x = kot_packed(ctx, whitening->transform[KOT_SIDE_X]);
+  model->transform_y = kot_packed(ctx, whitening->transform[KOT_SIDE_Y]);
+  model->scale = whitening->scale;
   return ctx->code;
 }
 
 kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_surface *surface) {
   const kot_model *model = &fit->model;
   *surface = (kot_surface){
-      .frame = {.centre = {model->centre_x.data, model->centre_y.data},
-                .transform = {kot_borrow(model->transform_x), kot_borrow(model->transform_y)},
-                .scale = model->scale},
+      .whitening = {.centre = {model->centre_x.data, model->centre_y.data},
+                    .transform = {kot_borrow(model->transform_x), kot_borrow(model->transform_y)},
+                    .scale = model->scale},
       .side = side,
       .limits = kot_borrow(model->limits),
       .components = kot_borrow(model->components),
@@ -51,8 +52,8 @@ kot_code kot_surface_from(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_s
   kot_cloud cloud;
   kot_mat fill = kot_borrow(side == KOT_SIDE_X ? model->fill_x : model->fill_y);
   TRY(kot_cloud_from(ctx, side == KOT_SIDE_X ? fit->x : fit->y, &cloud));
-  TRY(kot_standardise(ctx, &surface->frame, side, cloud.points, &cloud.points));
-  TRY(kot_standardise(ctx, &surface->frame, side, fill, &fill));
+  TRY(kot_standardise(ctx, &surface->whitening, side, cloud.points, &cloud.points));
+  TRY(kot_standardise(ctx, &surface->whitening, side, fill, &fill));
   return kot_isotropic_potential(ctx, kot_kernel_of(&fit->settings), cloud, fill, fit->gamma.data,
                                  fit->settings.lambda2, &surface->residual);
 }
@@ -76,7 +77,7 @@ static kot_code convex_surface(kot_ctx *ctx, const kot_surface *surface, kot_mat
   TRY(kot_limited_transport(ctx, &surface->convex, surface->limits, surface->side, nearby, values,
                             images));
   for (size_t i = 0; values && i < points.rows; i++)
-    values[i] *= kot_square(surface->frame.scale * factors.data[i]);
+    values[i] *= kot_square(surface->whitening.scale * factors.data[i]);
   for (size_t c = 0; images && c < points.cols; c++)
     for (size_t i = 0; i < points.rows; i++)
       AT(*images, i, c) *= factors.data[i];
@@ -90,7 +91,7 @@ static kot_code standard_surface(kot_ctx *ctx, const kot_surface *surface, kot_m
     return convex_surface(ctx, surface, points, values, images);
   TRY(kot_function_at(ctx, surface->residual, points, values, images));
   if (values)
-    kot_scale(kot_view(values, points.rows, 1), kot_square(surface->frame.scale));
+    kot_scale(kot_view(values, points.rows, 1), kot_square(surface->whitening.scale));
   if (images) {
     kot_scale(*images, -1);
     kot_add(1, points, *images);
@@ -100,18 +101,18 @@ static kot_code standard_surface(kot_ctx *ctx, const kot_surface *surface, kot_m
 
 static kot_code surface_block(kot_ctx *ctx, const kot_surface *surface, kot_mat points,
                               double *potentials, const kot_mat *images) {
-  const kot_frame *frame = &surface->frame;
+  const kot_whitening *whitening = &surface->whitening;
   kot_mat standard;
-  TRY(kot_standardise(ctx, frame, surface->side, points, &standard));
+  TRY(kot_standardise(ctx, whitening, surface->side, points, &standard));
   double *values = potentials ? kot_new_vector(ctx, points.rows) : NULL;
   kot_mat moved = kot_new_matrix(ctx, images ? points.rows : 0, points.cols);
   TRY(ctx->code);
   TRY(standard_surface(ctx, surface, standard, values, images ? &moved : NULL));
   if (potentials) {
-    kot_affine_potential(frame, surface->side, points, standard, potentials);
+    kot_affine_potential(whitening, surface->side, points, standard, potentials);
     kot_axpy(points.rows, 1, values, potentials);
   }
-  return images ? kot_unstandardise(ctx, frame, kot_other_side(surface->side), moved, *images)
+  return images ? kot_unstandardise(ctx, whitening, kot_other_side(surface->side), moved, *images)
                 : KOT_OK;
 }
 

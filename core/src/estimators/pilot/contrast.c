@@ -27,7 +27,7 @@ static double bump_at(size_t k, double position) {
 #undef LOOPS
 
 /* The bumps' covariance under N(0, 1), less their parts along 1, t and t^2, which the Gaussian
- * frame has already matched. */
+ * whitening has already matched. */
 static void null_covariance(kot_mat covariance) {
   double along[3][KOT_BUMPS] = {{0}};
   kot_set(covariance, 0);

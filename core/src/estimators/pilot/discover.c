@@ -5,7 +5,7 @@
 
 #include "estimators/pilot/constants.h"
 #include "estimators/pilot/pursuit.h"
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 #include "support/blas.h"
 
 #include <math.h>

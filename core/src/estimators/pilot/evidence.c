@@ -13,7 +13,7 @@ static const double TINY_WEIGHT = 1e-8;
 
 /* Each point's influence on every coordinate's mean, then on its log spread, times its root weight.
  */
-static void frame_influences(kot_cloud cloud, kot_mat influences) {
+static void whitening_influences(kot_cloud cloud, kot_mat influences) {
   size_t n = cloud.points.rows;
   size_t d = cloud.points.cols;
   for (size_t c = 0; c < d; c++) {
@@ -36,7 +36,7 @@ kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud c
   kot_mat influences = kot_new_matrix(ctx, n, rates.cols);
   kot_mat shared = kot_new_matrix(ctx, rates.rows, rates.cols);
   TRY(ctx->code);
-  frame_influences(cloud, influences);
+  whitening_influences(cloud, influences);
   kot_gemv(1, features, KOT_PLAIN, cloud.weights, 0, mean);
   for (size_t i = 0; i < n; i++) {
     kot_axpy(space->features, -1, mean, kot_column(features, i));

@@ -15,9 +15,9 @@ typedef struct {
   double samples;           /* the smaller effective sample size */
 } kot_evidence;
 
-/* Adds to `noise` the share of C that comes from `samples` points drawn like `cloud`. The frame has
- * matched the samples' means and spreads, which moved their mean features at the given `rates`. So
- * the noise that counts is the covariance of what is left with the unmoved mean features. */
+/* Adds to `noise` the share of C that comes from `samples` points drawn like `cloud`. The whitening
+ * has matched the samples' means and spreads, which moved their mean features at the given `rates`.
+ * So the noise that counts is the covariance of what is left with the unmoved mean features. */
 kot_code kot_add_feature_noise(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
                                double samples, kot_mat rates, kot_mat noise);
 /* A family that explains nothing gets weight 0. */

@@ -29,39 +29,39 @@ static kot_code carry_findings(kot_ctx *ctx, kot_findings from, kot_mat transfor
   return KOT_OK;
 }
 
-kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_frame *frame,
+kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,
                          kot_findings *findings) {
-  return carry_findings(ctx, summary->findings, frame->transform[KOT_SIDE_Y], findings);
+  return carry_findings(ctx, summary->findings, whitening->transform[KOT_SIDE_Y], findings);
 }
 
-kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_frame *frame,
+kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,
                            kot_radial kernel, kot_pilot *pilot) {
   kot_cloud standard[2];
   kot_findings findings;
   double unused = 0;
-  TRY(kot_standardise_clouds(ctx, frame, summary->shuffled, standard, &unused));
-  TRY(kot_findings_in(ctx, summary, frame, &findings));
+  TRY(kot_standardise_clouds(ctx, whitening, summary->shuffled, standard, &unused));
+  TRY(kot_findings_in(ctx, summary, whitening, &findings));
   return kot_pilot_open(ctx, standard, findings, kernel, pilot);
 }
 
-/* Looks in a frame that is shrunk just enough to be well conditioned, so that differences in
+/* Looks in a whitening that is shrunk just enough to be well conditioned, so that differences in
  * covariance are not taken for shapes. */
 static kot_code find_structure(kot_ctx *ctx, int seed, kot_summary *summary) {
   double d = (double)summary->clouds[0].points.cols;
   double rows =
       fmin(kot_effective_size(summary->clouds[0]), kot_effective_size(summary->clouds[1]));
   kot_target diagonal;
-  kot_frame frame;
+  kot_whitening whitening;
   kot_cloud subsample[2];
   kot_findings findings;
   TRY(kot_diagonal_target(ctx, &summary->moments, &diagonal));
-  TRY(kot_shrunk_frame(ctx, &summary->moments, &diagonal, fmin(1, d / rows), &frame));
+  TRY(kot_shrunk_whitening(ctx, &summary->moments, &diagonal, fmin(1, d / rows), &whitening));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     TRY(kot_cloud_head(ctx, summary->shuffled[side], SKETCH_ROWS, &subsample[side]));
-    TRY(kot_standardise(ctx, &frame, side, subsample[side].points, &subsample[side].points));
+    TRY(kot_standardise(ctx, &whitening, side, subsample[side].points, &subsample[side].points));
   }
   TRY(kot_discover(ctx, subsample, seed, &findings));
-  return carry_findings(ctx, findings, frame.transform[KOT_SIDE_X], &summary->findings);
+  return carry_findings(ctx, findings, whitening.transform[KOT_SIDE_X], &summary->findings);
 }
 
 kot_code kot_summarise(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,

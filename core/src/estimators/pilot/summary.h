@@ -3,7 +3,7 @@
 #define KOT_SUMMARY_H
 
 #include "estimators/pilot/pilot.h"
-#include "samples/frame/shrink.h"
+#include "samples/whitening/shrink.h"
 
 typedef struct {
   kot_cloud clouds[2];   /* as given */
@@ -17,12 +17,12 @@ typedef struct {
 /* Learns no more than the settings need. Their `structure` must be resolved. */
 kot_code kot_summarise(kot_ctx *ctx, const kot_cloud clouds[2], const kot_options *settings,
                        kot_summary *summary);
-/* The pilot, not yet fitted, in this frame. */
-kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_frame *frame,
+/* The pilot, not yet fitted, in this whitening. */
+kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,
                            kot_radial kernel, kot_pilot *pilot);
 
-/* The findings as unit vectors of a frame. Axes stay axes. */
-kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_frame *frame,
+/* The findings as unit vectors of a whitening. Axes stay axes. */
+kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,
                          kot_findings *findings);
 
 #endif

@@ -19,7 +19,7 @@ static const kot_rules POOLED_RULES = {0.6, 1e-3, 0.4, 100};
 
 enum { SEARCH_ROWS = 1000 };
 /* Multiples of the rules' values. lambda2 falls, so that each fit starts from a smoother one; its
- * first value leaves the frame's affine map. */
+ * first value leaves the whitening's affine map. */
 static const double BANDWIDTH_GRID[] = {1, 0.5, 2}, LAMBDA_GRID[] = {1e4, 5, 1, 0.2};
 enum { RULES_LAMBDA = 2 };
 /* One of these that is within the spacing of the rule's value is not worth its fits. */

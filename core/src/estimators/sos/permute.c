@@ -37,29 +37,29 @@ static kot_code split_pool(kot_ctx *ctx, const permutation_plan *plan, const dou
   return KOT_OK;
 }
 
-/* Each grouping has its own Gaussian frame. The filling pairs keep their standardised
+/* Each grouping has its own Gaussian whitening. The filling pairs keep their standardised
  * coordinates, in which every grouping looks much like the pool. */
 static kot_code grouping_cost(kot_ctx *ctx, permutation_plan *plan, const kot_options *settings,
                               const double *in_x, double *cost, int *converged) {
   kot_cloud clouds[2];
   kot_cloud standard[2];
-  kot_frame frame = plan->setup.frame;
+  kot_whitening whitening = plan->setup.whitening;
   TRY(split_pool(ctx, plan, in_x, clouds));
   if (settings->precondition == KOT_PRECONDITION_GAUSSIAN) {
     kot_moments moments;
     kot_target target;
     TRY(kot_measure_moments(ctx, clouds, &moments));
     TRY(kot_diagonal_target(ctx, &moments, &target));
-    TRY(kot_shrunk_frame(ctx, &moments, &target, settings->shrinkage, &frame));
+    TRY(kot_shrunk_whitening(ctx, &moments, &target, settings->shrinkage, &whitening));
   }
   kot_assembly *assembly = &plan->assembly;
-  TRY(kot_standardise_clouds(ctx, &frame, clouds, standard, cost));
+  TRY(kot_standardise_clouds(ctx, &whitening, clouds, standard, cost));
   TRY(kot_assemble_samples(ctx, kot_kernel_of(settings), standard, assembly));
   TRY(kot_regularise(ctx, assembly, settings->lambda1, settings->lambda2));
   kot_run run;
   TRY(kot_run_open(ctx, &assembly->problem, settings, NULL, false, &run));
   TRY(kot_run_method(&run));
-  *cost += kot_square(frame.scale) * kot_assembled_cost(assembly, run.gamma);
+  *cost += kot_square(whitening.scale) * kot_assembled_cost(assembly, run.gamma);
   if (converged)
     *converged = run.status == KOT_STATUS_CONVERGED;
   return KOT_OK;

@@ -7,7 +7,7 @@
 #include "estimators/assembly/setup.h"
 #include "estimators/pilot/summary.h"
 
-/* Chooses the frame and the filling pairs. */
+/* Chooses the whitening and the filling pairs. */
 kot_code kot_discretise(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
                         kot_setup *setup);
 

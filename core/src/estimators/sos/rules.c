@@ -43,9 +43,9 @@ static kot_code working_variance(kot_ctx *ctx, const kot_summary *summary,
     return KOT_OK;
   const kot_cloud *clouds = summary->clouds;
   size_t d = clouds[0].points.cols;
-  kot_frame frame;
-  TRY(kot_plain_frame(ctx, clouds[0], clouds[1], &frame));
-  kot_mat centre = kot_borrow((kot_matrix){frame.centre[0], 1, d});
+  kot_whitening whitening;
+  TRY(kot_plain_whitening(ctx, clouds[0], clouds[1], &whitening));
+  kot_mat centre = kot_borrow((kot_matrix){whitening.centre[0], 1, d});
   double total = 0;
   for (size_t side = 0; side < 2; side++)
     for (size_t i = 0; i < clouds[side].points.rows; i++)

@@ -4,19 +4,20 @@
 
 static const double SCORING_TOLERANCE = 1e-5;
 
-kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_frame *frame, kot_held *held) {
+kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_whitening *whitening,
+                       kot_held *held) {
   kot_mat y = fold->held[KOT_SIDE_Y];
-  *held = (kot_held){.unit = kot_square(frame->scale),
+  *held = (kot_held){.unit = kot_square(whitening->scale),
                      .preimages = kot_new_matrix(ctx, y.rows, y.cols),
                      .scales = kot_new_vector(ctx, y.rows)};
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     double *fixed = held->fixed[side] = kot_new_vector(ctx, fold->held[side].rows);
-    TRY(kot_standardise(ctx, frame, side, fold->held[side], &held->points[side]));
+    TRY(kot_standardise(ctx, whitening, side, fold->held[side], &held->points[side]));
     kot_mat points = held->points[side];
-    kot_affine_potential(frame, side, fold->held[side], points, fixed);
+    kot_affine_potential(whitening, side, fold->held[side], points, fixed);
     for (size_t c = 0; c < points.cols; c++)
       for (size_t i = 0; i < points.rows; i++)
-        fixed[i] += kot_square(frame->scale * AT(points, i, c)) / 2;
+        fixed[i] += kot_square(whitening->scale * AT(points, i, c)) / 2;
   }
   kot_forget_preimages(held);
   return KOT_OK;

@@ -4,19 +4,20 @@
 
 #include "estimators/validation/loop.h"
 #include "kernels/convex/convex.h"
-#include "samples/frame/frame.h"
+#include "samples/whitening/whitening.h"
 
 /* Arrays are by kot_side. */
 typedef struct {
-  double unit;       /* the square of the frame's scale */
-  kot_mat points[2]; /* the held-out rows, in the frame */
+  double unit;       /* the square of the whitening's scale */
+  kot_mat points[2]; /* the held-out rows, in the whitening */
   double *fixed[2];  /* their potentials, but for -unit f or -unit f* */
   /* The preimages of y under the last function, and their scales: the next search starts there. */
   kot_mat preimages;
   double *scales;
 } kot_held;
 
-kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_frame *frame, kot_held *held);
+kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_whitening *whitening,
+                       kot_held *held);
 /* So that later potentials do not depend on earlier ones. */
 void kot_forget_preimages(const kot_held *held);
 

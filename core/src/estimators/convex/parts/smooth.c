@@ -17,7 +17,7 @@ kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_optio
   kot_convex affine;
   kot_convex fitted;
   TRY(kot_affine_part(ctx, rows->summary.clouds->points.cols, &affine));
-  TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->frame, kot_kernel_of(settings), &pilot));
+  TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->whitening, kot_kernel_of(settings), &pilot));
   TRY(kot_pilot_fit(ctx, &pilot, settings->lambda2));
   TRY(kot_subtract_profiles(ctx, &affine, pilot.u, &fitted));
   TRY(kot_distil(ctx, pilot.clouds[KOT_SIDE_X], pilot.u, settings->seed, &fitted));

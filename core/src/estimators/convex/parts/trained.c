@@ -25,13 +25,13 @@ typedef struct {
 } part_training;
 
 /* Writes the first rows, for seeding, and all rows as batches. */
-static kot_code prepare_side(kot_ctx *ctx, kot_cloud cloud, const kot_frame *frame, kot_side side,
-                             kot_rng *rng, kot_cloud *head, kot_batches *batches) {
+static kot_code prepare_side(kot_ctx *ctx, kot_cloud cloud, const kot_whitening *whitening,
+                             kot_side side, kot_rng *rng, kot_cloud *head, kot_batches *batches) {
   TRY(kot_cloud_head(ctx, cloud, kot_seed_rows(TRAINED_PARTS->size), head));
-  TRY(kot_standardise(ctx, frame, side, head->points, &head->points));
+  TRY(kot_standardise(ctx, whitening, side, head->points, &head->points));
   kot_snap(head->points);
   kot_arena mark = ctx->scratch;
-  TRY(kot_standardise(ctx, frame, side, cloud.points, &cloud.points));
+  TRY(kot_standardise(ctx, whitening, side, cloud.points, &cloud.points));
   kot_snap(cloud.points);
   TRY(kot_stratify(ctx, cloud, BATCH_ROWS, rng, &cloud));
   kot_arena copies = ctx->scratch;
@@ -41,11 +41,11 @@ static kot_code prepare_side(kot_ctx *ctx, kot_cloud cloud, const kot_frame *fra
 }
 
 kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t f,
-                              const kot_frame *frame, int seed, kot_training_rows *rows) {
+                              const kot_whitening *whitening, int seed, kot_training_rows *rows) {
   kot_rng rng = kot_rng_stream(seed, KOT_STREAM_TRAINING + (unsigned)(f * STREAMS_A_FOLD));
-  rows->frame = frame;
+  rows->whitening = whitening;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
-    TRY(prepare_side(ctx, folds->list[f].training[side], frame, side, &rng, &rows->heads[side],
+    TRY(prepare_side(ctx, folds->list[f].training[side], whitening, side, &rng, &rows->heads[side],
                      &rows->batches[side]));
   return KOT_OK;
 }
@@ -61,7 +61,7 @@ static kot_code begin_training(kot_ctx *ctx, void *shared, size_t f) {
   kot_convex start;
   TRY(kot_seed_convex(ctx, rows->heads, plan, &rng, &start));
   kot_copy_convex(&start, &job->best[f]);
-  TRY(kot_open_held(ctx, fold, rows->frame, &training->held));
+  TRY(kot_open_held(ctx, fold, rows->whitening, &training->held));
   return kot_open_trainer(ctx, rows->batches, &start, plan.rates, rng, &training->trainer);
 }
 

@@ -5,17 +5,17 @@
 
 #include "estimators/convex/training/batches.h"
 #include "estimators/validation/loop.h"
-#include "samples/frame/frame.h"
+#include "samples/whitening/whitening.h"
 
-/* A fold's training rows in its frame, by kot_side, for all the parts to read. */
+/* A fold's training rows in its whitening, by kot_side, for all the parts to read. */
 typedef struct {
-  const kot_frame *frame;
+  const kot_whitening *whitening;
   kot_cloud heads[2]; /* the first rows, for seeding */
   kot_batches batches[2];
 } kot_training_rows;
 
 kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t fold,
-                              const kot_frame *frame, int seed, kot_training_rows *rows);
+                              const kot_whitening *whitening, int seed, kot_training_rows *rows);
 
 /* The functions of TRAINED_PARTS[plan]. `rows` and `parts` have an entry a fold. */
 kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows,

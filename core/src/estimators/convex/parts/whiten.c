@@ -17,30 +17,30 @@ typedef struct {
   const kot_folds *folds;
   const kot_options *settings;
   kot_whitened *list;
-} whitening;
+} whitening_job;
 
 static kot_code summarise_rows(kot_ctx *ctx, void *shared, size_t k) {
-  const whitening *job = shared;
+  const whitening_job *job = shared;
   return kot_summarise(ctx, k < job->folds->count ? job->folds->list[k].training : job->clouds,
                        job->settings, &job->list[k].summary);
 }
 
 static kot_code find_slopes(kot_ctx *ctx, void *shared, size_t k) {
-  const whitening *job = shared;
+  const whitening_job *job = shared;
   kot_whitened *rows = &job->list[k];
-  TRY(kot_shrunk_frame(ctx, &rows->summary.moments, &rows->summary.target, job->settings->shrinkage,
-                       &rows->frame));
-  return kot_principal_slopes(ctx, &rows->frame, &rows->summary.moments, &rows->slopes);
+  TRY(kot_shrunk_whitening(ctx, &rows->summary.moments, &rows->summary.target,
+                           job->settings->shrinkage, &rows->whitening));
+  return kot_principal_slopes(ctx, &rows->whitening, &rows->summary.moments, &rows->slopes);
 }
 
 static kot_code validate_temperings(kot_ctx *ctx, void *shared, size_t f,
                                     const kot_mat potentials[2]) {
-  const whitening *job = shared;
+  const whitening_job *job = shared;
   for (size_t k = 0; k < TEMPERINGS; k++) {
     kot_arena mark = ctx->scratch;
-    kot_frame frame;
-    TRY(kot_tempered_frame(ctx, &job->list[f].slopes, tempering_at(k), &frame));
-    TRY(kot_affine_potentials(ctx, &frame, &job->folds->list[f], k, potentials));
+    kot_whitening whitening;
+    TRY(kot_tempered_whitening(ctx, &job->list[f].slopes, tempering_at(k), &whitening));
+    TRY(kot_affine_potentials(ctx, &whitening, &job->folds->list[f], k, potentials));
     kot_release(ctx, mark);
   }
   return KOT_OK;
@@ -48,30 +48,30 @@ static kot_code validate_temperings(kot_ctx *ctx, void *shared, size_t f,
 
 static kot_code validate_shrinkage(kot_ctx *ctx, void *shared, size_t f,
                                    const kot_mat potentials[2]) {
-  const whitening *job = shared;
+  const whitening_job *job = shared;
   const kot_fold *fold = &job->folds->list[f];
   kot_arena mark = ctx->scratch;
-  kot_frame plain;
-  TRY(kot_gaussian_frame(ctx, &job->list[f].summary.moments, &plain));
+  kot_whitening plain;
+  TRY(kot_gaussian_whitening(ctx, &job->list[f].summary.moments, &plain));
   TRY(kot_affine_potentials(ctx, &plain, fold, 0, potentials));
   kot_release(ctx, mark);
-  return kot_affine_potentials(ctx, &job->list[f].frame, fold, 1, potentials);
+  return kot_affine_potentials(ctx, &job->list[f].whitening, fold, 1, potentials);
 }
 
 /* James and Stein's rule holds for small differences, and would flatten a steep slope that is real.
  * So held-out rows may take the shrinkage back. */
-static kot_code check_shrinkage(kot_ctx *ctx, whitening *job, double *shrinkage) {
+static kot_code check_shrinkage(kot_ctx *ctx, whitening_job *job, double *shrinkage) {
   kot_mat potentials = kot_new_potentials(ctx, job->folds, 2);
   TRY(ctx->code);
   TRY(kot_cross_validate(ctx, job->folds, validate_shrinkage, job, potentials));
   kot_value gain = kot_held_out_value(job->folds, potentials.data, kot_column(potentials, 1));
-  double trust = kot_trust_in(job->folds, gain, 1e-9 * kot_square(job->list->frame.scale));
+  double trust = kot_trust_in(job->folds, gain, 1e-9 * kot_square(job->list->whitening.scale));
   *shrinkage *= 1 - trust;
   return trust > 0 ? kot_parallel_tasks(ctx, job->folds->count + 1, find_slopes, job) : KOT_OK;
 }
 
 /* Values that differ by less than the error of a sample's mean are as good as each other. */
-static kot_code choose_tempering(kot_ctx *ctx, whitening *job, double *tempering) {
+static kot_code choose_tempering(kot_ctx *ctx, whitening_job *job, double *tempering) {
   const kot_folds *folds = job->folds;
   kot_mat potentials = kot_new_potentials(ctx, folds, TEMPERINGS);
   TRY(ctx->code);
@@ -95,7 +95,7 @@ static kot_code choose_tempering(kot_ctx *ctx, whitening *job, double *tempering
 kot_code kot_whiten_folds(kot_ctx *ctx, const kot_cloud clouds[2], const kot_folds *folds,
                           kot_options *settings, kot_whitened **list, double *tempering) {
   size_t count = folds->count + 1;
-  whitening job = {clouds, folds, settings, *list = kot_alloc(ctx, count, sizeof **list)};
+  whitening_job job = {clouds, folds, settings, *list = kot_alloc(ctx, count, sizeof **list)};
   TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, count, summarise_rows, &job));
   bool open = settings->shrinkage == KOT_AUTO;
@@ -108,14 +108,14 @@ kot_code kot_whiten_folds(kot_ctx *ctx, const kot_cloud clouds[2], const kot_fol
   if (folds->count > 0)
     TRY(choose_tempering(ctx, &job, tempering));
   for (size_t k = 0; k < count; k++)
-    TRY(kot_tempered_frame(ctx, &job.list[k].slopes, *tempering, &job.list[k].frame));
+    TRY(kot_tempered_whitening(ctx, &job.list[k].slopes, *tempering, &job.list[k].whitening));
   return KOT_OK;
 }
 
 /* With x'' = m' x' + origin the point in `from`, the potential is
  * (from's scale / to's scale)^2 f(x'') + x' (from's centre of y, as `to` sees it). */
-kot_code kot_rewhiten(kot_ctx *ctx, const kot_convex *f, const kot_frame *from, const kot_frame *to,
-                      kot_convex *moved) {
+kot_code kot_rewhiten(kot_ctx *ctx, const kot_convex *f, const kot_whitening *from,
+                      const kot_whitening *to, kot_convex *moved) {
   size_t d = f->d;
   double ratio = from->scale / to->scale;
   kot_convex scaled;

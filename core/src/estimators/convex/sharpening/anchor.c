@@ -2,8 +2,8 @@
 
 #include "estimators/convex/constants.h"
 #include "estimators/model/anchors.h"
-#include "samples/frame/gaussian.h"
 #include "samples/resample.h"
+#include "samples/whitening/gaussian.h"
 #include "support/parallel.h"
 #include "support/triangular.h"
 

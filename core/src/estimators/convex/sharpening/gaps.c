@@ -4,13 +4,14 @@
 #include "estimators/convex/sharpening/project.h"
 #include "estimators/convex/training/regress.h"
 #include "kernels/convex/evaluate.h"
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 #include "support/blas.h"
 
 #include <math.h>
 
-/* A new matrix that projects on the directions in which the map is more than the frame's, softly.
- * Only there can it climb through a gap, and the other directions' noise would hide that. */
+/* A new matrix that projects on the directions in which the map is more than the whitening's,
+ * softly. Only there can it climb through a gap, and the other directions' noise would hide that.
+ */
 static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x,
                                 kot_mat *projector) {
   kot_cloud moves = {kot_new_matrix(ctx, x.points.rows, f->d), x.weights, 0};

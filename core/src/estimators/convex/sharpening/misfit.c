@@ -29,7 +29,7 @@ static kot_code held_out_images(kot_ctx *ctx, const kot_stack *stack, kot_side s
       TRY(kot_fold_stack(ctx, &stack->parts, f, stack->weights, &sum));
       TRY(kot_convex_at(ctx, &sum, KOT_SINGLE, held->points[KOT_SIDE_X], NULL, &standard));
     }
-    TRY(kot_unstandardise(ctx, &stack->parts.rows[f].frame, kot_other_side(side), standard,
+    TRY(kot_unstandardise(ctx, &stack->parts.rows[f].whitening, kot_other_side(side), standard,
                           kot_block(images->points, first, 0, standard.rows, standard.cols)));
     first += standard.rows;
     kot_release(ctx, mark);

@@ -16,7 +16,7 @@ static double trained_weight(const double weights[KOT_PARTS]) {
 
 static kot_code prepare_fold(kot_ctx *ctx, void *shared, size_t f) {
   const part_fitting *job = shared;
-  return kot_prepare_training(ctx, job->parts->folds, f, &job->parts->rows[f].frame,
+  return kot_prepare_training(ctx, job->parts->folds, f, &job->parts->rows[f].whitening,
                               job->settings->seed, &job->training[f]);
 }
 
@@ -54,7 +54,7 @@ kot_code kot_fit_parts(kot_ctx *ctx, const kot_folds *folds, const kot_whitened 
   if (ctx->code != KOT_OK || folds->count == 0)
     return ctx->code;
   for (size_t f = 0; f < folds->count; f++) {
-    TRY(kot_open_held(ctx, &folds->list[f], &rows[f].frame, &parts->held[f]));
+    TRY(kot_open_held(ctx, &folds->list[f], &rows[f].whitening, &parts->held[f]));
     TRY(kot_affine_part(ctx, folds->held->points.cols, &parts->parts[KOT_PART_AFFINE][f]));
   }
   kot_arena mark = ctx->scratch;
@@ -115,7 +115,8 @@ kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options
     kot_multiply(KOT_PARTS - KOT_PART_ATOMS, 1 / trained, weights + KOT_PART_ATOMS,
                  within + KOT_PART_ATOMS);
     TRY(kot_fold_stack(ctx, parts, k, within, &sum));
-    TRY(kot_rewhiten(ctx, &sum, &parts->rows[k].frame, &whole->frame, &terms[KOT_PART_ATOMS + k]));
+    TRY(kot_rewhiten(ctx, &sum, &parts->rows[k].whitening, &whole->whitening,
+                     &terms[KOT_PART_ATOMS + k]));
     shares[KOT_PART_ATOMS + k] = trained / (double)folds;
   }
   kot_convex sum;

@@ -19,7 +19,7 @@ typedef struct {
   const kot_folds *folds;
   const kot_whitened *rows;     /* of each fold, and then of the whole samples */
   kot_held *held;               /* of each fold */
-  kot_convex *parts[KOT_PARTS]; /* each has one function a fold, in that fold's frame */
+  kot_convex *parts[KOT_PARTS]; /* each has one function a fold, in that fold's whitening */
 } kot_parts;
 
 /* Fits the parts whose weight is not 0; the smooth part on the first fold only. */
@@ -36,8 +36,8 @@ kot_code kot_fold_stack(kot_ctx *ctx, const kot_parts *parts, size_t fold,
 kot_code kot_stack_potentials(kot_ctx *ctx, const kot_parts *parts, const double weights[KOT_PARTS],
                               int steps, kot_mat potentials);
 
-/* The same for all rows, in their frame. The affine and smooth parts are fitted again. A trained
- * part is the mean over the folds, which averages away much of its noise. */
+/* The same for all rows, in their whitening. The affine and smooth parts are fitted again. A
+ * trained part is the mean over the folds, which averages away much of its noise. */
 kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options *settings,
                          const double weights[KOT_PARTS], kot_convex *f);
 

@@ -23,7 +23,7 @@ kot_code kot_open_trainer(kot_ctx *ctx, const kot_batches batches[2], const kot_
   return KOT_OK;
 }
 
-/* The frame has left the map near the identity. */
+/* The whitening has left the map near the identity. */
 static void guess_preimages(kot_trainer *trainer, size_t index) {
   const kot_batch *y = &trainer->batches[KOT_SIDE_Y].list[index];
   size_t d = trainer->average.d;

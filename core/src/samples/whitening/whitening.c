@@ -1,11 +1,11 @@
-#include "samples/frame/frame.h"
+#include "samples/whitening/whitening.h"
 
 #include "support/parallel.h"
 
 /* Rows transformed together, so that their columns stay in cache. */
 enum { FRAME_ROWS = 256 };
 
-kot_code kot_plain_frame(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_frame *frame) {
+kot_code kot_plain_whitening(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_whitening *whitening) {
   size_t d = x.points.cols;
   double *centre = kot_new_vector(ctx, 2 * d);
   TRY(ctx->code);
@@ -13,7 +13,7 @@ kot_code kot_plain_frame(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_frame *fram
   kot_cloud_mean(y, centre + d);
   for (size_t c = 0; c < d; c++)
     centre[c] = (centre[c] + centre[d + c]) / 2;
-  *frame = (kot_frame){.centre = {centre, centre}, .scale = 1};
+  *whitening = (kot_whitening){.centre = {centre, centre}, .scale = 1};
   return KOT_OK;
 }
 
@@ -55,47 +55,48 @@ static kot_code run_affine_job(kot_ctx *ctx, affine_job job) {
   return kot_parallel_for(ctx, job.from.rows, flops, transform_rows, &job);
 }
 
-kot_code kot_standardise(kot_ctx *ctx, const kot_frame *frame, kot_side side, kot_mat points,
-                         kot_mat *standard) {
+kot_code kot_standardise(kot_ctx *ctx, const kot_whitening *whitening, kot_side side,
+                         kot_mat points, kot_mat *standard) {
   *standard = kot_new_matrix(ctx, points.rows, points.cols);
   TRY(ctx->code);
-  return run_affine_job(ctx, (affine_job){points, frame->transform[side], *standard,
-                                          frame->centre[side], NULL, 1 / frame->scale});
+  return run_affine_job(ctx, (affine_job){points, whitening->transform[side], *standard,
+                                          whitening->centre[side], NULL, 1 / whitening->scale});
 }
 
-kot_code kot_unstandardise(kot_ctx *ctx, const kot_frame *frame, kot_side side, kot_mat standard,
-                           kot_mat points) {
-  return run_affine_job(ctx, (affine_job){standard, frame->transform[kot_other_side(side)], points,
-                                          NULL, frame->centre[side], frame->scale});
+kot_code kot_unstandardise(kot_ctx *ctx, const kot_whitening *whitening, kot_side side,
+                           kot_mat standard, kot_mat points) {
+  return run_affine_job(ctx, (affine_job){standard, whitening->transform[kot_other_side(side)],
+                                          points, NULL, whitening->centre[side], whitening->scale});
 }
 
 /* With p the point less its centre, and e that centre less the other:
  * |e|^2 / 4 + e . p + (|p|^2 - scale^2 |p'|^2) / 2. */
-void kot_affine_potential(const kot_frame *frame, kot_side side, kot_mat points, kot_mat standard,
-                          double *values) {
+void kot_affine_potential(const kot_whitening *whitening, kot_side side, kot_mat points,
+                          kot_mat standard, double *values) {
   kot_set(kot_view(values, points.rows, 1), 0);
   for (size_t c = 0; c < points.cols; c++) {
-    double centre = frame->centre[side][c];
-    double e = centre - frame->centre[kot_other_side(side)][c];
+    double centre = whitening->centre[side][c];
+    double e = centre - whitening->centre[kot_other_side(side)][c];
     for (size_t i = 0; i < points.rows; i++) {
       double p = AT(points, i, c) - centre;
-      double q = frame->scale * AT(standard, i, c);
+      double q = whitening->scale * AT(standard, i, c);
       values[i] += e * (e / 4 + p) + (p - q) * (p + q) / 2;
     }
   }
 }
 
-kot_code kot_standardise_clouds(kot_ctx *ctx, const kot_frame *frame, const kot_cloud clouds[2],
-                                kot_cloud standard[2], double *affine_cost) {
+kot_code kot_standardise_clouds(kot_ctx *ctx, const kot_whitening *whitening,
+                                const kot_cloud clouds[2], kot_cloud standard[2],
+                                double *affine_cost) {
   *affine_cost = 0;
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_mat points = clouds[side].points;
     standard[side] = clouds[side];
-    TRY(kot_standardise(ctx, frame, side, points, &standard[side].points));
+    TRY(kot_standardise(ctx, whitening, side, points, &standard[side].points));
     kot_arena mark = ctx->scratch;
     double *values = kot_new_vector(ctx, points.rows);
     TRY(ctx->code);
-    kot_affine_potential(frame, side, points, standard[side].points, values);
+    kot_affine_potential(whitening, side, points, standard[side].points, values);
     *affine_cost += kot_dot(points.rows, values, clouds[side].weights);
     kot_release(ctx, mark);
   }

@@ -1,4 +1,4 @@
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 
 #include "support/blas.h"
 
@@ -69,7 +69,8 @@ static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, d
 /* With Fy' Fx = U E V', the Gaussian map is A = B B' for B = Fy U E^(-1/2), and both standardised
  * covariances have the eigenvalues E. Working from the roots halves the digits that
  * Sx^(1/2) Sy Sx^(1/2) would lose. The roots are spoilt. */
-static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2], kot_frame *frame) {
+static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2],
+                                    kot_whitening *whitening) {
   size_t d = roots[0].rows;
   kot_mat product = kot_new_matrix(ctx, d, d);
   kot_mat u = kot_new_matrix(ctx, d, d);
@@ -79,7 +80,7 @@ static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2], kot_fr
   kot_gemm(1, roots[KOT_SIDE_Y], KOT_TRANSPOSED, roots[KOT_SIDE_X], KOT_PLAIN, 0, product);
   TRY(kot_poll(ctx));
   TRY(kot_svd(ctx, product, u, values, unused));
-  frame->scale = sqrt(kot_sum(d, values) / (double)d);
+  whitening->scale = sqrt(kot_sum(d, values) / (double)d);
   for (size_t c = 0; c < d; c++)
     values[c] = 1 / sqrt(fmax(values[c], VARIANCE_FLOOR));
   kot_scale_columns(u, values, u);
@@ -88,8 +89,8 @@ static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2], kot_fr
   TRY(kot_svd(ctx, product, u, values, unused));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_scale_columns(u, values, product);
-    kot_gemm(1, product, KOT_PLAIN, u, KOT_TRANSPOSED, 0, frame->transform[side]);
-    kot_mirror_lower(frame->transform[side]);
+    kot_gemm(1, product, KOT_PLAIN, u, KOT_TRANSPOSED, 0, whitening->transform[side]);
+    kot_mirror_lower(whitening->transform[side]);
     for (size_t c = 0; c < d; c++)
       values[c] = 1 / values[c];
   }
@@ -104,18 +105,19 @@ static bool both_diagonal(const kot_mat covariances[2]) {
   return true;
 }
 
-/* The same frame without a decomposition: A is the ratio of the spreads. */
-static void diagonal_transforms(const kot_mat covariances[2], double unit, kot_frame *frame) {
+/* The same whitening without a decomposition: A is the ratio of the spreads. */
+static void diagonal_transforms(const kot_mat covariances[2], double unit,
+                                kot_whitening *whitening) {
   size_t d = covariances[0].rows;
   double variance = 0;
   for (size_t c = 0; c < d; c++) {
     double from = floored_spread(AT(covariances[KOT_SIDE_X], c, c) / unit);
     double to = floored_spread(AT(covariances[KOT_SIDE_Y], c, c) / unit);
-    AT(frame->transform[KOT_SIDE_X], c, c) = sqrt(to / from);
-    AT(frame->transform[KOT_SIDE_Y], c, c) = sqrt(from / to);
+    AT(whitening->transform[KOT_SIDE_X], c, c) = sqrt(to / from);
+    AT(whitening->transform[KOT_SIDE_Y], c, c) = sqrt(from / to);
     variance += from * to / (double)d;
   }
-  frame->scale = sqrt(variance);
+  whitening->scale = sqrt(variance);
 }
 
 kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moments *moments) {
@@ -129,10 +131,11 @@ kot_code kot_measure_moments(kot_ctx *ctx, const kot_cloud clouds[2], kot_moment
   return KOT_OK;
 }
 
-kot_code kot_gaussian_frame(kot_ctx *ctx, const kot_moments *moments, kot_frame *frame) {
+kot_code kot_gaussian_whitening(kot_ctx *ctx, const kot_moments *moments,
+                                kot_whitening *whitening) {
   size_t d = moments->covariance[0].rows;
-  *frame = (kot_frame){.centre = {moments->mean[0], moments->mean[1]},
-                       .transform = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)}};
+  *whitening = (kot_whitening){.centre = {moments->mean[0], moments->mean[1]},
+                               .transform = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)}};
   kot_arena mark = ctx->scratch;
   double *values = kot_new_vector(ctx, d);
   const kot_mat roots[2] = {kot_new_matrix(ctx, d, d), kot_new_matrix(ctx, d, d)};
@@ -144,15 +147,15 @@ kot_code kot_gaussian_frame(kot_ctx *ctx, const kot_moments *moments, kot_frame 
     unit = unit > 0 ? unit : 1;
   }
   if (both_diagonal(moments->covariance)) {
-    diagonal_transforms(moments->covariance, unit, frame);
+    diagonal_transforms(moments->covariance, unit, whitening);
   } else {
     for (size_t side = 0; side < 2; side++) {
       kot_copy(moments->covariance[side], roots[side]);
       TRY(covariance_root(ctx, roots[side], unit, values));
     }
-    TRY(gaussian_transforms(ctx, roots, frame));
+    TRY(gaussian_transforms(ctx, roots, whitening));
   }
-  frame->scale *= sqrt(unit);
+  whitening->scale *= sqrt(unit);
   kot_release(ctx, mark);
   return KOT_OK;
 }

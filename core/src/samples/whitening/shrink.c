@@ -1,4 +1,4 @@
-#include "samples/frame/shrink.h"
+#include "samples/whitening/shrink.h"
 
 #include "support/blas.h"
 
@@ -27,7 +27,7 @@ kot_code kot_diagonal_target(kot_ctx *ctx, const kot_moments *moments, kot_targe
     for (size_t c = 0; c < diagonal.covariance[side].rows; c++)
       AT(diagonal.covariance[side], c, c) = AT(moments->covariance[side], c, c);
   target->shrinkage = 0;
-  return kot_gaussian_frame(ctx, &diagonal, &target->frame);
+  return kot_gaussian_whitening(ctx, &diagonal, &target->whitening);
 }
 
 /* Keeps each covariance within the orthonormal `span`, and averages it across. An empty span gives
@@ -48,17 +48,17 @@ static kot_code span_target(kot_ctx *ctx, const kot_moments *moments, kot_mat sp
     kot_gemm(1, scratch, KOT_PLAIN, span, KOT_TRANSPOSED, 0, simple.covariance[side]);
     kot_add_diagonal(simple.covariance[side], across);
   }
-  return kot_gaussian_frame(ctx, &simple, &target->frame);
+  return kot_gaussian_whitening(ctx, &simple, &target->whitening);
 }
 
 /* Adds the sampling variance of each entry of the covariance, in the given orthonormal axes. */
-static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_frame *frame,
+static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_whitening *whitening,
                                 kot_side side, kot_mat axes, kot_mat noise) {
   kot_arena mark = ctx->scratch;
   size_t d = axes.rows;
   kot_cloud subsample;
   TRY(kot_cloud_head(ctx, cloud, NOISE_ROWS, &subsample));
-  TRY(kot_standardise(ctx, frame, side, subsample.points, &subsample.points));
+  TRY(kot_standardise(ctx, whitening, side, subsample.points, &subsample.points));
   kot_mat first = kot_new_matrix(ctx, subsample.points.rows, d);
   kot_mat second = kot_new_matrix(ctx, d, d);
   TRY(ctx->code);
@@ -80,9 +80,9 @@ static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_frame *
   return KOT_OK;
 }
 
-/* In the target's frame, and on the axes of the pooled covariance with variances e, the Gaussian
- * map differs from the identity by about R_ij / (e_i + e_j), with R the covariances' difference.
- * Its squared error is then sum R_ij^2 / (e_i + e_j), of which a part is noise. */
+/* In the target's whitening, and on the axes of the pooled covariance with variances e, the
+ * Gaussian map differs from the identity by about R_ij / (e_i + e_j), with R the covariances'
+ * difference. Its squared error is then sum R_ij^2 / (e_i + e_j), of which a part is noise. */
 static kot_code judge_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_moments *moments,
                              double freedom, kot_target *target, double *risk) {
   kot_arena mark = ctx->scratch;
@@ -93,9 +93,9 @@ static kot_code judge_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_
   double *variances = kot_new_vector(ctx, d);
   TRY(blank_like(ctx, moments, &standard));
   for (size_t side = 0; side < 2; side++) {
-    congruence(target->frame.transform[side], moments->covariance[side], scratch,
+    congruence(target->whitening.transform[side], moments->covariance[side], scratch,
                standard.covariance[side]);
-    kot_scale(standard.covariance[side], 1 / kot_square(target->frame.scale));
+    kot_scale(standard.covariance[side], 1 / kot_square(target->whitening.scale));
   }
   kot_mat axes = standard.covariance[0];
   kot_mat difference = standard.covariance[1];
@@ -104,7 +104,7 @@ static kot_code judge_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_
   TRY(kot_eigen_once(ctx, axes, variances));
   congruence(axes, difference, scratch, difference);
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
-    TRY(add_entry_noise(ctx, clouds[side], &target->frame, side, axes, noise));
+    TRY(add_entry_noise(ctx, clouds[side], &target->whitening, side, axes, noise));
   double error = 0;
   double chance = 0;
   for (size_t j = 0; j < d; j++)
@@ -121,7 +121,7 @@ static kot_code judge_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_
   target->shrinkage = explained > 0 ? explained / fmax(error, explained) : 0;
   double kept = target->shrinkage;
   /* Stein's unbiased estimate of the shrunk map's squared error. */
-  *risk = kot_square(target->frame.scale) * (chance - kept * (2 * explained - kept * error));
+  *risk = kot_square(target->whitening.scale) * (chance - kept * (2 * explained - kept * error));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -157,12 +157,12 @@ kot_code kot_choose_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_mo
 
 /* Each covariance moves towards the other's image under the target map: halfway at shrinkage 1,
  * where the target map carries one exactly onto the other. */
-kot_code kot_shrunk_frame(kot_ctx *ctx, const kot_moments *moments, const kot_target *target,
-                          double shrinkage, kot_frame *frame) {
+kot_code kot_shrunk_whitening(kot_ctx *ctx, const kot_moments *moments, const kot_target *target,
+                              double shrinkage, kot_whitening *whitening) {
   if (shrinkage == 0)
-    return kot_gaussian_frame(ctx, moments, frame);
+    return kot_gaussian_whitening(ctx, moments, whitening);
   if (shrinkage == 1) {
-    *frame = target->frame;
+    *whitening = target->whitening;
     return KOT_OK;
   }
   size_t d = moments->covariance[0].rows;
@@ -172,10 +172,10 @@ kot_code kot_shrunk_frame(kot_ctx *ctx, const kot_moments *moments, const kot_ta
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_side other = kot_other_side(side);
     kot_mat image = shrunk.covariance[side];
-    congruence(target->frame.transform[other], moments->covariance[other], scratch, image);
-    congruence(target->frame.transform[other], image, scratch, image);
+    congruence(target->whitening.transform[other], moments->covariance[other], scratch, image);
+    congruence(target->whitening.transform[other], image, scratch, image);
     kot_scale(image, shrinkage / 2);
     kot_add(1 - shrinkage / 2, moments->covariance[side], image);
   }
-  return kot_gaussian_frame(ctx, &shrunk, frame);
+  return kot_gaussian_whitening(ctx, &shrunk, whitening);
 }

@@ -3,11 +3,11 @@
 #ifndef KOT_SHRINK_H
 #define KOT_SHRINK_H
 
-#include "samples/frame/gaussian.h"
+#include "samples/whitening/gaussian.h"
 
 typedef struct {
-  kot_frame frame;  /* of the simpler map */
-  double shrinkage; /* James and Stein's estimate of how far to move towards it */
+  kot_whitening whitening; /* of the simpler map */
+  double shrinkage;        /* James and Stein's estimate of how far to move towards it */
 } kot_target;
 
 /* The map that scales each column on its own. Its `shrinkage` is not estimated. */
@@ -16,8 +16,8 @@ kot_code kot_diagonal_target(kot_ctx *ctx, const kot_moments *moments, kot_targe
  * span of `directions`, of which `estimated` came from the data, and one scale across it. */
 kot_code kot_choose_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_moments *moments,
                            kot_mat directions, size_t estimated, kot_target *target);
-/* The Gaussian frame at shrinkage 0, and the target's at 1. */
-kot_code kot_shrunk_frame(kot_ctx *ctx, const kot_moments *moments, const kot_target *target,
-                          double shrinkage, kot_frame *frame);
+/* The Gaussian whitening at shrinkage 0, and the target's at 1. */
+kot_code kot_shrunk_whitening(kot_ctx *ctx, const kot_moments *moments, const kot_target *target,
+                              double shrinkage, kot_whitening *whitening);
 
 #endif
