@@ -5,7 +5,9 @@ library(kernelot)
 x <- as.matrix(iris[1:20, 1:3])
 y <- as.matrix(iris[51:75, 1:3])
 # A source with one column nearly constant, and a target that is skewed and far apart in it.
-thin <- cbind(4 + 2 * ppoints(150), 2.5 + 2 * ppoints(150)[order(sin(1:150))], c(2.4, rep(1.4, 149)))
+thin <- cbind(
+  4 + 2 * ppoints(150), 2.5 + 2 * ppoints(150)[order(sin(1:150))], c(2.4, rep(1.4, 149))
+)
 split <- cbind(5 + qexp(ppoints(150)), 2 + 2 * (thin[, 2] > 3.5), 2.5 + 4 * (cos(1:150) > 0))
 sharpened <- suppressWarnings(kot_solve(thin, split, n_fill = 16, blend = list(smooth = 1)))
 stopifnot(sharpened$diagnostics$entropic_share > 0, length(sharpened$model$limits) > 0)

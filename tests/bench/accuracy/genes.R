@@ -1,5 +1,5 @@
-# Predicts blood cells' response to interferon from sparse genes, and scores it within cell types that
-# no estimator sees. The folder holds kang.rds, with `genes`, `cells`, `batch` and `type`.
+# Predicts blood cells' response to interferon from sparse genes, and scores it within cell types
+# that no estimator sees. The folder holds kang.rds, with `genes`, `cells`, `batch` and `type`.
 split_cells <- function(kang, cells) {
   held <- runif(nrow(cells)) < 0.4
   treated <- kang$batch == "stim"
@@ -27,7 +27,8 @@ function(bench) {
     "50 genes" = kang$genes[, 1:50], "150 genes" = kang$genes[, 1:150], "300 genes" = kang$genes,
     "20 components" = kang$cells
   )
-  table <- bench$over(data.frame(columns = bench$size(names(tables), "50 genes")), function(columns) {
+  cases <- data.frame(columns = bench$size(names(tables), "50 genes"))
+  table <- bench$over(cases, function(columns) {
     bench$averaged(bench$size(101:102, 1), function(seed) {
       s <- split_cells(kang, tables[[columns]])
       score <- function(fit) score_cells(kot_map(fit, s$new), s)

@@ -2,7 +2,7 @@
 
 #include "estimators/baselines/baseline.h"
 #include "estimators/baselines/entropic.h"
-#include "estimators/convex/estimator.h"
+#include "estimators/convex/fit/estimator.h"
 #include "estimators/gaussian/gaussian.h"
 #include "estimators/sos/estimator.h"
 

@@ -75,14 +75,17 @@ static kot_code deal_units(kot_ctx *ctx, unit_list units, kot_rng *rng, size_t *
   size_t taken[4] = {0};
   for (size_t k = 0; k < units.count; k++)
     turns[order[k]] = taken[units.sides[order[k]]]++;
-  *count = kot_min(*count, taken[3] + kot_min(taken[1], taken[2]));
+  size_t folds = kot_min(*count, taken[3] + kot_min(taken[1], taken[2]));
+  if (folds == 0)
+    folds = 1;
+  *count = folds;
   const size_t *unit = units.of_row;
   for (size_t side = 0; side < 2; side++) {
     kot_mat shares = kot_new_matrix(ctx, dealt[side].cloud.points.rows, *count);
     TRY(ctx->code);
     for (size_t i = 0; i < shares.rows; i++, unit++) {
       size_t turn = turns[*unit] + (units.sides[*unit] == 3 ? 0 : taken[3]);
-      AT(shares, i, turn % *count) = dealt[side].cloud.weights[i];
+      AT(shares, i, turn % folds) = dealt[side].cloud.weights[i];
     }
     TRY(list_by_fold(ctx, shares, &dealt[side]));
   }
@@ -100,7 +103,7 @@ kot_code kot_deal(kot_ctx *ctx, const kot_data *data, size_t most, size_t size, 
     TRY(kot_shuffle_traced(ctx, cloud, most, false, &rng, &dealt[side].cloud, &origins[side]));
     *count = (size_t)fmax(fmin((double)*count, kot_observation_count(dealt[side].cloud)), 1);
   }
-  if (data->units[0]) {
+  if (data->units[0] && data->units[1]) {
     unit_list units;
     TRY(list_units(ctx, data, dealt, origins, &units));
     return deal_units(ctx, units, &rng, count, dealt);

@@ -1,4 +1,4 @@
-#include "estimators/convex/correct.h"
+#include "estimators/convex/fit/correct.h"
 
 #include "estimators/assembly/fill.h"
 #include "estimators/convex/constants.h"

@@ -1,4 +1,4 @@
-#include "estimators/convex/bound.h"
+#include "estimators/convex/fit/bound.h"
 
 #include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"

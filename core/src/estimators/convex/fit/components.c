@@ -1,4 +1,4 @@
-#include "estimators/convex/components.h"
+#include "estimators/convex/fit/components.h"
 
 #include "estimators/convex/constants.h"
 #include "samples/axes.h"

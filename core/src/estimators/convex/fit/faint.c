@@ -1,4 +1,4 @@
-#include "estimators/convex/faint.h"
+#include "estimators/convex/fit/faint.h"
 
 #include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"

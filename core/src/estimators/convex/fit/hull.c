@@ -1,4 +1,4 @@
-#include "estimators/convex/hull.h"
+#include "estimators/convex/fit/hull.h"
 
 #include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"

@@ -1,4 +1,4 @@
-#include "estimators/convex/cost.h"
+#include "estimators/convex/fit/cost.h"
 
 #include "estimators/pilot/constants.h"
 #include "kernels/convex/evaluate.h"
