@@ -10,7 +10,7 @@
 /* Rows a side for what compares every row with every other. They show a share of 1%. */
 enum { PAIRWISE_ROWS = 4000 };
 
-/* ---- Whitening (components.c) ---- */
+/* ---- Whitening (fit/components.c) ---- */
 
 /* Whitening takes time as the cube of the columns, and past these it is mostly noise. */
 enum { MOST_COMPONENTS = 256 };
@@ -84,7 +84,7 @@ static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;
 /* The folds hold at most so many numbers a side, which bounds their time and memory. */
 enum { MOST_FOLD_ENTRIES = 1 << 22 };
 
-/* ---- The kernel solve around the stack (correct.c) ---- */
+/* ---- The kernel solve around the stack (fit/correct.c) ---- */
 
 /* It only corrects, and three times these pairs make it no better. */
 enum { CORRECTING_PAIRS = 100 };
@@ -110,7 +110,7 @@ static const double STRAY_SHARE = 0.01;
  * that a good map misses them by chance, and moving it would only add noise. */
 static const double LEAST_REACH2 = 0.05;
 /* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its strays. */
-static const double SPARSE_SHARE = 0.05;
+static const double SPARSE_SHARE = 0.1;
 /* So many points are added for each row of x, this far from one whose image strays. With fewer, f
  * learns the rows that it has seen rather than a sharper jump. */
 enum { ADDED_PER_ROW = 4 };
@@ -130,7 +130,7 @@ static const double TRIMMED_TAIL = 0.025;
  * sparse genes, and less only adds noise. */
 static const double SHARP_EPSILON = 0.0035;
 
-/* ---- Faint directions, and the limits on images (faint.c, hull.c) ---- */
+/* ---- Faint directions, and the limits on images (fit/faint.c, hull.c) ---- */
 
 /* A direction with under this share of the widest one's spread adds too little to the semi-dual
  * for a fit to get it right. */
@@ -144,7 +144,7 @@ static const double EDGE_DEPTH = 0.03;
 /* New points go further than the rows of x, so a limit is this much stronger than those need. */
 static const double LIMIT_RESERVE = 3;
 
-/* ---- The cost (bound.c) ---- */
+/* ---- The cost (fit/bound.c) ---- */
 
 /* The exact plan takes time beyond the square of its rows, so cells are split down to this. */
 enum { CELL_ROWS = 400 };
