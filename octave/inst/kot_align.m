@@ -35,7 +35,7 @@ function alignment = kot_align(samples, varargin)
 %
 %   Example:
 %     first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
-%     truth = first(1:110, :);
+%     truth = first(31:150, :);
 %     alignment = kot_align({first, 1.2 * truth + 0.5}, 'reference', 1);
 %     errors = mean(abs(kot_map(alignment, 1.2 * truth + 0.5, 'batch', 2) - truth))
 %
@@ -90,9 +90,9 @@ function points = shown_cells(points, weights)
 end
 
 %!demo
-%! % A stretched and shifted batch with few virginica, before and after.
+%! % A stretched and shifted batch with fewer setosa, before and after.
 %! first = [kot_iris('setosa'); kot_iris('versicolor'); kot_iris('virginica')];
-%! second = 1.2 * first(1:110, :) + 0.5;
+%! second = 1.2 * first(31:150, :) + 0.5;
 %! kot_plot(kot_align({first, second}, 1), 'columns', [3 4]);
 
 %!shared first, truth, second, alignment

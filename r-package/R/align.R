@@ -53,9 +53,9 @@
 #' unchanged. A reduction or transformed features make a reduction, which a plain
 #' SummarizedExperiment keeps in its column data. [kot_alignment()] gets the alignment.
 #' @examples
-#' # A second batch that has few virginica, and whose measurements are stretched and shifted
+#' # A second batch that has fewer setosa, and whose measurements are stretched and shifted
 #' first <- as.matrix(iris[1:4])
-#' truth <- first[1:110, ]
+#' truth <- first[31:150, ]
 #' second <- 1.2 * truth + 0.5
 #' alignment <- kot_align(list(first = first, second = second), reference = "first")
 #' alignment

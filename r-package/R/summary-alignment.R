@@ -22,11 +22,11 @@
 #'     the same before and after.}
 #' }
 #' @examples
-#' cells <- rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5)
-#' day <- rep(c("monday", "tuesday"), c(150, 110))
+#' cells <- rbind(iris[1:4], 1.2 * iris[31:150, 1:4] + 0.5)
+#' day <- rep(c("monday", "tuesday"), c(150, 120))
 #' alignment <- kot_align(cells, "monday", day)
 #' summary(alignment)
-#' summary(alignment, cells, day, label = iris$Species[c(1:150, 1:110)])
+#' summary(alignment, cells, day, label = iris$Species[c(1:150, 31:150)])
 #' @export
 summary.kot_alignment <- function(object, newdata = NULL, batch = NULL, label = NULL, ...) {
   check_no_dots(c("newdata", "batch", "label"), ...)

@@ -10,9 +10,9 @@
 #' @param name The name of the aligned cells.
 #' @return A `kot_alignment`.
 #' @examplesIf requireNamespace("SummarizedExperiment", quietly = TRUE)
-#' cells <- t(rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5))
+#' cells <- t(rbind(iris[1:4], 1.2 * iris[31:150, 1:4] + 0.5))
 #' study <- SummarizedExperiment::SummarizedExperiment(list(logcounts = cells))
-#' study$day <- rep(c("monday", "tuesday"), c(150, 110))
+#' study$day <- rep(c("monday", "tuesday"), c(150, 120))
 #' study <- kot_align(study, reference = "monday", group = "day")
 #' SummarizedExperiment::assayNames(study)
 #' kot_alignment(study)

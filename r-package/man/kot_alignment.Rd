@@ -21,9 +21,9 @@ in Seurat's \code{Misc(object, "kernelot")}. This gets it, to print, plot or app
 }
 \examples{
 \dontshow{if (requireNamespace("SummarizedExperiment", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-cells <- t(rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5))
+cells <- t(rbind(iris[1:4], 1.2 * iris[31:150, 1:4] + 0.5))
 study <- SummarizedExperiment::SummarizedExperiment(list(logcounts = cells))
-study$day <- rep(c("monday", "tuesday"), c(150, 110))
+study$day <- rep(c("monday", "tuesday"), c(150, 120))
 study <- kot_align(study, reference = "monday", group = "day")
 SummarizedExperiment::assayNames(study)
 kot_alignment(study)

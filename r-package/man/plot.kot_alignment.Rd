@@ -40,13 +40,13 @@ is the principal component of the rest. So the plot shows the worst of the align
 population that one batch has alone. With one column, the panels show densities.
 }
 \examples{
-cells <- rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5)
-day <- rep(c("monday", "tuesday"), c(150, 110))
+cells <- rbind(iris[1:4], 1.2 * iris[31:150, 1:4] + 0.5)
+day <- rep(c("monday", "tuesday"), c(150, 120))
 alignment <- kot_align(cells, group = day)
 plot(alignment)
 plot(alignment,
   columns = c("Petal.Length", "Petal.Width"),
-  newdata = cells, batch = day, label = iris$Species[c(1:150, 1:110)]
+  newdata = cells, batch = day, label = iris$Species[c(1:150, 31:150)]
 )
 plot(alignment,
   newdata = cells, batch = day, embedding = prcomp(predict(alignment, cells, day))$x[, 1:2]

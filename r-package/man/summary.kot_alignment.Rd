@@ -37,9 +37,9 @@ shares of the populations. It is about 1 where batches are mixed, and 0 where th
 batch has the population alone. Small populations have fewer neighbours, and noisy scores.
 }
 \examples{
-cells <- rbind(iris[1:4], 1.2 * iris[1:110, 1:4] + 0.5)
-day <- rep(c("monday", "tuesday"), c(150, 110))
+cells <- rbind(iris[1:4], 1.2 * iris[31:150, 1:4] + 0.5)
+day <- rep(c("monday", "tuesday"), c(150, 120))
 alignment <- kot_align(cells, "monday", day)
 summary(alignment)
-summary(alignment, cells, day, label = iris$Species[c(1:150, 1:110)])
+summary(alignment, cells, day, label = iris$Species[c(1:150, 31:150)])
 }
