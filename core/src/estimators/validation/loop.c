@@ -4,7 +4,7 @@
 
 /* In standard errors: the gain that chance gives a candidate that was itself chosen on the same
  * held-out rows. In one or two columns a mistake costs many times the affine map's own error, so
- * one more is asked for there, and less as that error grows with the columns. */
+ * more is asked for there, and less as that error grows with the columns. */
 static const double CHANCE_EVIDENCE = 1.5;
 /* A row is far when it is over twice as far from the mean as the row of this rank. */
 enum { FAR_RANK = 3 };
@@ -72,7 +72,7 @@ kot_value kot_held_out_value(const kot_folds *folds, const double *a, const doub
 
 double kot_trust_in(const kot_folds *folds, kot_value gain, double rounding) {
   double n = folds->observations; /* few rows know their own error badly */
-  double errors = CHANCE_EVIDENCE + 2 / fmax((double)folds->held->points.cols, 2);
+  double errors = CHANCE_EVIDENCE + 2.5 / fmax((double)folds->held->points.cols, 2);
   double chance = errors * (gain.se + rounding) * sqrt(n / (n + 1 - KOT_FEWEST_SPLIT));
   double trust = gain.mean > chance ? 1 - pow(chance / gain.mean, 6) : 0;
   return round(128 * trust) / 128; /* so that clear evidence gives exactly 1 */
