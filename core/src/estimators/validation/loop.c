@@ -88,9 +88,9 @@ static kot_code discount_side(kot_ctx *ctx, kot_cloud held, double *weights) {
   for (size_t i = 0; i < n; i++)
     squares.data[i] = kot_row_distance2(held.points, i, mean, 0);
   TRY(kot_sorted_rows(ctx, squares, &order));
-  double far = 4 * squares.data[order[n - kot_min(n, FAR_RANK)]];
-  for (size_t i = 0; far > 0 && i < n; i++)
-    weights[i] *= kot_square(far / fmax(squares.data[i], far));
+  double reach = 4 * squares.data[order[n - kot_min(n, FAR_RANK)]];
+  for (size_t i = 0; reach > 0 && i < n; i++)
+    weights[i] *= kot_square(reach / fmax(squares.data[i], reach));
   return KOT_OK;
 }
 
