@@ -8,6 +8,8 @@
 #' @inheritParams plot.kot_fit
 #' @inheritParams summary.kot_alignment
 #' @param x An alignment from [kot_align()].
+#' @param newdata,batch Cells before their correction, and their batches. By default, the cells that
+#'   the alignment keeps.
 #' @param label A label for each row of `newdata`, such as a cell type. The cells are then drawn
 #'   again below, in its colours.
 #' @param embedding Two columns with a row for each row of `newdata`, such as a UMAP of the aligned

@@ -21,7 +21,8 @@
 
 \item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}.}
 
-\item{newdata}{Points to draw and map instead of the fit's own source, as in \code{\link[=kot_map]{kot_map()}}.}
+\item{newdata, batch}{Cells before their correction, and their batches. By default, the cells that
+the alignment keeps.}
 
 \item{label}{A label for each row of \code{newdata}, such as a cell type. The cells are then drawn
 again below, in its colours.}
