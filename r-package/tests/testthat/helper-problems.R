@@ -59,3 +59,9 @@ in_new_process <- function(f, ..., start = callr::r) {
     f(...)
   }, list(f, ...))
 }
+
+# Two types of cell, with so many of each.
+typed_cells <- function(low, high, seed) {
+  cells <- normal_points(low + high, 2, seed) / 2 + rep(c(0, 5), c(low, high))
+  `colnames<-`(cells, c("a", "b"))
+}

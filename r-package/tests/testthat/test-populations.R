@@ -1,10 +1,5 @@
 # Unbalanced fits, barycentres and alignment. The C tests hold the comparisons with POT.
 
-# Two types of cell, with so many of each.
-typed_cells <- function(low, high, seed) {
-  cells <- normal_points(low + high, 2, seed) / 2 + rep(c(0, 5), c(low, high))
-  `colnames<-`(cells, c("a", "b"))
-}
 monday <- typed_cells(150, 150, 1)
 truth <- typed_cells(50, 200, 2)
 tuesday <- 1.2 * truth + 1
