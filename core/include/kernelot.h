@@ -96,14 +96,21 @@ typedef enum {
   KOT_METHOD_SSN,
   KOT_METHOD_IPM,
   KOT_METHOD_SSIPM,
-  KOT_METHOD_EG
+  KOT_METHOD_EG,
+  KOT_METHOD_SMOOTHED /* not a choice: in a history, a Newton step on the smoothed equations */
 } kot_method;
 
 /* epsilon = 0.05 mean(C) or 0.05 sd(C), with C = |x - y|^2; or the best on held-out points. */
 typedef enum { KOT_EPSILON_MEAN, KOT_EPSILON_SD, KOT_EPSILON_HELD_OUT } kot_epsilon_rule;
 
 /* What the rows stand for: guessed from the samples, or declared, as in kot_rows. */
-typedef enum { KOT_READ_AUTO, KOT_READ_DRAWS, KOT_READ_HISTOGRAM } kot_rows_rule;
+typedef enum {
+  KOT_READ_AUTO,
+  KOT_READ_DRAWS,
+  KOT_READ_HISTOGRAM,
+  KOT_READ_COUNTS,
+  KOT_READ_COPIES
+} kot_rows_rule;
 
 /* The widest vector instructions to use. The processor may allow less. */
 typedef enum { KOT_SIMD_AUTO, KOT_SIMD_NONE, KOT_SIMD_AVX2, KOT_SIMD_AVX512 } kot_simd;
@@ -151,7 +158,9 @@ typedef struct {
   double epsilon; /* kot_entropic, on the scale of C = |x - y|^2 */
   kot_epsilon_rule epsilon_rule;
   kot_control control;
-  int debias; /* kot_entropic: the map T_xy + id - T_xx, and the Sinkhorn divergence */
+  /* kot_entropic: the map T_xy + id - T_xx, and the Sinkhorn divergence. kot_gaussian: the cost
+   * less its bias. */
+  int debias;
   int counts; /* the weights are numbers of observations */
   /* Bounds on images: one entry, or one a column. Empty: the edges where the target piles up. */
   kot_vector lower, upper;
@@ -166,6 +175,7 @@ typedef struct {
    * one unit are held out together. Like `start`, they are not kept in a fit's settings. */
   kot_vector unit_x, unit_y;
   kot_rows_rule rows;
+  int paper; /* kot_sos: what is left open is set as in the paper's experiments */
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -277,6 +287,7 @@ typedef struct {
    * its dual; and its epsilon. */
   kot_matrix anchors_x, anchors_y, anchor_means;
   double anchor_epsilon;
+  kot_vector cost_error; /* what the cost's interval is made from; empty if it needs refits */
 } kot_model;
 
 /* What a sample's rows stand for. docs/data.md has the rules. */
@@ -343,6 +354,7 @@ typedef struct {
   kot_vector x_units, y_units; /* copies of the options' unit_x and unit_y */
   kot_vector tied_columns;     /* from 1: the columns that KOT_WARNING_TIES is about */
   double cost_in_sample;       /* of kot_solve: the sum of the potentials' means; else NaN */
+  double cost_se;              /* the standard error of `cost`, by row or by unit; or NaN */
 } kot_fit;
 
 typedef struct {
@@ -355,6 +367,9 @@ typedef struct {
 
 KOT_API kot_code kot_solve(kot_sample x, kot_sample y, const kot_options *options,
                            const kot_callback *callback, kot_fit **fit, kot_error *error);
+/* The kernel sum-of-squares estimator on its own, by the semismooth Newton method. */
+KOT_API kot_code kot_sos(kot_sample x, kot_sample y, const kot_options *options,
+                         const kot_callback *callback, kot_fit **fit, kot_error *error);
 KOT_API kot_code kot_plugin(kot_sample x, kot_sample y, const kot_options *options,
                             const kot_callback *callback, kot_fit **fit, kot_error *error);
 KOT_API kot_code kot_entropic(kot_sample x, kot_sample y, const kot_options *options,

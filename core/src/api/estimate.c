@@ -45,11 +45,12 @@ static kot_fit assembled_fit(kot_estimator estimator, const kot_prepared *prepar
   return fit;
 }
 
-kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
-                      kot_fit *fit) {
+static kot_code fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                         bool cost_only, kot_fit *fit) {
   kot_estimator estimator = fit->estimator;
   kot_prepared prepared;
   TRY(kot_prepare(ctx, estimator, x, y, options, &prepared));
+  prepared.data.cost_only = cost_only;
   kot_result result = kot_blank_result(&prepared.settings);
   TRY(kot_estimator_for(estimator)(ctx, &prepared.data, &result));
   kot_fit borrowing = assembled_fit(estimator, &prepared, &result);
@@ -58,6 +59,16 @@ kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_option
   TRY(kot_review_fit(ctx, &borrowing));
   *fit = borrowing;
   return kot_own_arrays(ctx, fit);
+}
+
+kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                      kot_fit *fit) {
+  return fill_fit(ctx, x, y, options, false, fit);
+}
+
+kot_code kot_fill_cost(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                       kot_fit *fit) {
+  return fill_fit(ctx, x, y, options, true, fit);
 }
 
 kot_code kot_check_estimator(kot_ctx *ctx, kot_estimator estimator) {

@@ -12,5 +12,8 @@ kot_code kot_estimate(kot_estimator estimator, kot_sample x, kot_sample y,
 /* The same within a call, into a new fit that names the estimator. */
 kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
                       kot_fit *fit);
+/* As kot_fill_fit, with the same cost and error; but the fit's map must not be used. */
+kot_code kot_fill_cost(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                       kot_fit *fit);
 
 #endif

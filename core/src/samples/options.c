@@ -22,7 +22,7 @@ static const char *const FILL_LABELS[] = {"auto", "sobol", NULL};
 static const char *const PRECONDITION_LABELS[] = {"gaussian", "none", NULL};
 static const char *const STRUCTURE_LABELS[] = {"auto", "learned", "isotropic", NULL};
 static const char *const EPSILON_LABELS[] = {"mean", "sd", "held_out", NULL};
-const char *const KOT_READ_LABELS[] = {"auto", "draws", "histogram", NULL};
+const char *const KOT_READ_LABELS[] = {"auto", "draws", "histogram", "counts", "copies", NULL};
 static const char *const SIMD_LABELS[] = {"auto", "none", "avx2", "avx512", NULL};
 
 /* clang-format off */
@@ -55,7 +55,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     CHOICE(method, KOT_FOR_KERNEL, KOT_METHOD_LABELS),
     POSITIVE(epsilon, KOT_FOR_ENTROPIC, 1e300),
     CHOICE(epsilon_rule, KOT_FOR_ENTROPIC, EPSILON_LABELS),
-    OPTION(debias, FLAG, KOT_FOR_ENTROPIC, NULL, .low = 0),
+    OPTION(debias, FLAG, KOT_FOR_ENTROPIC | KOT_FOR_GAUSSIAN, NULL, .low = 0),
     POSITIVE(tol, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, 1),
     WITHIN(max_iter, INTEGER, KOT_FOR_ITERATIVE, 1, INT_MAX),
     POSITIVE(max_time, KOT_FOR_ITERATIVE, INFINITY),
@@ -68,6 +68,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     {"unit.y", KOT_FIELD_VECTOR, offsetof(kot_options, unit_y), KOT_FOR_ALL, NULL, {.low = 0}},
     CHOICE(rows, KOT_FOR_ALL, KOT_READ_LABELS),
     OPTION(sharpen, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
+    OPTION(paper, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
     OPTION(balance, NUMBER, KOT_FOR_ALL, NULL, .low = LEAST_BALANCE, .high = 1),
     OPTION(seed, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, NULL, .low = -INT_MAX, .high = INT_MAX),
     WITHIN(control.threads, INTEGER, KOT_FOR_ALL, 1, KOT_MAX_THREADS),
@@ -289,8 +290,10 @@ kot_code kot_take_fit_options(kot_ctx *ctx, const kot_options *given, kot_estima
   TRY(kot_check_ranges(ctx, KOT_ERROR_OPTION, options, estimator, ""));
   TRY(check_bounds(ctx, options, dimension));
   TRY(check_scale(ctx, options->scale, dimension));
-  if (options->counts && options->rows != KOT_READ_AUTO)
-    return kot_fail(ctx, KOT_ERROR_OPTION, "give `counts` or `rows`, not both");
+  if (options->counts && options->rows != KOT_READ_AUTO && options->rows != KOT_READ_COUNTS)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`counts` is set, but `rows` is \"%s\"",
+                    KOT_READ_LABELS[options->rows]);
+  options->counts = options->counts || options->rows == KOT_READ_COUNTS;
   if (kernel)
     TRY(take_kernel_options(ctx, options, dimension));
   else

@@ -126,9 +126,10 @@ kot_code kot_read_samples(kot_ctx *ctx, const kot_sample samples[2], bool counts
 
 kot_code kot_read_declared(kot_ctx *ctx, const kot_sample samples[2], bool counts,
                            kot_rows_rule rule, kot_reading *reading) {
-  kot_rows declared = counts                       ? KOT_ROWS_COUNTS
-                      : rule == KOT_READ_HISTOGRAM ? KOT_ROWS_HISTOGRAM
-                                                   : KOT_ROWS_DRAWS;
+  static const kot_rows DECLARED[] = {KOT_ROWS_DRAWS, KOT_ROWS_DRAWS, KOT_ROWS_HISTOGRAM,
+                                      KOT_ROWS_COUNTS, KOT_ROWS_COPIES};
+  counts = counts || rule == KOT_READ_COUNTS;
+  kot_rows declared = counts ? KOT_ROWS_COUNTS : DECLARED[rule];
   *reading = (kot_reading){.rows = {declared, declared}};
   for (size_t side = 0; side < 2; side++)
     TRY(kot_cloud_from(ctx, samples[side], &reading->listed[side]));

@@ -11,6 +11,7 @@
 
 static const char *const ESTIMATOR_LABELS[] = {"kernel", "plugin", "entropic", "gaussian", NULL};
 static const char *const STATUS_LABELS[] = {"converged", "max_iter", "max_time", "stalled", NULL};
+static const char *const STEP_LABELS[] = {"auto", "ssn", "ipm", "ssipm", "eg", "smoothed", NULL};
 static const char *const ROWS_LABELS[] = {"draws", "counts", "copies", "histogram", NULL};
 
 /* clang-format off */
@@ -110,11 +111,13 @@ static const kot_slot FORMAT_3_SLOTS[] = {
     MEMBER(model.anchor_epsilon, NUMBER, KOT_FOR_KERNEL),
     MEMBER(diagnostics.inverse_entropic_share, NUMBER, KOT_FOR_KERNEL),
     MEMBER(cost_in_sample, NUMBER, KOT_FOR_KERNEL),
+    MEMBER(cost_se, NUMBER, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
+    MEMBER(model.cost_error, VECTOR, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
     {.name = NULL}};
 
 static const kot_slot HISTORY_SLOTS[] = {
     COLUMN(kot_history, iteration, NULL),
-    COLUMN(kot_history, method, KOT_METHOD_LABELS),
+    COLUMN(kot_history, method, STEP_LABELS),
     COLUMN(kot_history, objective, NULL),
     COLUMN(kot_history, gap, NULL),
     COLUMN(kot_history, infeasibility, NULL),
@@ -163,7 +166,7 @@ static const kot_slot START_SLOTS[] = {
 typedef enum {
   GROUP_STRICT,   /* scalars must be there */
   GROUP_FORMAT_2, /* the same, but a fit of format 1 has none of the group */
-  GROUP_FORMAT_3, /* likewise, from format 3 on */
+  GROUP_FORMAT_3, /* from format 3 on; any may be left at its default, which turns its part off */
   GROUP_SETTINGS, /* any may be left at its default */
   GROUP_TABLE     /* the same, and one of the wrong type is left out */
 } group_rule;
@@ -275,7 +278,7 @@ static kot_code import_slot(kot_ctx *ctx, field_list list, const slot_group *gro
   const kot_field *found = find_field(list, name);
   bool array = slot->type == KOT_FIELD_VECTOR || slot->type == KOT_FIELD_MATRIX;
   bool required = array ? group->rule == GROUP_STRICT && strncmp(name, "data.", 5) == 0
-                        : group->rule <= GROUP_FORMAT_3;
+                        : group->rule <= GROUP_FORMAT_2;
   if (!found)
     return required ? kot_fail(ctx, KOT_ERROR_FIT, "`%s` is missing from the fit", name) : KOT_OK;
   char *record = (char *)fit + group->offset;

@@ -5,6 +5,7 @@
 kot_result kot_blank_result(const kot_options *settings) {
   return (kot_result){.settings = *settings,
                       .cost = NAN,
+                      .cost_se = NAN,
                       .cost_in_sample = NAN,
                       .cost_lower = NAN,
                       .cost_upper = NAN,
@@ -22,6 +23,7 @@ kot_result kot_blank_result(const kot_options *settings) {
 void kot_lend_result(const kot_result *result, kot_fit *fit) {
   fit->settings = result->settings;
   fit->cost = result->cost;
+  fit->cost_se = result->cost_se;
   fit->cost_in_sample = result->cost_in_sample;
   fit->cost_lower = result->cost_lower;
   fit->cost_upper = result->cost_upper;

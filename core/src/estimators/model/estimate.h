@@ -13,12 +13,13 @@ typedef struct {
   const double *units[2];
   /* Of wide samples: the axes of the clouds' coordinates, as columns, in the samples' own. */
   kot_mat basis;
+  bool cost_only; /* nobody will ask for the map, so work that cannot change the cost is skipped */
 } kot_data;
 
 /* The members of kot_fit that are an estimator's to say. The plan counts the clouds' rows. */
 typedef struct {
   kot_options settings;
-  double cost, cost_in_sample, cost_lower, cost_upper;
+  double cost, cost_se, cost_in_sample, cost_lower, cost_upper;
   kot_vector gamma;
   kot_status status;
   int iterations;

@@ -1,5 +1,7 @@
 #include "estimators/model/fit.h"
 
+#include "estimators/model/estimate.h"
+
 #include <math.h>
 
 typedef struct {
@@ -13,19 +15,10 @@ kot_fit *kot_fit_new(kot_ctx *ctx, kot_estimator estimator) {
   if (!owned)
     return NULL;
   owned->arena = arena;
-  owned->fit = (kot_fit){.format_version = KOT_FORMAT_VERSION,
-                         .estimator = estimator,
-                         .cost = NAN,
-                         .w2 = NAN,
-                         .residual = NAN,
-                         .gap = NAN,
-                         .infeasibility = NAN,
-                         .settings = kot_default_options(),
-                         .diagnostics = {NAN, NAN, NAN, NAN, 0, 1, 0, 0, 0},
-                         .model.scale = 1,
-                         .cost_lower = NAN,
-                         .cost_upper = NAN,
-                         .cost_in_sample = NAN};
+  owned->fit = (kot_fit){.format_version = KOT_FORMAT_VERSION, .estimator = estimator, .w2 = NAN};
+  kot_options defaults = kot_default_options();
+  kot_result blank = kot_blank_result(&defaults);
+  kot_lend_result(&blank, &owned->fit);
   return &owned->fit;
 }
 
