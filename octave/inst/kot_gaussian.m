@@ -5,8 +5,11 @@ function varargout = kot_gaussian(x, y, varargin)
 %   what KOT_SOLVE falls back on under heavy regularisation.
 %
 %   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
-%   scale, unit, shrinkage (of the map towards a simpler one, from 0 to 1),
-%   verbose and control.
+%   scale, unit, rows, verbose and control; and
+%
+%     shrinkage  of the map towards a simpler one, from 0 to 1
+%     debias     true takes off the cost's bias, which comes from the noise in
+%                the samples' moments. The cost can then fall below zero
 %
 %   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
 %

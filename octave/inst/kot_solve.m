@@ -22,7 +22,10 @@ function varargout = kot_solve(x, y, varargin)
 %     unit          each row's patient or day, whose rows are held out together:
 %                   a struct with fields x and y, or a cell array of those two,
 %                   each of numbers or of names
-%     rows          'draws' or 'histogram', in place of the guess in sampling
+%     rows          what the rows stand for, in place of the guess: 'draws',
+%                   one observation each; 'counts', as above; 'histogram',
+%                   whose weights are exact; or 'copies', if equal rows repeat
+%                   one observation
 %     sharpen       false keeps the blur in the gaps between populations, and
 %                   keeps the map smooth where it would be drawn to the rows of
 %                   Y, as for sparse genes. The cost is the same
@@ -53,6 +56,7 @@ function varargout = kot_solve(x, y, varargin)
 %
 %     cost          estimates W2^2 / 2, and is not clamped at zero
 %     w2            sqrt(2 * max(cost, 0)), in the data's units, or scaled ones
+%     cost_se       the standard error of cost, by row or by unit; or NaN
 %     cost_in_sample  the potentials' means, before fitted noise is taken off
 %     cost_lower, cost_upper  bounds that hold on average over samples, or NaN
 %     converged, status, iterations, gap, residual, history

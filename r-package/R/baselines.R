@@ -18,8 +18,10 @@
 #' @param epsilon_rule How to choose `epsilon` when it is `NULL`: `"mean"`, the default, for
 #'   `0.05 * mean(C)`; `"sd"` for `0.05 * sd(C)`; or `"held_out"` for the value whose map does best
 #'   on held-out folds, which the option `seed` fixes.
-#' @param debias Whether to take off the blur, as measured from each sample to itself: the map is
-#'   then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the Sinkhorn divergence.
+#' @param debias For `kot_entropic()`, whether to take off the blur, as measured from each sample to
+#'   itself: the map is then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the
+#'   Sinkhorn divergence. For `kot_gaussian()`, whether to take off the cost's bias, which comes from
+#'   the noise in the samples' moments. The cost can then fall below zero; the map is unchanged.
 #' @return A `kot_fit`, as from [kot_solve()]. That of `kot_plugin()` holds `plan`, a data frame of
 #'   the `mass` that goes `from` a row of `x` `to` a row of `y`.
 #' @examples
@@ -33,9 +35,9 @@
 kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                        lower = NULL, upper = NULL, counts = NULL, balance = NULL, verbose = FALSE,
                        data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                       scale = NULL, unit = NULL) {
+                       scale = NULL, unit = NULL, rows = NULL) {
   options <- list(
-    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, rows = rows, ...
   )
   fit_samples("plugin", two_samples(environment()), options, verbose)
 }
@@ -47,10 +49,10 @@ kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                          verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                         scale = NULL, unit = NULL) {
+                         scale = NULL, unit = NULL, rows = NULL) {
   options <- list(
     epsilon = epsilon, epsilon_rule = epsilon_rule, debias = debias,
-    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, rows = rows, ...
   )
   fit_samples("entropic", two_samples(environment()), options, verbose)
 }
@@ -61,9 +63,10 @@ kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                          verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                         scale = NULL, unit = NULL) {
+                         scale = NULL, unit = NULL, rows = NULL, debias = NULL) {
   options <- list(
-    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, rows = rows,
+    debias = debias, ...
   )
   fit_samples("gaussian", two_samples(environment()), options, verbose)
 }

@@ -28,7 +28,7 @@ NULL
 
 # From the caller's own arguments, or from its `...`.
 asked_source <- function(frame) {
-  dots <- if ("..." %in% names(frame)) eval(quote(list(...)), frame)
+  dots <- dots_of(frame)
   new_source(frame$assay %||% dots[["assay"]], frame$reduction %||% dots[["reduction"]])
 }
 

@@ -24,6 +24,9 @@ two_samples <- function(frame) {
     if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {
       refuse("input", "with a formula, give `weights`, not `x_weights` and `y_weights`")
     }
+    if (!is.null(units_in_dots(frame))) {
+      refuse("input", "with a formula, give `unit`, not `x_units` and `y_units`")
+    }
     data <- if (is_missing("y")) frame$data else frame$y
     return(two_groups(formula_groups(frame$x, data, frame, asked_source(frame))))
   }
@@ -38,10 +41,28 @@ two_samples <- function(frame) {
     x = new_sample(x, as_weights(frame$x_weights, "x_weights")),
     y = new_sample(y, as_weights(frame$y_weights, "y_weights"))
   )
-  labels <- listed_labels(asked_unit(frame), samples, list(frame$x, frame$y))
+  labels <- listed_labels(unit_of_two(frame), samples, list(frame$x, frame$y))
   samples <- lapply(with_units(samples, labels), complete_rows, frame$na.action)
   samples$source <- source
   samples
+}
+
+dots_of <- function(frame) if ("..." %in% names(frame)) eval(quote(list(...)), frame)
+
+# A fit's `data` calls them so, and do.call() hands them back.
+units_in_dots <- function(frame) {
+  dots <- dots_of(frame)
+  units <- list(x = dots[["x_units"]], y = dots[["y_units"]])
+  if (!is.null(units$x) || !is.null(units$y)) units
+}
+
+unit_of_two <- function(frame) {
+  unit <- asked_unit(frame)
+  recorded <- units_in_dots(frame)
+  if (!is.null(recorded) && (!is.null(unit) || is.null(recorded$x) || is.null(recorded$y))) {
+    refuse("input", "give either `unit`, or both `x_units` and `y_units`")
+  }
+  unit %||% recorded
 }
 
 is_formula <- function(value) !isS4(value) && inherits(value, "formula")

@@ -44,8 +44,8 @@
 #'   or `"isotropic"`, one kernel on the whole point. The default is learned, unless `fill` or
 #'   `precondition` says otherwise. `blend` is a list of weights from 0 to 1 for any of the parts
 #'   `affine`, `smooth`, `atoms`, `groups` and `ridges`; those left out share the rest. Its
-#'   `correction` is the share of the kernel solve's step that is taken. `rows` is `"draws"` or
-#'   `"histogram"`, in place of the guess in `sampling`.
+#'   `correction` is the share of the kernel solve's step that is taken. `x_units` and `y_units`,
+#'   as in a fit's `data`, stand for `unit`.
 #' @param lower,upper Bounds on the images: one number, one for each column, or numbers named by
 #'   column. By default, no image passes an edge where the target piles up, such as 0 for rain;
 #'   `-Inf` and `Inf` lift that. They bound the inverse map too, in columns where `x` obeys them.
@@ -73,12 +73,20 @@
 #' @param sharpen `FALSE` keeps the blur in the gaps between populations. It also keeps the map
 #'   smooth where it would be drawn to the target's rows, as for sparse genes.
 #'   The cost hardly changes.
+#' @param rows What the rows stand for, in place of the guess that `fit$sampling` records.
+#'   `"draws"`: each is one observation, even if it equals another. `"counts"`: the weights are
+#'   numbers of observations, as with `counts = TRUE`. `"histogram"`: the weights are treated as
+#'   exact, so the estimate is hardly smoothed. `"copies"`: equal rows repeat one observation, as in
+#'   a bootstrap sample, and are held out together.
 #'
 #' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
 #' \describe{
 #'   \item{`cost`}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
-#'   \item{`cost_in_sample`}{The sum of the potentials' means over the samples. The default takes
-#'     the noise that it has fitted off this, to get `cost`.}
+#'   \item{`cost_se`}{The standard error of `cost`, or `NaN` if the estimator gives none. It takes
+#'     the rows for independent, or with `unit`, the units. For an interval, use
+#'     [confint.kot_fit()].}
+#'   \item{`cost_in_sample`}{The sum of the potentials' means over the samples that they were fitted
+#'     to. That includes fitted noise, which the default takes off to get `cost`.}
 #'   \item{`w2`}{`sqrt(2 * max(cost, 0))`, in the data's units unless `scale` is given.}
 #'   \item{`cost_lower`, `cost_upper`}{Bounds on the true cost, or `NaN`. Each holds on average
 #'     over samples, and leaves out sampling noise: for that, see [confint.kot_fit()].}
@@ -108,7 +116,7 @@
 #' kot_map(fit, setosa[1:3, ])
 #'
 #' # The same fit again
-#' do.call(kot_solve, c(list(setosa, versicolor), fit$settings))$w2
+#' do.call(kot_solve, c(fit$data, fit$settings))$w2
 #'
 #' kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")
 #' @export
@@ -120,13 +128,13 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
                       lambda = NULL, assay = NULL, reduction = NULL,
-                      scale = NULL, unit = NULL, sharpen = NULL) {
+                      scale = NULL, unit = NULL, sharpen = NULL, rows = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
     max_iter = max_iter, max_time = max_time, start = start, seed = seed, control = control,
     lower = lower, upper = upper, counts = counts, balance = balance, lambda = lambda,
-    scale = scale, sharpen = sharpen, ...
+    scale = scale, sharpen = sharpen, rows = rows, ...
   )
   fit_samples("kernel", two_samples(environment()), options, verbose)
 }

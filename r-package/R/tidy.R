@@ -13,7 +13,8 @@
 #' @return A data frame.
 #' * `tidy()`: a row each for `cost` and `w2`, with `term` and `estimate`, and `conf.low` and
 #'   `conf.high` if asked.
-#' * `glance()`: one row, with the same columns for every estimator.
+#' * `glance()`: one row, with the same columns for every estimator. `cost_se`, the standard error
+#'   of `cost`, is `NA` if the estimator gives none.
 #' * `augment()`: `newdata` with all its columns, then a column `.mapped_name` for each coordinate
 #'   of the image, the `.distance` moved, the `.potential`, and whether the row is `.extrapolated`.
 #'   The distance is in scaled units if the fit has a `scale`.
@@ -44,7 +45,8 @@ glance.kot_fit <- function(x, ...) {
     x[c("estimator", "cost", "w2")],
     n_x = nrow(x$data$x), n_y = nrow(x$data$y), dimension = ncol(x$data$x),
     utils::modifyList(absent, x$settings[used]),
-    x[c("converged", "status", "iterations", "gap")]
+    x[c("converged", "status", "iterations", "gap")],
+    cost_se = if (isTRUE(is.finite(x[["cost_se"]]))) x$cost_se else NA_real_
   )
 }
 

@@ -22,7 +22,8 @@ kot_plugin(
   weights = NULL,
   na.action = NULL,
   scale = NULL,
-  unit = NULL
+  unit = NULL,
+  rows = NULL
 )
 
 kot_entropic(
@@ -44,7 +45,8 @@ kot_entropic(
   weights = NULL,
   na.action = NULL,
   scale = NULL,
-  unit = NULL
+  unit = NULL,
+  rows = NULL
 )
 
 kot_gaussian(
@@ -63,7 +65,9 @@ kot_gaussian(
   weights = NULL,
   na.action = NULL,
   scale = NULL,
-  unit = NULL
+  unit = NULL,
+  rows = NULL,
+  debias = NULL
 )
 }
 \arguments{
@@ -106,14 +110,22 @@ are held out together, and \code{\link[=confint.kot_fit]{confint.kot_fit()}} res
 \code{data}. Two samples take the labels of \code{x} and then of \code{y}, or \code{list(x = , y = )}, or for
 objects of cells the name of some column data. Each sample needs at least two.}
 
+\item{rows}{What the rows stand for, in place of the guess that \code{fit$sampling} records.
+\code{"draws"}: each is one observation, even if it equals another. \code{"counts"}: the weights are
+numbers of observations, as with \code{counts = TRUE}. \code{"histogram"}: the weights are treated as
+exact, so the estimate is hardly smoothed. \code{"copies"}: equal rows repeat one observation, as in
+a bootstrap sample, and are held out together.}
+
 \item{epsilon}{The entropic penalty, on the scale of \eqn{C = \|x - y\|^2}{C = |x - y|^2}.}
 
 \item{epsilon_rule}{How to choose \code{epsilon} when it is \code{NULL}: \code{"mean"}, the default, for
 \code{0.05 * mean(C)}; \code{"sd"} for \code{0.05 * sd(C)}; or \code{"held_out"} for the value whose map does best
 on held-out folds, which the option \code{seed} fixes.}
 
-\item{debias}{Whether to take off the blur, as measured from each sample to itself: the map is
-then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the Sinkhorn divergence.}
+\item{debias}{For \code{kot_entropic()}, whether to take off the blur, as measured from each sample to
+itself: the map is then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the
+Sinkhorn divergence. For \code{kot_gaussian()}, whether to take off the cost's bias, which comes from
+the noise in the samples' moments. The cost can then fall below zero; the map is unchanged.}
 }
 \value{
 A \code{kot_fit}, as from \code{\link[=kot_solve]{kot_solve()}}. That of \code{kot_plugin()} holds \code{plan}, a data frame of

@@ -38,7 +38,8 @@ kot_solve(
   reduction = NULL,
   scale = NULL,
   unit = NULL,
-  sharpen = NULL
+  sharpen = NULL,
+  rows = NULL
 )
 }
 \arguments{
@@ -90,8 +91,8 @@ and a warning.}
 or \code{"isotropic"}, one kernel on the whole point. The default is learned, unless \code{fill} or
 \code{precondition} says otherwise. \code{blend} is a list of weights from 0 to 1 for any of the parts
 \code{affine}, \code{smooth}, \code{atoms}, \code{groups} and \code{ridges}; those left out share the rest. Its
-\code{correction} is the share of the kernel solve's step that is taken. \code{rows} is \code{"draws"} or
-\code{"histogram"}, in place of the guess in \code{sampling}.}
+\code{correction} is the share of the kernel solve's step that is taken. \code{x_units} and \code{y_units},
+as in a fit's \code{data}, stand for \code{unit}.}
 
 \item{lower, upper}{Bounds on the images: one number, one for each column, or numbers named by
 column. By default, no image passes an edge where the target piles up, such as 0 for rain;
@@ -129,13 +130,22 @@ objects of cells the name of some column data. Each sample needs at least two.}
 \item{sharpen}{\code{FALSE} keeps the blur in the gaps between populations. It also keeps the map
 smooth where it would be drawn to the target's rows, as for sparse genes.
 The cost hardly changes.}
+
+\item{rows}{What the rows stand for, in place of the guess that \code{fit$sampling} records.
+\code{"draws"}: each is one observation, even if it equals another. \code{"counts"}: the weights are
+numbers of observations, as with \code{counts = TRUE}. \code{"histogram"}: the weights are treated as
+exact, so the estimate is hardly smoothed. \code{"copies"}: equal rows repeat one observation, as in
+a bootstrap sample, and are held out together.}
 }
 \value{
 A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It includes
 \describe{
 \item{\code{cost}}{The estimate of \eqn{W_2^2 / 2}{W2^2 / 2}. It can fall below zero.}
-\item{\code{cost_in_sample}}{The sum of the potentials' means over the samples. The default takes
-the noise that it has fitted off this, to get \code{cost}.}
+\item{\code{cost_se}}{The standard error of \code{cost}, or \code{NaN} if the estimator gives none. It takes
+the rows for independent, or with \code{unit}, the units. For an interval, use
+\code{\link[=confint.kot_fit]{confint.kot_fit()}}.}
+\item{\code{cost_in_sample}}{The sum of the potentials' means over the samples that they were fitted
+to. That includes fitted noise, which the default takes off to get \code{cost}.}
 \item{\code{w2}}{\code{sqrt(2 * max(cost, 0))}, in the data's units unless \code{scale} is given.}
 \item{\code{cost_lower}, \code{cost_upper}}{Bounds on the true cost, or \code{NaN}. Each holds on average
 over samples, and leaves out sampling noise: for that, see \code{\link[=confint.kot_fit]{confint.kot_fit()}}.}
@@ -178,7 +188,7 @@ fit
 kot_map(fit, setosa[1:3, ])
 
 # The same fit again
-do.call(kot_solve, c(list(setosa, versicolor), fit$settings))$w2
+do.call(kot_solve, c(fit$data, fit$settings))$w2
 
 kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")
 }

@@ -28,7 +28,8 @@ A data frame.
 \itemize{
 \item \code{tidy()}: a row each for \code{cost} and \code{w2}, with \code{term} and \code{estimate}, and \code{conf.low} and
 \code{conf.high} if asked.
-\item \code{glance()}: one row, with the same columns for every estimator.
+\item \code{glance()}: one row, with the same columns for every estimator. \code{cost_se}, the standard error
+of \code{cost}, is \code{NA} if the estimator gives none.
 \item \code{augment()}: \code{newdata} with all its columns, then a column \code{.mapped_name} for each coordinate
 of the image, the \code{.distance} moved, the \code{.potential}, and whether the row is \code{.extrapolated}.
 The distance is in scaled units if the fit has a \code{scale}.
