@@ -129,6 +129,7 @@ typedef struct {
   double tau, kappa;                                                        /* inexact Newton */
   int cg_max_iter;
   double eg_step;
+  int record_residual; /* fill history.residual on every row, for an eigendecomposition each */
 } kot_control;
 
 /* The learned structure's potential is a weighted mean of convex parts, and then corrected by the
@@ -573,6 +574,74 @@ KOT_API int kot_start_field(const kot_start *start, size_t index, kot_field *fie
  * columns may be left out, or have any type: evaluation does not read them. */
 KOT_API kot_code kot_fit_import(const kot_field *fields, size_t count, kot_fit **fit,
                                 kot_error *error);
+
+/* ---- Tests, intervals and distances. docs/inference.md has the methods, and docs/c.md the names
+ * of what each finds. ---- */
+
+#define KOT_MAX_GROUPS 1000
+#define KOT_MAX_REPEATS 10000000
+
+/* Each of these workflows is a list of tasks, which a caller may share out among processes. Every
+ * step takes the same arguments, and the answers do not depend on how the tasks were shared. */
+typedef enum {
+  KOT_STEP_ALL,
+  KOT_STEP_COUNT, /* checks the arguments, and finds the number of "tasks" */
+  KOT_STEP_RUN,   /* finds the "outcomes" of `task_count` tasks, from `first_task`, counted from 0 */
+  KOT_STEP_FINISH /* from the `outcomes` of all the tasks, joined in their order */
+} kot_step;
+
+/* Start from kot_default_request(): later releases add members. */
+typedef struct {
+  /* Any finite number for each row of the samples in turn; or empty. A fit's own units stand in for
+   * empty ones. Only tests take `blocks`. */
+  kot_vector units, blocks;
+  const char *const *names; /* what messages call each sample; or NULL */
+  /* Permutations or resamples. Automatic: 199 for kot_test, 999 for kot_test_columns, and for
+   * kot_confint none if the fit has a standard error, or else 25. */
+  int repeats;
+  int seed;
+  double level; /* of intervals */
+  int debias;   /* kot_dist: take off the distance that sampling alone gives */
+  kot_step step;
+  size_t first_task, task_count;
+  kot_vector outcomes;
+} kot_request;
+
+KOT_API kot_request kot_default_request(void);
+
+/* Named results and warnings. On failure *answers is NULL. `request` may be NULL. */
+typedef struct kot_answers kot_answers;
+
+/* Whether the samples share a law. `options` are kot_solve's, for the cost. */
+KOT_API kot_code kot_test(const kot_sample *samples, size_t count, const kot_options *options,
+                          const kot_request *request, const kot_callback *callback,
+                          kot_answers **answers, kot_error *error);
+/* Whether each column alone has one law in both samples of a fit. */
+KOT_API kot_code kot_test_columns(const kot_fit *fit, const kot_request *request,
+                                  const kot_callback *callback, kot_answers **answers,
+                                  kot_error *error);
+KOT_API kot_code kot_confint(const kot_fit *fit, const kot_request *request,
+                             const kot_callback *callback, kot_answers **answers,
+                             kot_error *error);
+/* The distance between each two samples: the first and each later one, then the second, and so on.
+ * A task is a pair. */
+KOT_API kot_code kot_dist(kot_estimator estimator, const kot_sample *samples, size_t count,
+                          const kot_options *options, const kot_request *request,
+                          const kot_callback *callback, kot_answers **answers, kot_error *error);
+/* Intervals for those distances, from kot_dist's answer "estimates". NaN for a pair with none. */
+KOT_API kot_code kot_dist_confint(kot_matrix estimates, const kot_request *request,
+                                  const kot_callback *callback, kot_answers **answers,
+                                  kot_error *error);
+
+/* The answer of this name, which it borrows; a number is 1 x 1. Empty for text, or for none. */
+KOT_API kot_matrix kot_answer(const kot_answers *answers, const char *name);
+/* As kot_fit_field. */
+KOT_API int kot_answers_field(const kot_answers *answers, size_t index, kot_field *field);
+/* As kot_fit_warning, with the further kind "no_limit". If not NULL, *tasks is set to the number of
+ * tasks that gave this kind of warning, or to 0 if it is about the whole. */
+KOT_API const char *kot_answers_warning(const kot_answers *answers, size_t index,
+                                         char text[KOT_MESSAGE_SIZE], size_t *tasks);
+KOT_API void kot_answers_free(kot_answers *answers);
 
 /* ---- Batches. docs/batches.md has the method. ---- */
 

@@ -1,12 +1,10 @@
 /* The entry points that compare samples: those of permutation tests, and the energy distance. */
-#include "estimators/domain/domain.h"
-#include "estimators/domain/span.h"
+#include "estimators/permutation/costs.h"
 #include "estimators/scales/columns.h"
 #include "estimators/scales/energy.h"
 #include "estimators/scales/ladder.h"
 #include "estimators/scales/least_p.h"
 #include "estimators/scales/step_down.h"
-#include "estimators/sos/permute.h"
 #include "samples/options.h"
 #include "samples/reading.h"
 #include "samples/scale.h"
@@ -52,13 +50,11 @@ static kot_code take_pool(kot_ctx *ctx, kot_sample pooled, kot_cloud *pool, doub
   return KOT_OK;
 }
 
-/* Scales the pool. Pooled scales come from the rows alone, so they are those of every grouping. */
+/* Pooled scales come from the rows alone, so they are those of every grouping. */
 static kot_code take_pool_options(kot_ctx *ctx, kot_sample pooled, const kot_options *options,
-                                  kot_cloud *pool, kot_options *settings) {
-  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pool->points.cols, settings));
-  TRY(kot_resolve_scale(ctx, &pooled, 1, NULL, settings));
-  TRY(kot_scale_points(ctx, settings->scale, "pooled", &pool->points));
-  return kot_scale_options(ctx, settings);
+                                  kot_options *settings) {
+  TRY(kot_take_options(ctx, options, KOT_ESTIMATOR_KERNEL, pooled.points.cols, settings));
+  return kot_resolve_scale(ctx, &pooled, 1, NULL, settings);
 }
 
 static kot_code regrouped_costs(kot_ctx *ctx, kot_sample pooled, kot_matrix groups,
@@ -72,17 +68,9 @@ static kot_code regrouped_costs(kot_ctx *ctx, kot_sample pooled, kot_matrix grou
   if (!costs && groups.cols > 0)
     return kot_fail(ctx, KOT_ERROR_INPUT, "`costs` is NULL");
   kot_options settings;
-  TRY(take_pool_options(ctx, pooled, options, &pool, &settings));
-  if (settings.structure == KOT_STRUCTURE_LEARNED)
-    return kot_fail(
-        ctx, KOT_ERROR_OPTION,
-        "`structure` must be \"isotropic\" here: a learned kernel depends on the grouping");
-  settings.structure = KOT_STRUCTURE_ISOTROPIC;
-  bool reducible = kot_may_reduce(KOT_ESTIMATOR_KERNEL, &settings);
-  TRY(kot_require_span(ctx, (double)pool.points.rows, pool.points.cols, reducible, "`pooled`"));
-  if (reducible)
-    TRY(kot_narrow_clouds(ctx, &pool, 1));
-  return kot_regroup(ctx, pool, shares, &settings, costs, converged);
+  TRY(take_pool_options(ctx, pooled, options, &settings));
+  TRY(kot_check_pool_settings(ctx, pool.points.rows, pool.points.cols, &settings));
+  return kot_pool_costs(ctx, pool, shares, settings, costs, converged);
 }
 
 kot_code kot_regrouped_costs(kot_matrix pooled, kot_matrix groups, const kot_options *options,
@@ -111,7 +99,8 @@ static kot_code regrouped_scales(kot_ctx *ctx, const kot_design *design, const k
   kot_options settings;
   kot_study study;
   TRY(take_pool(ctx, design->pooled, &pool, &total));
-  TRY(take_pool_options(ctx, design->pooled, options, &pool, &settings));
+  TRY(take_pool_options(ctx, design->pooled, options, &settings));
+  TRY(kot_scale_points(ctx, settings.scale, "pooled", &pool.points));
   TRY(kot_take_study(ctx, design, pool, &study));
   return kot_separate_at_scales(ctx, &study, scales, statistics);
 }

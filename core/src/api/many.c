@@ -2,6 +2,7 @@
 #include "api/many.h"
 
 #include "estimators/barycentre/start.h"
+#include "estimators/domain/span.h"
 #include "samples/options.h"
 #include "samples/reading.h"
 #include "samples/scale.h"
@@ -44,6 +45,20 @@ kot_code kot_take_shares(kot_ctx *ctx, kot_vector weights, size_t count, double 
     return kot_fail(ctx, KOT_ERROR_INPUT, "`weights` are all zero: one must be positive");
   kot_normalised_weights((kot_sample){{NULL, count, 1}, weights}, shares);
   return KOT_OK;
+}
+
+kot_code kot_require_pair_span(kot_ctx *ctx, const kot_sample *samples, size_t count,
+                               bool reducible) {
+  size_t largest[2] = {0, 0};
+  for (size_t s = 0; s < count; s++) {
+    size_t rows = 0;
+    for (size_t i = 0; i < samples[s].points.rows; i++)
+      rows += !samples[s].weights.data || samples[s].weights.data[i] > 0;
+    largest[1] = kot_max(largest[1], kot_min(largest[0], rows));
+    largest[0] = kot_max(largest[0], rows);
+  }
+  return kot_require_span(ctx, (double)(largest[0] + largest[1]), samples[0].points.cols, reducible,
+                          "the two largest of `samples`");
 }
 
 static kot_code pooled_scale(kot_ctx *ctx, const kot_sample *samples, size_t count, double *scale) {
@@ -97,6 +112,7 @@ static kot_code barycentre_start(kot_ctx *ctx, const kot_sample *samples, size_t
     name_sample(s, name);
     TRY(kot_total_count(ctx, samples[s], name, &(double){0}));
   }
+  TRY(kot_require_pair_span(ctx, samples, count, true)); /* the first rounds are Gaussian */
   TRY(kot_resolve_scale(ctx, samples, count, shares, &options));
   TRY(kot_make_start(ctx, samples, count, shares, &options, &made));
   return own_start(ctx, made, start);

@@ -69,6 +69,58 @@ kot_code kot_shuffle_cloud(kot_ctx *ctx, kot_cloud cloud, size_t most, bool merg
   return kot_shuffle_traced(ctx, cloud, most, merge, rng, shuffled, &origins);
 }
 
+/* Past this standard deviation a count's skewness is under 0.05, and it is drawn as a normal. */
+static const double NORMAL_SPREAD = 20;
+/* A chance under this share of the mode's is never drawn. */
+static const double NEGLIGIBLE_CHANCE = 1e-18;
+
+/* Adds up the chances, relative to the mode's, from the mode upwards and then downwards. Returns the
+ * value at which their sum reaches *sum, or else leaves the whole sum there. */
+static double walk_from_mode(double own, double others, double drawn, double *sum) {
+  double low = fmax(drawn - others, 0);
+  double high = fmin(own, drawn);
+  double mode = fmin(fmax(floor((own + 1) / (own + others + 2) * (drawn + 1)), low), high);
+  double reached = 1;
+  for (int step = 1; step >= -1 && reached < *sum; step -= 2) {
+    double chance = 1;
+    double k = mode;
+    while (k != (step > 0 ? high : low) && chance > NEGLIGIBLE_CHANCE) {
+      double j = fmin(k, k + step);
+      double rise = (own - j) * (drawn - j) / ((j + 1) * (others - drawn + j + 1));
+      chance *= step > 0 ? rise : 1 / rise;
+      k += step;
+      reached += chance;
+      if (reached >= *sum)
+        return k;
+    }
+  }
+  *sum = reached;
+  return mode;
+}
+
+double kot_hypergeometric(kot_rng *rng, double own, double others, double drawn) {
+  double all = own + others;
+  if (own <= 1)
+    return own == 1 && kot_uniform(rng) * all < drawn;
+  double mean = drawn * (own / all);
+  double spread = sqrt(mean * (others / all) * (all - drawn) / (all - 1));
+  if (spread > NORMAL_SPREAD)
+    return round(mean + spread * kot_normal(rng));
+  double sum = INFINITY;
+  walk_from_mode(own, others, drawn, &sum);
+  sum *= kot_uniform(rng);
+  return walk_from_mode(own, others, drawn, &sum);
+}
+
+void kot_draw_counts(kot_rng *rng, size_t n, const double *counts, double size, double *drawn) {
+  double later = kot_sum(n, counts);
+  for (size_t i = 0; i < n; i++) {
+    later -= counts[i];
+    drawn[i] = kot_hypergeometric(rng, counts[i], later, size);
+    size -= drawn[i];
+  }
+}
+
 /* Up to so many observations of a row are dealt one by one; more, by the normal approximation. */
 enum { DEALT_SINGLY = 200 };
 

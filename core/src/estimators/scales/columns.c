@@ -85,11 +85,14 @@ static void standardise_score(const kot_study *study, const block_summary *block
   kot_set(kot_view(blocks->means, study->blocks, 1), 0);
   for (size_t i = 0; i < study->members; i++)
     blocks->means[study->block[i]] += score[i] * study->sizes[i] / blocks->sizes[study->block[i]];
+  for (size_t i = 0; i < study->members; i++)
+    score[i] -= blocks->means[study->block[i]];
+  kot_weigh_unpaired(study, kot_view(score, 1, study->members));
   double variance = 0;
   double least = 0;
   for (size_t i = 0; i < study->members; i++) {
-    double weight = blocks->leverage[study->block[i]] * study->sizes[i];
-    score[i] -= blocks->means[study->block[i]];
+    double weight = study->group_sizes ? kot_square(AT(study->groupings, i, 0))
+                                       : blocks->leverage[study->block[i]] * study->sizes[i];
     variance += weight * kot_square(score[i]);
     least += weight * kot_square(EQUAL_SCORES);
   }

@@ -82,24 +82,30 @@ static kot_code rung_statistics(kot_ctx *ctx, const kot_study *study, ladder_run
   return KOT_OK;
 }
 
+kot_scales kot_ladder_scales(size_t d) {
+  kot_scales scales = {0};
+  for (size_t r = 0; r < LADDER_RUNGS; r++)
+    if (rung_applies(LADDER[r], d)) {
+      scales.columns[scales.count] = LADDER[r].columns == ALL_COLUMNS ? d : LADDER[r].columns;
+      scales.width[scales.count++] = LADDER[r].width;
+    }
+  return scales;
+}
+
 kot_code kot_separate_at_scales(kot_ctx *ctx, const kot_study *study, kot_scales *scales,
                                 double *statistics) {
   size_t d = study->pool.points.cols;
   size_t groupings = study->groupings.cols / study->groups;
   size_t *sorted = NULL;
   TRY(kot_sorted_rows(ctx, study->pool.points, &sorted));
-  scales->count = 0;
-  for (size_t r = 0; r < LADDER_RUNGS; r++) {
+  *scales = kot_ladder_scales(d);
+  for (size_t r = 0, s = 0; r < LADDER_RUNGS; r++) {
     kot_arena mark = ctx->scratch;
     ladder_rung rung = LADDER[r];
     if (r == 0 || rung.ruler != LADDER[r - 1].ruler)
       TRY(kot_next_ruler(ctx, study->pool, rung.ruler));
-    if (rung_applies(rung, d)) {
-      size_t s = scales->count++;
-      scales->columns[s] = rung.columns == ALL_COLUMNS ? d : rung.columns;
-      scales->width[s] = rung.width;
-      TRY(rung_statistics(ctx, study, rung, sorted, statistics + s * groupings));
-    }
+    if (rung_applies(rung, d))
+      TRY(rung_statistics(ctx, study, rung, sorted, statistics + s++ * groupings));
     kot_release(ctx, mark);
   }
   return KOT_OK;

@@ -8,4 +8,7 @@
 kot_code kot_separate_at_scales(kot_ctx *ctx, const kot_study *study, kot_scales *scales,
                                 double *statistics);
 
+/* The scales that it uses for points of `d` columns. */
+kot_scales kot_ladder_scales(size_t d);
+
 #endif

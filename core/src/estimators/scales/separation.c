@@ -53,10 +53,12 @@ static kot_code add_whitened_groups(kot_ctx *ctx, const kot_study *study, kot_ma
     kot_mat sums = kot_block(room, 0, 0, features.rows, count);
     kot_gemm(1, features, KOT_PLAIN, groups, KOT_PLAIN, 0, sums);
     kot_trsm(KOT_LEFT, factor, KOT_PLAIN, sums);
-    for (size_t k = 0; k < count; k++)
+    for (size_t k = 0; k < count; k++) {
+      double size = study->group_sizes ? study->group_sizes[(first + k) % study->groups]
+                                       : kot_sum(groups.rows, kot_column(groups, k));
       statistics[(first + k) / study->groups] +=
-          kot_dot(sums.rows, kot_column(sums, k), kot_column(sums, k)) /
-          kot_sum(groups.rows, kot_column(groups, k));
+          kot_dot(sums.rows, kot_column(sums, k), kot_column(sums, k)) / size;
+    }
     TRY(kot_poll(ctx));
   }
   return KOT_OK;
@@ -67,6 +69,7 @@ kot_code kot_separation(kot_ctx *ctx, const kot_study *study, kot_mat features, 
   kot_mat covariance;
   kot_set(kot_view(statistics, study->groupings.cols / study->groups, 1), 0);
   TRY(centre_within_blocks(ctx, study, features));
+  kot_weigh_unpaired(study, features);
   TRY(feature_covariance(ctx, study, features, &covariance));
   double variance = kot_trace(covariance);
   if (variance <= ROUNDING_VARIANCE)

@@ -102,3 +102,25 @@ kot_code kot_take_study(kot_ctx *ctx, const kot_design *design, kot_cloud pool, 
     TRY(take_labels(ctx, design->blocks, study->members, "blocks", study->block, &study->blocks));
   return take_groupings(ctx, design->groupings, study);
 }
+
+void kot_weigh_unpaired(const kot_study *study, kot_mat centred) {
+  if (!study->paired)
+    return;
+  double squares[2] = {0, 0};
+  double freedom[2] = {0, 0};
+  for (size_t m = 0; m < study->members; m++) {
+    bool paired = study->paired[study->block[m]];
+    squares[paired] += kot_dot(centred.rows, kot_column(centred, m), kot_column(centred, m));
+    freedom[paired]++;
+  }
+  for (size_t b = 0; b < study->blocks; b++)
+    freedom[study->paired[b]]--;
+  if (freedom[false] == 0 || squares[false] == 0)
+    return;
+  /* A few pairs may agree by luck, so one more is taken to vary as the unpaired units do. */
+  double apart = squares[false] / freedom[false];
+  double weight = fmin((squares[true] + apart) / (freedom[true] + 1) / apart, 1);
+  for (size_t m = 0; m < study->members; m++)
+    if (!study->paired[study->block[m]])
+      kot_multiply(centred.rows, weight, kot_column(centred, m), kot_column(centred, m));
+}
