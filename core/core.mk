@@ -17,7 +17,9 @@ SONAME := libkernelot.so.$(basename $(VERSION))
 WARNINGS := -Wall -Wextra -Wconversion
 CORE_INCLUDES := -Icore/include -Icore/src
 CORE_SOURCES := $(sort $(shell find core/src -mindepth 2 -name '*.c'))
-CORE_LIBS = $(BLAS_LIBS) -lm -pthread
+# Before 2.34, glibc keeps dlsym in a library of its own. Other systems may have no such library.
+DL_LIBS := $(if $(filter Linux,$(shell uname -s)),-ldl)
+CORE_LIBS = $(BLAS_LIBS) -lm $(DL_LIBS) -pthread
 # Plain C11 would turn off fused multiply-adds, which the vector loops rest on.
 COMPILE = $(CC) -std=c11 -ffp-contract=fast $(WARNINGS) $(CORE_INCLUDES) $(CPPFLAGS) $(CFLAGS) -pthread -MMD -MP
 

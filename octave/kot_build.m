@@ -16,6 +16,9 @@ function kot_build()
   end
   sources = {['-I' fullfile(core, 'include')], ['-I' fullfile(core, 'src')], ...
              'gateway.c', 'fields.c', 'host.c', fullfile(core, 'src', 'kernelot.c')};
+  if isunix() && ~isempty(regexpi(computer(), 'linux|glnx', 'once'))
+    sources{end + 1} = '-ldl';  % where glibc keeps dlsym before 2.34
+  end
   output = fullfile('..', 'inst', 'private', ['kernelot_mex.' mexext()]);
 
   clear('kernelot_mex');

@@ -2,7 +2,7 @@
 
 C_TEST_PACKAGES := libcmocka-dev
 C_SLOW_PACKAGES := clang libclang-rt-dev libblas-dev liblapack-dev libopenblas64-dev \
-  gcc-mingw-w64-x86-64-win32 pkgconf g++
+  gcc-mingw-w64-x86-64-win32 pkgconf g++ libgomp1
 
 # `make c-test TESTS="test_sobol test_plugin"` runs only those programs.
 TESTS ?= $(basename $(notdir $(wildcard tests/core/test_*.c)))
@@ -14,7 +14,7 @@ HELPER_LIBRARY := $(BUILD)/libhelpers.a
 LINK_TEST = $(CC) $(CFLAGS) $(LDFLAGS) $(WRAP) $^ -lcmocka $(CORE_LIBS) -o $@
 
 .PHONY: c-test c-test-all c-test-sanitized c-test-portable c-test-threads c-test-limits
-.PHONY: c-test-install c-test-layout c-record-layout c-test-windows fuzz
+.PHONY: c-test-install c-test-layout c-record-layout c-test-windows c-test-openmp fuzz
 .PRECIOUS: $(BUILD)/%.o $(BUILD)/test_%
 
 $(BUILD)/%.o: %.c
@@ -41,6 +41,7 @@ run/%: $(BUILD)/%
 
 $(BUILD)/test_failures: WRAP = -Wl,--wrap=calloc,--wrap=free
 $(BUILD)/test_arena: WRAP = -Wl,--wrap=mmap,--wrap=munmap,--wrap=kot_unmap_huge
+$(BUILD)/test_hosts: WRAP = -Wl,--wrap=pthread_create
 $(BUILD)/test_confinement: WRAP = -Wl,--wrap=fopen,--wrap=sched_getaffinity
 
 $(BUILD)/programs/%: $(BUILD)/tests/core/programs/%.o $(HELPER_LIBRARY) $(PRIVATE_LIBRARY)
@@ -59,7 +60,7 @@ SLOW_BUILD = TESTS="$(filter-out $(FULL_SIZE_TESTS),$(TESTS))" KERNELOT_PROPERTY
 FUZZ_SECONDS ?= 15
 
 C_SLOW_TESTS := c-test-sanitized c-test-portable fuzz c-test-threads c-test-limits c-test-install \
-  c-test-layout c-test-windows
+  c-test-layout c-test-windows c-test-openmp
 
 c-test-all: c-test $(C_SLOW_TESTS)
 
@@ -81,6 +82,17 @@ c-test-threads:
 
 c-test-limits: $(BUILD)/programs/limits
 	ulimit -v 1000000 && OPENBLAS_NUM_THREADS=1 timeout 120 $<
+
+# Unpacked and not installed, so that the system keeps its own BLAS.
+OPENMP_BLAS = build/openmp-blas$(MULTIARCH_LIB)/openblas-openmp
+build/openmp-blas:
+	rm -rf $@.part && mkdir -p $@.part
+	cd $@.part && apt-get download -qq libopenblas0-openmp && dpkg -x *.deb .
+	mv $@.part $@
+
+c-test-openmp: $(BUILD)/test_hosts build/openmp-blas
+	LD_LIBRARY_PATH=$(OPENMP_BLAS) ldd $< | grep -q libgomp
+	LD_LIBRARY_PATH=$(OPENMP_BLAS) env -u OPENBLAS_NUM_THREADS OMP_NUM_THREADS=2 $<
 
 c-test-install: library
 	MAKE="$(MAKE)" sh tests/core/install_test.sh build/c-install

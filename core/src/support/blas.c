@@ -52,6 +52,8 @@ void FORTRAN(dlarfg)(f_int, double *, double *, f_int, double *);
 void FORTRAN(dlarft)(f_char, f_char, f_int, f_int, f_real, f_int, f_real, double *, f_int, size_t,
                      size_t);
 void FORTRAN(dsterf)(f_int, double *, double *, blas_int *);
+void FORTRAN(dbdsdc)(f_char, f_char, f_int, double *, double *, double *, f_int, double *, f_int,
+                     double *, blas_int *, double *, blas_int *, blas_int *, size_t, size_t);
 void FORTRAN(dgesdd)(f_char, f_int, f_int, double *, f_int, double *, double *, f_int, double *,
                      f_int, double *, f_int, blas_int *, blas_int *, size_t);
 
@@ -229,6 +231,25 @@ kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt)
   double *work = kot_new_vector(ctx, (size_t)size);
   TRY(ctx->code);
   if (!done || call_dgesdd(a, u, values, vt, work, (blas_int)size, integers) != 0)
+    return kot_fail(ctx, KOT_ERROR_NUMERICAL,
+                    "a singular value decomposition for `x` and `y` failed");
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+kot_code kot_bidiagonal_svd(kot_ctx *ctx, double *diagonal, double *above, kot_mat u, kot_mat vt) {
+  size_t n = u.rows;
+  kot_arena mark = ctx->scratch;
+  double *work = kot_new_vector(ctx, (3 * n + 4) * n);
+  blas_int *integers = kot_alloc(ctx, 8 * n, sizeof(blas_int));
+  TRY(ctx->code);
+  blas_int info = !isfinite(kot_sum(n, diagonal) + kot_sum(n - 1, above));
+  if (info == 0) {
+    FORTRAN(dbdsdc)
+    ("U", "I", BY_ADDRESS(n), diagonal, above, u.data, BY_ADDRESS(u.ld), vt.data, BY_ADDRESS(vt.ld),
+     work, integers, work, integers, &info, 1, 1);
+  }
+  if (info != 0)
     return kot_fail(ctx, KOT_ERROR_NUMERICAL,
                     "a singular value decomposition for `x` and `y` failed");
   kot_release(ctx, mark);

@@ -66,5 +66,7 @@ bool kot_lower_is_finite(kot_mat a);
 /* a = u diag(values) vt, with as many values as the shorter side of a, which is spoilt. They
  * descend. */
 kot_code kot_svd(kot_ctx *ctx, kot_mat a, kot_mat u, double *values, kot_mat vt);
+/* The same for an upper bidiagonal matrix. The values replace `diagonal`, and `above` is spoilt. */
+kot_code kot_bidiagonal_svd(kot_ctx *ctx, double *diagonal, double *above, kot_mat u, kot_mat vt);
 
 #endif

@@ -167,6 +167,11 @@ void kot_release_between(kot_ctx *ctx, kot_arena mark, kot_arena end) {
 }
 
 kot_code kot_require_memory(kot_ctx *ctx, double doubles, const char *what) {
+  if (kot_affordable_threads(1) == 0)
+    return kot_fail(ctx, KOT_ERROR_LIMIT,
+                    "%s would need %.3g GB of memory for the BLAS to work in, but this process has "
+                    "less left of its address space (`ulimit`)",
+                    what, kot_blas_bytes_lacking(1) / 1e9);
   double bytes = doubles * sizeof(double);
   double needed = bytes + kot_huge_padding(bytes);
   if (needed <= SURELY_AVAILABLE)

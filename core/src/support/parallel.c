@@ -23,6 +23,7 @@ static size_t workers_for(kot_ctx *ctx, double flops) {
   if (ctx->quota_unread)
     ctx->threads = (size_t)fmin((double)ctx->threads, ceil(kot_cgroup_cores()));
   ctx->quota_unread = false;
+  ctx->threads = kot_max(kot_affordable_threads(ctx->threads), 1);
   if (ctx->threads > 1 && !ctx->team)
     ctx->team = kot_arena_alloc(ctx, &ctx->lasting, 1, sizeof *ctx->team);
   return ctx->threads > 1 && ctx->team && kot_gather_team(ctx->team, ctx->threads) ? ctx->threads

@@ -10,6 +10,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 /* Loops are too short to share among more cores than this unless asked. */
@@ -24,6 +25,10 @@ enum { R_CHECK_THREADS = 2 };
 double kot_memory_limit(void) {
   MEMORYSTATUSEX status = {.dwLength = sizeof status};
   return GlobalMemoryStatusEx(&status) ? (double)status.ullTotalPhys : INFINITY;
+}
+
+size_t kot_affordable_threads(size_t wanted) {
+  return wanted;
 }
 
 static long usable_cores(void) {
@@ -41,6 +46,7 @@ static long usable_cores(void) {
 
 #else
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -51,6 +57,38 @@ double kot_memory_limit(void) {
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     bytes = fmin(bytes, (double)limit.rlim_cur);
   return fmin(bytes, kot_cgroup_memory());
+}
+
+/* A stack, and the heap that glibc's malloc reserves for a thread. */
+static const double THREAD_BYTES = 7.6e7;
+
+static bool is_limited(int resource) {
+  struct rlimit limit;
+  return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+/* Trying is the only portable way to learn what is left. No page is touched. */
+static bool can_map(double bytes) {
+  if (bytes == 0 || bytes > (double)(SIZE_MAX / 2))
+    return bytes == 0;
+  void *trial =
+      mmap(NULL, (size_t)bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  /* NOLINTNEXTLINE(performance-no-int-to-ptr): libc's macro */
+  return trial != MAP_FAILED && munmap(trial, (size_t)bytes) == 0;
+}
+
+size_t kot_affordable_threads(size_t wanted) {
+  if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA))
+    return wanted;
+  double own = kot_blas_bytes_lacking(1);
+  size_t threads = wanted;
+  for (; threads > 0; threads--) {
+    double workers = kot_blas_bytes_lacking(threads) - own + (double)(threads - 1) * THREAD_BYTES;
+    if (can_map(own + 2 * workers))
+      break;
+  }
+  kot_prepare_blas(threads);
+  return threads;
 }
 
 static long usable_cores(void) {

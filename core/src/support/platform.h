@@ -14,6 +14,10 @@ enum { KOT_MAX_THREADS = 64 };
 
 /* Bytes: the least of physical memory and the address-space and control groups' limits. */
 double kot_memory_limit(void);
+/* Under `ulimit -v` or `-d`, as many of `wanted` as leave half of the free address space to the
+ * work; or 0 if not even the caller could use the BLAS. The BLAS's buffers are mapped at once, so
+ * that a later shortage fails one of our own allocations, and does not hang the BLAS. */
+size_t kot_affordable_threads(size_t wanted);
 kot_simd kot_widest_simd(void);
 /* The cores that this thread may run on, at most 8, and at most OMP_NUM_THREADS where set. */
 size_t kot_default_threads(void);

@@ -11,17 +11,23 @@
 static const double WAKEFUL_SECONDS = 2e-4;
 enum { LONGEST_WAIT_MS = 20 };
 
+/* Windows starts a thread with its default precision and rounding, which need not be the host's. */
+static void run_as_starter(const kot_thread *thread) {
+  (void)fesetenv(&thread->arithmetic);
+  thread->run(thread->argument);
+}
+
 #ifdef _WIN32
 #define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 
 static DWORD WINAPI thread_main(void *argument) {
-  kot_thread *thread = argument;
-  thread->run(thread->argument);
+  run_as_starter(argument);
   return 0;
 }
 
 bool kot_start_thread(kot_thread *thread) {
+  (void)fegetenv(&thread->arithmetic);
   thread->handle = CreateThread(NULL, 0, thread_main, thread, 0, NULL);
   return thread->handle != NULL;
 }
@@ -72,13 +78,13 @@ static void sleep_on(kot_monitor *monitor) {
 #include <time.h>
 
 static void *thread_main(void *argument) {
-  kot_thread *thread = argument;
-  thread->run(thread->argument);
+  run_as_starter(argument);
   return NULL;
 }
 
 /* It inherits a full signal mask, so the host's handlers never run on it. */
 bool kot_start_thread(kot_thread *thread) {
+  (void)fegetenv(&thread->arithmetic);
   sigset_t all, before;
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &before);

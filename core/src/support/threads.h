@@ -2,6 +2,7 @@
 #ifndef KOT_THREADS_H
 #define KOT_THREADS_H
 
+#include <fenv.h>
 #include <stdbool.h>
 
 #ifdef _WIN32
@@ -20,9 +21,11 @@ typedef struct {
   void (*run)(void *argument);
   void *argument;
   kot_thread_handle handle;
+  fenv_t arithmetic;
 } kot_thread;
 
-/* The struct must stay in place until it is joined. */
+/* It runs in the caller's floating-point environment. The struct must stay in place until it is
+ * joined. */
 bool kot_start_thread(kot_thread *thread);
 void kot_join_thread(kot_thread *thread);
 

@@ -1,6 +1,10 @@
 /* Run under `ulimit -v 1000000` and `timeout`: what cannot fit in a gigabyte is refused at once,
  * and what needs no samples x samples matrix still works. */
 #include "helpers.h"
+#include "support/parallel.h"
+#include "support/triangular.h"
+
+#include <stdlib.h>
 
 static void assert_too_large(kot_code code, const kot_error *error, const char *argument) {
   assert_int_equal(code, KOT_ERROR_LIMIT);
@@ -55,8 +59,58 @@ TEST(the_entropic_estimator_solves_a_problem_whose_cost_matrix_would_not_fit) {
   assert_true(fit->cost > 0.125 && fit->cost < 0.125 + 1. / 12); /* exact and independent plans */
 }
 
+/* Takes nearly all of the address space, as a chain of blocks. */
+static void **fill_memory(void) {
+  void **chain = NULL;
+  for (void **block = NULL; (block = malloc(1 << 24)) != NULL; chain = block)
+    *block = chain;
+  return chain;
+}
+
+static void **free_blocks(void **chain, size_t count) {
+  for (; chain && count > 0; count--) {
+    void **rest = *chain;
+    free(chain);
+    chain = rest;
+  }
+  return chain;
+}
+
+/* This comes first, while OpenBLAS has no buffer yet. */
+TEST(no_room_for_the_blas_is_an_error_and_not_a_hang) {
+  kot_sample x = sample_of(normal_points(1, 300, 200));
+  kot_error error;
+  void **chain = free_blocks(fill_memory(), 3);
+  kot_code code = kot_gaussian(x, x, NULL, NULL, &(kot_fit *){NULL}, &error);
+  free_blocks(chain, SIZE_MAX);
+  assert_too_large(code, &error, "BLAS");
+}
+
+static kot_code do_nothing(kot_ctx *ctx, void *shared, size_t index) {
+  (void)shared;
+  (void)index;
+  return ctx->code;
+}
+
+TEST(threads_keep_to_the_address_space_and_still_work_when_it_fills) {
+  kot_mat a = normal_points(1, 1500, 1500);
+  kot_mat products[2] = {zeros(1500, 1500), zeros(1500, 1500)};
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_configure(&ctx, &(kot_control){.threads = 16});
+  assert_ok(kot_parallel_tasks(&ctx, 2, do_nothing, NULL));
+  assert_in_range(ctx.threads, 2, 4);
+  void **chain = fill_memory();
+  kot_tiled_gemm(&ctx, 1, a, KOT_PLAIN, a, KOT_PLAIN, 0, products[0]);
+  free_blocks(chain, SIZE_MAX);
+  assert_ok(kot_close(&ctx, ctx.code));
+  kot_gemm(1, a, KOT_PLAIN, a, KOT_PLAIN, 0, products[1]);
+  assert_all_close(products[0], products[1], 1e-10);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(no_room_for_the_blas_is_an_error_and_not_a_hang),
+      cmocka_unit_test(threads_keep_to_the_address_space_and_still_work_when_it_fills),
       cmocka_unit_test(too_many_filling_pairs_for_the_memory_are_refused),
       cmocka_unit_test(samples_too_long_or_too_wide_for_the_memory_are_refused),
       cmocka_unit_test(the_plug_in_solves_a_problem_whose_cost_matrix_would_not_fit),

@@ -1,6 +1,6 @@
 #include "estimators/domain/span.h"
 
-#include "support/blas.h"
+#include "support/decompose.h"
 
 #include <math.h>
 
@@ -37,6 +37,7 @@ static kot_code pooled_offsets(kot_ctx *ctx, const kot_cloud *clouds, size_t cou
     size_t *rows = NULL; /* sorted, so that the axes do not depend on the order of the rows */
     TRY(kot_sorted_rows(ctx, clouds[k].points, &rows));
     for (size_t i = 0; i < clouds[k].points.rows; i++, column++) {
+      TRY(kot_poll(ctx));
       double root_weight = sqrt(clouds[k].weights[rows[i]]);
       for (size_t c = 0; c < d; c++)
         AT(offsets, c, column) = root_weight * (AT(clouds[k].points, rows[i], c) - origin[c]);
@@ -58,11 +59,9 @@ kot_code kot_find_span(kot_ctx *ctx, const kot_cloud *clouds, size_t count, kot_
   *span = (kot_axes){kot_new_vector(ctx, d), kot_new_matrix(ctx, d, n)};
   kot_arena mark = ctx->scratch;
   kot_mat offsets = kot_new_matrix(ctx, d, n);
-  kot_mat scores = kot_new_matrix(ctx, n, n);
   double *values = kot_new_vector(ctx, n);
   TRY(pooled_offsets(ctx, clouds, count, span->origin, offsets));
-  TRY(kot_poll(ctx));
-  TRY(kot_svd(ctx, offsets, span->basis, values, scores));
+  TRY(kot_left_singular_vectors(ctx, offsets, span->basis, values));
   size_t rank = 1; /* centring takes one dimension, but an estimator needs at least one */
   while (rank + 1 < n && values[rank] > SPAN_ROUNDING * values[0])
     rank++;

@@ -1,6 +1,7 @@
 #include "samples/whitening/gaussian.h"
 
-#include "support/blas.h"
+#include "support/decompose.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -36,7 +37,8 @@ kot_code kot_covariance(kot_ctx *ctx, kot_cloud cloud, const double *mean, kot_m
       for (size_t c = 0; c < d; c++)
         AT(centred, i, c) = root_weight * (AT(cloud.points, first + i, c) - mean[c]);
     }
-    kot_syrk(1, centred, KOT_TRANSPOSED, 1, *covariance);
+    kot_tiled_syrk(ctx, 1, centred, KOT_TRANSPOSED, 1, *covariance);
+    TRY(ctx->code);
   }
   kot_mirror_lower(*covariance);
   kot_release(ctx, mark);
@@ -59,7 +61,7 @@ static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, d
   for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
     covariance.data[i] /= unit;
   TRY(kot_poll(ctx));
-  TRY(kot_eigen_once(ctx, covariance, values));
+  TRY(kot_tiled_eigen(ctx, covariance, values));
   for (size_t c = 0; c < covariance.rows; c++)
     values[c] = floored_spread(values[c]);
   kot_scale_columns(covariance, values, covariance);
@@ -68,7 +70,7 @@ static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, d
 
 /* With Fy' Fx = U E V', the Gaussian map is A = B B' for B = Fy U E^(-1/2), and both standardised
  * covariances have the eigenvalues E. Working from the roots halves the digits that
- * Sx^(1/2) Sy Sx^(1/2) would lose. The roots are spoilt. */
+ * Sx^(1/2) Sy Sx^(1/2) would lose. */
 static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2],
                                     kot_whitening *whitening) {
   size_t d = roots[0].rows;
@@ -76,25 +78,23 @@ static kot_code gaussian_transforms(kot_ctx *ctx, const kot_mat roots[2],
   kot_mat u = kot_new_matrix(ctx, d, d);
   double *values = kot_new_vector(ctx, d);
   TRY(ctx->code);
-  kot_mat unused = roots[KOT_SIDE_X];
-  kot_gemm(1, roots[KOT_SIDE_Y], KOT_TRANSPOSED, roots[KOT_SIDE_X], KOT_PLAIN, 0, product);
-  TRY(kot_poll(ctx));
-  TRY(kot_svd(ctx, product, u, values, unused));
+  kot_tiled_gemm(ctx, 1, roots[KOT_SIDE_Y], KOT_TRANSPOSED, roots[KOT_SIDE_X], KOT_PLAIN, 0,
+                 product);
+  TRY(kot_left_singular_vectors(ctx, product, u, values));
   whitening->scale = sqrt(kot_sum(d, values) / (double)d);
   for (size_t c = 0; c < d; c++)
     values[c] = 1 / sqrt(fmax(values[c], VARIANCE_FLOOR));
   kot_scale_columns(u, values, u);
-  kot_gemm(1, roots[KOT_SIDE_Y], KOT_PLAIN, u, KOT_PLAIN, 0, product);
-  TRY(kot_poll(ctx));
-  TRY(kot_svd(ctx, product, u, values, unused));
+  kot_tiled_gemm(ctx, 1, roots[KOT_SIDE_Y], KOT_PLAIN, u, KOT_PLAIN, 0, product);
+  TRY(kot_left_singular_vectors(ctx, product, u, values));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_scale_columns(u, values, product);
-    kot_gemm(1, product, KOT_PLAIN, u, KOT_TRANSPOSED, 0, whitening->transform[side]);
+    kot_tiled_gemm(ctx, 1, product, KOT_PLAIN, u, KOT_TRANSPOSED, 0, whitening->transform[side]);
     kot_mirror_lower(whitening->transform[side]);
     for (size_t c = 0; c < d; c++)
       values[c] = 1 / values[c];
   }
-  return KOT_OK;
+  return ctx->code;
 }
 
 static bool both_diagonal(const kot_mat covariances[2]) {

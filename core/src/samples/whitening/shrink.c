@@ -1,6 +1,7 @@
 #include "samples/whitening/shrink.h"
 
-#include "support/blas.h"
+#include "support/decompose.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -15,9 +16,9 @@ static kot_code blank_like(kot_ctx *ctx, const kot_moments *moments, kot_moments
 }
 
 /* out = m' inner m, for symmetric `inner`; scratch has the shape of m. */
-static void congruence(kot_mat m, kot_mat inner, kot_mat scratch, kot_mat out) {
-  kot_gemm(1, inner, KOT_PLAIN, m, KOT_PLAIN, 0, scratch);
-  kot_gemm(1, m, KOT_TRANSPOSED, scratch, KOT_PLAIN, 0, out);
+static void congruence(kot_ctx *ctx, kot_mat m, kot_mat inner, kot_mat scratch, kot_mat out) {
+  kot_tiled_gemm(ctx, 1, inner, KOT_PLAIN, m, KOT_PLAIN, 0, scratch);
+  kot_tiled_gemm(ctx, 1, m, KOT_TRANSPOSED, scratch, KOT_PLAIN, 0, out);
 }
 
 kot_code kot_diagonal_target(kot_ctx *ctx, const kot_moments *moments, kot_target *target) {
@@ -41,11 +42,11 @@ static kot_code span_target(kot_ctx *ctx, const kot_moments *moments, kot_mat sp
   kot_mat scratch = kot_new_matrix(ctx, d, k);
   TRY(blank_like(ctx, moments, &simple));
   for (size_t side = 0; side < 2; side++) {
-    congruence(span, moments->covariance[side], scratch, within);
+    congruence(ctx, span, moments->covariance[side], scratch, within);
     double across = (kot_trace(moments->covariance[side]) - kot_trace(within)) / (double)(d - k);
     kot_add_diagonal(within, -across);
-    kot_gemm(1, span, KOT_PLAIN, within, KOT_PLAIN, 0, scratch);
-    kot_gemm(1, scratch, KOT_PLAIN, span, KOT_TRANSPOSED, 0, simple.covariance[side]);
+    kot_tiled_gemm(ctx, 1, span, KOT_PLAIN, within, KOT_PLAIN, 0, scratch);
+    kot_tiled_gemm(ctx, 1, scratch, KOT_PLAIN, span, KOT_TRANSPOSED, 0, simple.covariance[side]);
     kot_add_diagonal(simple.covariance[side], across);
   }
   return kot_gaussian_whitening(ctx, &simple, &target->whitening);
@@ -62,7 +63,7 @@ static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_whiteni
   kot_mat first = kot_new_matrix(ctx, subsample.points.rows, d);
   kot_mat second = kot_new_matrix(ctx, d, d);
   TRY(ctx->code);
-  kot_gemm(1, subsample.points, KOT_PLAIN, axes, KOT_PLAIN, 0, first);
+  kot_tiled_gemm(ctx, 1, subsample.points, KOT_PLAIN, axes, KOT_PLAIN, 0, first);
   kot_mat squares = subsample.points;
   for (size_t c = 0; c < d; c++)
     for (size_t i = 0; i < first.rows; i++) {
@@ -70,14 +71,14 @@ static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_whiteni
       AT(first, i, c) *= sqrt(subsample.weights[i]);
     }
   double share = 1 / kot_effective_size(cloud);
-  kot_syrk(1, first, KOT_TRANSPOSED, 0, second);
-  kot_syrk(share, squares, KOT_TRANSPOSED, 1, noise);
+  kot_tiled_syrk(ctx, 1, first, KOT_TRANSPOSED, 0, second);
+  kot_tiled_syrk(ctx, share, squares, KOT_TRANSPOSED, 1, noise);
   for (size_t j = 0; j < d; j++)
     for (size_t i = j; i < d; i++)
       AT(noise, i, j) -= share * kot_square(AT(second, i, j));
   kot_mirror_lower(noise);
   kot_release(ctx, mark);
-  return KOT_OK;
+  return ctx->code;
 }
 
 /* In the target's whitening, and on the axes of the pooled covariance with variances e, the
@@ -93,7 +94,7 @@ static kot_code judge_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_
   double *variances = kot_new_vector(ctx, d);
   TRY(blank_like(ctx, moments, &standard));
   for (size_t side = 0; side < 2; side++) {
-    congruence(target->whitening.transform[side], moments->covariance[side], scratch,
+    congruence(ctx, target->whitening.transform[side], moments->covariance[side], scratch,
                standard.covariance[side]);
     kot_scale(standard.covariance[side], 1 / kot_square(target->whitening.scale));
   }
@@ -101,8 +102,8 @@ static kot_code judge_target(kot_ctx *ctx, const kot_cloud clouds[2], const kot_
   kot_mat difference = standard.covariance[1];
   kot_add(-1, axes, difference);
   kot_add(0.5, difference, axes);
-  TRY(kot_eigen_once(ctx, axes, variances));
-  congruence(axes, difference, scratch, difference);
+  TRY(kot_tiled_eigen(ctx, axes, variances));
+  congruence(ctx, axes, difference, scratch, difference);
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(add_entry_noise(ctx, clouds[side], &target->whitening, side, axes, noise));
   double error = 0;
@@ -172,8 +173,8 @@ kot_code kot_shrunk_whitening(kot_ctx *ctx, const kot_moments *moments, const ko
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_side other = kot_other_side(side);
     kot_mat image = shrunk.covariance[side];
-    congruence(target->whitening.transform[other], moments->covariance[other], scratch, image);
-    congruence(target->whitening.transform[other], image, scratch, image);
+    congruence(ctx, target->whitening.transform[other], moments->covariance[other], scratch, image);
+    congruence(ctx, target->whitening.transform[other], image, scratch, image);
     kot_scale(image, shrinkage / 2);
     kot_add(1 - shrinkage / 2, moments->covariance[side], image);
   }

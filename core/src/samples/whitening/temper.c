@@ -1,6 +1,7 @@
 #include "samples/whitening/temper.h"
 
-#include "support/blas.h"
+#include "support/decompose.h"
+#include "support/triangular.h"
 
 #include <float.h>
 #include <math.h>
@@ -17,18 +18,19 @@ kot_code kot_principal_slopes(kot_ctx *ctx, const kot_whitening *whitening,
   kot_mat product = kot_new_matrix(ctx, d, d);
   TRY(ctx->code);
   kot_copy(whitening->transform[KOT_SIDE_X], slopes->axes);
-  TRY(kot_eigen_once(ctx, slopes->axes, slopes->slopes));
+  TRY(kot_tiled_eigen(ctx, slopes->axes, slopes->slopes));
   for (size_t c = 0; c < d; c++)
     slopes->slopes[c] = kot_square(fmax(slopes->slopes[c], DBL_EPSILON));
   double spreads[2];
   for (size_t side = 0; side < 2; side++) {
-    kot_gemm(1, moments->covariance[side], KOT_PLAIN, slopes->axes, KOT_PLAIN, 0, product);
+    kot_tiled_gemm(ctx, 1, moments->covariance[side], KOT_PLAIN, slopes->axes, KOT_PLAIN, 0,
+                   product);
     kot_column_dots(slopes->axes, product, slopes->variances[side]);
     spreads[side] = sqrt(kot_trace(moments->covariance[side]));
   }
   slopes->common = spreads[0] > 0 ? spreads[1] / spreads[0] : 0;
   kot_release(ctx, mark);
-  return KOT_OK;
+  return ctx->code;
 }
 
 kot_code kot_tempered_whitening(kot_ctx *ctx, const kot_slopes *slopes, double tempering,
@@ -51,7 +53,8 @@ kot_code kot_tempered_whitening(kot_ctx *ctx, const kot_slopes *slopes, double t
   for (size_t side = 0; side < 2; side++) {
     double variance = 0;
     kot_scale_columns(slopes->axes, roots, product);
-    kot_gemm(1, product, KOT_PLAIN, slopes->axes, KOT_TRANSPOSED, 0, whitening->transform[side]);
+    kot_tiled_gemm(ctx, 1, product, KOT_PLAIN, slopes->axes, KOT_TRANSPOSED, 0,
+                   whitening->transform[side]);
     kot_mirror_lower(whitening->transform[side]);
     for (size_t c = 0; c < d; c++) {
       variance += kot_square(roots[c]) * fmax(slopes->variances[side][c], 0) / (double)d;
@@ -60,5 +63,5 @@ kot_code kot_tempered_whitening(kot_ctx *ctx, const kot_slopes *slopes, double t
     whitening->scale *= sqrt(sqrt(variance));
   }
   kot_release(ctx, mark);
-  return KOT_OK;
+  return ctx->code;
 }
