@@ -210,6 +210,7 @@
 #include "support/cholesky.c"
 #include "support/clock.c"
 #include "support/context.c"
+#include "support/decompose.c"
 #include "support/eigen.c"
 #include "support/matrix.c"
 #include "support/pages.c"
