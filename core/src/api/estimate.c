@@ -36,6 +36,8 @@ static kot_fit assembled_fit(kot_estimator estimator, const kot_prepared *prepar
                  .y_units = prepared->given.unit_y};
   kot_lend_result(result, &fit);
   fit.settings = kot_reported_settings(prepared, result->settings);
+  if (prepared->settings.balance < 1) /* the weights are fitted too, which only refits can show */
+    fit.model.cost_error = (kot_vector){0};
   if ((result->status != KOT_STATUS_CONVERGED && !result->solve_dropped) ||
       prepared->reweighed != KOT_STATUS_CONVERGED)
     fit.warnings |= KOT_WARNING_NOT_CONVERGED;
@@ -56,7 +58,7 @@ static kot_code fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_opt
   kot_fit borrowing = assembled_fit(estimator, &prepared, &result);
   TRY(renumber_rows(ctx, kot_moved_sample(&borrowing, KOT_SIDE_X), borrowing.plan.from));
   TRY(renumber_rows(ctx, kot_moved_sample(&borrowing, KOT_SIDE_Y), borrowing.plan.to));
-  TRY(kot_review_fit(ctx, &borrowing));
+  TRY(kot_review_fit(ctx, !cost_only, &borrowing));
   *fit = borrowing;
   return kot_own_arrays(ctx, fit);
 }

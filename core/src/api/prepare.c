@@ -30,6 +30,28 @@ static bool takes_every_row(kot_estimator estimator) {
   return estimator == KOT_ESTIMATOR_PLUGIN || estimator == KOT_ESTIMATOR_ENTROPIC;
 }
 
+/* Two sets of weights on the same draws, as a prior's and a posterior's are, share their noise. So
+ * each row is a unit that both samples have. */
+static kot_code pair_shared_draws(kot_ctx *ctx, kot_data *data) {
+  kot_mat x = data->clouds[KOT_SIDE_X].points;
+  kot_mat y = data->clouds[KOT_SIDE_Y].points;
+  bool same = !data->units[0] && x.rows == y.rows && x.rows > 1 &&
+              data->rows[KOT_SIDE_X] == KOT_ROWS_DRAWS && data->rows[KOT_SIDE_Y] == KOT_ROWS_DRAWS;
+  bool reweighed = false;
+  for (size_t i = 0; same && i < x.rows; i++) {
+    same = kot_row_order(x, i, y, i) == 0;
+    reweighed = reweighed || data->clouds[0].weights[i] != data->clouds[1].weights[i];
+  }
+  if (!same || !reweighed)
+    return KOT_OK;
+  double *units = kot_new_vector(ctx, x.rows);
+  TRY(ctx->code);
+  for (size_t i = 0; i < x.rows; i++)
+    units[i] = (double)i;
+  data->units[KOT_SIDE_X] = data->units[KOT_SIDE_Y] = units;
+  return KOT_OK;
+}
+
 /* All in the data's units. */
 static kot_code read_data(kot_ctx *ctx, kot_estimator estimator, const kot_sample samples[2],
                           kot_prepared *prepared, kot_cloud observed[2]) {
@@ -55,7 +77,7 @@ static kot_code read_data(kot_ctx *ctx, kot_estimator estimator, const kot_sampl
   prepared->sampling =
       (kot_sampling){reading.rows[0], reading.rows[1], kot_effective_size(observed[0]),
                      kot_effective_size(observed[1])};
-  return KOT_OK;
+  return pair_shared_draws(ctx, &prepared->data);
 }
 
 /* Scales the data and the settings, and reweighs the data if the fit is unbalanced. */

@@ -69,12 +69,12 @@ static kot_code look_for_split_ties(kot_ctx *ctx, mapped_probes *probes, kot_fit
   return KOT_OK;
 }
 
-kot_code kot_review_fit(kot_ctx *ctx, kot_fit *fit) {
+kot_code kot_review_fit(kot_ctx *ctx, bool with_map, kot_fit *fit) {
   kot_fit scaled;
   mapped_probes probes = {.fit = &scaled};
   TRY(kot_scaled_fit(ctx, fit, &scaled));
   TRY(draw_probes(ctx, &probes));
-  if (fit->sampling.x_rows != KOT_ROWS_HISTOGRAM) /* whose bins stand for intervals */
+  if (with_map && fit->sampling.x_rows != KOT_ROWS_HISTOGRAM) /* whose bins stand for intervals */
     TRY(look_for_split_ties(ctx, &probes, fit));
   if (fit->estimator == KOT_ESTIMATOR_PLUGIN) /* whose plan is exact whatever the samples */
     return KOT_OK;

@@ -5,6 +5,6 @@
 #include "support/context.h"
 
 /* Adds to the fit's warnings. Its `tied_columns` then borrows from the context. */
-kot_code kot_review_fit(kot_ctx *ctx, kot_fit *fit);
+kot_code kot_review_fit(kot_ctx *ctx, bool with_map, kot_fit *fit);
 
 #endif

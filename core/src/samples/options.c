@@ -74,6 +74,7 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     WITHIN(control.threads, INTEGER, KOT_FOR_ALL, 1, KOT_MAX_THREADS),
     CHOICE(control.simd, KOT_FOR_ALL, SIMD_LABELS),
     OPTION(control.record_time, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
+    OPTION(control.record_residual, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
     WITHIN(control.folds, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, 2, 20),
     WITHIN(control.search_size, INTEGER, KOT_FOR_KERNEL | KOT_FOR_ENTROPIC, 10, KOT_MAX_SEARCH_SIZE),
     WITHIN(control.residual_tol, NUMBER, KOT_FOR_KERNEL, 0, 1e30),

@@ -16,6 +16,9 @@ static const double UNEVEN_COPIES = 5;
  * from a continuous law fill about 1 / k of it on a line, and far less in space. */
 static const double FILLED_GRID = 0.1;
 
+/* So few points show nothing by their spacing, and are more often categories than draws. */
+enum { FEW_LEVELS = 12 };
+
 kot_code kot_total_count(kot_ctx *ctx, kot_sample sample, const char *name, double *total) {
   const double *weights = sample.weights.data;
   *total = weights ? kot_sum(sample.points.rows, weights) : (double)sample.points.rows;
@@ -47,6 +50,54 @@ static kot_code fills_its_grid(kot_ctx *ctx, kot_mat distinct, bool *fills) {
     kot_release(ctx, mark);
   }
   *fills = filled >= FILLED_GRID;
+  return KOT_OK;
+}
+
+/* A column's number of distinct values, and whether they lie as evenly as the centres of bins do.
+ * Of the neighbouring gaps between random draws, only one pair in nine is within a quarter. */
+static kot_code count_levels(kot_ctx *ctx, kot_mat points, size_t c, double *levels, bool *even) {
+  kot_arena mark = ctx->scratch;
+  const double *values = kot_column(points, c);
+  size_t *rows = NULL;
+  TRY(kot_sorted_rows(ctx, kot_block(points, 0, c, points.rows, 1), &rows));
+  double alike = 0;
+  double last = 0;
+  *levels = 1;
+  for (size_t k = 1; k < points.rows; k++) {
+    double gap = values[rows[k]] - values[rows[k - 1]];
+    if (gap == 0)
+      continue;
+    ++*levels;
+    alike += fmax(gap, last) < 1.25 * fmin(gap, last);
+    last = gap;
+  }
+  *even = 3 * alike + FEW_LEVELS >= *levels;
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* Bins cross their columns' values, and those of a single column are evenly spaced, or nearly. */
+static kot_code could_be_bins(kot_ctx *ctx, kot_mat distinct, bool *bins) {
+  double filled = (double)distinct.rows;
+  bool even = false;
+  for (size_t c = 0; c < distinct.cols && filled >= FILLED_GRID; c++) {
+    double levels = 0;
+    TRY(count_levels(ctx, distinct, c, &levels, &even));
+    filled /= levels;
+  }
+  *bins = distinct.rows <= FEW_LEVELS || (filled >= FILLED_GRID && (even || distinct.cols > 1));
+  return KOT_OK;
+}
+
+/* Whether distinct rows hardly ever agree in a column, as zero-inflated or rounded ones would. */
+static kot_code differ_in_every_column(kot_ctx *ctx, kot_mat distinct, bool *differ) {
+  *differ = distinct.cols > 1;
+  for (size_t c = 0; *differ && c < distinct.cols; c++) {
+    double levels = 0;
+    bool even = false;
+    TRY(count_levels(ctx, distinct, c, &levels, &even));
+    *differ = levels > (1 - COPIED_SHARE) * (double)distinct.rows;
+  }
   return KOT_OK;
 }
 
@@ -104,11 +155,17 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
   /* A histogram lists each bin once. */
   bool histograms = shared && repeated[0] + repeated[1] == 0 &&
                     (weighs_unevenly(distinct[0]) || weighs_unevenly(distinct[1]));
+  if (histograms)
+    TRY(could_be_bins(ctx, distinct[0].points, &histograms));
   for (size_t side = 0; side < 2; side++) {
     kot_mat points = distinct[side].points;
     double mean_ties = (double)reading->listed[side].points.rows / (double)points.rows;
-    bool by_chance = shared || (double)repeated[side] < COPIED_SHARE * (double)points.rows ||
-                     (double)most_ties[side] > UNEVEN_COPIES * mean_ties;
+    bool by_chance = shared || (double)repeated[side] < COPIED_SHARE * (double)points.rows;
+    if (!by_chance && (double)most_ties[side] > UNEVEN_COPIES * mean_ties) {
+      bool resampled = false; /* by uneven weights, as particles are */
+      TRY(differ_in_every_column(ctx, points, &resampled));
+      by_chance = !resampled;
+    }
     if (!by_chance)
       TRY(fills_its_grid(ctx, points, &by_chance));
     reading->rows[side] = by_chance ? KOT_ROWS_DRAWS : KOT_ROWS_COPIES;

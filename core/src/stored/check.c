@@ -1,5 +1,6 @@
 #include "stored/check.h"
 
+#include "estimators/cost/interval.h"
 #include "estimators/model/fit.h"
 #include "samples/cloud.h"
 #include "samples/options.h"
@@ -101,6 +102,15 @@ static kot_code check_reweighting(kot_ctx *ctx, const kot_fit *fit) {
   return kot_check_positive(ctx, kept->epsilon.data[0], "reweighting.epsilon");
 }
 
+/* Only the room for bias may be infinite. */
+static kot_code check_cost_error(kot_ctx *ctx, kot_vector error) {
+  bool sound = error.length == 0 || (error.data && error.length == KOT_COST_ERROR_SIZE);
+  for (size_t k = 0; sound && k < error.length; k++)
+    sound = error.data[k] >= (k == KOT_COST_FREEDOM) &&
+            (isfinite(error.data[k]) || k == KOT_COST_ROOM_BELOW || k == KOT_COST_ROOM_ABOVE);
+  return sound ? KOT_OK : kot_fail(ctx, KOT_ERROR_FIT, "`model.cost_error` of the fit is damaged");
+}
+
 kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
   if (!fit)
     return kot_fail(ctx, KOT_ERROR_FIT, "`fit` is NULL");
@@ -114,6 +124,7 @@ kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
   if (fit->format_version > 1 || fit->domain.scale.length > 0)
     TRY(check_domain(ctx, fit));
   TRY(check_reweighting(ctx, fit));
+  TRY(check_cost_error(ctx, fit->model.cost_error));
   const kot_fit inner = kot_inner_fit(fit);
   return kot_check_model(ctx, &inner);
 }

@@ -10,7 +10,7 @@
 /* Rows a side for what compares every row with every other. They show a share of 1%. */
 enum { PAIRWISE_ROWS = 4000 };
 
-/* ---- Whitening (fit/components.c) ---- */
+/* ---- Whitening (parts/components.c) ---- */
 
 /* Whitening takes time as the cube of the columns, and past these it is mostly noise. */
 enum { MOST_COMPONENTS = 256 };
@@ -126,9 +126,9 @@ static const double SLACK_PER_SHARE = 3.5;
 static const double TOLERATED_MISFIT = 0.005;
 /* Of each column, at either end. A few far rows would make a right map seem to miss. */
 static const double TRIMMED_TAIL = 0.025;
-/* In units of the samples' variance. Three times this loses a fifth of the images' variance on
+/* In units of the samples' variance. Five times this loses a fifth of the images' variance on
  * sparse genes, and less only adds noise. */
-static const double SHARP_EPSILON = 0.0035;
+static const double SHARP_EPSILON = 0.002;
 
 /* ---- Faint directions, and the limits on images (fit/faint.c, hull.c) ---- */
 
@@ -144,12 +144,20 @@ static const double EDGE_DEPTH = 0.03;
 /* New points go further than the rows of x, so a limit is this much stronger than those need. */
 static const double LIMIT_RESERVE = 3;
 
-/* ---- The cost (fit/bound.c) ---- */
+/* ---- The cost (cost/) ---- */
 
-/* The exact plan takes time beyond the square of its rows, so cells are split down to this. */
-enum { CELL_ROWS = 400 };
-/* Samples are discrete if at most this mass is on points seen once, which by Good and Turing
- * estimates the mass of the points not seen. */
-static const double MOST_UNSEEN = 0.2;
+/* The cost of shape counts half when it is this many of its standard errors. */
+static const double SHAPE_EVIDENCE = 2;
+/* Of the fitted noise: the room that an interval leaves for cost that the map has not learned. */
+static const double UNLEARNED_SHARE = 0.2;
+/* The most bias that is taken off, over the slack of a plan between the samples. */
+static const double COPIED_SLACK = 4;
+/* The exact plan takes time beyond the square of its points, so cells are split down to this; and
+ * between tied samples, whose cost rests on it, to the second. */
+enum { CELL_ROWS = 400, TIED_CELL_ROWS = 10000 };
+/* The mass on repeated points at which that plan begins to count, and at which it counts fully. */
+static const double TIED_FROM = 0.4, TIED_FULLY = 0.8;
+/* It counts where it costs this many times what one between two halves of a sample does. */
+static const double TIED_EVIDENCE = 1.25;
 
 #endif

@@ -1,5 +1,6 @@
 #include "estimators/gaussian/gaussian.h"
 
+#include "estimators/gaussian/unbias.h"
 #include "estimators/model/surface.h"
 #include "samples/whitening/shrink.h"
 
@@ -19,6 +20,8 @@ kot_code kot_fit_gaussian(kot_ctx *ctx, const kot_data *data, kot_result *result
   kot_arena mark = ctx->scratch;
   TRY(kot_standardise_clouds(ctx, &whitening, data->clouds, standard, &result->cost));
   kot_release(ctx, mark);
+  if (result->settings.debias)
+    TRY(kot_debias_gaussian(ctx, data, &whitening, result));
   result->gap = result->infeasibility = 0;
   return kot_keep_whitening(ctx, &whitening, data->clouds->points.cols, &result->model);
 }

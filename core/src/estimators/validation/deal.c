@@ -111,3 +111,28 @@ kot_code kot_deal(kot_ctx *ctx, const kot_data *data, size_t most, size_t size, 
   TRY(deal_rows(ctx, *count, size, &rng, &dealt[0]));
   return deal_rows(ctx, *count, size, &rng, &dealt[1]);
 }
+
+kot_code kot_halve(kot_ctx *ctx, const kot_data *data, int seed, kot_cloud halves[2][2],
+                   bool *halved) {
+  kot_dealt dealt[2];
+  size_t count = 2;
+  TRY(kot_deal(ctx, data, KOT_MAX_SAMPLES, KOT_MAX_SAMPLES, kot_rng_stream(seed, KOT_STREAM_FOLDS),
+               &count, dealt));
+  *halved = count == 2;
+  for (size_t k = 0; *halved && k < 4; k++) {
+    kot_cloud all = dealt[k / 2].cloud;
+    size_t first = dealt[k / 2].starts[k % 2];
+    size_t rows = dealt[k / 2].starts[k % 2 + 1] - first;
+    kot_cloud half = {kot_block(all.points, first, 0, rows, all.points.cols), all.weights + first,
+                      all.observations};
+    *halved = rows > 0;
+    if (*halved)
+      TRY(kot_cloud_head(ctx, half, rows, &halves[k / 2][k % 2]));
+  }
+  return KOT_OK;
+}
+
+/* Small samples' halves are the noisier, and the cheaper. */
+int kot_halvings(double size) {
+  return (int)fmin(ceil(2000 / size), 8);
+}

@@ -19,4 +19,11 @@ kot_code kot_deal(kot_ctx *ctx, const kot_data *data, size_t most, size_t size, 
 /* How many observations a cloud has to deal out. */
 double kot_observation_count(kot_cloud cloud);
 
+/* Deals all of each side in two, as halves[side][half]. `halved` is false if a half would be empty.
+ */
+kot_code kot_halve(kot_ctx *ctx, const kot_data *data, int seed, kot_cloud halves[2][2],
+                   bool *halved);
+/* How many halvings to average, for samples of this size. */
+int kot_halvings(double size);
+
 #endif

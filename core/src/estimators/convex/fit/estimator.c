@@ -2,10 +2,8 @@
 
 #include "estimators/assembly/solve.h"
 #include "estimators/convex/constants.h"
-#include "estimators/convex/fit/bound.h"
-#include "estimators/convex/fit/components.h"
+#include "estimators/convex/cost/estimate.h"
 #include "estimators/convex/fit/correct.h"
-#include "estimators/convex/fit/cost.h"
 #include "estimators/convex/fit/faint.h"
 #include "estimators/convex/fit/hull.h"
 #include "estimators/convex/sharpening/anchor.h"
@@ -73,6 +71,8 @@ typedef struct {
   kot_correction correction;
   kot_convex base, f;
   kot_mat limits;
+  kot_mat preimages; /* of all y's rows */
+  kot_duals duals;
 } convex_draft;
 
 static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const kot_stack *stack,
@@ -111,39 +111,30 @@ static kot_code restrain_map(kot_ctx *ctx, const kot_options *settings, convex_d
                          &draft->limits);
 }
 
-static kot_code measure_cost(kot_ctx *ctx, const kot_components *leading, const kot_stack *stack,
-                             convex_draft *draft, kot_result *result) {
-  kot_arena mark = ctx->scratch;
+/* Before the map is restrained, which makes images more like rows and the value a little worse. */
+static kot_code measure_cost(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
+                             const kot_stack *stack, convex_draft *draft, kot_result *result) {
   const kot_cloud *clouds = draft->setup.clouds;
   kot_mat y = clouds[KOT_SIDE_Y].points;
-  kot_mat guesses = kot_new_matrix(ctx, y.rows, y.cols);
+  draft->preimages = kot_new_matrix(ctx, y.rows, y.cols);
   TRY(ctx->code);
   /* The correction has found the preimages of a subsample, under nearly the same f. */
-  kot_copy(y, guesses);
+  kot_copy(y, draft->preimages);
   kot_scatter_rows(draft->correction.preimages, kot_whole_rows(stack)->summary.origins[KOT_SIDE_Y],
-                   guesses);
-  double dual = 0;
-  double plan = 0;
-  double bias = 0;
-  bool discrete = false;
-  kot_cloud distinct[2];
-  TRY(kot_dual_value(ctx, clouds, guesses, draft->limits, &draft->f, &dual));
-  kot_release(ctx, mark);
-  TRY(kot_optimism(ctx, stack, &draft->f, &bias));
-  TRY(kot_distinct_points(ctx, clouds, distinct, &discrete));
-  TRY(kot_coupled_cost(ctx, distinct, &draft->f, &plan));
-  kot_release(ctx, mark);
-  double unit = kot_square(draft->setup.whitening.scale);
-  double fixed = leading->cost + draft->setup.affine_cost;
-  result->cost_in_sample = fixed + unit * dual;
-  /* The fit leaves independent samples further apart than that. Closer ones are copies of each
-   * other under the map, and have no noise to take off. */
-  bias = fmin(bias, 2 * fmax(unit * (plan - dual), 0));
-  result->cost = discrete ? fixed + unit * plan : result->cost_in_sample - bias;
-  /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
-  double lower = -result->diagnostics.score;
-  result->cost_lower = lower > result->cost ? result->cost : lower;
-  result->cost_upper = fmax(fixed + unit * plan + leading->unmatched, result->cost);
+                   draft->preimages);
+  TRY(kot_find_duals(ctx, clouds, draft->preimages, (kot_mat){0}, &draft->f, &draft->duals));
+  return kot_estimate_cost(ctx, data, leading, stack, clouds, &draft->f, &draft->duals, result);
+}
+
+/* Also sets the constant in f, so that the two potentials have equal means. */
+static kot_code value_in_sample(kot_ctx *ctx, const kot_components *leading, convex_draft *draft,
+                                kot_result *result) {
+  TRY(kot_find_duals(ctx, draft->setup.clouds, draft->preimages, draft->limits, &draft->f,
+                     &draft->duals));
+  const double *means = draft->duals.means;
+  AT(draft->f.units, draft->f.d + 1, 0) += (means[KOT_SIDE_X] - means[KOT_SIDE_Y]) / 2;
+  result->cost_in_sample = leading->cost + draft->setup.affine_cost +
+                           kot_square(draft->setup.whitening.scale) * (means[0] + means[1]);
   return KOT_OK;
 }
 
@@ -169,13 +160,16 @@ static kot_code anchor_images(kot_ctx *ctx, const kot_data *data, const kot_comp
 kot_code kot_fit_convex(kot_ctx *ctx, const kot_data *data, kot_result *result) {
   kot_components leading;
   kot_stack stack;
-  convex_draft draft;
+  convex_draft draft = {.limits.rows = 0};
   TRY(kot_leading_components(ctx, data, &leading));
   TRY(choose_convex(ctx, &leading, &stack, result));
   TRY(correct_stack(ctx, &leading, &stack, &draft, result));
-  TRY(restrain_map(ctx, &result->settings, &draft));
-  TRY(measure_cost(ctx, &leading, &stack, &draft, result));
-  if (result->settings.sharpen)
+  TRY(measure_cost(ctx, data, &leading, &stack, &draft, result));
+  if (!data->cost_only) {
+    TRY(restrain_map(ctx, &result->settings, &draft));
+    TRY(value_in_sample(ctx, &leading, &draft, result));
+  }
+  if (result->settings.sharpen && !data->cost_only)
     TRY(anchor_images(ctx, data, &leading, &stack, result));
   result->diagnostics.negative_slack = result->diagnostics.worst_slack = 0; /* v is u's conjugate */
   result->model.limits = kot_packed(ctx, draft.limits);

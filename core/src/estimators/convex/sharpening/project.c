@@ -7,6 +7,8 @@
 
 #include <math.h>
 
+enum { MEDIAN_ROWS = 256 };
+
 /* The dense rows of y, which can stand in for a stray image. */
 typedef struct {
   kot_support support;
@@ -33,28 +35,24 @@ static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, kot_mat guesses, const
   return kot_convex_conjugate(ctx, f, KOT_SINGLE, dense.points, KOT_NEARLY, z, NULL, s->conjugates);
 }
 
-/* The rows of some points whose images stray, with the move of each towards its best stand-in, and
- * the slack there. */
+/* The rows of some points whose images stray, with the move of each towards its best stand-in. */
 typedef struct {
   size_t count, *rows;
   kot_mat moves; /* of the images, a row each */
-  double *slacks;
 } stray_list;
 
 /* Writes all the images. */
 static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *f, kot_mat x,
                             kot_mat images, stray_list *strays) {
   *strays = (stray_list){.rows = kot_new_indices(ctx, x.rows)};
-  double *values = kot_new_vector(ctx, x.rows);
   TRY(ctx->code);
-  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, values, &images));
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, NULL, &images));
   TRY(kot_find_strays(ctx, &s->support, images, strays->rows, &strays->count));
   size_t n = strays->count;
   size_t *partners = kot_new_indices(ctx, n);
   kot_mat sources = kot_new_matrix(ctx, n, x.cols);
   kot_mat targets = kot_new_matrix(ctx, n, x.cols);
   strays->moves = kot_new_matrix(ctx, n, x.cols);
-  strays->slacks = kot_new_vector(ctx, n);
   if (ctx->code != KOT_OK || n == 0)
     return ctx->code;
   kot_gather_rows(x, strays->rows, sources);
@@ -63,14 +61,30 @@ static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *
     for (size_t c = 0; c < x.cols; c++)
       AT(targets, k, c) = AT(s->points, c, partners[k]) - AT(images, strays->rows[k], c);
   kot_gemm(1, targets, KOT_PLAIN, s->projector, KOT_PLAIN, 0, strays->moves);
+  return KOT_OK;
+}
+
+/* Of the first strays, once they are moved. */
+static kot_code median_slack(kot_ctx *ctx, const kot_convex *f, kot_mat x, kot_mat images,
+                             const stray_list *strays, double *median) {
+  size_t n = kot_min(strays->count, MEDIAN_ROWS);
+  kot_mat sources = kot_new_matrix(ctx, n, x.cols);
+  kot_mat targets = kot_new_matrix(ctx, n, x.cols);
+  kot_mat slacks = kot_new_matrix(ctx, n, 2);
+  TRY(ctx->code);
+  kot_gather_rows(x, strays->rows, sources);
   kot_gather_rows(images, strays->rows, targets);
-  kot_add(1, strays->moves, targets);
-  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, targets, KOT_NEARLY, sources, NULL, strays->slacks));
-  for (size_t k = 0; k < n; k++) {
-    strays->slacks[k] += values[strays->rows[k]];
-    for (size_t c = 0; c < x.cols; c++)
-      strays->slacks[k] -= AT(x, strays->rows[k], c) * AT(targets, k, c);
-  }
+  kot_add(1, kot_block(strays->moves, 0, 0, n, x.cols), targets);
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, sources, slacks.data, NULL));
+  for (size_t c = 0; c < x.cols; c++)
+    for (size_t k = 0; k < n; k++)
+      slacks.data[k] -= AT(sources, k, c) * AT(targets, k, c);
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, targets, KOT_NEARLY, sources, NULL,
+                           kot_column(slacks, 1)));
+  kot_axpy(n, 1, kot_column(slacks, 1), slacks.data);
+  size_t *order = NULL;
+  TRY(kot_sorted_rows(ctx, slacks, &order));
+  *median = slacks.data[order[n / 2]];
   return KOT_OK;
 }
 
@@ -86,15 +100,14 @@ kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat gu
   TRY(ctx->code);
   stand_ins s = {.projector = projector};
   stray_list strays;
-  size_t *order = NULL;
+  double slack = 0;
   pairs[KOT_SIDE_X] = pairs[KOT_SIDE_Y] = (kot_cloud){0};
   TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], guesses, support, f, &s));
   TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
   if (strays.count == 0)
     return KOT_OK;
-  TRY(kot_sorted_rows(ctx, kot_view(strays.slacks, strays.count, 1), &order));
-  double slack = strays.slacks[order[strays.count / 2]] / (share * (double)f->d);
-  step *= fmin(SLACK_PER_SHARE - slack, 1);
+  TRY(median_slack(ctx, f, x.points, images, &strays, &slack));
+  step *= fmin(SLACK_PER_SHARE - slack / (share * (double)f->d), 1);
   if (!(step > 0))
     return KOT_OK;
   double spread = JUMP_REACH / sqrt((double)f->d);

@@ -1,27 +1,10 @@
-#include "estimators/convex/fit/bound.h"
+#include "estimators/convex/cost/coupling.h"
 
-#include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"
 #include "solvers/simplex/simplex.h"
 #include "support/parallel.h"
 
 #include <limits.h>
-
-kot_code kot_distinct_points(kot_ctx *ctx, const kot_cloud clouds[2], kot_cloud distinct[2],
-                             bool *discrete) {
-  *discrete = true;
-  for (size_t side = 0; side < 2; side++) {
-    size_t *ties = kot_new_indices(ctx, clouds[side].points.rows);
-    TRY(kot_merge_rows(ctx, clouds[side], ties, &distinct[side]));
-    double unseen = 0;
-    for (size_t i = 0; i < distinct[side].points.rows; i++) {
-      double weight = distinct[side].weights[i];
-      unseen += ties[i] == 1 && weight * clouds[side].observations < 1.5 ? weight : 0;
-    }
-    *discrete = *discrete && unseen <= MOST_UNSEEN;
-  }
-  return KOT_OK;
-}
 
 /* Some rows of one side, with the shares of the cell's mass that they bring. */
 typedef struct {
@@ -32,6 +15,7 @@ typedef struct {
 typedef struct {
   kot_mat points[2];
   kot_mat places[2]; /* in y's space: x's images, and y */
+  size_t cell_rows;
 } coupling;
 
 static kot_code cell_cost(kot_ctx *ctx, const coupling *plan, const cell_side cell[2],
@@ -106,7 +90,7 @@ static kot_code split_cost(kot_ctx *ctx, void *cells, size_t index) {
   plan_cell *cell = (plan_cell *)cells + index;
   const coupling *plan = cell->plan;
   if (cell->depth == 0 ||
-      cell->sides[0].count * cell->sides[1].count <= (size_t)CELL_ROWS * CELL_ROWS) {
+      cell->sides[0].count * cell->sides[1].count <= plan->cell_rows * plan->cell_rows) {
     TRY(cell_cost(ctx, plan, cell->sides, &cell->cost));
   } else {
     plan_cell halves[2] = {{plan, .depth = cell->depth - 1}, {plan, .depth = cell->depth - 1}};
@@ -124,12 +108,15 @@ static kot_code split_cost(kot_ctx *ctx, void *cells, size_t index) {
   return KOT_OK;
 }
 
-kot_code kot_coupled_cost(kot_ctx *ctx, const kot_cloud clouds[2], const kot_convex *f,
-                          double *cost) {
+kot_code kot_coupled_cost(kot_ctx *ctx, const kot_cloud given[2], const kot_convex *f,
+                          size_t cell_rows, double *cost) {
   kot_arena mark = ctx->scratch;
+  kot_cloud clouds[2];
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_merge_rows(ctx, given[side], NULL, &clouds[side]));
   kot_mat x = clouds[KOT_SIDE_X].points;
   kot_mat y = clouds[KOT_SIDE_Y].points;
-  const coupling plan = {{x, y}, {kot_new_matrix(ctx, x.rows, x.cols), y}};
+  const coupling plan = {{x, y}, {f ? kot_new_matrix(ctx, x.rows, x.cols) : x, y}, cell_rows};
   plan_cell whole = {&plan, .depth = 64};
   for (size_t side = 0; side < 2; side++) {
     size_t n = clouds[side].points.rows;
@@ -138,7 +125,8 @@ kot_code kot_coupled_cost(kot_ctx *ctx, const kot_cloud clouds[2], const kot_con
     for (size_t i = 0; i < n; i++)
       whole.sides[side].rows[i] = i;
   }
-  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, NULL, &plan.places[KOT_SIDE_X]));
+  if (f)
+    TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, NULL, &plan.places[KOT_SIDE_X]));
   TRY(split_cost(ctx, &whole, 0));
   *cost = whole.cost;
   kot_release(ctx, mark);

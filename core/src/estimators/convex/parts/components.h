@@ -19,6 +19,10 @@ kot_code kot_leading_components(kot_ctx *ctx, const kot_data *data, kot_componen
 /* Puts the settings' filling pairs into the components. */
 kot_code kot_fill_in_components(kot_ctx *ctx, const kot_components *leading, kot_options *settings);
 
+/* Adds the potential of the rest's stretch, at each of the data's rows on that side. */
+void kot_add_rest_potential(const kot_components *leading, const kot_data *data, kot_side side,
+                            double *values);
+
 void kot_keep_components(const kot_components *leading, kot_model *model);
 
 #endif

@@ -1,4 +1,4 @@
-#include "estimators/convex/fit/components.h"
+#include "estimators/convex/parts/components.h"
 
 #include "estimators/convex/constants.h"
 #include "samples/axes.h"
@@ -125,6 +125,17 @@ kot_code kot_fill_in_components(kot_ctx *ctx, const kot_components *leading,
     *sides[side] = kot_packed(ctx, coordinates);
   }
   return ctx->code;
+}
+
+void kot_add_rest_potential(const kot_components *leading, const kot_data *data, kot_side side,
+                            double *values) {
+  kot_mat points = data->clouds[side].points;
+  kot_mat inner = leading->data.clouds[side].points;
+  double factor = (1 - (side == KOT_SIDE_X ? leading->rest_slope : 1 / leading->rest_slope)) / 2;
+  for (size_t c = 0; leading->axes.cols > 0 && c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
+      values[i] += factor * (kot_square(AT(points, i, c) - AT(leading->means, c, side)) -
+                             (c < inner.cols ? kot_square(AT(inner, i, c)) : 0));
 }
 
 void kot_keep_components(const kot_components *leading, kot_model *model) {

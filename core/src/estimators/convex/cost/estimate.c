@@ -1,0 +1,94 @@
+#include "estimators/convex/cost/estimate.h"
+
+#include "estimators/convex/constants.h"
+#include "estimators/convex/cost/plan.h"
+#include "estimators/cost/parts.h"
+
+#include <math.h>
+
+static kot_code split_duals(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
+                            const kot_whitening *whitening, const kot_cloud whitened[2],
+                            const kot_duals *duals, kot_cost_parts *parts) {
+  double *shapes[2];
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    kot_mat points = leading->data.clouds[side].points;
+    shapes[side] = kot_new_vector(ctx, points.rows);
+    TRY(ctx->code);
+    kot_affine_potential(whitening, side, points, whitened[side].points, shapes[side]);
+    kot_add_shift_potential(whitening, side, points, -1, shapes[side]);
+    kot_axpy(points.rows, kot_square(whitening->scale), duals->values[side], shapes[side]);
+    kot_add_rest_potential(leading, data, side, shapes[side]);
+  }
+  return kot_measure_parts(ctx, data, &leading->data, shapes, parts);
+}
+
+/* The shape's estimate has noise even where the laws differ in no such way, and far more than the
+ * location's when a few cells lie apart. So it counts as far as it stands out from its error. */
+static double shape_worth(const kot_cost_parts *parts, kot_value optimism) {
+  double shape = parts->shape - optimism.mean;
+  double se = hypot(fmax(parts->shape_se, optimism.se), parts->shape_null_se);
+  return shape > 0 ? shape / (1 + pow(SHAPE_EVIDENCE * se / shape, 6)) : 0;
+}
+
+/* The interval keeps what it reached before. */
+static void move_cost(double step, double *cost, double error[KOT_COST_ERROR_SIZE]) {
+  *cost += step;
+  error[KOT_COST_ROOM_BELOW] = fmax(error[KOT_COST_ROOM_BELOW] + step, 0);
+  error[KOT_COST_ROOM_ABOVE] = fmax(error[KOT_COST_ROOM_ABOVE] - step, 0);
+}
+
+/* Adds what a plan costs beyond the smooth estimate, as far as chance could not give it. */
+static void pay_for_ties(kot_plan_cost plan, double *cost, double error[KOT_COST_ERROR_SIZE]) {
+  double excess = plan.cost - *cost;
+  double chance = TIED_EVIDENCE * plan.chance;
+  double share = fabs(excess) > chance ? plan.tied * (1 - pow(chance / excess, 4)) : 0;
+  *cost += share * excess;
+  error[KOT_COST_ROOM_BELOW] += fmin(share * fabs(excess), plan.chance);
+  error[KOT_COST_ROOM_ABOVE] += (plan.tied - share) * fmax(excess, 0);
+  error[KOT_COST_NULL_SE] = hypot(error[KOT_COST_NULL_SE], plan.tied * plan.se);
+}
+
+kot_code kot_estimate_cost(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
+                           const kot_stack *stack, const kot_cloud whitened[2], const kot_convex *f,
+                           const kot_duals *duals, kot_result *result) {
+  kot_arena mark = ctx->scratch;
+  const kot_whitening *whitening = &kot_whole_rows(stack)->whitening;
+  kot_data inner = leading->data;
+  kot_cost_parts parts;
+  kot_value optimism;
+  kot_plan_cost plan;
+  for (size_t side = 0; side < 2; side++)
+    inner.clouds[side] = whitened[side];
+  TRY(split_duals(ctx, data, leading, whitening, whitened, duals, &parts));
+  TRY(kot_optimism(ctx, stack, f, &optimism));
+  double unit = kot_square(whitening->scale);
+  TRY(kot_measure_plan(ctx, &inner, f, unit, &plan));
+  kot_release(ctx, mark);
+
+  double in_sample = parts.location + parts.shape;
+  double slack = plan.cost - unit * (duals->means[0] + duals->means[1]);
+  double shape = shape_worth(&parts, optimism);
+  double bias = in_sample - (parts.location - parts.location_bias + shape);
+  /* Nothing is taken off samples too small to split, and soon after that all of it is. Nor off
+   * samples that are copies of each other under the map: a plan between independent ones has more
+   * slack than their bias. */
+  double few = stack->folds.count ? pow((KOT_FEWEST_SPLIT - 1) / stack->folds.observations, 4) : 1;
+  double taken = (1 - few) * fmin(bias, COPIED_SLACK * fmax(slack + leading->unmatched, 0));
+  double cost = in_sample - taken;
+  parts.error[KOT_COST_ROOM_BELOW] = fmax(bias - taken, 0);
+  parts.error[KOT_COST_ROOM_ABOVE] =
+      few == 1 ? INFINITY
+               : fmax(parts.shape - optimism.mean - shape, 0) + UNLEARNED_SHARE * optimism.mean;
+  plan.cost = in_sample + slack;
+  if (!isnan(plan.bias))
+    move_cost((1 - plan.tied) * (plan.cost - (1 - few) * plan.bias - cost), &cost, parts.error);
+  pay_for_ties(plan, &cost, parts.error);
+  result->cost = cost;
+  if (data->rows[KOT_SIDE_X] != KOT_ROWS_HISTOGRAM) /* whose sizes are unknown */
+    TRY(kot_report_cost(ctx, cost, parts.error, result));
+  /* The cost lies between the bounds but for noise and rounding. A missing bound stays NaN. */
+  double lower = -result->diagnostics.score;
+  result->cost_lower = lower > cost ? cost : lower;
+  result->cost_upper = fmax(plan.cost + leading->unmatched, cost);
+  return KOT_OK;
+}
