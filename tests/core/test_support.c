@@ -16,7 +16,7 @@ static void check_product(kot_factor a, kot_factor b, kot_part part) {
   kot_mat expected = zeros(rows, cols);
   kot_mat actual = constant(rows, cols, NAN);
   kot_gemm(1, a.m, a.op, b.m, b.op, 0, expected);
-  kot_product(a, b, part, actual);
+  kot_tiled_product(NULL, a, b, part, actual);
   if (part == KOT_LOWER) {
     kot_zero_upper(kot_block(expected, 0, cols - rows, rows, rows));
     kot_zero_upper(kot_block(actual, 0, cols - rows, rows, rows));
@@ -65,7 +65,7 @@ TEST(a_stair_solve_undoes_the_product) {
   kot_mat stair = random_stair(2, 270, 281);
   kot_mat product = zeros(270, 281);
   kot_gemm(1, l, KOT_PLAIN, stair, KOT_PLAIN, 0, product);
-  kot_stair_solve(l, product);
+  kot_tiled_solve(NULL, KOT_LEFT, l, KOT_PLAIN, kot_stair(product, KOT_PLAIN));
   assert_all_close(product, stair, 1e-11);
 }
 

@@ -34,10 +34,31 @@ static kot_mat gram_of_rank(size_t n, size_t rank) {
 
 static void check_update(kot_factor a, kot_factor b, kot_part part, double beta) {
   kot_mat expected = affine(product_of(a.m, a.op, b.m, b.op), -2, 3 * beta);
-  kot_mat actual = constant(expected.rows, expected.cols, beta == 0 ? NAN : 3);
-  kot_tiled_update(&context, -2, a, b, part, beta, actual);
-  assert_all_close(part == KOT_LOWER ? lower_part(actual) : actual,
-                   part == KOT_LOWER ? lower_part(expected) : expected, 1e-11);
+  kot_simd widest = context.simd;
+  for (kot_simd simd = KOT_SIMD_NONE; simd <= widest; simd++) {
+    context.simd = simd;
+    kot_mat actual = constant(expected.rows, expected.cols, beta == 0 ? NAN : 3);
+    kot_tiled_update(&context, -2, a, b, part, beta, actual);
+    assert_all_close(part == KOT_LOWER ? lower_part(actual) : actual,
+                     part == KOT_LOWER ? lower_part(expected) : expected, 1e-11);
+  }
+}
+
+/* Around the sizes of a block of registers, and past the reach of one panel. */
+TEST(products_of_awkward_shapes_equal_plain_products_at_every_vector_width) {
+  const size_t shapes[][2] = {{1, 2}, {3, 3}, {12, 13}, {24, 24}, {25, 57}, {7, 161}, {30, 400}};
+  for (size_t k = 0; k < COUNT(shapes); k++) {
+    kot_mat wide = lower_part(normal_points(1, shapes[k][0], shapes[k][1]));
+    kot_mat square = lower_part(normal_points(2, wide.rows, wide.rows));
+    for (int variant = 0; variant < 4; variant++) {
+      kot_part part = variant % 2 ? KOT_LOWER : KOT_WHOLE;
+      double beta = variant < 2 ? 0 : 0.5;
+      check_update(kot_stair(wide, KOT_TRANSPOSED), kot_stair(wide, KOT_PLAIN), part, beta);
+      check_update(kot_stair(wide, KOT_PLAIN), kot_stair(wide, KOT_TRANSPOSED), part, beta);
+      check_update(kot_stair(square, KOT_PLAIN), kot_stair(wide, KOT_PLAIN), part, beta);
+      check_update(kot_stair(square, KOT_TRANSPOSED), kot_stair(wide, KOT_PLAIN), part, beta);
+    }
+  }
 }
 
 TEST(tiled_products_equal_plain_products) {
@@ -156,6 +177,7 @@ int main(void) {
   kot_configure(&context, &(kot_control){.threads = 3, .simd = KOT_SIMD_AUTO});
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(tiled_products_equal_plain_products),
+      cmocka_unit_test(products_of_awkward_shapes_equal_plain_products_at_every_vector_width),
       cmocka_unit_test(tiled_solves_undo_products_on_either_side),
       cmocka_unit_test(tiled_cholesky_equals_lapacks_and_refuses_a_bad_pivot_anywhere),
       cmocka_unit_test(pivoted_cholesky_finds_the_rank_with_falling_pivots),

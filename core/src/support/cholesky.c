@@ -9,6 +9,7 @@
 enum { CHOLESKY_PANEL = 96, PIVOTING_PANEL = 48 };
 
 typedef struct {
+  kot_simd simd;
   kot_mat done;     /* the rows of the last panel that lie beside `trailing` */
   kot_mat trailing; /* what is left to factor */
   bool *definite;
@@ -25,12 +26,14 @@ static void update_panel(const void *shared, size_t panel) {
   kot_mat below = kot_block(round->trailing, first + width, first, rest, width);
   if (round->done.cols > 0) {
     kot_mat beside = kot_block(round->done, first, 0, width, round->done.cols);
-    kot_syrk(-1, beside, KOT_PLAIN, 1, square);
-    kot_gemm(-1, kot_block(round->done, first + width, 0, rest, beside.cols), KOT_PLAIN, beside,
-             KOT_TRANSPOSED, 1, below);
+    kot_factor across = kot_dense(beside, KOT_TRANSPOSED);
+    kot_update_in_tile(round->simd, -1, kot_dense(beside, KOT_PLAIN), across, KOT_LOWER, 1, square);
+    kot_update_in_tile(round->simd, -1,
+                       kot_dense(kot_block(round->done, first + width, 0, rest, beside.cols), KOT_PLAIN),
+                       across, KOT_WHOLE, 1, below);
   }
   if (panel == 0 && (*round->definite = kot_cholesky(square)))
-    kot_trsm(KOT_RIGHT, square, KOT_TRANSPOSED, below);
+    kot_solve_in_tile(round->simd, square, below);
 }
 
 bool kot_tiled_cholesky(kot_ctx *ctx, kot_mat a) {
@@ -40,7 +43,7 @@ bool kot_tiled_cholesky(kot_ctx *ctx, kot_mat a) {
   for (size_t first = 0; definite && first < a.rows; first += CHOLESKY_PANEL) {
     size_t left = a.rows - first;
     size_t done = kot_min(first, CHOLESKY_PANEL);
-    cholesky_round round = {kot_block(a, first, first - done, left, done),
+    cholesky_round round = {kot_simd_of(ctx), kot_block(a, first, first - done, left, done),
                             kot_block(a, first, first, left, left), &definite};
     definite = false;
     kot_run_tiles(ctx, done ? (left + CHOLESKY_PANEL - 1) / CHOLESKY_PANEL : 1,

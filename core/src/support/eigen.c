@@ -6,7 +6,7 @@
 /* Under this size LAPACK does it all. From here on, n^2 doubles hold every step's scratch. */
 enum { LEAST_TILED_EIGEN = 256 };
 /* Reflectors that are applied as one, and the vectors in a tile. */
-enum { REFLECTOR_BLOCK = 64, VECTOR_TILE = 128 };
+enum { REFLECTOR_BLOCK = 2 * KOT_BLOCK_ROWS, VECTOR_TILE = 128 };
 
 /* How dsyevd's workspace, of at least 2 n^2 + 6 n + 1 doubles, is shared out. */
 typedef struct {
@@ -37,6 +37,7 @@ bool kot_tiled_eigenvalues(kot_ctx *ctx, kot_mat a, double *values, const kot_ei
 
 /* A block of reflectors is I - V T V'. */
 typedef struct {
+  kot_simd simd;
   kot_mat reflectors; /* (n - 1) x (n - 1), with their zeros and ones written out */
   const double *tau;
   kot_mat t;           /* the blocks' T, side by side */
@@ -78,9 +79,9 @@ static void transform_tile(const void *shared, size_t tile) {
     kot_mat c = kot_block(b->vectors, block * REFLECTOR_BLOCK, first, v.rows, count);
     kot_mat inner = kot_block(b->coordinates, 0, first, v.cols, count);
     kot_mat scaled = kot_block(b->coordinates, REFLECTOR_BLOCK, first, v.cols, count);
-    kot_gemm(1, v, KOT_TRANSPOSED, c, KOT_PLAIN, 0, inner);
-    kot_gemm(1, block_triangle(b, block), KOT_PLAIN, inner, KOT_PLAIN, 0, scaled);
-    kot_gemm(-1, v, KOT_PLAIN, scaled, KOT_PLAIN, 1, c);
+    kot_update_in_tile(b->simd, 1, kot_dense(v, KOT_TRANSPOSED), kot_dense(c, KOT_PLAIN), KOT_WHOLE, 0, inner);
+    kot_update_in_tile(b->simd, 1, kot_dense(block_triangle(b, block), KOT_PLAIN), kot_dense(inner, KOT_PLAIN), KOT_WHOLE, 0, scaled);
+    kot_update_in_tile(b->simd, -1, kot_dense(v, KOT_PLAIN), kot_dense(scaled, KOT_PLAIN), KOT_WHOLE, 1, c);
   }
 }
 
@@ -90,7 +91,7 @@ void kot_tiled_eigenvectors(kot_ctx *ctx, kot_mat a, size_t first, size_t count,
   if (n < LEAST_TILED_EIGEN || count == 0)
     return;
   eigen_parts parts = share_out(n, work);
-  back_transform b = {
+  back_transform b = {kot_simd_of(ctx),
       kot_block(a, 1, 0, n - 1, n - 1), parts.tau, kot_view(parts.rest.work, REFLECTOR_BLOCK, n),
       kot_block(parts.vectors, 1, first, n - 1, count),
       kot_view(parts.rest.work + REFLECTOR_BLOCK * n, 2 * (size_t)REFLECTOR_BLOCK, count)};

@@ -14,6 +14,10 @@
 /* A pass over memory takes about as long, for each entry, as this many flops of a product. */
 #define KOT_ENTRY_FLOPS 16.0
 
+static inline kot_simd kot_simd_of(const kot_ctx *ctx) {
+  return ctx ? ctx->simd : KOT_SIMD_NONE;
+}
+
 typedef void (*kot_tile_task)(const void *shared, size_t tile);
 /* Runs tiles 0 to count - 1, which take `flops` in all. The largest should come first. */
 void kot_run_tiles(kot_ctx *ctx, size_t count, double flops, kot_tile_task task,

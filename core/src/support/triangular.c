@@ -1,5 +1,8 @@
 #include "support/triangular.h"
 
+#include "support/product_terms.h"
+#include "support/register_product.h"
+
 #include <math.h>
 
 /* Blocks this small are multiplied whole: BLAS loses more on smaller ones than their zeros cost. */
@@ -9,67 +12,8 @@ enum { STAIR_LEAF = 32 };
 static const double TILE_GROWTH = 8;
 enum { MOST_TILES_ACROSS = 12 };
 
-typedef struct {
-  size_t begin, end;
-} index_range;
-
-/* The terms c(i, j) += a(i, k) b(k, j) form a box over these three axes. */
-enum { AXIS_I, AXIS_J, AXIS_K, AXES };
-
-typedef struct {
-  index_range axis[AXES];
-} product_box;
-
-/* Only terms with index[col] <= index[row] + offset count. */
-typedef struct {
-  int row, col;
-  size_t offset;
-} stair_rule;
-
-typedef struct {
-  kot_factor a, b;
-  kot_mat c;
-  kot_part part;
-  double alpha, beta;
-  stair_rule rules[3]; /* with KOT_LOWER, the result's own is the first */
-  size_t rule_count;
-} stair_product;
-
-static size_t range_length(index_range range) {
-  return range.end - range.begin;
-}
-
-static kot_mat factor_block(kot_factor f, index_range rows, index_range cols) {
-  index_range down = f.op == KOT_PLAIN ? rows : cols;
-  index_range across = f.op == KOT_PLAIN ? cols : rows;
-  return kot_block(f.m, down.begin, across.begin, range_length(down), range_length(across));
-}
-
 static kot_mat result_block(const stair_product *p, index_range i, index_range j) {
   return factor_block(kot_dense(p->c, KOT_PLAIN), i, j);
-}
-
-/* Shrinks the box to the terms that one rule lets count, which may be none. */
-static void clip_box(stair_rule rule, product_box *box) {
-  index_range *row = &box->axis[rule.row];
-  index_range *col = &box->axis[rule.col];
-  size_t end = row->begin < row->end ? kot_min(col->end, row->end + rule.offset) : 0;
-  col->end = kot_max(col->begin, end);
-  if (col->begin > row->begin + rule.offset)
-    row->begin = kot_min(col->begin - rule.offset, row->end);
-}
-
-static size_t box_face(product_box box) {
-  return range_length(box.axis[AXIS_I]) * range_length(box.axis[AXIS_J]);
-}
-
-/* What the factors' zeros leave of the box. */
-static product_box nonzero_terms(const stair_product *p, product_box box) {
-  for (size_t r = 0; r < p->rule_count; r++)
-    clip_box(p->rules[r], &box);
-  if (box_face(box) == 0 || range_length(box.axis[AXIS_K]) == 0)
-    box.axis[AXIS_J].end = box.axis[AXIS_J].begin;
-  return box;
 }
 
 static void clear_block(const stair_product *p, index_range i, index_range j) {
@@ -161,6 +105,7 @@ static void add_rule(stair_product *p, kot_factor f, int rows, int cols) {
 
 typedef struct {
   stair_product product;
+  kot_simd simd;
   size_t inner, down, across;
   unsigned char order[MOST_TILES_ACROSS * MOST_TILES_ACROSS]; /* the costliest first */
 } tiled_product;
@@ -169,9 +114,13 @@ static size_t tile_count(size_t length, double side) {
   return (size_t)fmax(1, fmin(round((double)length / side), MOST_TILES_ACROSS));
 }
 
+static size_t tile_edge(size_t place) {
+  return (place + KOT_BLOCK_ROWS / 2) / KOT_BLOCK_ROWS * KOT_BLOCK_ROWS;
+}
+
 static index_range tile_range(size_t length, size_t tile, size_t tiles) {
-  size_t end = tile + 1 == tiles ? length : (length * (tile + 1) / tiles + 4) / 8 * 8;
-  return (index_range){(length * tile / tiles + 4) / 8 * 8, end};
+  size_t end = tile + 1 == tiles ? length : tile_edge(length * (tile + 1) / tiles);
+  return (index_range){tile_edge(length * tile / tiles), end};
 }
 
 static product_box tile_box(const tiled_product *t, size_t tile) {
@@ -185,6 +134,8 @@ static void multiply_tile(const void *shared, size_t place) {
   const tiled_product *t = shared;
   const stair_product *p = &t->product;
   product_box box = tile_box(t, t->order[place]);
+  if (p->c.cols > 1 && kot_multiply_in_registers(t->simd, p, box))
+    return;
   if (p->beta != 0 && p->beta != 1)
     kot_scale(result_block(p, box.axis[AXIS_I], box.axis[AXIS_J]), p->beta);
   multiply_box(p, box, p->beta == 0);
@@ -213,16 +164,29 @@ static double order_tiles(tiled_product *t) {
   return total;
 }
 
-void kot_tiled_update(kot_ctx *ctx, double alpha, kot_factor a, kot_factor b, kot_part part,
-                      double beta, kot_mat c) {
+static tiled_product single_tile(kot_simd simd, double alpha, kot_factor a, kot_factor b,
+                                 kot_part part, double beta, kot_mat c) {
   tiled_product t = {
       .product = {.a = a, .b = b, .c = c, .part = part, .alpha = alpha, .beta = beta},
+      .simd = simd,
       .inner = a.op == KOT_PLAIN ? a.m.cols : a.m.rows,
       .down = 1,
       .across = 1};
   add_rule(&t.product, (kot_factor){c, KOT_PLAIN, part == KOT_LOWER}, AXIS_I, AXIS_J);
   add_rule(&t.product, a, AXIS_I, AXIS_K);
   add_rule(&t.product, b, AXIS_K, AXIS_J);
+  return t;
+}
+
+void kot_update_in_tile(kot_simd simd, double alpha, kot_factor a, kot_factor b, kot_part part,
+                        double beta, kot_mat c) {
+  tiled_product t = single_tile(simd, alpha, a, b, part, beta, c);
+  multiply_tile(&t, 0);
+}
+
+void kot_tiled_update(kot_ctx *ctx, double alpha, kot_factor a, kot_factor b, kot_part part,
+                      double beta, kot_mat c) {
+  tiled_product t = single_tile(kot_simd_of(ctx), alpha, a, b, part, beta, c);
   if (ctx && box_flops(&t.product, tile_box(&t, 0)) >= KOT_LEAST_TILED_FLOPS) {
     double side = TILE_GROWTH * sqrt((double)kot_max(c.rows, c.cols));
     t.down = tile_count(c.rows, side);
@@ -233,14 +197,6 @@ void kot_tiled_update(kot_ctx *ctx, double alpha, kot_factor a, kot_factor b, ko
 
 void kot_tiled_product(kot_ctx *ctx, kot_factor a, kot_factor b, kot_part part, kot_mat c) {
   kot_tiled_update(ctx, 1, a, b, part, 0, c);
-}
-
-void kot_product(kot_factor a, kot_factor b, kot_part part, kot_mat c) {
-  kot_tiled_update(NULL, 1, a, b, part, 0, c);
-}
-
-void kot_add_product(kot_factor a, kot_factor b, kot_part part, kot_mat c) {
-  kot_tiled_update(NULL, 1, a, b, part, 1, c);
 }
 
 void kot_tiled_gemm(kot_ctx *ctx, double alpha, kot_mat a, kot_op op_a, kot_mat b, kot_op op_b,

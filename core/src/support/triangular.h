@@ -1,5 +1,6 @@
 /* Products that skip the zeros of triangular factors. BLAS has nothing for two triangles, or for
  * half of a result, though either cuts the flops of a square product to between 1/2 and 1/6.
+ * They run in register_product.h's loops where the processor allows, and otherwise as blocks in BLAS.
  *
  * A "stair" is a lower trapezoidal matrix: r x n, r <= n, with its last r columns lower triangular.
  * Its zeros must be stored. tiles.h says what `ctx` does. */
@@ -8,6 +9,9 @@
 
 #include "support/blas.h"
 #include "support/tiles.h"
+
+/* Products waste no registers on multiples of this many rows. */
+enum { KOT_BLOCK_ROWS = 24 };
 
 typedef struct {
   kot_mat m;
@@ -34,9 +38,9 @@ void kot_tiled_update(kot_ctx *ctx, double alpha, kot_factor a, kot_factor b, ko
                       double beta, kot_mat c);
 /* c = a b */
 void kot_tiled_product(kot_ctx *ctx, kot_factor a, kot_factor b, kot_part part, kot_mat c);
-void kot_product(kot_factor a, kot_factor b, kot_part part, kot_mat c);
-/* c += a b */
-void kot_add_product(kot_factor a, kot_factor b, kot_part part, kot_mat c);
+/* As kot_tiled_update, for a task that is itself a tile. */
+void kot_update_in_tile(kot_simd simd, double alpha, kot_factor a, kot_factor b, kot_part part,
+                        double beta, kot_mat c);
 /* As in blas.h, but that the second leaves c's upper triangle undefined. */
 void kot_tiled_gemm(kot_ctx *ctx, double alpha, kot_mat a, kot_op op_a, kot_mat b, kot_op op_b,
                     double beta, kot_mat c);
@@ -49,7 +53,7 @@ void kot_stair_dots(kot_mat stair, kot_mat m, double *out);
 /* Solves with the lower triangle of l. b = op(l)^-1 b on the left, or b op(l)^-1 on the right. A b
  * that is a stair, with op = KOT_PLAIN, stays one; on the right it must be square. */
 void kot_tiled_solve(kot_ctx *ctx, kot_hand hand, kot_mat l, kot_op op, kot_factor b);
-/* stair = l^-1 stair */
-void kot_stair_solve(kot_mat l, kot_mat stair);
+/* b = b l'^-1, for a task that is itself a tile. */
+void kot_solve_in_tile(kot_simd simd, kot_mat l, kot_mat b);
 
 #endif

@@ -69,7 +69,7 @@ static kot_quality thin_move(thin_state *s, kot_steps steps, double complementar
 }
 
 static void form_thin_multiplier(const kot_thin_step *step, const kot_implicit *x, kot_mat out) {
-  kot_implicit_form(step->ctx, x, kot_view(step->gram.data, x->b.rows, x->b.cols), out);
+  kot_implicit_form(step->ctx, x, kot_view(step->factor.data, x->b.rows, x->b.cols), out);
 }
 
 /* Only Lanczos has vouched for X~, so an iterate that would end the run must also pass a Cholesky
@@ -100,7 +100,7 @@ static bool change_coordinates(kot_thin_step *step, kot_mat m, double complement
 
 static kot_code thin_iterate(thin_state *s, kot_run *run, double enough_gap) {
   kot_thin_step *step = &s->step;
-  kot_mat m = kot_view(step->factor.data, step->b.rows, step->b.rows);
+  kot_mat m = kot_view(step->curvature.data, step->b.rows, step->b.rows);
   double least = INFINITY; /* of <X, S> */
   double gap = INFINITY;
   for (int idle = 0; idle < THIN_PATIENCE && kot_thin_factor(step); idle++) {

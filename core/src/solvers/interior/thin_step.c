@@ -21,16 +21,15 @@ kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spi
   size_t n = problem->phi.cols;
   *s = (kot_thin_step){.ctx = ctx, .problem = problem};
   double **vectors[] = {&s->gradient, &s->direction, &s->phi_x,
-                        &s->phi_next, &s->work,      &s->next.linear};
+                        &s->phi_next, &s->work,      &s->next.linear, &s->gram_diagonal};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
     *vectors[i] = kot_new_vector(ctx, n);
   s->next.b = s->b = kot_new_matrix(ctx, r, n);
   s->next.left = kot_new_matrix(ctx, r, RIGHT_BLOCKS * spikes);
   s->next.right = kot_new_matrix(ctx, r, RIGHT_BLOCKS * spikes);
-  s->ds = kot_new_matrix(ctx, r, r);
-  s->gram = kot_new_matrix(ctx, n, n);
   s->curvature = kot_new_matrix(ctx, n, n);
   s->factor = kot_new_matrix(ctx, n, n);
+  s->ds = kot_view(s->factor.data, r, r);
   s->bu = kot_new_matrix(ctx, n, spikes);
   s->by = kot_new_matrix(ctx, n, spikes);
   s->bw = kot_new_matrix(ctx, n, 2 * spikes);
@@ -62,13 +61,14 @@ static void from_pairs(const kot_thin_step *s, const double *factors, kot_mat in
 /* From the spikes' part of B' X~ B, which `curvature` holds. */
 static void schur_column(const void *shared, size_t j) {
   const kot_thin_step *s = shared;
-  size_t count = s->gram.rows - j;
-  const double *gram = &AT(s->gram, j, j);
+  size_t count = s->factor.rows - j;
+  const double *gram = &AT(s->factor, j, j);
   double *curvature = &AT(s->curvature, j, j);
-  kot_axpy(count, s->x.level, gram, curvature);
-  s->phi_x[j] = curvature[0];
+  double level = s->x.level;
+  s->gram_diagonal[j] = gram[0];
+  s->phi_x[j] = curvature[0] + level * gram[0];
   for (size_t i = 0; i < count; i++)
-    curvature[i] *= gram[i];
+    curvature[i] = (curvature[i] + level * gram[i]) * gram[i];
 }
 
 bool kot_thin_factor(kot_thin_step *s) {
@@ -78,8 +78,8 @@ bool kot_thin_factor(kot_thin_step *s) {
   kot_tiled_product(ctx, kot_dense(s->panel, KOT_PLAIN), kot_dense(s->bu, KOT_TRANSPOSED),
                     KOT_LOWER, s->curvature);
   kot_tiled_product(ctx, kot_stair(s->b, KOT_TRANSPOSED), kot_stair(s->b, KOT_PLAIN), KOT_LOWER,
-                    s->gram);
-  kot_run_columns(ctx, s->gram, schur_column, s);
+                    s->factor);
+  kot_run_columns(ctx, s->factor, schur_column, s);
   return kot_factor_hessian(ctx, s->problem, kot_damped_hessian(s->problem, 1, s->curvature),
                             &s->ridge, s->factor);
 }
@@ -219,7 +219,7 @@ static void corrector_target(kot_thin_step *s, double target) {
   s->next.shift = target + (kernel_is_singular(s) ? 0 : fmax(0, whole - kept) / rows);
   s->next_trace = s->next.shift * rows - s->next_trace + kept;
   for (size_t k = 0; k < n; k++)
-    s->phi_next[k] += s->next.shift * AT(s->gram, k, k);
+    s->phi_next[k] += s->next.shift * s->gram_diagonal[k];
 }
 
 /* With C for the corrector's dS~ and V = (P - C) U + P Y / 2,
@@ -235,7 +235,7 @@ static void thin_corrector(kot_thin_step *s, double target) {
   kot_tiled_update(s->ctx, 1, kot_stair(s->b, KOT_PLAIN), kot_dense(s->panel, KOT_PLAIN), KOT_WHOLE,
                    0.5, factor_part(s, s->next.right, RIGHT_V));
   weigh_by_excess(s);
-  kot_phi_adjoint_lower(s->ctx, s->b, s->direction, 0, kot_view(s->gram.data, s->b.rows, n), s->ds);
+  kot_phi_adjoint_lower(s->ctx, s->b, s->direction, 0, kot_view(s->curvature.data, s->b.rows, n), s->ds);
 }
 
 kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {

@@ -23,12 +23,13 @@ typedef struct {
 
   /* The direction. */
   double *direction; /* d gamma */
-  kot_mat ds;        /* dS~, lower triangle */
+  kot_mat ds;        /* dS~, lower triangle, in the memory of `factor` */
   kot_implicit next; /* X~ + dX~ */
   double *phi_x, *phi_next, next_trace;
 
-  /* n x n, and free between steps. */
-  kot_mat gram, curvature, factor;
+  /* n x n, and free once the direction is known. `factor` holds B' B at first. */
+  kot_mat curvature, factor;
+  double *gram_diagonal;
   /* n x spikes: B' U, B' dS~ U, and scratch. */
   kot_mat bu, by, panel;
   /* Of the low-rank W W' that stands in for the predictor's dS~^2: B' W, and scratch. */
