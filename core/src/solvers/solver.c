@@ -16,7 +16,7 @@ enum { FEWEST_SPIKES = 16, MOST_SPIKES = 32, RANK_PER_SPIKE = 40 };
 enum { THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 144 };
 static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;
-static const double SSN_START_GAP = 1e-2;
+static const double SSN_START_ERROR = 1e-3;
 
 /* In n^2 doubles: a method's own workspace, and beside it that of |R(w)| at every iteration. */
 enum { SQUARES_WITH_RESIDUALS = 17 };
@@ -126,7 +126,7 @@ static kot_code fastest_route(kot_run *run) {
  * keeps undoing that. Thin steps get past it, each for a third of the cost. */
 static kot_code started_ssn(kot_run *run) {
   if (thin_multiplier_pays(run))
-    TRY(kot_thin_ipm(run, spike_count(run), SSN_START_GAP));
+    TRY(kot_thin_ipm(run, spike_count(run), SSN_START_ERROR));
   return run->stopped ? KOT_OK : kot_ssn(run);
 }
 

@@ -156,8 +156,7 @@ static void correct(ipm_state *s, double target) {
 
 static kot_quality ipm_measure(ipm_state *s, kot_run *run) {
   kot_quality quality =
-      kot_measure(s->problem, s->it.gamma, s->it.phi_x, kot_trace(s->it.x), 0, s->gradient);
-  kot_axpy(s->z.rows, 1, s->it.phi_x, s->gradient);
+      kot_measure(s->problem, s->it.gamma, s->it.phi_x, kot_trace(s->it.x), 0, s->work);
   if (s->residual.problem) {
     kot_mat x = s->corrector.s;
     kot_ipm_multiplier(&s->it, s->corrector.x, x);
@@ -181,6 +180,8 @@ static kot_code ipm_iterate(ipm_state *s, kot_run *run) {
     correct(s, mu * ratio * ratio);
     if (!kot_ipm_move(&s->it, &s->corrector, kot_view(s->schur.data, r, r)))
       break;
+    kot_move_gradient(s->problem, s->it.gamma, s->corrector.steps.primal, s->corrector.gamma,
+                      s->gradient);
     double best = kot_quality_error(run->quality);
     kot_quality quality = ipm_measure(s, run);
     if (kot_quality_error(quality) < 0.95 * best || (best > 1e-3 && mu < least_mu))

@@ -10,7 +10,7 @@
 /* Primal-dual, with the whole multiplier. */
 kot_code kot_ipm(kot_run *run);
 /* The same with a multiplier of this many spikes, at most r / KOT_SPIKED_BLOCKS (spiked.h). It
- * also returns once the gap is under `enough_gap`. */
-kot_code kot_thin_ipm(kot_run *run, size_t spikes, double enough_gap);
+ * also returns once the gap and the infeasibility are under `enough`. */
+kot_code kot_thin_ipm(kot_run *run, size_t spikes, double enough);
 
 #endif

@@ -62,10 +62,8 @@ static kot_quality thin_move(thin_state *s, kot_steps steps, double complementar
   size_t n = step->b.cols;
   kot_axpy(n, steps.primal, step->direction, s->gamma);
   kot_thin_shorten(step, steps.dual);
-  kot_quality quality =
-      kot_measure(step->problem, s->gamma, step->work, complementarity, 0, step->gradient);
-  kot_axpy(n, 1, step->work, step->gradient);
-  return quality;
+  kot_move_gradient(step->problem, s->gamma, steps.primal, step->direction, step->gradient);
+  return kot_measure(step->problem, s->gamma, step->work, complementarity, 0, step->direction);
 }
 
 static void form_thin_multiplier(const kot_thin_step *step, const kot_implicit *x, kot_mat out) {
@@ -98,7 +96,7 @@ static bool change_coordinates(kot_thin_step *step, kot_mat m, double complement
   return true;
 }
 
-static kot_code thin_iterate(thin_state *s, kot_run *run, double enough_gap) {
+static kot_code thin_iterate(thin_state *s, kot_run *run, double enough) {
   kot_thin_step *step = &s->step;
   kot_mat m = kot_view(step->curvature.data, step->b.rows, step->b.rows);
   double least = INFINITY; /* of <X, S> */
@@ -116,17 +114,17 @@ static kot_code thin_iterate(thin_state *s, kot_run *run, double enough_gap) {
     gap = quality.gap;
     keep_if_best(s, run, quality);
     TRY(kot_run_step(run, KOT_METHOD_IPM, quality, kot_shorter_step(steps)));
-    if (run->stopped || gap < enough_gap || !change_coordinates(step, m, complementarity))
+    if (run->stopped || kot_quality_error(quality) < enough || !change_coordinates(step, m, complementarity))
       break;
   }
   return run->ctx->code;
 }
 
-kot_code kot_thin_ipm(kot_run *run, size_t spikes, double enough_gap) {
+kot_code kot_thin_ipm(kot_run *run, size_t spikes, double enough) {
   kot_arena mark = run->ctx->scratch;
   thin_state s = {0};
   TRY(thin_open(run, spikes, &s));
-  TRY(thin_iterate(&s, run, enough_gap));
+  TRY(thin_iterate(&s, run, enough));
   if (isfinite(run->quality.gap)) {
     if (!s.formed)
       form_thin_multiplier(&s.step, &s.best, run->x);

@@ -8,9 +8,12 @@
 
 /* A bin costs up to n^3 flops, so this many cost about as much as the eigendecomposition. */
 enum { SCHUR_BINS = 8 };
+/* No bin is split for a smaller error than this ratio: conjugate gradients then gain over a digit at
+ * each step. */
+static const double LEAST_BIN_RATIO = 1.2;
 /* Columns of the matrix formed at once: wide enough for BLAS, and small beside n^2. */
 enum { SCHUR_PANEL = 96 };
-enum { PANEL_OWN, PANEL_OTHER, PANEL_WEIGHED, PANELS };
+enum { PANEL_WEIGHED = 2, PANELS }; /* after one for each factor of an entrywise product */
 enum { CG_RESIDUAL, CG_SMOOTHED, CG_DIRECTION, CG_IMAGE, CG_VECTORS };
 
 kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditioned,
@@ -70,25 +73,24 @@ void kot_schur_apply(const kot_schur *schur, const double *in, double *out) {
   kot_axpy(schur->rotated.cols, schur->ridge, in, out);
 }
 
-/* squares += (own' own) o (other' diag(weights) other), on and below the diagonal. */
-static void add_hadamard_term(kot_schur *schur, kot_mat own, kot_mat other, const double *weights) {
-  size_t n = own.cols;
+/* Adds to the lower triangle of `squares` the entrywise product of two matrices B' diag(weights) B,
+ * each over a span of B's rows. */
+static void add_hadamard_term(kot_schur *schur, const kot_span spans[2], const double *weights[2]) {
+  size_t n = schur->rotated.cols;
   size_t stride = schur->panels.cols / PANELS;
   for (size_t first = 0; first < n; first += stride) {
     size_t width = kot_min(stride, n - first);
-    kot_mat left = kot_block(schur->panels, 0, PANEL_OWN * stride, n - first, width);
-    kot_mat right = kot_block(schur->panels, 0, PANEL_OTHER * stride, n - first, width);
-    kot_mat weighed = kot_block(schur->panels, 0, PANEL_WEIGHED * stride, other.rows, width);
+    kot_mat grams[2];
+    for (size_t k = 0; k < 2; k++) {
+      kot_mat rows = kot_block(schur->rotated, spans[k].first, first, spans[k].count, n - first);
+      kot_mat weighed = kot_block(schur->panels, 0, PANEL_WEIGHED * stride, rows.rows, width);
+      grams[k] = kot_block(schur->panels, 0, k * stride, n - first, width);
+      kot_scale_rows(kot_block(rows, 0, 0, rows.rows, width), weights[k], weighed);
+      kot_tiled_gemm(schur->residual->ctx, 1, rows, KOT_TRANSPOSED, weighed, KOT_PLAIN, 0, grams[k]);
+    }
     for (size_t j = 0; j < width; j++)
-      for (size_t i = 0; i < other.rows; i++)
-        AT(weighed, i, j) = weights[i] * AT(other, i, first + j);
-    kot_tiled_gemm(schur->residual->ctx, 1, kot_block(own, 0, first, own.rows, n - first),
-                   KOT_TRANSPOSED, kot_block(own, 0, first, own.rows, width), KOT_PLAIN, 0, left);
-    kot_tiled_gemm(schur->residual->ctx, 1, kot_block(other, 0, first, other.rows, n - first),
-                   KOT_TRANSPOSED, weighed, KOT_PLAIN, 0, right);
-    for (size_t j = 0; j < width; j++)
-      for (size_t i = j; i < left.rows; i++)
-        AT(schur->squares, first + i, first + j) += AT(left, i, j) * AT(right, i, j);
+      for (size_t i = j; i < n - first; i++)
+        AT(schur->squares, first + i, first + j) += AT(grams[0], i, j) * AT(grams[1], i, j);
   }
 }
 
@@ -98,50 +100,50 @@ static double eigenvalue_size(const kot_spectrum *spectrum, size_t i) {
   return fmax(fabs(spectrum->values[i]), DBL_EPSILON * largest + DBL_MIN);
 }
 
-static double log_spread(const kot_spectrum *spectrum, size_t first, size_t last) {
-  return fabs(log(eigenvalue_size(spectrum, last) / eigenvalue_size(spectrum, first)));
+/* The weight between eigenvalues a > 0 >= -b is a / (p a + q b). The positive ones of a bin share
+ * the denominator, whose error is largest at the least b. This is its logarithm there. */
+static double log_denominator(const kot_schur *schur, size_t i) {
+  const kot_spectrum *spectrum = &schur->residual->spectrum;
+  size_t nearest = kot_signed_span(spectrum, KOT_POSITIVE).first - 1;
+  return log(schur->weights.p * eigenvalue_size(spectrum, i) +
+             schur->weights.q * eigenvalue_size(spectrum, nearest));
 }
 
-/* The bin that starts at `first`. The bins of `own` are geometric, or single when that is cheap. */
-static kot_span next_bin(const kot_spectrum *spectrum, kot_span own, size_t first) {
-  size_t end = own.first + own.count;
-  double width = log_spread(spectrum, own.first, end - 1) / SCHUR_BINS;
+/* The bin that starts at `first`. Near a solution p is tiny, and one bin holds them all. */
+static kot_span next_bin(const kot_schur *schur, kot_span positive, size_t first) {
+  size_t end = positive.first + positive.count;
+  double spread = log_denominator(schur, end - 1) - log_denominator(schur, positive.first);
+  double limit = log_denominator(schur, first) + fmax(spread / SCHUR_BINS, log(LEAST_BIN_RATIO));
   kot_span bin = {first, 1};
-  while (own.count > SCHUR_BINS && first + bin.count < end &&
-         log_spread(spectrum, first, first + bin.count) <= width)
+  while (first + bin.count < end && log_denominator(schur, first + bin.count) <= limit)
     bin.count++;
   return bin;
 }
 
-/* The terms between one bin, taken at its geometric middle, and all eigenvalues of the other sign.
- */
-static void add_bin(kot_schur *schur, kot_span bin, kot_span other, double *weights) {
+/* The terms between one bin and all the other sign's eigenvalues. */
+static void add_bin(kot_schur *schur, kot_span bin, kot_span negative, double *weights) {
   const kot_spectrum *spectrum = &schur->residual->spectrum;
-  double middle = sqrt(eigenvalue_size(spectrum, bin.first)) *
-                  sqrt(eigenvalue_size(spectrum, bin.first + bin.count - 1));
-  for (size_t i = 0; i < other.count; i++) {
-    double size = fabs(spectrum->values[other.first + i]);
+  double middle =
+      (eigenvalue_size(spectrum, bin.first) + eigenvalue_size(spectrum, bin.first + bin.count - 1)) / 2;
+  for (size_t i = 0; i < negative.count; i++)
     weights[i] = 2 * schur->residual->scale *
-                 (schur->form == KOT_POSITIVE ? kot_cross_weight(schur->weights, middle, size)
-                                              : kot_cross_weight(schur->weights, size, middle));
-  }
-  add_hadamard_term(schur, rotated_rows(schur, bin), rotated_rows(schur, other), weights);
+                 kot_cross_weight(schur->weights, middle, -spectrum->values[i]) / middle;
+  add_hadamard_term(schur, (const kot_span[]){bin, negative},
+                    (const double *[]){spectrum->values + bin.first, weights});
 }
 
 kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored) {
   const kot_spectrum *spectrum = &schur->residual->spectrum;
   double *weights = kot_column(schur->vectors, 0);
   kot_set(schur->squares, 0);
-  kot_mat positive = rotated_rows(schur, kot_signed_span(spectrum, KOT_POSITIVE));
-  kot_set(kot_view(weights, positive.rows, 1), schur->residual->scale / schur->weights.p);
-  add_hadamard_term(schur, positive, positive, weights);
-  kot_span own = kot_signed_span(spectrum, schur->form);
-  kot_span other =
-      kot_signed_span(spectrum, schur->form == KOT_POSITIVE ? KOT_NEGATIVE : KOT_POSITIVE);
-  for (size_t first = own.first; first < own.first + own.count;) {
+  kot_span positive = kot_signed_span(spectrum, KOT_POSITIVE);
+  kot_span negative = kot_signed_span(spectrum, KOT_NEGATIVE);
+  kot_set(kot_view(weights, positive.count, 1), sqrt(schur->residual->scale / schur->weights.p));
+  add_hadamard_term(schur, (const kot_span[]){positive, positive}, (const double *[]){weights, weights});
+  for (size_t first = positive.first; negative.count > 0 && first < positive.first + positive.count;) {
     TRY(ctx->code);
-    kot_span bin = next_bin(spectrum, own, first);
-    add_bin(schur, bin, other, weights);
+    kot_span bin = next_bin(schur, positive, first);
+    add_bin(schur, bin, negative, weights);
     first += bin.count;
   }
   *factored = kot_factor_hessian(ctx, schur->residual->problem,

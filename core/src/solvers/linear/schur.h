@@ -36,8 +36,8 @@ kot_code kot_schur_open(kot_ctx *ctx, kot_residual *residual, bool preconditione
  * kot_schur_precondition must follow. */
 void kot_schur_prepare(kot_schur *schur, kot_weights weights, double ridge, kot_sign form);
 void kot_schur_apply(const kot_schur *schur, const double *in, double *out);
-/* Factors the matrix itself when the rarer sign has few eigenvalues, and otherwise one within a
- * modest factor of it. *factored is false if the matrix is not finite. */
+/* Factors a matrix within a modest factor of this one, and the nearer the smaller mu is. *factored
+ * is false if the matrix is not finite. */
 kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored);
 /* Replaces a by d gamma. */
 kot_code kot_schur_solve(kot_ctx *ctx, const kot_schur *schur, kot_cg_rule rule, double *a);

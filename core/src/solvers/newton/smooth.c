@@ -1,7 +1,6 @@
 #include "solvers/newton/smooth.h"
 
 #include "solvers/linear/lanczos.h"
-#include "solvers/newton/smooth_step.h"
 #include "solvers/problem/residual.h"
 #include "solvers/problem/scaled.h"
 #include "solvers/problem/start.h"
@@ -19,6 +18,9 @@ static const double GAP_MARGIN = 0.5;
 /* Steps in a row that lower neither mu nor the best error to this share, before giving up. */
 static const double PROGRESS_SHARE = 0.9;
 enum { SMOOTH_PATIENCE = 8 };
+/* Semismooth steps seldom pay until a predictor leaves under this share of mu, and its corrector
+ * goes this far. */
+static const double SETTLED_SHARE = 0.05, SETTLED_STEP = 0.9;
 /* Lanczos' accuracy for the sign of S, and the ratio between the bounds tried on its violation. */
 static const double VIOLATION_ACCURACY = 1e-2, VIOLATION_RATIO = 10;
 
@@ -39,6 +41,7 @@ static bool start_from_best(const kot_run *run, kot_smooth_step *step) {
   kot_copy_vector(point->b.cols, run->gamma, point->gamma);
   if (!isfinite(run->quality.gap) || !kot_factor_slack(run, point->gamma, point->b, l))
     return false;
+  kot_gradient(run->problem, point->gamma, point->gradient);
   kot_scale_constraint(run, l, point->b);
   kot_tiled_copy(ctx, run->x, step->x);
   kot_congruence(ctx, l, step->s, step->x);
@@ -55,7 +58,7 @@ static kot_code start_on_path(const kot_run *run, kot_smooth_step *step) {
   kot_smooth *point = &step->point;
   TRY(kot_scaled_start(run, point->misfit, point->gamma, point->b));
   kot_set(point->misfit, 0);
-  point->mu = kot_covering_mu(run->problem, point->b, point->gamma, START_EXCESS, step->gradient,
+  point->mu = kot_covering_mu(run->problem, point->b, point->gamma, START_EXCESS, point->gradient,
                               step->diagonal);
   return KOT_OK;
 }
@@ -116,8 +119,7 @@ static kot_quality measure_smoothed(path_state *s) {
   const kot_smooth *point = &step->point;
   double complementarity = point->mu * kot_symmetric_inner(step->x, point->misfit);
   kot_quality quality =
-      kot_measure(step->problem, point->gamma, step->phi_x, complementarity, 0, step->gradient);
-  kot_axpy(point->b.cols, 1, step->phi_x, step->gradient);
+      kot_measure(step->problem, point->gamma, step->phi_x, complementarity, 0, step->direction);
   double tol = s->run->settings->tol;
   double error = kot_quality_error(quality);
   if (isfinite(error) && !slack_is_in_cone(step, error <= tol))
@@ -153,6 +155,12 @@ static double sufficient_share(const path_state *s, double objective) {
   return fmin(1, GAP_MARGIN * gap / ((double)s->best_b.rows * s->step.point.mu));
 }
 
+/* The predictor aims at width 0, so it is nearly a semismooth step. An eigenvalue that is still to
+ * change its sign would block it. */
+static bool signs_have_settled(const kot_smooth_step *step) {
+  return step->predicted_share < SETTLED_SHARE && kot_shorter_step(step->steps) > SETTLED_STEP;
+}
+
 static kot_code take_smoothed_steps(path_state *s, double *pause_mu) {
   kot_run *run = s->run;
   kot_smooth *point = &s->step.point;
@@ -164,10 +172,10 @@ static kot_code take_smoothed_steps(path_state *s, double *pause_mu) {
     if (!kot_smooth_move(&s->step, sufficient_share(s, quality.objective)))
       break;
     quality = measure_smoothed(s);
-    TRY(kot_run_step(run, KOT_METHOD_SSN, quality, kot_shorter_step(s->step.steps)));
+    TRY(kot_run_step(run, KOT_METHOD_SMOOTHED, quality, kot_shorter_step(s->step.steps)));
     if (run->stopped || !kot_smooth_project(&s->step))
       break;
-    if (point->signs_clear && point->mu < *pause_mu) {
+    if (signs_have_settled(&s->step) && point->mu < *pause_mu) {
       *pause_mu = point->mu;
       return KOT_OK;
     }
@@ -178,16 +186,17 @@ static kot_code take_smoothed_steps(path_state *s, double *pause_mu) {
   return run->ctx->code;
 }
 
-kot_code kot_follow_path(kot_run *run, bool from_best, double *pause_mu) {
+kot_code kot_follow_path(kot_run *run, bool from_best, kot_smooth *point, double *pause_mu) {
   kot_ctx *ctx = run->ctx;
   kot_arena mark = ctx->scratch;
   path_state s = {.run = run, .best_b = kot_new_matrix(ctx, run->x.rows, run->x.rows)};
-  TRY(kot_smooth_step_open(ctx, run->problem, &s.step));
+  TRY(kot_smooth_step_open(ctx, run->problem, *point, &s.step));
   if (run->settings->control.residual_tol > 0)
     TRY(kot_residual_open(ctx, run->problem, &s.residual));
-  if (!from_best || !start_from_best(run, &s.step))
+  if (point->mu == 0 && !(from_best && start_from_best(run, &s.step)))
     TRY(start_on_path(run, &s.step));
   TRY(take_smoothed_steps(&s, pause_mu));
+  *point = s.step.point;
   if (s.improved)
     kot_unscale_multiplier(run, s.best_b, s.step.x, run->x);
   kot_release(ctx, mark);

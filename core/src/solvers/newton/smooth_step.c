@@ -12,19 +12,24 @@ static const double LEAST_MU_SHARE = 0.01;
 /* The corrector takes the predictor's second-order term whole if that went this far. After a
  * shorter step the term overstates the error, and would block the corrector too. */
 static const double TRUSTED_REACH = 0.5;
-/* The signs are clear when every eigenvalue is this many widths from 0. */
-static const double CLEAR_WIDTHS = 8;
 
-kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth_step *step) {
+kot_smooth kot_new_smooth(kot_ctx *ctx, const kot_problem *problem) {
+  kot_mat phi = problem->phi;
+  kot_smooth point = {.gamma = kot_new_vector(ctx, phi.cols)};
+  point.gradient = kot_new_vector(ctx, phi.cols);
+  point.b = kot_new_matrix(ctx, phi.rows, phi.cols);
+  point.misfit = kot_new_matrix(ctx, phi.rows, phi.rows);
+  return point;
+}
+
+kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth point,
+                              kot_smooth_step *step) {
   size_t r = problem->phi.rows;
   size_t n = problem->phi.cols;
-  *step = (kot_smooth_step){.ctx = ctx, .problem = problem};
-  double **vectors[] = {&step->gradient, &step->phi_x,      &step->direction,
-                        &step->diagonal, &step->phi_misfit, &step->point.gamma};
+  *step = (kot_smooth_step){.ctx = ctx, .problem = problem, .point = point};
+  double **vectors[] = {&step->phi_x, &step->direction, &step->diagonal, &step->phi_misfit};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
     *vectors[i] = kot_new_vector(ctx, n);
-  step->point.b = kot_new_matrix(ctx, r, n);
-  step->point.misfit = kot_new_matrix(ctx, r, r);
   step->squares = kot_new_matrix(ctx, n, n);
   step->factor = kot_new_matrix(ctx, n, n);
   step->wide = kot_new_matrix(ctx, r, n);
@@ -49,7 +54,7 @@ static void solve_smoothed(kot_smooth_step *step) {
   const kot_smooth *point = &step->point;
   kot_axpy(point->b.cols, -1, step->phi_misfit, step->phi_x);
   for (size_t k = 0; k < point->b.cols; k++)
-    step->direction[k] = point->mu * step->phi_x[k] - step->gradient[k];
+    step->direction[k] = point->mu * step->phi_x[k] - point->gradient[k];
   kot_cholesky_solve(step->factor, step->direction);
   kot_symv(-1, step->squares, step->direction, 1, step->phi_x);
   kot_phi_adjoint_lower(step->ctx, point->b, step->direction, 0, step->wide, step->s);
@@ -96,6 +101,7 @@ static void take_smoothed_step(kot_smooth_step *step) {
   kot_smooth *point = &step->point;
   const double lengths[] = {step->steps.dual, step->steps.primal};
   kot_axpy(point->b.cols, step->steps.primal, step->direction, point->gamma);
+  kot_move_gradient(step->problem, point->gamma, step->steps.primal, step->direction, point->gradient);
   for (size_t k = 0; k < point->b.cols; k++)
     step->phi_x[k] =
         point->mu * ((1 - lengths[0]) * step->diagonal[k] + lengths[0] * step->phi_x[k]);
@@ -114,8 +120,8 @@ bool kot_smooth_move(kot_smooth_step *step, double least_share) {
     return false;
   kot_phi_apply_lower(step->ctx, step->point.b, step->point.misfit, step->wide, step->phi_misfit);
   kot_steps predictor = {0};
-  double ratio = smoothed_predictor(step, &predictor);
-  step->width = fmax(ratio, sqrt(fmax(least_share, LEAST_MU_SHARE)));
+  step->predicted_share = smoothed_predictor(step, &predictor);
+  step->width = fmax(step->predicted_share, sqrt(fmax(least_share, LEAST_MU_SHARE)));
   smoothed_corrector(step, predictor);
   /* Where a part's linear model turns negative, the projection has left it far behind. */
   step->steps = kot_corrector_steps(
@@ -174,9 +180,6 @@ bool kot_smooth_project(kot_smooth_step *step) {
   kot_tiled_combine(step->ctx, KOT_LOWER, -1, step->s, 1, step->x);
   if (!kot_decompose(&step->spectrum) || !factor_projection(step, f))
     return false;
-  step->point.signs_clear = true;
-  for (size_t i = 0; i < r; i++)
-    step->point.signs_clear &= fabs(step->spectrum.values[i]) >= CLEAR_WIDTHS * step->width;
   change_smoothed_basis(step, f);
   return true;
 }

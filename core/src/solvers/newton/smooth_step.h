@@ -18,8 +18,8 @@ typedef struct {
   kot_mat b;
   kot_mat misfit; /* T S T' - I, in the lower triangle: the smoothed map's second block */
   double mu;      /* X = mu T' T; at a zero of the smoothed map, X S = mu I */
+  double *gradient; /* H gamma - c */
   double ridge;
-  bool signs_clear; /* every eigenvalue of the last Z was far from 0, in widths */
 } kot_smooth;
 
 /* The context owns the memory. */
@@ -27,12 +27,12 @@ typedef struct {
   kot_ctx *ctx;
   const kot_problem *problem;
   kot_smooth point;
-  double *gradient; /* H gamma - c, which the caller sets */
 
   /* After a step: both parts of Z to first order, in their lower triangles. */
   kot_mat x, s;
   double *phi_x; /* Phi(X) for X = mu T' x T */
   kot_steps steps;
+  double predicted_share; /* of mu, that the predictor would have left */
   double width; /* as a share of the last one */
 
   kot_spectrum spectrum;   /* holds x and s */
@@ -42,8 +42,11 @@ typedef struct {
   double *direction, *diagonal, *phi_misfit;
 } kot_smooth_step;
 
-/* 8 n^2 doubles. */
-kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth_step *step);
+/* 2 n^2 doubles. Check ctx->code afterwards. */
+kot_smooth kot_new_smooth(kot_ctx *ctx, const kot_problem *problem);
+/* 6 n^2 doubles. Borrows the point's arrays. */
+kot_code kot_smooth_step_open(kot_ctx *ctx, const kot_problem *problem, kot_smooth point,
+                              kot_smooth_step *step);
 /* Moves gamma, and leaves T S T' itself in the point's misfit. Aims for at least `least_share` of
  * mu. False, with the point unchanged, if there is no step. */
 bool kot_smooth_move(kot_smooth_step *step, double least_share);

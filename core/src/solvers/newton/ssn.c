@@ -1,6 +1,6 @@
 /* Newton's method on the scaled residual map. Semismooth steps (Algorithm 1) converge quadratically
  * once Z's eigenvalues have their final signs, and wander before that. So the map is smoothed until
- * the signs are clear, and again whenever a semismooth step fails. */
+ * the signs have settled, and again whenever a semismooth step fails. */
 #include "solvers/newton/methods.h"
 
 #include "solvers/linear/hessian.h"
@@ -16,7 +16,9 @@ static const double LEAST_MU = 1e-9, LARGEST_MU = 1e-3;
 /* A semismooth step pays if it leaves under this share of the residual. */
 static const double PAYING_SHARE = 0.3;
 /* After semismooth steps fail, X S must fall by this factor before they are tried again. */
-static const double RETRY_FACTOR = 1e-4;
+static const double RETRY_FACTOR = 1e-2;
+/* Times `unit`, the least size that X is taken to have. It is 0 if the constraint does not bind. */
+static const double LEAST_MULTIPLIER = 1e-3;
 
 typedef struct {
   kot_run *run;
@@ -67,14 +69,12 @@ static kot_code semismooth_steps(ssn_state *s, kot_pair w) {
   return run->ctx->code;
 }
 
-/* The scale that makes X and scale S equally large. */
-static double balancing_scale(ssn_state *s, kot_pair w) {
-  const kot_problem *problem = s->run->problem;
-  kot_mat slack = s->newton.step.x;
-  kot_phi_adjoint(s->run->ctx, problem->phi, w.gamma, problem->lambda1, s->newton.residual.scratch,
-                  slack);
-  return (sqrt(kot_inner(w.x, w.x)) + problem->unit) /
-         (sqrt(kot_inner(slack, slack)) + problem->lambda1);
+/* The scale that makes the nonzero eigenvalues of X and of scale S alike, so that their signs in Z
+ * are the clearest. Those of S gather near lambda1, and X has few: their norms would mislead. */
+static double balancing_scale(const kot_problem *problem, kot_mat x) {
+  double trace = kot_trace(x);
+  double typical = trace > 0 ? kot_inner(x, x) / trace : 0;
+  return (typical + LEAST_MULTIPLIER * problem->unit) / problem->lambda1;
 }
 
 kot_code kot_finish_with_ssn(kot_run *run) {
@@ -83,27 +83,33 @@ kot_code kot_finish_with_ssn(kot_run *run) {
   kot_pair w = kot_new_pair(run->ctx, run->problem);
   TRY(ssn_open(run, &s));
   kot_pair_copy(run->problem->phi.cols, (kot_pair){run->gamma, run->x}, w);
-  s.newton.residual.scale = balancing_scale(&s, w);
+  s.newton.residual.scale = balancing_scale(run->problem, w.x);
   TRY(semismooth_steps(&s, w));
   kot_release(run->ctx, mark);
   return KOT_OK;
 }
 
-/* The path and the semismooth steps each need most of a solve's memory, so they take turns with it
- * and pass on only the best iterate. */
-kot_code kot_ssn(kot_run *run) {
-  double pause_mu = INFINITY;
+/* The path and the semismooth steps each need most of a solve's memory, so they take turns with it.
+ * The path's point is kept, since the best iterate is often too near the cone's edge to resume from. */
+static kot_code alternate_steps(kot_run *run, bool from_best, double pause_mu) {
+  kot_arena mark = run->ctx->scratch;
+  kot_smooth point = kot_new_smooth(run->ctx, run->problem);
+  TRY(run->ctx->code);
   do {
-    TRY(kot_follow_path(run, true, &pause_mu));
+    TRY(kot_follow_path(run, from_best, &point, &pause_mu));
     if (!run->stopped)
       TRY(kot_finish_with_ssn(run));
     pause_mu *= RETRY_FACTOR;
   } while (!run->stopped && pause_mu > 0);
+  kot_release(run->ctx, mark);
   return KOT_OK;
+}
+
+kot_code kot_ssn(kot_run *run) {
+  return alternate_steps(run, true, INFINITY);
 }
 
 /* A pause would go back to the best iterate, which is the one that another method stalled at. */
 kot_code kot_restart_with_ssn(kot_run *run) {
-  TRY(kot_follow_path(run, false, &(double){0}));
-  return run->stopped ? KOT_OK : kot_finish_with_ssn(run);
+  return alternate_steps(run, false, 0);
 }

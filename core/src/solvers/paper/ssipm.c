@@ -72,8 +72,7 @@ static bool barrier_direction(barrier_state *s) {
   if (!kot_factor_hessian(s->ctx, s->problem, (kot_hessian){0, epsilon, s->squares}, &s->ridge,
                           s->hessian))
     return false;
-  kot_copy_vector(n, s->problem->c, s->gradient);
-  kot_symv(1, s->problem->h, s->gamma, -1, s->gradient);
+  kot_gradient(s->problem, s->gamma, s->gradient);
   kot_axpy(n, -epsilon, s->diagonal, s->gradient);
   for (size_t k = 0; k < n; k++)
     s->direction[k] = -s->gradient[k];

@@ -33,6 +33,22 @@ void kot_phi_adjoint(kot_ctx *ctx, kot_mat phi, const double *gamma, double shif
   kot_tiled_mirror_lower(ctx, out);
 }
 
+void kot_gradient(const kot_problem *problem, const double *gamma, double *gradient) {
+  kot_copy_vector(problem->h.rows, problem->c, gradient);
+  kot_symv(1, problem->h, gamma, -1, gradient);
+}
+
+/* Where K is singular, gamma is huge, and H gamma has a rounding error that the Newton matrix hardly
+ * resists. Computed afresh it differs at every step, and the steps chase it instead of shrinking.
+ * Carried along it stays put, as a tiny change of c. */
+void kot_move_gradient(const kot_problem *problem, const double *gamma, double step,
+                       const double *direction, double *gradient) {
+  if (problem->phi.rows < problem->phi.cols)
+    kot_symv(step, problem->h, direction, 1, gradient);
+  else
+    kot_gradient(problem, gamma, gradient);
+}
+
 kot_quality kot_measure(const kot_problem *problem, const double *gamma, const double *phi_x,
                         double complementarity, double violation, double *stationarity) {
   size_t n = problem->h.rows;

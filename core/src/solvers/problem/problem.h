@@ -41,6 +41,12 @@ void kot_phi_apply_lower(kot_ctx *ctx, kot_mat phi, kot_mat x, kot_mat scratch, 
 void kot_phi_adjoint_lower(kot_ctx *ctx, kot_mat phi, const double *gamma, double shift,
                            kot_mat scratch, kot_mat out);
 
+/* gradient = H gamma - c */
+void kot_gradient(const kot_problem *problem, const double *gamma, double *gradient);
+/* Brings the gradient up to date, once gamma has moved by `step` times `direction`. */
+void kot_move_gradient(const kot_problem *problem, const double *gamma, double step,
+                       const double *direction, double *gradient);
+
 /* Measures gamma against a positive semidefinite X, given phi_x = Phi(X), complementarity = <X, S>
  * and violation = max(0, -(least eigenvalue of S)) or a bound on it. Writes the first block of the
  * residual map, H gamma - c - Phi(X), to `stationarity`. */

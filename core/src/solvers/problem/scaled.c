@@ -20,8 +20,7 @@ kot_code kot_scaled_start(const kot_run *run, kot_mat square, double *gamma, kot
 double kot_covering_mu(const kot_problem *problem, kot_mat b, const double *gamma, double multiple,
                        double *gradient, double *diagonal) {
   size_t n = b.cols;
-  kot_copy_vector(n, problem->c, gradient);
-  kot_symv(1, problem->h, gamma, -1, gradient);
+  kot_gradient(problem, gamma, gradient);
   kot_stair_dots(b, b, diagonal);
   double slack = kot_norm(n, gradient) + problem->unit * sqrt((double)n);
   return multiple * slack / kot_norm(n, diagonal);
