@@ -222,6 +222,7 @@
 #include "support/parallel.c"
 #include "support/quantiles.c"
 #include "support/random.c"
+#include "support/register_product.c"
 #include "support/slot.c"
 #include "support/substitution.c"
 #include "support/team.c"

@@ -28,9 +28,10 @@ static void update_panel(const void *shared, size_t panel) {
     kot_mat beside = kot_block(round->done, first, 0, width, round->done.cols);
     kot_factor across = kot_dense(beside, KOT_TRANSPOSED);
     kot_update_in_tile(round->simd, -1, kot_dense(beside, KOT_PLAIN), across, KOT_LOWER, 1, square);
-    kot_update_in_tile(round->simd, -1,
-                       kot_dense(kot_block(round->done, first + width, 0, rest, beside.cols), KOT_PLAIN),
-                       across, KOT_WHOLE, 1, below);
+    kot_update_in_tile(
+        round->simd, -1,
+        kot_dense(kot_block(round->done, first + width, 0, rest, beside.cols), KOT_PLAIN), across,
+        KOT_WHOLE, 1, below);
   }
   if (panel == 0 && (*round->definite = kot_cholesky(square)))
     kot_solve_in_tile(round->simd, square, below);

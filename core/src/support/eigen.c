@@ -79,9 +79,12 @@ static void transform_tile(const void *shared, size_t tile) {
     kot_mat c = kot_block(b->vectors, block * REFLECTOR_BLOCK, first, v.rows, count);
     kot_mat inner = kot_block(b->coordinates, 0, first, v.cols, count);
     kot_mat scaled = kot_block(b->coordinates, REFLECTOR_BLOCK, first, v.cols, count);
-    kot_update_in_tile(b->simd, 1, kot_dense(v, KOT_TRANSPOSED), kot_dense(c, KOT_PLAIN), KOT_WHOLE, 0, inner);
-    kot_update_in_tile(b->simd, 1, kot_dense(block_triangle(b, block), KOT_PLAIN), kot_dense(inner, KOT_PLAIN), KOT_WHOLE, 0, scaled);
-    kot_update_in_tile(b->simd, -1, kot_dense(v, KOT_PLAIN), kot_dense(scaled, KOT_PLAIN), KOT_WHOLE, 1, c);
+    kot_update_in_tile(b->simd, 1, kot_dense(v, KOT_TRANSPOSED), kot_dense(c, KOT_PLAIN), KOT_WHOLE,
+                       0, inner);
+    kot_update_in_tile(b->simd, 1, kot_dense(block_triangle(b, block), KOT_PLAIN),
+                       kot_dense(inner, KOT_PLAIN), KOT_WHOLE, 0, scaled);
+    kot_update_in_tile(b->simd, -1, kot_dense(v, KOT_PLAIN), kot_dense(scaled, KOT_PLAIN),
+                       KOT_WHOLE, 1, c);
   }
 }
 
@@ -91,8 +94,11 @@ void kot_tiled_eigenvectors(kot_ctx *ctx, kot_mat a, size_t first, size_t count,
   if (n < LEAST_TILED_EIGEN || count == 0)
     return;
   eigen_parts parts = share_out(n, work);
-  back_transform b = {kot_simd_of(ctx),
-      kot_block(a, 1, 0, n - 1, n - 1), parts.tau, kot_view(parts.rest.work, REFLECTOR_BLOCK, n),
+  back_transform b = {
+      kot_simd_of(ctx),
+      kot_block(a, 1, 0, n - 1, n - 1),
+      parts.tau,
+      kot_view(parts.rest.work, REFLECTOR_BLOCK, n),
       kot_block(parts.vectors, 1, first, n - 1, count),
       kot_view(parts.rest.work + REFLECTOR_BLOCK * n, 2 * (size_t)REFLECTOR_BLOCK, count)};
   double entries = kot_square((double)n);

@@ -14,7 +14,7 @@ enum { PANEL_TERMS = 160, PANEL_REACH = 384 };
 
 /* c = alpha (panel b) + beta c, for a whole block. */
 typedef struct {
-  const double *panel; /* a block's rows of a, term after term */
+  const double *panel;         /* a block's rows of a, term after term */
   const double *b[MOST_LANES]; /* each column's first term */
   size_t b_stride, terms;
   double alpha, beta;
@@ -69,7 +69,9 @@ static void pack_panel(const register_loops *loops, kot_factor a, index_range i,
   }
   for (size_t t = rows == height ? pack_transposed(part, panel) : 0; t < range_length(k); t++)
     for (size_t row = 0; row < height; row++)
-      panel[t * height + row] = row >= rows ? 0 : a.op == KOT_PLAIN ? AT(part, row, t) : AT(part, t, row);
+      panel[t * height + row] = row >= rows         ? 0
+                                : a.op == KOT_PLAIN ? AT(part, row, t)
+                                                    : AT(part, t, row);
 }
 
 /* How many of these rows lie above the wanted part of column j. */
@@ -155,7 +157,8 @@ static void multiply_panel(const register_loops *loops, const stair_product *p, 
 bool kot_multiply_in_registers(kot_simd simd, const stair_product *p, product_box box) {
   if (simd != KOT_SIMD_AVX2 && simd != KOT_SIMD_AVX512)
     return false;
-  const register_loops *loops = simd == KOT_SIMD_AVX512 ? &REGISTER_LOOPS_avx512 : &REGISTER_LOOPS_avx2;
+  const register_loops *loops =
+      simd == KOT_SIMD_AVX512 ? &REGISTER_LOOPS_avx512 : &REGISTER_LOOPS_avx2;
   size_t height = BLOCK_VECTORS * loops->lanes;
   index_range i = box.axis[AXIS_I];
   index_range j = box.axis[AXIS_J];

@@ -1,6 +1,7 @@
 /* Products in blocks that fit the vector registers. Each block sums only the terms that its
- * factors' zeros leave it. BLAS must be given a triangle as many rectangles, and copies both factors
- * of each; and the BLAS that a host brings is often older than the processor, or unoptimised. */
+ * factors' zeros leave it. BLAS must be given a triangle as many rectangles, and copies both
+ * factors of each; and the BLAS that a host brings is often older than the processor, or
+ * unoptimised. */
 #ifndef KOT_REGISTER_PRODUCT_H
 #define KOT_REGISTER_PRODUCT_H
 

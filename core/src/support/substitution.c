@@ -38,7 +38,8 @@ void kot_solve_in_tile(kot_simd simd, kot_mat l, kot_mat b) {
   kot_mat right = kot_block(b, 0, half, b.rows, rest);
   kot_solve_in_tile(simd, kot_block(l, 0, 0, half, half), left);
   kot_update_in_tile(simd, -1, kot_dense(left, KOT_PLAIN),
-                     kot_dense(kot_block(l, half, 0, rest, half), KOT_TRANSPOSED), KOT_WHOLE, 1, right);
+                     kot_dense(kot_block(l, half, 0, rest, half), KOT_TRANSPOSED), KOT_WHOLE, 1,
+                     right);
   kot_solve_in_tile(simd, kot_block(l, half, half, rest, rest), right);
 }
 
@@ -78,5 +79,6 @@ void kot_tiled_solve(kot_ctx *ctx, kot_hand hand, kot_mat l, kot_op op, kot_fact
   double whole_vectors = (double)vectors - (b.stair ? 2 * (double)l.rows / 3 : 0);
   kot_run_tiles(ctx, (vectors + SOLVE_TILE - 1) / SOLVE_TILE,
                 kot_square((double)l.rows) * whole_vectors,
-                hand == KOT_LEFT ? solve_columns : solve_rows, &(triangular_system){kot_simd_of(ctx), l, op, b});
+                hand == KOT_LEFT ? solve_columns : solve_rows,
+                &(triangular_system){kot_simd_of(ctx), l, op, b});
 }

@@ -1,6 +1,7 @@
 /* Products that skip the zeros of triangular factors. BLAS has nothing for two triangles, or for
  * half of a result, though either cuts the flops of a square product to between 1/2 and 1/6.
- * They run in register_product.h's loops where the processor allows, and otherwise as blocks in BLAS.
+ * They run in register_product.h's loops where the processor allows, and otherwise as blocks in
+ * BLAS.
  *
  * A "stair" is a lower trapezoidal matrix: r x n, r <= n, with its last r columns lower triangular.
  * Its zeros must be stored. tiles.h says what `ctx` does. */

@@ -9,6 +9,8 @@
 /* The convex estimator, wherever the whitening and the filling pairs are the library's to choose.
  */
 static bool asks_for_convex(const kot_options *settings) {
+  if (settings->paper)
+    return false;
   if (settings->structure != KOT_STRUCTURE_AUTO)
     return settings->structure == KOT_STRUCTURE_LEARNED;
   return settings->precondition == KOT_PRECONDITION_GAUSSIAN && settings->fill == KOT_FILL_AUTO;

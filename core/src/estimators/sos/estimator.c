@@ -4,6 +4,7 @@
 #include "estimators/gaussian/gaussian.h"
 #include "estimators/sos/constants.h"
 #include "estimators/sos/diagnose.h"
+#include "estimators/sos/paper.h"
 #include "estimators/sos/problem.h"
 #include "estimators/sos/rules.h"
 #include "estimators/sos/search.h"
@@ -30,11 +31,13 @@ static kot_code choose_sos(kot_ctx *ctx, const kot_data *data, bool search, kot_
 
 kot_code kot_tune_sos(kot_ctx *ctx, const kot_data *data, kot_result *result) {
   kot_summary summary;
+  TRY(kot_apply_paper(ctx, data->clouds, &result->settings));
   return choose_sos(ctx, data, true, &summary, result);
 }
 
 kot_code kot_fit_sos(kot_ctx *ctx, const kot_data *data, kot_result *result) {
   const kot_options *settings = &result->settings;
+  TRY(kot_apply_paper(ctx, data->clouds, &result->settings));
   bool open = settings->bandwidth == KOT_AUTO || settings->lambda2 == KOT_AUTO;
   kot_summary summary;
   kot_setup setup;

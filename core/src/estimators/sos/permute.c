@@ -15,6 +15,8 @@ static kot_code plan_permutations(kot_ctx *ctx, kot_cloud pooled, kot_options *s
                                   permutation_plan *plan) {
   TRY(kot_sorted_rows(ctx, pooled.points, &plan->rows));
   TRY(kot_cloud_rows(ctx, pooled, plan->rows, pooled.points.rows, &plan->pool));
+  if (settings->paper)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`paper` is for a single fit, not a permutation test");
   kot_summary summary;
   TRY(kot_summarise(ctx, (kot_cloud[]){plan->pool, plan->pool}, settings, &summary));
   TRY(kot_apply_pooled_rules(ctx, &summary, settings));

@@ -28,7 +28,7 @@ typedef struct {
   double *gradient; /* H gamma - c */
   double *work, *dual_work, *packed_diagonal;
   double ridge;
-  kot_residual residual; /* open only when the run stops on |R(w)| */
+  kot_residual residual; /* open only when the run needs |R(w)| */
 } ipm_state;
 
 static kot_code ipm_allocate(kot_ctx *ctx, const kot_problem *problem, ipm_state *s) {
@@ -196,7 +196,7 @@ kot_code kot_ipm(kot_run *run) {
   kot_arena mark = run->ctx->scratch;
   ipm_state s;
   TRY(ipm_allocate(run->ctx, run->problem, &s));
-  if (run->settings->control.residual_tol > 0)
+  if (kot_run_needs_residuals(run))
     TRY(kot_residual_open(run->ctx, run->problem, &s.residual));
   TRY(ipm_start(&s, run));
   ipm_measure(&s, run);

@@ -24,8 +24,9 @@ enum { THIN_STEP_TRIES = 8, THIN_PATIENCE = 4 };
 typedef struct {
   kot_thin_step step;
   double *gamma;
-  kot_implicit best; /* the X~ of the run's best iterate, with the B of its coordinates */
-  bool formed;       /* run->x holds that X~ */
+  kot_implicit best;     /* the X~ of the run's best iterate, with the B of its coordinates */
+  bool formed;           /* run->x holds that X~ */
+  kot_residual residual; /* open only when the run needs |R(w)| */
 } thin_state;
 
 static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
@@ -39,6 +40,8 @@ static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
   s->best.linear = kot_new_vector(ctx, n);
   s->best.left = kot_new_matrix(ctx, r, step->next.left.cols);
   s->best.right = kot_new_matrix(ctx, r, step->next.left.cols);
+  if (kot_run_needs_residuals(run))
+    TRY(kot_residual_open(ctx, run->problem, &s->residual));
   TRY(ctx->code);
   TRY(kot_scaled_start(run, step->ds, s->gamma, step->b));
   step->x.level =
@@ -68,6 +71,14 @@ static kot_quality thin_move(thin_state *s, kot_steps steps, double complementar
 
 static void form_thin_multiplier(const kot_thin_step *step, const kot_implicit *x, kot_mat out) {
   kot_implicit_form(step->ctx, x, kot_view(step->factor.data, x->b.rows, x->b.cols), out);
+}
+
+static double thin_residual(thin_state *s, const kot_run *run) {
+  const kot_thin_step *step = &s->step;
+  if (!s->residual.problem)
+    return NAN;
+  kot_implicit_form(step->ctx, &step->next, s->residual.scratch, step->ds);
+  return kot_scaled_residual(run, &s->residual, step->b, (kot_pair){s->gamma, step->ds});
 }
 
 /* Only Lanczos has vouched for X~, so an iterate that would end the run must also pass a Cholesky
@@ -107,6 +118,7 @@ static kot_code thin_iterate(thin_state *s, kot_run *run, double enough) {
       break;
     double complementarity = kot_thin_complementarity(step, steps);
     kot_quality quality = thin_move(s, steps, complementarity);
+    quality.residual = thin_residual(s, run);
     if (kot_quality_error(quality) < THIN_CUT * kot_quality_error(run->quality) ||
         complementarity < THIN_CUT * least)
       idle = -1;
@@ -114,7 +126,8 @@ static kot_code thin_iterate(thin_state *s, kot_run *run, double enough) {
     gap = quality.gap;
     keep_if_best(s, run, quality);
     TRY(kot_run_step(run, KOT_METHOD_IPM, quality, kot_shorter_step(steps)));
-    if (run->stopped || kot_quality_error(quality) < enough || !change_coordinates(step, m, complementarity))
+    if (run->stopped || kot_quality_error(quality) < enough ||
+        !change_coordinates(step, m, complementarity))
       break;
   }
   return run->ctx->code;

@@ -20,8 +20,8 @@ kot_code kot_thin_step_open(kot_ctx *ctx, const kot_problem *problem, size_t spi
   size_t r = problem->phi.rows;
   size_t n = problem->phi.cols;
   *s = (kot_thin_step){.ctx = ctx, .problem = problem};
-  double **vectors[] = {&s->gradient, &s->direction, &s->phi_x,
-                        &s->phi_next, &s->work,      &s->next.linear, &s->gram_diagonal};
+  double **vectors[] = {&s->gradient, &s->direction,   &s->phi_x,        &s->phi_next,
+                        &s->work,     &s->next.linear, &s->gram_diagonal};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
     *vectors[i] = kot_new_vector(ctx, n);
   s->next.b = s->b = kot_new_matrix(ctx, r, n);
@@ -235,7 +235,8 @@ static void thin_corrector(kot_thin_step *s, double target) {
   kot_tiled_update(s->ctx, 1, kot_stair(s->b, KOT_PLAIN), kot_dense(s->panel, KOT_PLAIN), KOT_WHOLE,
                    0.5, factor_part(s, s->next.right, RIGHT_V));
   weigh_by_excess(s);
-  kot_phi_adjoint_lower(s->ctx, s->b, s->direction, 0, kot_view(s->curvature.data, s->b.rows, n), s->ds);
+  kot_phi_adjoint_lower(s->ctx, s->b, s->direction, 0, kot_view(s->curvature.data, s->b.rows, n),
+                        s->ds);
 }
 
 kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {

@@ -8,8 +8,8 @@
 
 /* A bin costs up to n^3 flops, so this many cost about as much as the eigendecomposition. */
 enum { SCHUR_BINS = 8 };
-/* No bin is split for a smaller error than this ratio: conjugate gradients then gain over a digit at
- * each step. */
+/* No bin is split for a smaller error than this ratio: conjugate gradients then gain over a digit
+ * at each step. */
 static const double LEAST_BIN_RATIO = 1.2;
 /* Columns of the matrix formed at once: wide enough for BLAS, and small beside n^2. */
 enum { SCHUR_PANEL = 96 };
@@ -86,7 +86,8 @@ static void add_hadamard_term(kot_schur *schur, const kot_span spans[2], const d
       kot_mat weighed = kot_block(schur->panels, 0, PANEL_WEIGHED * stride, rows.rows, width);
       grams[k] = kot_block(schur->panels, 0, k * stride, n - first, width);
       kot_scale_rows(kot_block(rows, 0, 0, rows.rows, width), weights[k], weighed);
-      kot_tiled_gemm(schur->residual->ctx, 1, rows, KOT_TRANSPOSED, weighed, KOT_PLAIN, 0, grams[k]);
+      kot_tiled_gemm(schur->residual->ctx, 1, rows, KOT_TRANSPOSED, weighed, KOT_PLAIN, 0,
+                     grams[k]);
     }
     for (size_t j = 0; j < width; j++)
       for (size_t i = j; i < n - first; i++)
@@ -123,8 +124,9 @@ static kot_span next_bin(const kot_schur *schur, kot_span positive, size_t first
 /* The terms between one bin and all the other sign's eigenvalues. */
 static void add_bin(kot_schur *schur, kot_span bin, kot_span negative, double *weights) {
   const kot_spectrum *spectrum = &schur->residual->spectrum;
-  double middle =
-      (eigenvalue_size(spectrum, bin.first) + eigenvalue_size(spectrum, bin.first + bin.count - 1)) / 2;
+  double middle = (eigenvalue_size(spectrum, bin.first) +
+                   eigenvalue_size(spectrum, bin.first + bin.count - 1)) /
+                  2;
   for (size_t i = 0; i < negative.count; i++)
     weights[i] = 2 * schur->residual->scale *
                  kot_cross_weight(schur->weights, middle, -spectrum->values[i]) / middle;
@@ -139,8 +141,10 @@ kot_code kot_schur_precondition(kot_ctx *ctx, kot_schur *schur, bool *factored) 
   kot_span positive = kot_signed_span(spectrum, KOT_POSITIVE);
   kot_span negative = kot_signed_span(spectrum, KOT_NEGATIVE);
   kot_set(kot_view(weights, positive.count, 1), sqrt(schur->residual->scale / schur->weights.p));
-  add_hadamard_term(schur, (const kot_span[]){positive, positive}, (const double *[]){weights, weights});
-  for (size_t first = positive.first; negative.count > 0 && first < positive.first + positive.count;) {
+  add_hadamard_term(schur, (const kot_span[]){positive, positive},
+                    (const double *[]){weights, weights});
+  for (size_t first = positive.first;
+       negative.count > 0 && first < positive.first + positive.count;) {
     TRY(ctx->code);
     kot_span bin = next_bin(schur, positive, first);
     add_bin(schur, bin, negative, weights);

@@ -29,7 +29,7 @@ typedef struct {
   kot_smooth_step step;
   kot_mat best_b;        /* the triangle of B, in the basis where run->x holds the best X~ */
   bool improved;         /* it does */
-  kot_residual residual; /* open only when the run stops on |R(w)| */
+  kot_residual residual; /* open only when the run needs |R(w)| */
 } path_state;
 
 /* With S = L L' at the run's best iterate, the parts of Z are L' X L / mu and I. They are split
@@ -98,17 +98,13 @@ static double bound_violation(const kot_smooth_step *step, double share) {
   return share;
 }
 
-/* The paper's |R(w)| takes a decomposition of its own, so only a run that stops on it has it. */
 static double path_residual(path_state *s) {
   const kot_smooth_step *step = &s->step;
   if (!s->residual.problem)
     return NAN;
-  kot_mat triangle = square_in(step->wide, step);
   kot_mat x = square_in(step->squares, step);
-  kot_tiled_copy(step->ctx, kot_stair_triangle(step->point.b), triangle);
   kot_tiled_combine(step->ctx, KOT_LOWER, step->point.mu, step->x, 0, x);
-  kot_unscale_multiplier(s->run, triangle, square_in(step->factor, step), x);
-  return kot_residual_norm(&s->residual, (kot_pair){step->point.gamma, x});
+  return kot_scaled_residual(s->run, &s->residual, step->point.b, (kot_pair){step->point.gamma, x});
 }
 
 /* Measures gamma with the step's X, which meets the first block of the map better than its
@@ -191,7 +187,7 @@ kot_code kot_follow_path(kot_run *run, bool from_best, kot_smooth *point, double
   kot_arena mark = ctx->scratch;
   path_state s = {.run = run, .best_b = kot_new_matrix(ctx, run->x.rows, run->x.rows)};
   TRY(kot_smooth_step_open(ctx, run->problem, *point, &s.step));
-  if (run->settings->control.residual_tol > 0)
+  if (kot_run_needs_residuals(run))
     TRY(kot_residual_open(ctx, run->problem, &s.residual));
   if (point->mu == 0 && !(from_best && start_from_best(run, &s.step)))
     TRY(start_on_path(run, &s.step));

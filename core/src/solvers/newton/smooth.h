@@ -12,8 +12,9 @@
 #include "solvers/problem/run.h"
 
 /* Takes steps from `point` until the run stops, or they stall, or the signs have settled with X S
- * under *pause_mu. Leaves that X S there in the last case, and the point to go on from; and 0 in the
- * others. A new point starts from the run's best iterate if asked and able. Needs 7 n^2 doubles. */
+ * under *pause_mu. Leaves that X S there in the last case, and the point to go on from; and 0 in
+ * the others. A new point starts from the run's best iterate if asked and able. Needs 7 n^2
+ * doubles. */
 kot_code kot_follow_path(kot_run *run, bool from_best, kot_smooth *point, double *pause_mu);
 
 #endif

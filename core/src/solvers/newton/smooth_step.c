@@ -101,7 +101,8 @@ static void take_smoothed_step(kot_smooth_step *step) {
   kot_smooth *point = &step->point;
   const double lengths[] = {step->steps.dual, step->steps.primal};
   kot_axpy(point->b.cols, step->steps.primal, step->direction, point->gamma);
-  kot_move_gradient(step->problem, point->gamma, step->steps.primal, step->direction, point->gradient);
+  kot_move_gradient(step->problem, point->gamma, step->steps.primal, step->direction,
+                    point->gradient);
   for (size_t k = 0; k < point->b.cols; k++)
     step->phi_x[k] =
         point->mu * ((1 - lengths[0]) * step->diagonal[k] + lengths[0] * step->phi_x[k]);

@@ -16,8 +16,8 @@
 typedef struct {
   double *gamma;
   kot_mat b;
-  kot_mat misfit; /* T S T' - I, in the lower triangle: the smoothed map's second block */
-  double mu;      /* X = mu T' T; at a zero of the smoothed map, X S = mu I */
+  kot_mat misfit;   /* T S T' - I, in the lower triangle: the smoothed map's second block */
+  double mu;        /* X = mu T' T; at a zero of the smoothed map, X S = mu I */
   double *gradient; /* H gamma - c */
   double ridge;
 } kot_smooth;
@@ -33,7 +33,7 @@ typedef struct {
   double *phi_x; /* Phi(X) for X = mu T' x T */
   kot_steps steps;
   double predicted_share; /* of mu, that the predictor would have left */
-  double width; /* as a share of the last one */
+  double width;           /* as a share of the last one */
 
   kot_spectrum spectrum;   /* holds x and s */
   kot_mat squares, factor; /* n x n, and free between steps */

@@ -41,9 +41,8 @@ static kot_code ssn_open(kot_run *run, ssn_state *s) {
   return KOT_OK;
 }
 
-/* The paper's |R(w)| takes a decomposition of its own, so only a run that stops on it has it. */
 static double published_norm(ssn_state *s, kot_pair w) {
-  return s->run->settings->control.residual_tol > 0 ? kot_residual_norm(&s->unscaled, w) : NAN;
+  return kot_run_needs_residuals(s->run) ? kot_residual_norm(&s->unscaled, w) : NAN;
 }
 
 /* Semismooth steps from w for as long as they pay. */
@@ -90,7 +89,8 @@ kot_code kot_finish_with_ssn(kot_run *run) {
 }
 
 /* The path and the semismooth steps each need most of a solve's memory, so they take turns with it.
- * The path's point is kept, since the best iterate is often too near the cone's edge to resume from. */
+ * The path's point is kept, since the best iterate is often too near the cone's edge to resume
+ * from. */
 static kot_code alternate_steps(kot_run *run, bool from_best, double pause_mu) {
   kot_arena mark = run->ctx->scratch;
   kot_smooth point = kot_new_smooth(run->ctx, run->problem);

@@ -32,7 +32,7 @@ typedef struct {
   kot_mat l, b, squares, hessian;
   double ridge, decrement;
   barrier_multiplier now, best;
-  kot_residual residual; /* open only when the run stops on |R(w)| */
+  kot_residual residual; /* open only when the run needs |R(w)| */
   double residual_due;   /* the epsilon under which |R(w)| is worth evaluating again */
 } barrier_state;
 
@@ -49,7 +49,7 @@ static kot_code barrier_open(kot_run *run, barrier_state *s) {
   s->b = kot_new_matrix(ctx, r, n);
   s->squares = kot_new_matrix(ctx, n, n);
   s->hessian = kot_new_matrix(ctx, n, n);
-  if (run->settings->control.residual_tol > 0)
+  if (kot_run_needs_residuals(run))
     TRY(kot_residual_open(ctx, run->problem, &s->residual));
   return ctx->code;
 }
@@ -90,15 +90,16 @@ static void form_multiplier(barrier_state *s, barrier_multiplier multiplier, kot
   kot_tiled_add_transpose(s->ctx, x, -multiplier.epsilon / 2);
 }
 
-/* |R(w)| costs several steps, and along the central path falls no faster than epsilon. So it is
- * evaluated only at centres where it could pass. */
-static double barrier_residual(barrier_state *s, double tolerance) {
-  if (!s->residual.problem || s->now.epsilon > s->residual_due)
+/* |R(w)| costs several steps, and along the central path falls no faster than epsilon. So unless it
+ * is to be recorded, it is evaluated only at centres where it could pass. */
+static double barrier_residual(barrier_state *s, const kot_control *control, bool centred) {
+  bool due = control->record_residual || (centred && s->now.epsilon <= s->residual_due);
+  if (!s->residual.problem || !due)
     return NAN;
   kot_mat x = kot_view(s->hessian.data, s->l.rows, s->l.rows);
   form_multiplier(s, s->now, x);
   double norm = kot_residual_norm(&s->residual, (kot_pair){s->gamma, x});
-  s->residual_due = s->now.epsilon * tolerance / norm;
+  s->residual_due = s->now.epsilon * control->residual_tol / norm;
   return norm;
 }
 
@@ -130,8 +131,7 @@ static kot_code barrier_iterate(barrier_state *s, kot_run *run) {
     bool centred = s->decrement < CENTRED_DECREMENT ||
                    (previous < QUADRATIC_REGION && relative > previous / 2);
     kot_quality quality = barrier_measure(s);
-    if (centred)
-      quality.residual = barrier_residual(s, run->settings->control.residual_tol);
+    quality.residual = barrier_residual(s, &run->settings->control, centred);
     /* Far from the solution the relative gap hardly moves, however well the path is followed. */
     if (keep_barrier_if_best(s, run, quality) || quality.gap > QUADRATIC_REGION)
       idle = 0;

@@ -38,9 +38,9 @@ void kot_gradient(const kot_problem *problem, const double *gamma, double *gradi
   kot_symv(1, problem->h, gamma, -1, gradient);
 }
 
-/* Where K is singular, gamma is huge, and H gamma has a rounding error that the Newton matrix hardly
- * resists. Computed afresh it differs at every step, and the steps chase it instead of shrinking.
- * Carried along it stays put, as a tiny change of c. */
+/* Where K is singular, gamma is huge, and H gamma has a rounding error that the Newton matrix
+ * hardly resists. Computed afresh it differs at every step, and the steps chase it instead of
+ * shrinking. Carried along it stays put, as a tiny change of c. */
 void kot_move_gradient(const kot_problem *problem, const double *gamma, double step,
                        const double *direction, double *gradient) {
   if (problem->phi.rows < problem->phi.cols)

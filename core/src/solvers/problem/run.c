@@ -27,6 +27,11 @@ kot_code kot_run_open(kot_ctx *ctx, const kot_problem *problem, const kot_option
   return KOT_OK;
 }
 
+bool kot_run_needs_residuals(const kot_run *run) {
+  const kot_control *control = &run->settings->control;
+  return control->residual_tol > 0 || (run->final && control->record_residual);
+}
+
 static bool within(kot_quality quality, double bound) {
   return quality.gap <= bound && quality.infeasibility <= bound;
 }

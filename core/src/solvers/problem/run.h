@@ -43,6 +43,8 @@ typedef struct {
 kot_code kot_run_open(kot_ctx *ctx, const kot_problem *problem, const kot_options *settings,
                       const double *start, bool final, kot_run *run);
 
+/* Whether each iterate needs its |R(w)|, which takes a decomposition of its own. */
+bool kot_run_needs_residuals(const kot_run *run);
 /* Whether an iterate of this quality beats the best so far: by |R(w)| when control.residual_tol is
  * set and both have one, otherwise by the larger of gap and infeasibility. */
 bool kot_run_improves(const kot_run *run, kot_quality quality);

@@ -36,3 +36,10 @@ void kot_unscale_multiplier(const kot_run *run, kot_mat triangle, kot_mat scratc
   kot_congruence(ctx, triangle, scratch, x);
   kot_tiled_mirror_lower(ctx, x);
 }
+
+double kot_scaled_residual(const kot_run *run, kot_residual *residual, kot_mat b, kot_pair w) {
+  kot_mat triangle = residual->spectrum.vectors;
+  kot_tiled_copy(run->ctx, kot_stair_triangle(b), triangle);
+  kot_unscale_multiplier(run, triangle, residual->value.x, w.x);
+  return kot_residual_norm(residual, w);
+}

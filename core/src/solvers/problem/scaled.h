@@ -3,6 +3,7 @@
 #ifndef KOT_SCALED_H
 #define KOT_SCALED_H
 
+#include "solvers/problem/residual.h"
 #include "solvers/problem/run.h"
 
 /* b = l^-1 Phi, for S = l l'. Writes l's zeros. */
@@ -17,5 +18,8 @@ double kot_covering_mu(const kot_problem *problem, kot_mat b, const double *gamm
 /* Replaces X~, in x's lower triangle, by X. Spoils `triangle`, which is B's, and the r x r
  * `scratch`. */
 void kot_unscale_multiplier(const kot_run *run, kot_mat triangle, kot_mat scratch, kot_mat x);
+/* The paper's |R(w)|, for the X~ in w.x's lower triangle and the coordinates of b. Leaves X there.
+ */
+double kot_scaled_residual(const kot_run *run, kot_residual *residual, kot_mat b, kot_pair w);
 
 #endif
