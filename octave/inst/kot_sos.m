@@ -42,7 +42,7 @@ function varargout = kot_sos(x, y, varargin)
     method = 'ssn';
   end
   own = {'structure', 'isotropic', 'method', method, 'control.record_residual', true};
-  varargout = return_or_print(nargout, estimate('sos', x, y, [options(:)', own]));
+  varargout = return_or_print(nargout, estimate('solve', x, y, [options(:)', own]));
 end
 
 %!demo

@@ -7,7 +7,7 @@
 
 /* A block of c is this many vectors high, and as wide as a vector is long. With a vector of a for
  * each, that nearly fills the registers. */
-enum { BLOCK_VECTORS = 3, MOST_LANES = 8, MOST_BLOCK_ROWS = BLOCK_VECTORS * MOST_LANES };
+enum { VECTORS_HIGH = 3, MOST_LANES = 8, MOST_BLOCK_ROWS = VECTORS_HIGH * MOST_LANES };
 /* The terms that a block takes at once, and the columns of b that meet one panel of a. The panel
  * then stays in the first-level cache, and that part of b in the second. */
 enum { PANEL_TERMS = 160, PANEL_REACH = 384 };
@@ -60,7 +60,7 @@ __attribute__((target("avx2"))) static size_t pack_transposed(kot_mat a, double 
 /* Rows past the last are zero. */
 static void pack_panel(const register_loops *loops, kot_factor a, index_range i, index_range k,
                        double *panel) {
-  size_t height = BLOCK_VECTORS * loops->lanes;
+  size_t height = VECTORS_HIGH * loops->lanes;
   size_t rows = range_length(i);
   kot_mat part = factor_block(a, i, k);
   if (rows == height && a.op == KOT_PLAIN) {
@@ -116,7 +116,7 @@ static index_range piece_of(index_range whole, size_t begin, size_t length) {
 static void multiply_panel(const register_loops *loops, const stair_product *p, product_box strip,
                            index_range stretch) {
   _Alignas(64) double panel[MOST_BLOCK_ROWS * PANEL_TERMS];
-  size_t height = BLOCK_VECTORS * loops->lanes;
+  size_t height = VECTORS_HIGH * loops->lanes;
   index_range i = strip.axis[AXIS_I];
   index_range columns = strip.axis[AXIS_J];
   index_range packed = shared_range(counted_terms(p, strip), stretch);
@@ -159,7 +159,7 @@ bool kot_multiply_in_registers(kot_simd simd, const stair_product *p, product_bo
     return false;
   const register_loops *loops =
       simd == KOT_SIMD_AVX512 ? &REGISTER_LOOPS_avx512 : &REGISTER_LOOPS_avx2;
-  size_t height = BLOCK_VECTORS * loops->lanes;
+  size_t height = VECTORS_HIGH * loops->lanes;
   index_range i = box.axis[AXIS_I];
   index_range j = box.axis[AXIS_J];
   index_range k = box.axis[AXIS_K];
