@@ -192,3 +192,14 @@ kot_code kot_left_singular_vectors(kot_ctx *ctx, kot_mat a, kot_mat u, double *v
   kot_release(ctx, mark);
   return KOT_OK;
 }
+
+kot_code kot_orthonormal_basis(kot_ctx *ctx, kot_mat *m) {
+  size_t kept = 0;
+  for (size_t j = 0; j < m->cols; j++) {
+    if ((j + 1) % FOUND_AT_ONCE == 0)
+      TRY(kot_poll(ctx));
+    kept += kot_extend_basis(*m, kept, j);
+  }
+  m->cols = kept;
+  return KOT_OK;
+}

@@ -177,18 +177,23 @@ void kot_column_dots(kot_mat a, kot_mat b, double *out) {
     out[k] = kot_dot(a.rows, kot_column(a, k), kot_column(b, k));
 }
 
+bool kot_extend_basis(kot_mat m, size_t kept, size_t candidate) {
+  double *column = kot_column(m, kept);
+  kot_copy_vector(m.rows, kot_column(m, candidate), column);
+  double before = kot_norm(m.rows, column);
+  for (size_t k = 0; k < kept; k++)
+    kot_axpy(m.rows, -kot_dot(m.rows, kot_column(m, k), column), kot_column(m, k), column);
+  double length = kot_norm(m.rows, column);
+  bool independent = length > 1e-4 * before;
+  if (independent)
+    kot_scale(kot_block(m, 0, kept, m.rows, 1), 1 / length);
+  return independent;
+}
+
 kot_mat kot_orthonormalise(kot_mat m) {
   size_t kept = 0;
-  for (size_t j = 0; j < m.cols; j++) {
-    double *column = kot_column(m, kept);
-    kot_copy_vector(m.rows, kot_column(m, j), column);
-    double before = kot_norm(m.rows, column);
-    for (size_t k = 0; k < kept; k++)
-      kot_axpy(m.rows, -kot_dot(m.rows, kot_column(m, k), column), kot_column(m, k), column);
-    double length = kot_norm(m.rows, column);
-    if (length > 1e-4 * before)
-      kot_scale(kot_block(m, 0, kept++, m.rows, 1), 1 / length);
-  }
+  for (size_t j = 0; j < m.cols; j++)
+    kept += kot_extend_basis(m, kept, j);
   return kot_block(m, 0, 0, m.rows, kept);
 }
 

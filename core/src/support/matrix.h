@@ -75,6 +75,8 @@ void kot_add_transposed_rows(kot_mat m, size_t top, double factor);
 void kot_column_dots(kot_mat a, kot_mat b, double *out);
 /* Gram-Schmidt in place. Returns the leading columns: those that depend on others are dropped. */
 kot_mat kot_orthonormalise(kot_mat m);
+/* One step of it: column `kept` becomes what `candidate` adds to those before. False if nothing. */
+bool kot_extend_basis(kot_mat m, size_t kept, size_t candidate);
 /* The Frobenius inner product. */
 double kot_inner(kot_mat a, kot_mat b);
 /* The same for symmetric matrices, from their lower triangles. */
