@@ -11,6 +11,7 @@ function barycentre = kot_barycentre(samples, varargin)
 %   Options are 'estimator' ('kernel', 'plugin', 'entropic' or 'gaussian'), that
 %   estimator's own, and 'row_weights' and 'unit', each a cell array with a vector
 %   a sample. With 'scale' true, one set of scales is pooled over the samples.
+%   With 'missing', 'omit', rows that hold NaN are dropped.
 %
 %   All mass is moved, so where populations have different shares there are
 %   points between them. For batches of cells, use KOT_ALIGN.

@@ -5,7 +5,7 @@ function distance = kot_energy_distance(x, y, varargin)
 %   share a distribution, so it can be negative. Use it to score a map on
 %   held-out points: unlike a transport cost, it does not reward collapse.
 %
-%   Options, given as for KOT_SOLVE: x_weights and y_weights.
+%   Options, given as for KOT_SOLVE: x_weights, y_weights and missing.
 %
 %   Example:
 %     x = kot_iris('setosa');
@@ -19,7 +19,7 @@ function distance = kot_energy_distance(x, y, varargin)
   caller = 'kot_energy_distance';
   require_arguments(caller, nargin, {'x', 'y'});
   [samples, options] = as_samples(caller, x, y, varargin);
-  refuse_other_options(caller, options, 'x_weights and y_weights');
+  refuse_other_options(caller, options, 'x_weights, y_weights and missing');
   distance = call_core(caller, 'energy_distance', samples{:});
 end
 

@@ -13,7 +13,7 @@ function varargout = kot_entropic(x, y, varargin)
 %                   and the Sinkhorn divergence as the cost
 %
 %   and x_weights, y_weights, counts, lower, upper, tol, max_iter, max_time,
-%   scale, unit, rows, seed, verbose and control.
+%   scale, unit, rows, missing, seed, verbose and control.
 %
 %   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
 %

@@ -1,10 +1,11 @@
 function handles = kot_plot(varargin)
 %KOT_PLOT Draw a fit, or an alignment.
-%   KOT_PLOT(FIT) fills the current figure with the panels below. FIT comes from
-%   KOT_SOLVE or a baseline. KOT_PLOT(FIT, PANEL) draws one of them.
+%   KOT_PLOT(FIT) draws the map, and the marginals of the three columns that it
+%   moves most. FIT comes from KOT_SOLVE or a baseline. KOT_PLOT(FIT, PANEL)
+%   draws one of the panels below, and KOT_PLOT(FIT, 'all') one of each.
 %
 %     'map'          a curve in one dimension, arrows in two, and arrows on the
-%                    first two principal components above that
+%                    first two principal axes above that
 %     'marginals'    densities of X, of X mapped, and of Y; alone, it has a
 %                    panel for each of the first six columns
 %     'slack'        the slack between points of X and of Y, which should be
@@ -24,8 +25,8 @@ function handles = kot_plot(varargin)
 %                    a cell array of two such matrices, for before and after
 %
 %   KOT_PLOT(..., 'columns', C) shows the columns C of the data in place of
-%   principal components. KOT_PLOT(..., 'names', N) labels the columns with the
-%   texts in the cell N. KOT_PLOT(AX, FIT, ...) draws one panel, by default the
+%   principal axes. KOT_PLOT(..., 'names', N) labels the columns with the
+%   cell or string array N. KOT_PLOT(AX, FIT, ...) draws one panel, by default the
 %   map, into the axes AX. H = KOT_PLOT(...) returns the axes.
 %
 %   Example:
@@ -74,7 +75,7 @@ function target = draw_fit(target, fit, args)
   call_core('kot_plot', 'check', fit);
   [panel, chosen, names] = ...
       read_options(args, dimension, ...
-                   {'all', 'map', 'marginals', 'slack', 'convergence', 'explain'}, ...
+                   {'data', 'all', 'map', 'marginals', 'slack', 'convergence', 'explain'}, ...
                    'panel, columns and names');
   if strcmp(panel, 'convergence') && ~has_history(fit)
     refuse('kot_plot', 'fit', 'this %s fit has no history to draw', fit.estimator);
@@ -82,8 +83,15 @@ function target = draw_fit(target, fit, args)
 
   panels = {panel};
   scenes = plot_scene(fit, chosen, names);
-  if strcmp(panel, 'all') && ~isempty(target)
+  if any(strcmp(panel, {'data', 'all'})) && ~isempty(target)
     panels = {'map'};
+  elseif strcmp(panel, 'data')
+    shown = chosen;
+    if isempty(shown)
+      shown = most_moved(scenes, 3);
+    end
+    panels = [{'map'}, repmat({'marginals'}, size(shown))];
+    scenes = [scenes, arrayfun(@(column) plot_scene(fit, column, names), shown)];
   elseif strcmp(panel, 'all')
     panels = {'map', 'marginals', 'slack', 'convergence'};
     panels = panels(1:3 + has_history(fit));
@@ -119,6 +127,11 @@ function [panel, chosen, names] = read_options(args, dimension, panels, accepted
     refuse(caller, 'option', '`columns` must be whole numbers from 1 to %d', dimension);
   end
   chosen = double(chosen(:)');
+end
+
+function chosen = most_moved(scene, most)
+  [~, chosen] = sort(scene.x_mass' * ((scene.mapped - scene.x) ./ scene.scale) .^ 2, 'descend');
+  chosen = chosen(1:min(end, most));
 end
 
 function present = has_history(fit)
@@ -161,13 +174,13 @@ function draw_panel(ax, panel, fit, scene, chosen, names)
 end
 
 %!demo
-%! % Every panel, for a map between two species in four dimensions.
+%! % A map between two species in four dimensions.
 %! kot_plot(kot_solve(kot_iris('versicolor'), kot_iris('virginica')));
 
 %!demo
 %! % In one dimension, the map is a curve and the slack a surface.
 %! x = linspace(-2, 2, 80);
-%! kot_plot(kot_solve(x, x + tanh(3 * x)));
+%! kot_plot(kot_solve(x, x + tanh(3 * x)), 'all');
 
 %!shared fit
 %! fit = kot_gaussian(kot_iris('setosa'), kot_iris('virginica'));

@@ -7,7 +7,7 @@ function varargout = kot_plugin(x, y, varargin)
 %   KOT_MAP sends a new point where the plan sends its nearest sample.
 %
 %   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
-%   scale, unit, rows, max_iter, max_time, verbose and control.
+%   scale, unit, rows, missing, max_iter, max_time, verbose and control.
 %
 %   With 'balance' under 1, populations may grow or shrink; see KOT_GROWTH.
 %

@@ -11,6 +11,8 @@ function varargout = kot_solve(x, y, varargin)
 %   refits with the same choices. KOT_SOLVE(X, Y, A, B, ...) gives the weights.
 %
 %     x_weights, y_weights  one nonnegative weight a row, on any scale
+%     missing       'omit' drops the rows that hold NaN; by default they are
+%                   an error
 %     balance       Under 1, populations may grow or shrink; see KOT_GROWTH
 %     counts        true if the weights are numbers of observations; weighted
 %                   samples on the same points are histograms without it
@@ -52,6 +54,9 @@ function varargout = kot_solve(x, y, varargin)
 %     verbose       true prints progress
 %     control       a struct of finer settings; FIT.settings.control lists them
 %
+%   MATLAB's spellings work too: NFill, XWeights and so on, and MaxIter, MaxTime,
+%   TolFun and Display ('iter' or 'off'), also in a struct from OPTIMSET.
+%
 %   FIT is a plain struct, which SAVE can store. Its main fields are
 %
 %     cost          estimates W2^2 / 2, and is not clamped at zero
@@ -76,7 +81,7 @@ function varargout = kot_solve(x, y, varargin)
 %     kot_summary(fit)
 %     kot_map(fit, x(1:3, :))
 %
-%   See also kot_map, kot_plot, kot_summary, kot_tune, kot_tutorial.
+%   See also kernelot, kot_map, kot_plot, kot_summary, kot_tune, kot_tutorial.
 
   require_arguments('kot_solve', nargin, {'x', 'y'});
   varargout = return_or_print(nargout, estimate('solve', x, y, varargin));

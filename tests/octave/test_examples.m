@@ -40,7 +40,9 @@
 %!test  # each public function is in INDEX, and has an example in its help
 %! package = fileparts(which('kot_solve'));
 %! [~, names] = cellfun(@fileparts, glob(fullfile(package, '*.m'))', 'UniformOutput', false);
-%! assert(sort(regexp(fileread(fullfile(package, '..', 'INDEX')), 'kot_\w+', 'match')), sort(names));
+%! assert(sort(regexp(fileread(fullfile(package, '..', 'INDEX')), 'kot_\w+', 'match')), ...
+%!        setdiff(names, 'kernelot'));
+%! assert(setdiff(names, regexp(evalc('kernelot'), '\w+', 'match')), cell(1, 0));
 %! assert(setdiff(strcat({'help '}, names), shipped_examples()(1, :)), {'help kot_tutorial'});
 
 %!test  # the package has the core's version

@@ -10,12 +10,19 @@
 %!  for d = 1:3
 %!    for k = unique([1, d + 1])
 %!      fit = estimators{k}(seeded_points(30, d, 1), seeded_points(20, d, 2) + 1);
-%!      titles = arrayfun(@(ax) strtok(get(get(ax, 'Title'), 'String'), ' :'), kot_plot(fit), ...
-%!                        'UniformOutput', false);
+%!      titles = arrayfun(@(ax) strtok(get(get(ax, 'Title'), 'String'), ' :'), ...
+%!                        kot_plot(fit, 'all'), 'UniformOutput', false);
 %!      assert(titles(1:3), {'Map', 'Marginals', 'Slack'});
 %!      assert(k ~= 1 || strcmp(titles{4}, 'Solver'));
 %!    end
 %!  end
+%!endfunction
+
+%!function check_default_page()
+%!  x = kot_iris('setosa');
+%!  panels = kot_plot(kot_solve(x, x + [1 0 3 2], fixed_parameters()));
+%!  assert(arrayfun(@(ax) get(get(ax, 'XLabel'), 'String'), panels, 'UniformOutput', false), ...
+%!         {'principal axis 1', 'column 3', 'column 4', 'column 1'});
 %!endfunction
 
 %!function check_map()
@@ -54,7 +61,7 @@
 %!function check_flat_samples()
 %!  for x = {0, zeros(1, 3), [(1:9)', ones(9, 1)]}
 %!    weights = ones(rows(x{1}), 1);
-%!    assert(numel(kot_plot(kot_gaussian(x{1}, x{1} + 1, weights, weights))), 3);
+%!    assert(numel(kot_plot(kot_gaussian(x{1}, x{1} + 1, weights, weights), 'all')), 3);
 %!  end
 %!endfunction
 
@@ -82,6 +89,7 @@
 %!test with_hidden_figures(@() check_explanation())
 %!test with_hidden_figures(@() check_alignment())
 %!test with_hidden_figures(@() check_overviews())
+%!test with_hidden_figures(@() check_default_page())
 %!test with_hidden_figures(@() check_map())
 %!test with_hidden_figures(@() check_marginals())
 %!test with_hidden_figures(@() check_given_axes())

@@ -6,6 +6,7 @@
 %!  mkdir(fullfile(folder, '@string'));
 %!  methods = {'string', 's = string(varargin)', 's = class(struct(''texts'', {varargin}), ''string'');'
 %!             'isscalar', 'answer = isscalar(s)', 'answer = isscalar(s.texts);'
+%!             'cellstr', 'texts = cellstr(s)', 'texts = s.texts;'
 %!             'char', 'text = char(s)', 'text = char(s.texts);'};
 %!  for method = methods'
 %!    file = fopen(fullfile(folder, '@string', [method{1} '.m']), 'w');
@@ -24,6 +25,12 @@
 %!   assert(solve(struct('method', string('IPM'))), solve('method', 'ipm'));
 %!   fail("solve(string('tol', 'seed'), 1)", 'not a .* string');
 %!   fail("solve('method', string('i', 'p', 'm'))", '`method`');
+%!   fit = kot_gaussian(x, x + 1);
+%!   assert(kot_explain(fit, 'names', string('CD4', 'CD8')), kot_explain(fit, 'names', {'CD4', 'CD8'}));
+%!   line = kot_gaussian(1:3, 2:4);
+%!   assert(kot_explain(line, 'names', string('CD4')), kot_explain(line, 'names', {'CD4'}));
+%!   days = kot_align(struct('Mon', x, 'Tue', x + 1));
+%!   assert(kot_map(days, x(1:2, :), 'batch', string('Tue', 'Mon')), kot_map(days, x(1:2, :), [2 1]));
 %! unwind_protect_cleanup
 %!   rmpath(folder);
 %!   confirm_recursive_rmdir(false, 'local');

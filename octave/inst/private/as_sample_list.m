@@ -1,5 +1,5 @@
 function [pairs, names, options, largest] = as_sample_list(caller, samples, options)
-%AS_SAMPLE_LIST Read a cell array or a struct of samples, and take the option row_weights.
+%AS_SAMPLE_LIST Read a cell array or a struct of samples, and take row_weights and missing.
 %   PAIRS has a {points; weights} column for each. NAMES are the struct's fields, or '1', '2', ...
 %   LARGEST is the first of the samples with the most rows.
   if isstruct(samples) && isscalar(samples)
@@ -26,5 +26,6 @@ function [pairs, names, options, largest] = as_sample_list(caller, samples, opti
   if all(cellfun(@isvector, pairs(1, :)))  % then they are points on a line
     pairs(1, :) = cellfun(@(points) points(:), pairs(1, :), 'UniformOutput', false);
   end
+  [pairs, options] = take_missing(caller, pairs, options);
   [~, largest] = max(cellfun('size', pairs(1, :), 1));
 end

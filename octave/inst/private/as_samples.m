@@ -17,7 +17,8 @@ function [samples, options] = as_samples(caller, x, y, args)
   if isrow(y) && ~y_is_point
     y = y(:);
   end
-  samples = {x, x_weights, y, y_weights};
+  [pairs, options] = take_missing(caller, {x, y; x_weights, y_weights}, options);
+  samples = pairs(:)';
 end
 
 function alike = has_rows_like(sample, weights, row)

@@ -1,6 +1,7 @@
 function result = estimate(command, x, y, args, unsaid)
 %ESTIMATE Run an estimator or the search, and issue its warnings, but for any named UNSAID.
   caller = ['kot_' command];
+  command = strrep(command, 'sos', 'solve');  % the same entry of the gateway, with other options
   [samples, options] = as_samples(caller, x, y, args);
   [verbose, options] = take_verbose(caller, options);
   options = core_options(caller, take_units(caller, options), size(samples{1}, 2));

@@ -1,6 +1,7 @@
 function options = parse_options(caller, args, positional, words)
 %PARSE_OPTIONS Turn name/value pairs and structs into one {name; value} column an option.
-%   Names and text come out in lower case, and a nested struct as 'control.folds'.
+%   Names and text come out in lower case, but for the text of labels. A nested struct comes
+%   out as 'control.folds', an array of strings as a cell, and MaxIter as max_iter.
 %   A later setting replaces an earlier one. A number where a name should stand is the
 %   next option in POSITIONAL. A field of WORDS may stand alone, as the value of the
 %   option that it names.
@@ -9,11 +10,12 @@ function options = parse_options(caller, args, positional, words)
     return
   end
   % Whole cells at a time: a loop over a fit's settings would cost a tenth of a small solve.
-  args = lower_text(args);
+  args = strings_as_text(args);
   k = 1;
   while k <= numel(args)
     item = args{k};
     if ischar(item) && isrow(item)
+      item = lower(item);
       if isfield(words, item)
         options(:, end + 1) = {words.(item); item};
       elseif k < numel(args)
@@ -34,25 +36,34 @@ function options = parse_options(caller, args, positional, words)
     end
     k = k + 1;
   end
-  options = latest(flattened(options));
+  options = latest(with_own_names(caller, plain_values(flattened(options))));
   empty = find(cellfun('isempty', options(2, :)));
   options(:, empty(cellfun(@is_unset, options(2, empty)))) = [];
 end
 
-function values = lower_text(values)
+function values = strings_as_text(values)
   % cellfun's named functions skip a class's methods: to 'prodofsize', any string array is scalar.
   for k = find(cellfun('isclass', values, 'string'))
     if isscalar(values{k})
       values{k} = char(values{k});
     end
   end
-  is_text = cellfun('isclass', values, 'char') & cellfun('size', values, 1) == 1;
-  values(is_text) = lower(values(is_text));
+end
+
+function options = plain_values(options)
+  values = options(2, :);
+  for k = find(cellfun('isclass', values, 'string') | cellfun('isclass', values, 'categorical'))
+    values{k} = cellstr(values{k});
+  end
+  is_word = cellfun('isclass', values, 'char') & cellfun('size', values, 1) == 1 & ...
+            ~strcmp(options(1, :), 'names') & ~strcmp(options(1, :), 'label');
+  values(is_word) = lower(values(is_word));
+  options(2, :) = values;
 end
 
 function options = members(prefix, group)
   names = cellfun(@(name) [prefix name], lower(fieldnames(group)'), 'UniformOutput', false);
-  options = [names; lower_text(struct2cell(group)')];
+  options = [names; strings_as_text(struct2cell(group)')];
 end
 
 function options = flattened(options)

@@ -11,7 +11,7 @@ function [directions, labels] = plot_directions(points, mass, chosen, names, sca
     directions = directions(:, 1:2);
     directions = directions .* (1 - 2 * (sum(directions, 1) < 0));  % LAPACK leaves the sign open
     directions = directions ./ scale(:);
-    labels = {'principal component 1', 'principal component 2'};
+    labels = {'principal axis 1', 'principal axis 2'};  % the columns may be components themselves
   else
     if isempty(chosen)
       chosen = 1:dimension;

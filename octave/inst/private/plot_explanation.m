@@ -27,6 +27,6 @@ function plot_explanation(ax, fit, chosen, names)
          'String', names{chosen(k)}, 'HorizontalAlignment', 'right', 'Interpreter', 'none');
   end
   plot_key(ax, parts, colours, 'right');
-  xlabel(ax, 'share of the cost');
+  xlabel(ax, 'contribution to the cost');
   title(ax, sprintf('Columns (%s), cost = %.4g', fit.estimator, fit.cost));
 end
