@@ -4,9 +4,13 @@
 #' `group`, as the `data` of a formula, and as `newdata`. Their columns are the points.
 #'
 #' The values are those of the assay `"logcounts"`, or of the only assay. For Seurat they are the
-#' default assay's layer `"data"`, or its only layer; layers split by sample are joined. The
-#' arguments `assay` and `reduction` choose others. A fit remembers the choice, and reads `newdata`
-#' the same way.
+#' default assay's layer `"data"`, or its only layer. The arguments `assay` and `reduction` choose
+#' others. `assay` may name an altExp, or one of its assays as in `c("ADT", "counts")`; for Seurat,
+#' an assay, a layer or both. A fit remembers the choice, and reads `newdata` the same way.
+#'
+#' Layers split by sample, such as `"data.1"` and `"data.2"`, are joined if they have different
+#' cells and the same features. Reductions of separate objects are comparable only if they were
+#' computed together, so different loadings bring a warning of class `kernelot_warning_loadings`.
 #'
 #' In a formula, `.` stands for all those values. A name is looked up among the column data, the
 #' features and the reductions, so `cbind(CD4, CD8) ~ group` and `PCA[, 1:10] ~ group` both work,
@@ -24,7 +28,8 @@
 #' @name kernelot-objects
 NULL
 
-# A source is list(assay) or list(reduction): where in a container the points are.
+# A source is list(assay) or list(reduction): where in a container the points are. A
+# reduction's may have the attribute "axes", a digest of its loadings.
 
 # From the caller's own arguments, or from its `...`.
 asked_source <- function(frame) {
@@ -72,7 +77,29 @@ source_in <- function(object, source, name) {
   if (length(found) != 1 || is.na(found)) {
     refuse_absent("reduction", given, "reductions", name, choices)
   }
-  list(reduction = choices[found])
+  axes <- loadings_digest(accessors(object)$loadings(object, choices[found]))
+  check_same_axes(axes, attr(source, "axes"), choices[found], name)
+  structure(list(reduction = choices[found]), axes = axes)
+}
+
+# A number a component, which any other loadings would change; or NULL.
+loadings_digest <- function(loadings) {
+  if (is.matrix(loadings) && is.numeric(loadings) && length(loadings) > 0) {
+    rows <- order(canonical_names(rownames(loadings) %||% character(nrow(loadings))),
+      method = "radix"
+    )
+    as.vector(crossprod(loadings[rows, , drop = FALSE], cos(seq_along(rows))))
+  }
+}
+
+check_same_axes <- function(axes, expected, reduction, name) {
+  shared <- seq_len(min(length(axes), length(expected)))
+  if (length(shared) > 0 && !isTRUE(all.equal(axes[shared], expected[shared], tolerance = 1e-5))) {
+    caution("loadings", sprintf(paste(
+      "the reduction \"%s\" of `%s` has other loadings than the first sample's, so their",
+      "coordinates are not comparable; compute one reduction for all the cells, or use an assay"
+    ), reduction, name))
+  }
 }
 
 # list(features, points): the names that a source has, and a function that reads some, or all.
@@ -119,8 +146,9 @@ formula_table <- function(object, source, name, variables) {
     return(cell_table(object, columns))
   }
   opened <- open_source(object, source, name)
-  features <- intersect(variables, opened$features)
-  twice <- intersect(features, c(names(columns), opened$features[duplicated(opened$features)]))
+  known <- respelt(opened$features, setdiff(variables, c(".", names(columns))))
+  features <- intersect(variables, known)
+  twice <- intersect(features, c(names(columns), known[duplicated(known)]))
   if (length(twice) > 0) {
     refuse(
       "input", "`%s` has several features or columns called %s; rename all but one",
@@ -128,7 +156,7 @@ formula_table <- function(object, source, name, variables) {
     )
   }
   if (length(features) > 0) {
-    columns[features] <- as.data.frame(unname(opened$points(match(features, opened$features))))
+    columns[features] <- as.data.frame(unname(opened$points(match(features, known))))
   }
   if ("." %in% variables) columns[["."]] <- opened$points()
   cell_table(object, columns)
@@ -145,6 +173,19 @@ formula_source <- function(object, source, response, name, remembered = NULL) {
   tryCatch(source_in(object, remembered, name), kernelot_error = function(e) NULL)
 }
 
+# Bioconductor's tables of labels as a list of vectors, and its run-length vectors as plain ones.
+plain_labels <- function(labels) {
+  if (!isS4(labels) || !has_class_package(labels)) {
+    labels
+  } else if (inherits(labels, "DataFrame")) {
+    lapply(as.list(labels), plain_labels)
+  } else if (inherits(labels, "Rle")) {
+    S4Vectors::decode(labels)
+  } else {
+    labels
+  }
+}
+
 is_column_names <- function(object, group) {
   is.character(group) && length(group) > 0 &&
     all(group %in% names(accessors(object)$column_data(object)))
@@ -153,6 +194,7 @@ is_column_names <- function(object, group) {
 # The labels that `group` names in the column data, or else `group` itself.
 cell_labels <- function(object, group, name) {
   columns <- accessors(object)$column_data(object)
+  group <- plain_labels(group)
   if (is_column_names(object, group)) {
     return(if (length(group) == 1) columns[[group]] else interaction(columns[group], drop = TRUE))
   }

@@ -84,6 +84,10 @@ kot_compare <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
 
 rival_titles <- function() c(estimator_titles, held_out = "Held-out", debiased = "Debiased")
 
+metric_titles <- c(
+  energy = "Held-out energy distance", transport = "Held-out plug-in W2", w2 = "Estimated W2"
+)
+
 rival_options <- list(
   held_out = list(epsilon_rule = "held_out"),
   debiased = list(epsilon_rule = "held_out", debias = TRUE)
@@ -174,17 +178,16 @@ summary.kot_comparison <- function(object, ...) {
 
 #' @rdname kot_compare
 #' @param metric The column to plot: `"energy"`, `"transport"` or `"w2"`.
+#' @param col A colour for each estimator.
 #' @export
-plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ...) {
-  titles <- c(
-    energy = "Held-out energy distance", transport = "Held-out plug-in W2", w2 = "Estimated W2"
-  )
-  metric <- check_choice(metric, names(titles), "metric")
+plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ..., col = NULL) {
+  metric <- check_choice(metric, names(metric_titles), "metric")
   means <- summary(x)
   means <- means[order(means$size), ]
   estimators <- levels(droplevels(means$estimator))
   index <- match(means$estimator, estimators)
   style <- match(estimators, names(rival_titles()))
+  colours <- with_colours(plot_colours[style], col)
   sizes <- unique(means$size)
   by_size <- length(sizes) > 1
   # Estimators stand a little apart, so that their error bars do not hide each other.
@@ -193,17 +196,17 @@ plot.kot_comparison <- function(x, metric = c("energy", "transport", "w2"), ...)
   error <- means[[paste0(metric, "_se")]]
   heights <- range(centre, centre - error, centre + error, na.rm = TRUE)
   open_panel(range(at) + c(-0.2, 0.2), with_headroom(heights, 0.2), list(...),
-    xaxt = "n", ylab = titles[[metric]],
+    xaxt = "n", ylab = metric_titles[[metric]],
     xlab = if (by_size) "Training rows a side" else sprintf("%d training rows a side", sizes)
   )
   ticks <- if (by_size) sizes else rival_titles()[estimators]
   graphics::axis(1, seq_along(ticks), ticks)
-  graphics::segments(at, centre - error, at, centre + error, col = plot_colours[style[index]])
+  graphics::segments(at, centre - error, at, centre + error, col = colours[index])
   for (i in seq_along(estimators)) {
     graphics::lines(at[index == i], centre[index == i],
-      type = "o", col = plot_colours[style[i]], pch = 14 + style[i], lwd = 2
+      type = "o", col = colours[i], pch = 14 + style[i], lwd = 2
     )
   }
-  if (by_size) top_legend(rival_titles()[estimators], col = plot_colours[style], pch = 14 + style)
+  if (by_size) top_legend(rival_titles()[estimators], col = colours, pch = 14 + style)
   invisible(x)
 }

@@ -22,7 +22,7 @@ formula_groups <- function(formula, data, frame, source) {
   columns <- list(
     points = bind_response(values, "data", data, keep_names = is_whole_source(terms)),
     weights = as_weights(look_up(weights), "weights"),
-    group = look_up(formula[[3]])
+    group = plain_labels(look_up(formula[[3]]))
   )
   check_row_counts(columns)
   chosen <- subset_rows(look_up(unevaluated("subset", frame)), columns$points)
@@ -48,6 +48,8 @@ formula_groups <- function(formula, data, frame, source) {
 # The labels of `rows`, from one for each of `size` rows. A missing one is never left to
 # `na.action`: its rows may belong to any unit, and dropping them would hide a broken design.
 row_labels <- function(labels, name, size, rows = seq_len(size)) {
+  labels <- plain_labels(labels)
+  if (is.list(labels) && length(labels) == 1 && length(labels[[1]]) == size) labels <- labels[[1]]
   if (!is.atomic(labels) || NCOL(labels) != 1) {
     refuse("input", "`%s` must be a vector with a label a row, not %s", name, type_name(labels))
   }
@@ -96,7 +98,9 @@ is_sum_of_names <- function(side) {
   is.call(side) && identical(side[[1]], quote(`+`)) && length(all.vars(side)) > 1
 }
 
-evaluate_term <- function(expression, data, enclosure) {
+evaluate_term <- function(expression, data, enclosure, name = "data") {
+  used <- names(data)[names(data) %in% all.vars(expression)]
+  if (anyDuplicated(used)) refuse_repeated(name, used[anyDuplicated(used)]) # eval() takes the first
   tryCatch(eval(expression, data, enclosure), error = function(e) {
     refuse("input", "cannot evaluate `%s`: %s", deparse1(expression), conditionMessage(e))
   })
@@ -226,12 +230,13 @@ through_formula <- function(newdata, fit, name) {
   if (is.null(terms) || isS4(newdata) || !is.data.frame(newdata)) {
     return(newdata)
   }
+  names(newdata) <- respelt(names(newdata), variables)
   absent <- setdiff(variables, names(newdata))
   if (length(absent) > 0) {
     columns <- colnames(fit_points(fit, "x"))
     return(if (all(columns %in% names(newdata))) newdata else refuse_columns(name, absent))
   }
-  values <- lapply(terms, evaluate_term, newdata, globalenv())
+  values <- lapply(terms, evaluate_term, newdata, globalenv(), name)
   # Of one row, a term such as PCA[, 1:5] is a vector.
   dropped <- nrow(newdata) == 1 & lengths(values) > 1 & vapply(values, is.vector, NA)
   values[dropped] <- lapply(values[dropped], t)

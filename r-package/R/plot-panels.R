@@ -12,13 +12,14 @@ draw_map_curve <- function(view, at, overrides) {
   open_panel(at$x, c(at$y, at$mapped), overrides,
     main = "Map", xlab = side_label(view, 1), ylab = side_label(view, 2)
   )
-  graphics::rug(at$x, side = 1, col = plot_colours[["x"]], quiet = TRUE)
-  graphics::rug(at$y, side = 2, col = plot_colours[["y"]], quiet = TRUE)
+  graphics::rug(at$x, side = 1, col = view$colours[["x"]], quiet = TRUE)
+  graphics::rug(at$y, side = 2, col = view$colours[["y"]], quiet = TRUE)
   if (ncol(view$x$points) == 1) {
     grid <- grid_over(at$x)
-    graphics::lines(grid, kot_map(view$fit, grid), col = plot_colours[["mapped"]], lwd = 2)
-  } else {
-    graphics::points(at$x, at$mapped, col = plot_colours[["mapped"]], pch = 16)
+    graphics::lines(grid, kot_map(view$fit, grid), col = view$colours[["mapped"]], lwd = 2)
+  }
+  if (ncol(view$x$points) > 1 || !is.null(view$dots)) {
+    graphics::points(at$x, at$mapped, col = view$dots %||% view$colours[["mapped"]], pch = 16)
   }
 }
 
@@ -38,38 +39,52 @@ draw_map_arrows <- function(view, at, overrides) {
   open_panel(all_points[, 1], with_headroom(all_points[, 2]), overrides,
     main = "Map", xlab = view$axes$labels[1], ylab = view$axes$labels[2]
   )
-  graphics::points(at$y, col = faded(plot_colours[["y"]], 0.7), pch = 17, cex = 0.7)
-  graphics::points(at$x, col = faded(plot_colours[["x"]], 0.7), pch = 16, cex = 0.7)
+  graphics::points(at$y, col = faded(view$colours[["y"]], 0.7), pch = 17, cex = 0.7)
+  graphics::points(at$x, col = faded(view$dots %||% view$colours[["x"]], 0.7), pch = 16, cex = 0.7)
   rows <- evenly_spaced(nrow(at$x), most_arrows)
   # arrows() warns of each arrow too short to have a direction, and rightly skips it.
   suppressWarnings(graphics::arrows(
     at$x[rows, 1], at$x[rows, 2], at$mapped[rows, 1], at$mapped[rows, 2],
     length = 0.05, col = faded("grey20", 0.45)
   ))
-  top_legend(view$names, col = plot_colours[c("x", "y")], pch = 16:17)
+  top_legend(view$names, col = view$colours[c("x", "y")], pch = 16:17)
 }
 
-draw_marginals <- function(view, overrides) {
+# The densities of the source, its image and the target along the first of `axes`.
+marginal_curves <- function(view, axes = view$axes) {
   sides <- c("x", "mapped", "y")
-  values <- lapply(view[sides], function(sample) projected(sample, view$axes)[, 1])
+  values <- lapply(view[sides], function(sample) projected(sample, axes)[, 1])
   # The image is smoothed as much as its target, so that the two can be compared. The floor keeps a
   # sample of equal values in sight.
   least <- diff(range(grid_over(unlist(values)))) / 200
   smoothing <- function(v) if (length(unique(v)) > 1) max(stats::bw.nrd0(v), least) else least
-  curves <- Map(
+  Map(
     function(v, sample, like) stats::density(v, smoothing(like), weights = sample$weights),
     values, view[sides], values[c("x", "y", "y")]
   )
+}
+
+column_panel <- function(column) {
+  force(column)
+  function(view, overrides) {
+    view$axes <- column_axes(column, column_labels(view$fit))
+    draw_marginals(view, overrides, view$axes$labels)
+  }
+}
+
+draw_marginals <- function(view, overrides, title = "Marginals") {
+  curves <- marginal_curves(view)
+  sides <- names(curves)
   along <- function(name) unlist(lapply(curves, `[[`, name))
   open_panel(along("x"), with_headroom(along("y")), overrides,
-    main = "Marginals", xlab = view$axes$labels[1], ylab = "Density"
+    main = title, xlab = view$axes$labels[1], ylab = "Density"
   )
   dashes <- c(x = 1, mapped = 2, y = 1)
   for (side in c("x", "y", "mapped")) {
-    graphics::lines(curves[[side]], col = plot_colours[[side]], lty = dashes[[side]], lwd = 2)
+    graphics::lines(curves[[side]], col = view$colours[[side]], lty = dashes[[side]], lwd = 2)
   }
   labels <- c(view$names[1], "mapped", view$names[2])
-  top_legend(labels, col = plot_colours[sides], lty = dashes, lwd = 2, seg.len = 1.5)
+  top_legend(labels, col = view$colours[sides], lty = dashes, lwd = 2, seg.len = 1.5)
 }
 
 draw_slack <- function(view, overrides) {

@@ -105,12 +105,48 @@ with_names <- function(points, rows, columns) {
   points
 }
 
+# Seurat turns "_" and "|" in a name into "-", and read.csv() turns those and spaces into ".".
+canonical_names <- function(names) gsub("[_|. ]", "-", names)
+
+# `given`, with each name that is one of `wanted` but for such a change written as that one.
+respelt <- function(given, wanted) {
+  absent <- setdiff(wanted, given)
+  if (length(absent) == 0 || is.null(given)) {
+    return(given)
+  }
+  keys <- canonical_names(absent)
+  found <- match(canonical_names(given), keys, incomparables = keys[duplicated(keys)])
+  changed <- !is.na(found) & !given %in% wanted
+  replace(given, changed, absent[found[changed]])
+}
+
+# Where each of `wanted` is among `given`, or NA. A repeated name cannot say which column is which,
+# so its columns must be in the same places on both sides.
+match_columns <- function(wanted, given, name) {
+  found <- match(wanted, given)
+  repeated <- c(wanted[duplicated(wanted)], given[duplicated(given)])
+  for (label in intersect(wanted[!is.na(found)], repeated)) {
+    places <- which(wanted %in% label)
+    settled <- identical(places, which(given %in% label))
+    if (!settled && nzchar(label)) refuse_repeated(name, label)
+    found[places] <- if (settled) places else NA
+  }
+  found
+}
+
+refuse_repeated <- function(name, label) {
+  refuse(
+    "input", "the columns of `%s` cannot be found by name, since several are called %s; %s",
+    name, quoted(label), "make the names unique, as with make.unique()"
+  )
+}
+
 # Where the `wanted` columns are among the `given`, or NULL to go by position.
 column_order <- function(given, wanted, name) {
-  if (is.null(given) || identical(given, wanted) || anyDuplicated(wanted)) {
+  if (is.null(given) || identical(given, wanted)) {
     return(NULL)
   }
-  found <- match(wanted, given)
+  found <- match_columns(wanted, respelt(given, wanted), name)
   if (length(wanted) > 0 && !anyNA(found)) {
     return(found)
   }
@@ -150,8 +186,8 @@ as_new_points <- function(values, name, reference) {
   if (is_number_like(values) && length(dim(values)) < 2 && NCOL(reference) > 1) {
     values <- matrix(values, 1, dimnames = list(NULL, names(values)))
   }
-  given <- if (length(dim(values)) == 2) colnames(values)
   wanted <- colnames(reference)
+  given <- if (length(dim(values)) == 2) respelt(colnames(values), wanted)
   absent <- setdiff(wanted, c(given, ""))
   if (length(absent) > 0 && any(nzchar(intersect(wanted, given)))) {
     refuse_columns(name, absent)

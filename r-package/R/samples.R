@@ -98,9 +98,26 @@ rows_kept <- function(columns, action, rows = seq_len(NROW(columns[[1]]))) {
     column <- columns[[name]]
     table[[name]] <- if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
   }
-  tryCatch(action(table)$row, error = function(e) {
+  kept <- tryCatch(action(table)$row, error = function(e) {
     refuse("input", "`na.action` refused the data: %s", conditionMessage(e))
   })
+  check_no_group_lost(columns, rows, kept)
+  kept
+}
+
+# A marker that one batch's panel lacks takes the whole batch with it.
+check_no_group_lost <- function(columns, rows, kept) {
+  group <- as.character(columns[["group"]])
+  lost <- setdiff(group[rows], c(group[kept], NA))
+  if (length(lost) > 0) {
+    points <- columns$points[rows[group[rows] %in% lost[1]], , drop = FALSE]
+    empty <- labels_or_numbers(colnames(points), ncol(points))[colSums(!is.na(points)) == 0]
+    caution("empty_group", groups = lost, sprintf(
+      "`na.action` dropped every row of the %s %s%s", ngettext(length(lost), "group", "groups"),
+      quoted(lost),
+      if (length(empty) > 0) sprintf("; \"%s\" has no values of %s", lost[1], quoted(empty)) else ""
+    ))
+  }
 }
 
 complete_rows <- function(sample, action) {

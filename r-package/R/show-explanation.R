@@ -7,17 +7,16 @@
 #' @param max_columns The most columns to show.
 #' @param digits The significant digits of the largest cost.
 #' @param ... For `plot()`, graphical parameters such as `main` or `xlim`.
+#' @param col Colours for `location`, `scale` and `shape`.
 #' @return `x`, invisibly.
 #' @examples
 #' explanation <- kot_explain(kot_gaussian(iris[51:100, 1:4], iris[101:150, 1:4]))
 #' print(explanation, max_columns = 2)
 #' plot(explanation, main = "From versicolor to virginica")
 #' @export
-plot.kot_explanation <- function(x, max_columns = 20, ...) {
-  if (!is_whole_explanation(x)) {
-    refuse("input", "`x` needs rows, and the columns that kot_explain() gave it")
-  }
-  shown <- largest_shares(x, max_columns)
+plot.kot_explanation <- function(x, max_columns = 20, ..., col = NULL) {
+  shown <- columns_to_draw(x, max_columns, "x")
+  colours <- with_colours(plot_colours[1:3], col)
   at <- rev(seq_len(nrow(shown)))
   ends <- cbind(0, matrix(apply(shown[explained_parts], 1, cumsum), ncol = 3, byrow = TRUE))
   tested <- "p_adjusted" %in% names(shown)
@@ -27,11 +26,11 @@ plot.kot_explanation <- function(x, max_columns = 20, ...) {
   on.exit(graphics::par(before))
   extent <- if (any(ends != 0)) ends else 0:1
   open_panel(extent, with_headroom(c(0.5, nrow(shown) + 0.5), 0.12), list(...),
-    xlab = "Share of the cost", ylab = "", yaxt = "n",
+    xlab = cost_axis_label, ylab = "", yaxt = "n",
     main = if (nrow(shown) < nrow(x)) sprintf("The largest %d of %d columns", nrow(shown), nrow(x))
   )
   graphics::rect(ends[, -4], at - 0.35, ends[, -1], at + 0.35,
-    col = rep(plot_colours[1:3], each = nrow(shown)), border = NA
+    col = rep(colours, each = nrow(shown)), border = NA
   )
   graphics::abline(v = 0, col = "grey50")
   # axis() would leave out labels that touch.
@@ -44,7 +43,7 @@ plot.kot_explanation <- function(x, max_columns = 20, ...) {
     beside(sprintf("%.2g", shown$p_adjusted), 4, font = ifelse(shown$p_adjusted <= 0.05, 2, 1))
     beside("adjusted p", 4, place = graphics::par("usr")[4], padj = 1, font = 3)
   }
-  top_legend(explained_parts, fill = plot_colours[1:3], border = NA)
+  top_legend(explained_parts, fill = colours, border = NA)
   invisible(x)
 }
 
@@ -84,6 +83,16 @@ print.kot_explanation <- function(x, max_columns = 20, digits = 3, ...) {
 # Picking rows or columns keeps the class.
 is_whole_explanation <- function(x) {
   nrow(x) > 0 && all(c("column", "cost", explained_parts) %in% names(x)) && !anyNA(x$cost)
+}
+
+# The bars are in the cost's own units, and are not fractions of it.
+cost_axis_label <- "Contribution to the cost"
+
+columns_to_draw <- function(x, most, name) {
+  if (!is_whole_explanation(x)) {
+    refuse("input", "`%s` needs rows, and the columns that kot_explain() gave it", name)
+  }
+  largest_shares(x, most)
 }
 
 largest_shares <- function(x, most) {

@@ -62,7 +62,8 @@
 #'   ambiguous abbreviation names neither.
 #' @param assay,reduction For a SingleCellExperiment, SummarizedExperiment or Seurat
 #'   [object][kernelot-objects]: the assay, or else the reduced dimension, that holds the points.
-#'   For Seurat, `assay` is an assay, a layer of the default assay, or `c(assay, layer)`.
+#'   `assay` may also be an altExp, or `c(altExp, assay)`; and for Seurat a layer of the default
+#'   assay, or `c(assay, layer)`.
 #' @param scale What to divide each column by before distances are taken: `TRUE` for the pooled
 #'   standard deviations, or positive numbers, given like `lower`. Images, bounds and `fill` stay in
 #'   the data's units. The cost, `w2`, the potentials and the slack are in scaled units.

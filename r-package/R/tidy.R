@@ -8,6 +8,8 @@
 #' @param x A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param conf.int,conf.level Whether to add intervals from [confint.kot_fit()], and their level.
 #' @param newdata Points to map, as in [kot_map()]; by default the fit's own sample.
+#' @param data In place of `newdata`: the table or object of cells that the fit was made from. Its
+#'   rows in the mapped sample are returned, with the columns that the fit left out.
 #' @param direction,t As in [kot_map()].
 #' @param ... For `tidy()`, further arguments of [confint.kot_fit()].
 #' @return A data frame.
@@ -52,17 +54,21 @@ glance.kot_fit <- function(x, ...) {
 
 #' @rdname tidy.kot_fit
 #' @exportS3Method generics::augment
-augment.kot_fit <- function(x, newdata, direction = c("forward", "inverse"), t = 1, ...) {
-  check_no_dots(c("newdata", "direction", "t"), ...)
+augment.kot_fit <- function(x, newdata = NULL, direction = c("forward", "inverse"), t = 1, ...,
+                            data = NULL) {
+  check_no_dots(c("newdata", "direction", "t", "data"), ...)
   direction <- check_choice(direction, c("forward", "inverse"), "direction")
   side <- if (direction == "forward") "x" else "y"
-  points <- points_for(x, side, newdata, "newdata")
+  own <- is.null(newdata) # which wins over `data`, as in broom
+  points <- if (own) points_for(x, side) else points_for(x, side, newdata, "newdata")
   mapped <- without_extrapolation_warning(kot_map(x, points, direction, t))
   labels <- column_labels(x)
-  table <- if (missing(newdata) || !is.data.frame(newdata)) {
-    as.data.frame(with_names(points, rownames(points), labels))
-  } else {
+  table <- if (own && !is.null(data)) {
+    rows_behind(x, side, data)
+  } else if (!isS4(newdata) && is.data.frame(newdata)) {
     newdata
+  } else {
+    as.data.frame(with_names(points, rownames(points), labels))
   }
   table[make.unique(paste0(".mapped_", labels))] <- as.data.frame(unname(mapped))
   moves <- in_scaled_units(mapped - points, x$settings[["scale"]])
@@ -73,3 +79,22 @@ augment.kot_fit <- function(x, newdata, direction = c("forward", "inverse"), t =
 }
 
 # nolint end
+
+# Where one side's rows were, among a formula's data.
+formula_rows <- function(fit, side) {
+  first <- seq_len(nrow(fit$data$x))
+  fit[["formula"]][["rows"]][if (side == "x") first else -first]
+}
+
+rows_behind <- function(fit, side, data) {
+  table <- as_data(data)
+  rows <- formula_rows(fit, side)
+  size <- if (is.null(rows)) nrow(fit$data[[side]]) else fit$formula$n_rows
+  if (!is.data.frame(table) || nrow(table) != size) {
+    refuse(
+      "input", "`data` must be a table of the %d rows that the fit was given; others are `newdata`",
+      size
+    )
+  }
+  if (is.null(rows)) table else table[rows, , drop = FALSE]
+}

@@ -9,9 +9,13 @@ These objects go wherever samples go: as \code{x} and \code{y}, in a list of \co
 }
 \details{
 The values are those of the assay \code{"logcounts"}, or of the only assay. For Seurat they are the
-default assay's layer \code{"data"}, or its only layer; layers split by sample are joined. The
-arguments \code{assay} and \code{reduction} choose others. A fit remembers the choice, and reads \code{newdata}
-the same way.
+default assay's layer \code{"data"}, or its only layer. The arguments \code{assay} and \code{reduction} choose
+others. \code{assay} may name an altExp, or one of its assays as in \code{c("ADT", "counts")}; for Seurat,
+an assay, a layer or both. A fit remembers the choice, and reads \code{newdata} the same way.
+
+Layers split by sample, such as \code{"data.1"} and \code{"data.2"}, are joined if they have different
+cells and the same features. Reductions of separate objects are comparable only if they were
+computed together, so different loadings bring a warning of class \code{kernelot_warning_loadings}.
 
 In a formula, \code{.} stands for all those values. A name is looked up among the column data, the
 features and the reductions, so \code{cbind(CD4, CD8) ~ group} and \code{PCA[, 1:10] ~ group} both work,

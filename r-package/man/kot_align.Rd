@@ -67,7 +67,8 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
-For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+\code{assay} may also be an altExp, or \code{c(altExp, assay)}; and for Seurat a layer of the default
+assay, or \code{c(assay, layer)}.}
 
 \item{name}{For an object of cells: the name of the aligned values, which must not be in use.}
 

@@ -34,7 +34,7 @@ kot_compare(
 
 \method{summary}{kot_comparison}(object, ...)
 
-\method{plot}{kot_comparison}(x, metric = c("energy", "transport", "w2"), ...)
+\method{plot}{kot_comparison}(x, metric = c("energy", "transport", "w2"), ..., col = NULL)
 }
 \arguments{
 \item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors; or
@@ -83,7 +83,8 @@ follows \code{getOption("na.action")}, and two samples are refused.}
 
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
-For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+\code{assay} may also be an altExp, or \code{c(altExp, assay)}; and for Seurat a layer of the default
+assay, or \code{c(assay, layer)}.}
 
 \item{scale}{What to divide each column by, as in \code{\link[=kot_solve]{kot_solve()}}. One set of scales, from all the
 rows, serves every fit and both scores.}
@@ -94,6 +95,8 @@ of the units, and training rows from the others.}
 \item{object}{A result of \code{kot_compare()}, as is \code{x} for \code{plot()}.}
 
 \item{metric}{The column to plot: \code{"energy"}, \code{"transport"} or \code{"w2"}.}
+
+\item{col}{A colour for each estimator.}
 }
 \value{
 A data frame of class \code{kot_comparison}, with a row for each \code{estimator}, \code{size} and

@@ -116,7 +116,8 @@ ambiguous abbreviation names neither.}
 
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
-For Seurat, \code{assay} is an assay, a layer of the default assay, or \code{c(assay, layer)}.}
+\code{assay} may also be an altExp, or \code{c(altExp, assay)}; and for Seurat a layer of the default
+assay, or \code{c(assay, layer)}.}
 
 \item{scale}{What to divide each column by before distances are taken: \code{TRUE} for the pooled
 standard deviations, or positive numbers, given like \code{lower}. Images, bounds and \code{fill} stay in

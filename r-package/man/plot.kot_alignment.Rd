@@ -17,7 +17,7 @@
 \arguments{
 \item{x}{An alignment from \code{\link[=kot_align]{kot_align()}}.}
 
-\item{columns}{One or two columns, by name or number, to use instead of principal components.}
+\item{columns}{One or two columns, by name or number, to use instead of principal axes.}
 
 \item{...}{Graphical parameters for each panel, such as \code{main} or \code{xlim}.}
 

@@ -5,7 +5,7 @@
 \alias{print.kot_explanation}
 \title{Print or plot the columns that moved}
 \usage{
-\method{plot}{kot_explanation}(x, max_columns = 20, ...)
+\method{plot}{kot_explanation}(x, max_columns = 20, ..., col = NULL)
 
 \method{print}{kot_explanation}(x, max_columns = 20, digits = 3, ...)
 }
@@ -15,6 +15,8 @@
 \item{max_columns}{The most columns to show.}
 
 \item{...}{For \code{plot()}, graphical parameters such as \code{main} or \code{xlim}.}
+
+\item{col}{Colours for \code{location}, \code{scale} and \code{shape}.}
 
 \item{digits}{The significant digits of the largest cost.}
 }

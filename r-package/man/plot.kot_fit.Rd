@@ -6,20 +6,22 @@
 \usage{
 \method{plot}{kot_fit}(
   x,
-  which = c("map", "marginals", "slack", "convergence"),
+  which = c("map", "columns"),
   columns = NULL,
   max_points = NULL,
   ...,
   pairs = NULL,
-  newdata = NULL
+  newdata = NULL,
+  col = NULL
 )
 }
 \arguments{
 \item{x}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
 
-\item{which}{The panels to draw, by name or number.}
+\item{which}{The panels to draw: some of \code{"map"}, \code{"marginals"}, \code{"slack"}, \code{"convergence"} and
+\code{"columns"}, or their numbers in that order.}
 
-\item{columns}{One or two columns, by name or number, to use instead of principal components.}
+\item{columns}{One or two columns, by name or number, to use instead of principal axes.}
 
 \item{max_points}{The most rows of each sample to draw: by default 1000, and 5000 with \code{pairs}.}
 
@@ -29,19 +31,25 @@
 pairs, a matrix with a pair in each row, or a vector, for every pair of its columns.}
 
 \item{newdata}{Points to draw and map instead of the fit's own source, as in \code{\link[=kot_map]{kot_map()}}.}
+
+\item{col}{Up to three colours: of the source, the target and the image. Or a colour for each
+row of the source, or a factor, for its points on the map.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-Draws up to four panels on one page, or with \code{pairs}, dot plots as cytometry uses them.
+By default, shows where the map takes the source, and how well its image matches the target in
+the columns that moved most. \code{which} asks for other panels, and \code{pairs} for dot plots as
+cytometry uses them. For ggplot2, see \code{\link[=autoplot.kot_fit]{autoplot.kot_fit()}}.
 }
 \details{
 \itemize{
 \item \code{"map"}: a curve in one dimension, and arrows in two. In more, arrows on the first two
-principal components of the pooled samples, after the fit's \code{scale}.
-\item \code{"marginals"}: the densities of \code{x}, of its image and of \code{y} along the first of those axes. The
-image should lie on \code{y}.
+principal axes of the pooled samples, after the fit's \code{scale}.
+\item \code{"columns"}: the densities of \code{x}, of its image and of \code{y}, in each of the three columns that
+the map moves most, or in \code{columns}. The image should lie on \code{y}.
+\item \code{"marginals"}: the same densities along the map's first axis.
 \item \code{"slack"}: in one dimension, the slack over all pairs, whose valley should follow the map. In
 more, the slack of pairs of sample rows against how far the row of \code{y} is from the other's
 image. It should rise from zero; negative slack is red.
@@ -56,6 +64,7 @@ target, so a good map fills them as the target does. A page holds three pairs.
 plot(kot_solve(faithful$eruptions[faithful$waiting < 65], faithful$eruptions))
 fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4])
 plot(fit)
-plot(fit, "map", columns = c("Petal.Length", "Petal.Width"))
+plot(fit, c("slack", "convergence"))
+plot(fit, "map", columns = c("Petal.Length", "Petal.Width"), col = c("black", "grey60"))
 plot(fit, pairs = list(c("Sepal.Length", "Sepal.Width"), c("Petal.Length", "Petal.Width")))
 }

@@ -10,7 +10,14 @@ tidy.kot_fit(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 glance.kot_fit(x, ...)
 
-augment.kot_fit(x, newdata, direction = c("forward", "inverse"), t = 1, ...)
+augment.kot_fit(
+  x,
+  newdata = NULL,
+  direction = c("forward", "inverse"),
+  t = 1,
+  ...,
+  data = NULL
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
@@ -22,6 +29,9 @@ augment.kot_fit(x, newdata, direction = c("forward", "inverse"), t = 1, ...)
 \item{newdata}{Points to map, as in \code{\link[=kot_map]{kot_map()}}; by default the fit's own sample.}
 
 \item{direction, t}{As in \code{\link[=kot_map]{kot_map()}}.}
+
+\item{data}{In place of \code{newdata}: the table or object of cells that the fit was made from. Its
+rows in the mapped sample are returned, with the columns that the fit left out.}
 }
 \value{
 A data frame.

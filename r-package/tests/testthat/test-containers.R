@@ -206,6 +206,85 @@ test_that("Seurat's identities are a column, and its split layers are joined", {
   expect_identical(held(predict(alignment, seurat, "day"), assay = "aligned"), aligned)
 })
 
+test_that("Seurat 5's layers with like names are not taken for a split", {
+  skip_if(utils::packageVersion("SeuratObject") < "5.0.0", "layers came with SeuratObject 5")
+  from <- function(...) SeuratObject::CreateSeuratObject(seurat_5("CreateAssay5Object")(...))
+  seurat[["RNA"]] <- split(seurat[["RNA"]], seurat$day)
+  seurat <- SeuratObject::SetAssayData(seurat, layer = "data_raw", new.data = sparse(raw))
+  expect_identical(held(seurat), cells)
+  expect_identical(hushed(held(seurat, assay = "data_raw")), raw)
+  expect_identical(held(seurat[, about$day == "mon"], assay = "data.mon"), cells[c(TRUE, FALSE), ])
+  antibodies <- `colnames<-`(cells[, 1:2], c("adt1", "adt2"))
+  both <- from(counts = list(genes = sparse(cells), antibodies = sparse(antibodies)))
+  expect_refusal(held(both), "input", "\"counts.genes\", \"counts.antibodies\" share cells")
+  expect_identical(held(both, assay = "counts.antibodies"), antibodies)
+  merged <- merge(from(sparse(cells[in_a, ])), from(sparse(cells[!in_a, 1:2])))
+  expect_refusal(held(merged), "input", "do not all have \"HLA-DR\"")
+  expect_identical(held(subset(merged, features = c("CD4", "CD8"))), cells[, 1:2])
+})
+
+test_that("features are found under the names that Seurat gave them", {
+  table <- data.frame(HLA_DR = cells[, 3], CD4 = cells[, 1], about)
+  fit <- kot_gaussian(cbind(HLA_DR, CD4) ~ group, table)
+  expect_identical(kot_map(fit, seurat), kot_map(fit, table))
+  fit <- kot_gaussian(table[in_a, 1:2], table[!in_a, 1:2])
+  expect_identical(kot_map(fit, seurat), kot_map(fit, table))
+})
+
+test_that("reductions with different loadings bring a warning", {
+  with_loadings <- function(rows) {
+    loadings <- `colnames<-`(prcomp(cells[rows, ])$rotation[, 1:2], colnames(scores))
+    SingleCellExperiment::reducedDim(sce, "pca") <- structure(scores, rotation = loadings)
+    seurat[["pca"]] <- SeuratObject::CreateDimReducObject(scores, loadings[3:1, ],
+      key = "PC_", assay = "RNA"
+    )
+    list(sce, seurat)
+  }
+  own <- with_loadings(in_a)
+  fit <- expect_silent(kot_gaussian(own[[1]], own[[2]], reduction = "pca"))
+  expect_silent(kot_map(fit, sce)) # whose loadings are unknown
+  for (other in with_loadings(!in_a)) {
+    expect_warning(kot_gaussian(own[[1]], other, reduction = "pca"), "\"pca\" of `y`",
+      class = "kernelot_warning_loadings"
+    )
+    expect_warning(kot_map(fit, other), "`newdata`", class = "kernelot_warning_loadings")
+  }
+})
+
+test_that("an altExp is read like an assay, and takes its own aligned values", {
+  antibodies <- 2 * cells[, 1:2]
+  SingleCellExperiment::altExp(sce, "ADT") <- SummarizedExperiment::SummarizedExperiment(
+    list(counts = t(raw[, 1:2]), logcounts = t(antibodies))
+  )
+  expect_identical(held(sce, assay = "ADT"), antibodies)
+  expect_identical(hushed(held(sce, assay = c("ADT", "counts"))), raw[, 1:2])
+  expect_identical(kot_gaussian(CD4 ~ group, sce, assay = "ADT")$data$x[, 1], antibodies[in_a, 1])
+  expect_refusal(held(sce, assay = "HTO"), "input", "altExps \"ADT\"")
+  expect_refusal(held(sce, assay = c("ADT", "tpm")), "input", "altExp", "\"tpm\"")
+  result <- kot_align(sce, "mon", "day", assay = "ADT")
+  expect_identical(
+    held(result, assay = c("ADT", "aligned")),
+    predict(kot_alignment(result), antibodies, about$day)
+  )
+})
+
+test_that("an unnamed assay is not looked for by position, and is named when another joins it", {
+  only <- SummarizedExperiment::SummarizedExperiment(t(cells), colData = about)
+  fit <- kot_gaussian(. ~ group, only)
+  expect_refusal(kot_map(fit, se), "input", "`assay`", "\"logcounts\"")
+  result <- predict(alignment, only, "day")
+  expect_identical(kot_map(fit, result), kot_map(fit, cells))
+  expect_identical(ncol(SummarizedExperiment::cbind(result, result)), 240L)
+})
+
+test_that("labels may be a DataFrame of column data, or run-length encoded", {
+  distances <- function(...) kot_dist(sce, ..., estimator = "gaussian", debias = FALSE)
+  columns <- SummarizedExperiment::colData(sce)
+  expect_identical(distances(columns["day"]), distances("day"))
+  expect_identical(distances(columns[c("group", "day")]), distances(c("group", "day")))
+  expect_identical(distances(S4Vectors::Rle(about$day)), distances("day"))
+})
+
 test_that("other S4 objects are read if they are tables of numbers, or else refused", {
   expect_identical(held(Matrix::t(sparse(cells))), cells)
   expect_identical(held(S4Vectors::DataFrame(cells, check.names = FALSE)), cells)

@@ -79,12 +79,52 @@ drawn_text <- function(code) {
 test_each(quick_estimators, "plot draws its panels in 1, 2 and 4 dimensions", function(estimate) {
   for (d in c(1, 2, 4)) {
     fit <- estimate(setosa[, 1:d, drop = FALSE], versicolor[, 1:d, drop = FALSE])
-    text <- drawn_text(expect_silent(plot(fit)))
+    text <- drawn_text(expect_silent(plot(fit, seq_len(3 + (NROW(fit$history) > 0)))))
     expect_true(all(c("Map", "Marginals") %in% text))
     expect_match(text, "^Slack", all = FALSE)
-    expect_match(text, if (d > 2) "^PC1" else "^Sepal.Length", all = FALSE)
+    expect_match(text, if (d > 2) "^Principal axis 1" else "^Sepal.Length", all = FALSE)
     expect_identical("Convergence" %in% text, NROW(fit$history) > 0)
   }
+})
+
+test_that("the default page is about the data: the map, and the columns that moved most", {
+  moved <- sweep(setosa, 2, c(3, 0, 2, 1), "+")
+  text <- drawn_text(plot(quick_solve(setosa, moved)))
+  expect_identical(intersect(text, colnames(setosa)), colnames(setosa)[c(1, 3, 4)])
+  expect_identical(intersect(text, c("Map", "Slack", "Convergence")), "Map")
+  drawn_text({
+    plot(kot_gaussian(setosa[, 1:2], moved[, 1:2]))
+    expect_identical(par("mfrow"), c(1L, 1L))
+  })
+})
+
+test_that("`col` colours the samples, or each row of the source", {
+  fills <- function(code) {
+    file <- withr::local_tempfile()
+    withr::with_pdf(file, code, compress = FALSE)
+    sub(" scn$", "", grep(" scn$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE))
+  }
+  red_and_blue <- c("1.000 0.000 0.000", "0.000 0.000 1.000")
+  expect_false(any(red_and_blue %in% fills(plot(fits$kernel))))
+  for (col in list(c("red", "blue"), rep(c("red", "blue"), 25))) {
+    expect_true(all(red_and_blue %in% fills(plot(fits$kernel, col = col))))
+    expect_true(all(red_and_blue %in% fills(plot(kot_explain(fits$kernel), col = col))))
+  }
+  drawn_text(expect_silent(plot(fits$kernel, col = gl(2, 25))))
+  expect_refusal(plot(fits$kernel, col = 1:7), "option", "`col`", "50 rows")
+  expect_refusal(plot(fits$kernel, col = "rouge"), "option", "`col`")
+})
+
+test_that("augment puts the images beside the data that the fit was made from", {
+  skip_if_not_installed("generics")
+  fit <- kot_gaussian(cbind(Ozone, Temp) ~ Month, airquality, subset = Month %in% c(5, 8))
+  august <- airquality[airquality$Month == 8 & !is.na(airquality$Ozone), ]
+  expect_identical(
+    generics::augment(fit, data = airquality, direction = "inverse"),
+    generics::augment(fit, august, "inverse")
+  )
+  expect_identical(generics::augment(fits$gaussian, data = iris[1:50, ])[1:5], iris[1:50, ])
+  expect_refusal(generics::augment(fit, data = august), "input", "`data`", "153 rows")
 })
 
 test_that("plot takes panels, columns and titles, and restores the layout", {

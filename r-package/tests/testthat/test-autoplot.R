@@ -1,0 +1,56 @@
+skip_if_not_installed("ggplot2")
+
+drawn <- function(figure, layer = 1) {
+  withr::with_pdf(NULL, expect_silent(print(figure)))
+  ggplot2::layer_data(figure, layer)
+}
+fit <- kot_gaussian(cbind(conc, uptake) ~ Treatment, CO2, scale = TRUE)
+
+test_that("the map's arrows go from the source to its images", {
+  arrows <- drawn(ggplot2::autoplot(fit), 2)
+  expect_equal(cbind(arrows$x, arrows$y), unname(fit$data$x))
+  expect_equal(cbind(arrows$xend, arrows$yend), unname(kot_map(fit)))
+  expect_equal(drawn(ggplot2::autoplot(fit, columns = "uptake"))$y, unname(kot_map(fit)[, 2]))
+  line <- kot_gaussian(1:9, 2 * (1:9))
+  expect_equal(drawn(ggplot2::autoplot(line, label = 9:1))$y, 2 * (1:9), tolerance = 1e-6)
+  figure <- ggplot2::autoplot(kot_gaussian(setosa, versicolor))
+  expect_match(figure$labels$x, "^Principal axis 1")
+})
+
+test_that("a label colours its own rows, however it is given", {
+  labels <- function(...) rev(ggplot2::autoplot(fit, ...)$data$label)
+  by_side <- stats::setNames(split(CO2$Type, CO2$Treatment), c("x", "y"))
+  expected <- unlist(by_side, use.names = FALSE)
+  expect_identical(labels(label = Type, data = CO2), expected)
+  expect_identical(labels(label = "Type", data = CO2), expected)
+  expect_identical(labels(label = by_side), expected)
+  expect_identical(labels(label = by_side$x), expected[c(1:42, rep(NA, 42))])
+  expect_identical(labels(label = Type, newdata = CO2[84:1, ])[1:84], rev(CO2$Type))
+  expect_identical(labels(label = by_side, max_points = 2), expected[c(1, 42, 43, 84)])
+  expect_length(unique(drawn(ggplot2::autoplot(fit, label = by_side$x))$colour), 3)
+  expect_refusal(labels(label = 1:5), "input", "`label`", "42 rows")
+  expect_refusal(labels(label = Kind, data = CO2), "input", "Kind")
+  expect_refusal(labels(colour = "Type"), "option", "`colour`", "label")
+})
+
+test_that("each density has the mean of its sample", {
+  curves <- drawn(ggplot2::autoplot(fit, "columns", 2:1))
+  means <- vapply(split(curves, curves[c("group", "PANEL")]), function(curve) {
+    stats::weighted.mean(curve$x, curve$y)
+  }, 1)
+  expected <- rbind(colMeans(fit$data$x), colMeans(fit$data$y), colMeans(kot_map(fit)))
+  expect_equal(unname(means), c(expected[, 2:1]), tolerance = 0.01)
+})
+
+test_that("an explanation's bars end at the columns' costs, and a comparison's are its means", {
+  explanation <- kot_explain(kot_gaussian(setosa, versicolor))
+  bars <- drawn(ggplot2::autoplot(explanation))
+  expect_equal(c(tapply(bars$xmax, bars$y, max)), sort(explanation$cost), ignore_attr = TRUE)
+  for (sizes in list(10, c(10, 20))) {
+    comparison <- kot_compare(setosa, versicolor,
+      estimators = c("plugin", "gaussian"), sizes = sizes, n_splits = length(sizes), seed = 1
+    )
+    points <- drawn(ggplot2::autoplot(comparison, "w2"), length(sizes))
+    expect_equal(sort(points$y), sort(summary(comparison)$w2))
+  }
+})
