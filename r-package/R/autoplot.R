@@ -19,8 +19,8 @@ utils::globalVariables(".data")
 #'   `"columns"`.
 #' @param max_points The most rows of each sample to draw.
 #' @param label What to colour the map by, such as the cells' types: a value for each row of the
-#'   source, or `list(x = , y = )` for both samples; for a formula's fit, a value for each row of its
-#'   data. It is looked up first in `newdata`, or else in `data`, with quotes or without.
+#'   source, or `list(x = , y = )` for both samples; for a formula's fit, a value for each row of
+#'   its data. It is looked up first in `newdata`, or else in `data`, with quotes or without.
 #' @param data The table or object of cells that holds `label`.
 #' @param max_columns The most columns to show.
 #' @param ... Must be empty.
@@ -119,15 +119,14 @@ labels_by_side <- function(labels, view, is_own_source) {
     labels <- lapply(c(x = "x", y = "y"), function(side) labels[formula_rows(fit, side)])
   }
   if (!is.list(labels) || !setequal(names(labels), c("x", "y"))) labels <- list(x = labels)
-  for (side in names(labels)) {
-    if (!is.atomic(labels[[side]]) || length(labels[[side]]) != view[[side]]$size) {
-      refuse(
-        "input", "`label` must have a value for each of the %d rows of `%s`",
-        view[[side]]$size, side
-      )
-    }
-  }
+  Map(check_side_labels, labels, view[names(labels)], names(labels))
   if (all(vapply(labels, is.numeric, NA))) labels else lapply(labels, as.factor)
+}
+
+check_side_labels <- function(labels, sample, side) {
+  if (!is.atomic(labels) || length(labels) != sample$size) {
+    refuse("input", "`label` must have a value for each of the %d rows of `%s`", sample$size, side)
+  }
 }
 
 gg_map <- function(view, labels) {

@@ -20,8 +20,9 @@
 #'   on held-out folds, which the option `seed` fixes.
 #' @param debias For `kot_entropic()`, whether to take off the blur, as measured from each sample to
 #'   itself: the map is then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the
-#'   Sinkhorn divergence. For `kot_gaussian()`, whether to take off the cost's bias, which comes from
-#'   the noise in the samples' moments. The cost can then fall below zero; the map is unchanged.
+#'   Sinkhorn divergence. For `kot_gaussian()`, whether to take off the cost's bias, which comes
+#'   from the noise in the samples' moments. The cost can then fall below zero; the map is
+#'   unchanged.
 #' @return A `kot_fit`, as from [kot_solve()]. That of `kot_plugin()` holds `plan`, a data frame of
 #'   the `mass` that goes `from` a row of `x` `to` a row of `y`.
 #' @examples
@@ -37,7 +38,8 @@ kot_plugin <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                        data = NULL, subset = NULL, weights = NULL, na.action = NULL,
                        scale = NULL, unit = NULL, rows = NULL) {
   options <- list(
-    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, rows = rows, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale,
+    rows = rows, ...
   )
   fit_samples("plugin", two_samples(environment()), options, verbose)
 }
@@ -52,7 +54,8 @@ kot_entropic <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          scale = NULL, unit = NULL, rows = NULL) {
   options <- list(
     epsilon = epsilon, epsilon_rule = epsilon_rule, debias = debias,
-    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, rows = rows, ...
+    lower = lower, upper = upper, counts = counts, balance = balance, scale = scale,
+    rows = rows, ...
   )
   fit_samples("entropic", two_samples(environment()), options, verbose)
 }

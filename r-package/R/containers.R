@@ -62,7 +62,7 @@ alternative_experiments <- function(object) {
 bioc_assay_name <- function(object, assay, name) {
   choices <- bioc_assays(object)
   others <- alternative_experiments(object)
-  if (isTRUE(assay[1] %in% others) && (length(assay) > 1 || !assay %in% choices)) {
+  if (isTRUE(assay[1] %in% others) && !isTRUE(assay %in% choices)) {
     inner <- SingleCellExperiment::altExp(object, assay[1])
     label <- sprintf("altExp(%s, \"%s\")", name, assay[1])
     return(c(assay[1], bioc_assay_name(inner, if (length(assay) > 1) assay[-1], label)))

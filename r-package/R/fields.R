@@ -43,7 +43,7 @@ flatten_fields <- function(values, prefix = "") {
 # Filling pairs are matched to the columns of `samples`.
 option_fields <- function(options, samples) {
   check_option_list(options)
-  options[c("assay", "reduction", "x_units", "y_units")] <- NULL # which were for reading the samples
+  options[c("assay", "reduction", "x_units", "y_units")] <- NULL # for reading the samples
   if (is.list(options[["fill"]])) {
     options$fill <- as_fill(options[["fill"]], samples)
   }

@@ -47,7 +47,8 @@ plot.kot_fit <- function(x, which = c("map", "columns"), columns = NULL, max_poi
     pairs <- column_pairs(pairs, column_labels(x))
     draw_pairs(fit_view(x, pairs[[1]], max_points %||% 5000, newdata), pairs, list(...))
   } else {
-    draw_panels(coloured(fit_view(x, columns, max_points %||% 1000, newdata), col), which, list(...))
+    view <- fit_view(x, columns, max_points %||% 1000, newdata)
+    draw_panels(coloured(view, col), which, list(...))
   }
   invisible(x)
 }

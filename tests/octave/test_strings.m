@@ -26,11 +26,13 @@
 %!   fail("solve(string('tol', 'seed'), 1)", 'not a .* string');
 %!   fail("solve('method', string('i', 'p', 'm'))", '`method`');
 %!   fit = kot_gaussian(x, x + 1);
-%!   assert(kot_explain(fit, 'names', string('CD4', 'CD8')), kot_explain(fit, 'names', {'CD4', 'CD8'}));
+%!   assert(kot_explain(fit, 'names', string('CD4', 'CD8')), ...
+%!          kot_explain(fit, 'names', {'CD4', 'CD8'}));
 %!   line = kot_gaussian(1:3, 2:4);
 %!   assert(kot_explain(line, 'names', string('CD4')), kot_explain(line, 'names', {'CD4'}));
 %!   days = kot_align(struct('Mon', x, 'Tue', x + 1));
-%!   assert(kot_map(days, x(1:2, :), 'batch', string('Tue', 'Mon')), kot_map(days, x(1:2, :), [2 1]));
+%!   assert(kot_map(days, x(1:2, :), 'batch', string('Tue', 'Mon')), ...
+%!          kot_map(days, x(1:2, :), [2 1]));
 %! unwind_protect_cleanup
 %!   rmpath(folder);
 %!   confirm_recursive_rmdir(false, 'local');

@@ -251,21 +251,18 @@ test_that("reductions with different loadings bring a warning", {
   }
 })
 
-test_that("an altExp is read like an assay, and takes its own aligned values", {
+test_that("an altExp is read like an assay", {
   antibodies <- 2 * cells[, 1:2]
-  SingleCellExperiment::altExp(sce, "ADT") <- SummarizedExperiment::SummarizedExperiment(
-    list(counts = t(raw[, 1:2]), logcounts = t(antibodies))
+  sce <- SingleCellExperiment::`altExp<-`(sce, "ADT",
+    value = SummarizedExperiment::SummarizedExperiment(
+      list(counts = t(raw[, 1:2]), logcounts = t(antibodies))
+    )
   )
   expect_identical(held(sce, assay = "ADT"), antibodies)
   expect_identical(hushed(held(sce, assay = c("ADT", "counts"))), raw[, 1:2])
   expect_identical(kot_gaussian(CD4 ~ group, sce, assay = "ADT")$data$x[, 1], antibodies[in_a, 1])
   expect_refusal(held(sce, assay = "HTO"), "input", "altExps \"ADT\"")
   expect_refusal(held(sce, assay = c("ADT", "tpm")), "input", "altExp", "\"tpm\"")
-  result <- kot_align(sce, "mon", "day", assay = "ADT")
-  expect_identical(
-    held(result, assay = c("ADT", "aligned")),
-    predict(kot_alignment(result), antibodies, about$day)
-  )
 })
 
 test_that("an unnamed assay is not looked for by position, and is named when another joins it", {

@@ -1,8 +1,8 @@
 /* Run under `ulimit -v 1000000` and `timeout`: what cannot fit in a gigabyte is refused at once,
  * and what needs no samples x samples matrix still works. */
 #include "helpers.h"
+#include "support/blas.h"
 #include "support/parallel.h"
-#include "support/triangular.h"
 
 #include <stdlib.h>
 
@@ -86,25 +86,25 @@ TEST(no_room_for_the_blas_is_an_error_and_not_a_hang) {
   assert_too_large(code, &error, "BLAS");
 }
 
-static kot_code do_nothing(kot_ctx *ctx, void *shared, size_t index) {
-  (void)shared;
-  (void)index;
+/* The first of three matrices is squared into each of the others. */
+static kot_code square_matrix(kot_ctx *ctx, void *shared, size_t index) {
+  const kot_mat *m = shared;
+  kot_gemm(1, m[0], KOT_PLAIN, m[0], KOT_PLAIN, 0, m[1 + index]);
   return ctx->code;
 }
 
 TEST(threads_keep_to_the_address_space_and_still_work_when_it_fills) {
-  kot_mat a = normal_points(1, 1500, 1500);
-  kot_mat products[2] = {zeros(1500, 1500), zeros(1500, 1500)};
+  kot_mat tiny[] = {zeros(1, 1), zeros(1, 1), zeros(1, 1)};
+  kot_mat large[] = {constant(1500, 1500, 1), zeros(1500, 1500), zeros(1500, 1500)};
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_configure(&ctx, &(kot_control){.threads = 16});
-  assert_ok(kot_parallel_tasks(&ctx, 2, do_nothing, NULL));
+  assert_ok(kot_parallel_tasks(&ctx, 2, square_matrix, tiny));
   assert_in_range(ctx.threads, 2, 4);
-  void **chain = fill_memory();
-  kot_tiled_gemm(&ctx, 1, a, KOT_PLAIN, a, KOT_PLAIN, 0, products[0]);
+  void **chain = free_blocks(fill_memory(), 1);
+  kot_code code = kot_parallel_tasks(&ctx, 2, square_matrix, large);
   free_blocks(chain, SIZE_MAX);
-  assert_ok(kot_close(&ctx, ctx.code));
-  kot_gemm(1, a, KOT_PLAIN, a, KOT_PLAIN, 0, products[1]);
-  assert_all_close(products[0], products[1], 1e-10);
+  assert_ok(kot_close(&ctx, code));
+  assert_close(AT(large[1], 1499, 1499) + AT(large[2], 0, 0), 3000, 0);
 }
 
 int main(void) {
