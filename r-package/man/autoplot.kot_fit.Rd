@@ -36,8 +36,8 @@ most; or \code{"marginals"} for those along the map's first axis.}
 \item{...}{Must be empty.}
 
 \item{label}{What to colour the map by, such as the cells' types: a value for each row of the
-source, or \code{list(x = , y = )} for both samples; for a formula's fit, a value for each row of its
-data. It is looked up first in \code{newdata}, or else in \code{data}, with quotes or without.}
+source, or \code{list(x = , y = )} for both samples; for a formula's fit, a value for each row of
+its data. It is looked up first in \code{newdata}, or else in \code{data}, with quotes or without.}
 
 \item{data}{The table or object of cells that holds \code{label}.}
 

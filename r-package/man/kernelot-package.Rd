@@ -25,8 +25,8 @@ moved with \code{\link[=kot_explain]{kot_explain()}}.
 
 Every error has the class \code{kernelot_error} and one of \code{kernelot_error_input}, \verb{_option}, \verb{_fit},
 \verb{_limit}, \verb{_memory} and \verb{_numerical}. Every warning has the class \code{kernelot_warning} and one of
-\code{kernelot_warning_not_converged}, \verb{_uninformative}, \verb{_outlier}, \verb{_skewed}, \verb{_scale}, \verb{_ties} and
-\verb{_extrapolation}. Ctrl-C raises an ordinary \code{interrupt}.
+\code{kernelot_warning_not_converged}, \verb{_uninformative}, \verb{_outlier}, \verb{_skewed}, \verb{_scale}, \verb{_ties},
+\verb{_extrapolation}, \verb{_empty_group} and \verb{_loadings}. Ctrl-C raises an ordinary \code{interrupt}.
 }
 
 \section{Many cores}{

@@ -124,8 +124,9 @@ on held-out folds, which the option \code{seed} fixes.}
 
 \item{debias}{For \code{kot_entropic()}, whether to take off the blur, as measured from each sample to
 itself: the map is then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the cost is the
-Sinkhorn divergence. For \code{kot_gaussian()}, whether to take off the cost's bias, which comes from
-the noise in the samples' moments. The cost can then fall below zero; the map is unchanged.}
+Sinkhorn divergence. For \code{kot_gaussian()}, whether to take off the cost's bias, which comes
+from the noise in the samples' moments. The cost can then fall below zero; the map is
+unchanged.}
 }
 \value{
 A \code{kot_fit}, as from \code{\link[=kot_solve]{kot_solve()}}. That of \code{kot_plugin()} holds \code{plan}, a data frame of
