@@ -37,6 +37,8 @@ function kernelot()
 %     x = kot_iris('setosa');
 %     fit = kot_solve(x, kot_iris('versicolor'));
 %     kot_map(fit, x(1:3, :))
+%
+%   See also kot_solve, kot_tutorial.
 
   help('kernelot');
 end

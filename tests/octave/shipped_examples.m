@@ -1,7 +1,7 @@
 function examples = shipped_examples()
 % One {origin; code} column for each help example, demo block and matlab block of the documents.
   examples = cell(2, 0);
-  for file = glob(fullfile(fileparts(which('kot_solve')), 'kot_*.m'))'
+  for file = glob(fullfile(fileparts(which('kot_solve')), '*.m'))'
     [~, name] = fileparts(file{1});
     code = regexp(get_help_text(name), 'Example:\n(.*?)\n\s*\n', 'tokens', 'once');
     if ~isempty(code)
