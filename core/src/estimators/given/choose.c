@@ -4,11 +4,9 @@
 #include "estimators/given/transport.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <stdio.h>
-static double knob(const char*n,double d){const char*s=getenv(n);return s?atof(s):d;}
 
-/* A candidate's bits say whether its curves are shared between values, and whether it is rotated. */
+/* A candidate's bits say whether its curves are shared between values, and whether it is rotated.
+ */
 enum { BY_VALUE = 1, ROTATED = 2, FORM_CANDIDATES = 4 };
 
 typedef struct {
@@ -19,6 +17,11 @@ typedef struct {
   kot_form *forms; /* FORM_CANDIDATES for each fold */
   const kot_form *whole;
 } form_validation;
+
+/* kot_solve's option is for the shared part, and kot_gaussian does not shrink unless asked. */
+static double form_shrinkage(const kot_options *settings, bool bent) {
+  return bent ? KOT_AUTO : fmax(settings->shrinkage, 0);
+}
 
 static kot_code train_form(kot_ctx *ctx, const kot_panel *panel, const kot_residual_frame *frame,
                            bool rotated, double centring, bool bent, kot_form_fit *fit) {
@@ -37,8 +40,12 @@ static kot_mat cloned_matrix(kot_ctx *ctx, kot_mat m) {
 /* Gives a form arrays of its own. */
 static kot_code clone_form(kot_ctx *ctx, kot_form *form) {
   size_t d = form->knots.cols;
-  kot_mat *arrays[] = {&form->whitening.transform[0], &form->whitening.transform[1], &form->rotation,
-                       &form->knots, &form->axes, &form->effects};
+  kot_mat *arrays[] = {&form->whitening.transform[0],
+                       &form->whitening.transform[1],
+                       &form->rotation,
+                       &form->knots,
+                       &form->axes,
+                       &form->effects};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
     *arrays[k] = cloned_matrix(ctx, *arrays[k]);
   for (size_t side = 0; side < 2; side++)
@@ -65,13 +72,13 @@ static kot_code form_potentials(kot_ctx *ctx, const kot_panel *panel, const kot_
   const kot_given_map map = {.features = panel->plan->terms.features, .form = *form};
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(kot_given_transport(ctx, &map, side, kot_side_rows(panel, side, panel->outcomes),
-                            kot_side_rows(panel, side, panel->covariates), true,
+                            kot_side_rows(panel, side, panel->covariates),
                             values + side * panel->sizes[0], NULL));
   return KOT_OK;
 }
 
-/* Two forms' potentials differ by opposite amounts on the two sides, and in part by a function of the
- * covariates, which says nothing of their maps. This takes that out, and weighs the rows. */
+/* Two forms' potentials differ by opposite amounts on the two sides, and in part by a function of
+ * the covariates, which says nothing of their maps. This takes that out, and weighs the rows. */
 static kot_code hand_in_potentials(kot_ctx *ctx, const kot_panel *panel, kot_mat values,
                                    const double *weights, const kot_mat potentials[2]) {
   kot_scale(kot_side_rows(panel, KOT_SIDE_Y, values), -1);
@@ -92,8 +99,8 @@ static kot_code train_candidates(kot_ctx *ctx, const form_validation *job, size_
   kot_panel panel;
   kot_residual_frame frame;
   TRY(kot_open_panel(ctx, job->plan, job->choice->folds.list[f].training, &panel));
-  TRY(kot_find_residual_frame(ctx, &panel, job->settings->shrinkage, job->bent, job->settings->seed,
-                              &frame));
+  TRY(kot_find_residual_frame(ctx, &panel, form_shrinkage(job->settings, job->bent), job->bent,
+                              job->settings->seed, &frame));
   size_t tried = (job->bent && frame.explained > LEAST_EXPLAINED ? BY_VALUE : 0) |
                  (frame.rotation.cols > 0 ? ROTATED : 0);
   for (size_t k = 0; k < FORM_CANDIDATES; k++) {
@@ -158,15 +165,15 @@ static kot_code validate_covariates(kot_ctx *ctx, void *shared, size_t f,
   return KOT_OK;
 }
 
-/* The best share of a change, from the held-out value with all, half and none of it, which is nearly
- * a parabola. The change gets the benefit of some doubt, since the training rows have spoken for it.
+/* The best share of a change, from the held-out value with all, half and none of it, which is
+ * nearly a parabola. The change gets the benefit of some doubt, since the training rows have spoken
+ * for it.
  */
 static double supported_share(const kot_folds *folds, const double *all, const double *half,
                               const double *none) {
   kot_value gain = kot_held_out_value(folds, all, none);
   double curvature = 8 * (kot_held_out_value(folds, half, none).mean - gain.mean / 2);
-  double slope = gain.mean + knob("DOUBT",DOUBT_ALLOWED) * gain.se + curvature / 2;
-  if(getenv("SHOW"))fprintf(stderr," gain %g se %g curv %g\n",gain.mean,gain.se,curvature);
+  double slope = gain.mean + DOUBT_ALLOWED * gain.se + curvature / 2;
   return slope >= curvature ? 1 : slope <= 0 ? 0 : slope / curvature;
 }
 
@@ -184,13 +191,12 @@ static size_t choose_coordinates(const kot_folds *folds, kot_mat potentials,
   /* Where held-out rows cannot tell the two centrings apart, the form goes between them. */
   kot_value gain = kot_held_out_value(folds, kot_column(potentials, best | BY_VALUE),
                                       kot_column(potentials, best & ROTATED));
-  if(getenv("SHOW"))fprintf(stderr,"best %zu value gain %g se %g\n",best,gain.mean,gain.se);
-  choice->centring = gain.se > 0 ? fmin(fmax(0.5 - knob("SHARP",1)*gain.mean / gain.se, 0), 1) : 1;
+  choice->centring = gain.se > 0 ? fmin(fmax(0.5 - gain.mean / gain.se, 0), 1) : 1;
   return best;
 }
 
 static kot_code choose_on_folds(kot_ctx *ctx, form_validation *job, double seen,
- kot_form_choice *choice) {
+                                kot_form_choice *choice) {
   const kot_panel_plan *plan = job->plan;
   kot_folds outcomes = choice->folds;
   kot_folds scoring;
@@ -235,8 +241,9 @@ kot_code kot_choose_form(kot_ctx *ctx, const kot_panel_plan *plan, const kot_dat
 kot_code kot_fit_chosen_form(kot_ctx *ctx, const kot_panel *panel, const kot_form_choice *choice,
                              const kot_options *settings, bool bent, kot_form_fit *fit) {
   kot_residual_frame frame;
+  double shrinkage = form_shrinkage(settings, bent);
   bent = bent && choice->folds.count > 0;
-  TRY(kot_find_residual_frame(ctx, panel, settings->shrinkage, bent, settings->seed, &frame));
+  TRY(kot_find_residual_frame(ctx, panel, shrinkage, bent, settings->seed, &frame));
   TRY(train_form(ctx, panel, &frame, choice->rotated, choice->centring, bent, fit));
   for (size_t j = 0; j < panel->plan->covariates; j++)
     scale_covariate(&panel->plan->terms.features, j, choice->variation[j], &fit->form);
@@ -254,7 +261,7 @@ static kot_code validate_whole_form(kot_ctx *ctx, void *shared, size_t f,
   TRY(ctx->code);
   TRY(form_potentials(ctx, &held, job->whole, kot_column(values, 0)));
   TRY(form_potentials(ctx, &held, &job->choice->forms[f], kot_column(values, 1)));
-  kot_source_weights(&held, weights);
+  kot_target_weights(&held, KOT_SIDE_X, weights);
   TRY(hand_in_potentials(ctx, &held, values, weights, potentials));
   kot_release(ctx, mark);
   return KOT_OK;

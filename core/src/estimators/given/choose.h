@@ -1,5 +1,5 @@
-/* What held-out rows decide about a form: its coordinates, and how far each covariate may change it.
- * The context owns the memory. */
+/* What held-out rows decide about a form: its coordinates, and how far each covariate may change
+ * it. The context owns the memory. */
 #ifndef KOT_GIVEN_CHOOSE_H
 #define KOT_GIVEN_CHOOSE_H
 

@@ -63,14 +63,14 @@ static double column_objective(const kot_form_fit *fit, size_t column, kot_mat l
     double point = AT(fit->points, i, column);
     double offset_rates[KOT_COLUMN_EFFECTS];
     kot_curve_rates rates;
-    kot_column_curve curve = kot_curve_at(&fit->form, column, mean,
-                                          AT(fit->means, i, fit->points.cols), kot_column(local, i));
+    kot_column_curve curve = kot_curve_at(
+        &fit->form, column, mean, AT(fit->means, i, fit->points.cols), kot_column(local, i));
     double offset = kot_curve_offset(&curve, mean, out ? offset_rates : NULL);
     bool x = i < fit->panel->sizes[0];
     kot_curve_point at = kot_follow_curve(&curve, x ? KOT_SIDE_X : KOT_SIDE_Y,
                                           point - (x ? mean : offset), out ? &rates : NULL);
-    sum += fit->panel->both.weights[i] *
-           (x ? offset * at.run + at.area : at.rise * at.run - at.area);
+    sum +=
+        fit->panel->both.weights[i] * (x ? offset * at.run + at.area : at.rise * at.run - at.area);
     if (out)
       note_rates(out, i, at, &rates, offset_rates);
   }
@@ -82,7 +82,8 @@ static kot_code column_curvature(kot_ctx *ctx, const kot_panel *panel, kot_mat m
   kot_set(curvature, 0);
   for (size_t side = 0; side < 2; side++) {
     kot_cloud cloud = kot_balanced_cloud(panel, side, moves);
-    kot_mat head = kot_block(cloud.points, 0, 0, kot_min(cloud.points.rows, BASIS_ROWS), moves.cols);
+    kot_mat head =
+        kot_block(cloud.points, 0, 0, kot_min(cloud.points.rows, BASIS_ROWS), moves.cols);
     kot_mat weighted = kot_new_matrix(ctx, head.rows, head.cols);
     TRY(ctx->code);
     kot_scale_rows(head, cloud.weights, weighted);
@@ -232,11 +233,11 @@ static kot_code step_column(kot_ctx *ctx, void *shared, size_t column) {
   const effect_set *common = &job->sets[COMMON_SET];
   double noise = common->notes[column * common->responses].noise;
   double length = proposed_step(job, proposal->proposed, column, step);
-  if (length > CHECKED_STEP * noise || job->shares[column] < 0.5)
+  if (length > CHECKED_LENGTH * noise || job->shares[column] < 0.5)
     TRY(take_checked_step(ctx, job, column, step, length));
   else
     kot_add(job->shares[column], step, effects);
-  job->settled[column] = length <= SETTLED_STEP * noise;
+  job->settled[column] = length <= SETTLED_LENGTH * noise;
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -255,13 +256,13 @@ static kot_code shrink_set(kot_ctx *ctx, const column_training *job, size_t whic
   for (size_t k = 0; k < KOT_COLUMN_EFFECTS; k++)
     variances[k] = pow((double)kot_max(k - kot_min(k, which), 1), -WAVE_DECAY);
   bool common = which == COMMON_SET;
-  const kot_effect_prior prior = {
-      .terms = common ? &(kot_run_of){0, 1, 1} : terms->terms + 1,
-      .term_count = common ? 1 : terms->count - 1,
-      .families = families[which],
-      .family_count = set->responses == KOT_WAVE_EFFECTS ? 2 : 3 + which,
-      .feature_variances = terms->variances,
-      .response_variances = variances};
+  const kot_effect_prior prior = {.terms = common ? &(kot_run_of){0, 1, 1} : terms->terms + 1,
+                                  .term_count = common ? 1 : terms->count - 1,
+                                  .families = families[which],
+                                  .family_count =
+                                      set->responses == KOT_WAVE_EFFECTS ? 2 : 3 + which,
+                                  .feature_variances = terms->variances,
+                                  .response_variances = variances};
   kot_copy(set->coordinates, proposed);
   return kot_shrink_effects(ctx, &prior, set->rows.gram, set->pulls, proposed, set->notes);
 }

@@ -37,7 +37,7 @@ static const double LEADING_SHARE = 0.4;
 enum { MOST_SHEARED_AXES = 24 };
 /* In units of one effect's noise: a squared step under the first ends Newton's method, and one over
  * the second is checked against the objective. */
-static const double SETTLED_STEP = 0.2, CHECKED_STEP = 3;
+static const double SETTLED_LENGTH = 0.2, CHECKED_LENGTH = 3;
 enum { MOST_CURVE_STEPS = 8, MOST_SHEAR_STEPS = 10 };
 /* Shears are stepped as if they did not interact, which is slow without this much momentum. */
 static const double SHEAR_MOMENTUM = 0.4;
@@ -46,7 +46,29 @@ static const double SHEAR_MOMENTUM = 0.4;
 
 /* Where the covariates explain less of x, values and residuals are too alike to try both. */
 static const double LEAST_EXPLAINED = 0.02;
-/* In standard errors, how much worse a covariate may do on held-out rows and still be kept whole. */
+/* In standard errors, how much worse a covariate may do on held-out rows and still be kept whole.
+ */
 static const double DOUBT_ALLOWED = 1;
+
+/* ---- The cost (estimator.c) ---- */
+
+/* Effects that are mostly shrunk away gain more in the sample than they lose out of it. Between
+ * equal laws, this much more optimism is left than the folds' sizes imply. */
+static const double SHRUNKEN_OPTIMISM = 0.75;
+
+/* ---- Overlap (overlap.c) ---- */
+
+/* A row is unmatched if it is beyond the other sample's range by this share of it, or where its own
+ * sample is this many times as dense. */
+static const double RANGE_MARGIN = 0.05, LONGEST_ODDS = 50;
+/* The shares of unmatched rows that earn a warning, and a refusal. */
+static const double UNMATCHED_SHARE = 0.05, HOPELESS_SHARE = 0.95;
+
+/* ---- Tests (strata.c) ---- */
+
+/* A stratum has this many times the cube root of the members: wider ones leave confounding, and
+ * narrower ones lose power. A cell of the factors is kept apart if it fills so many. */
+static const double STRATUM_SIZE = 1.5, SPLIT_STRATA = 4;
+enum { MOST_SCORED_GROUPS = 7 };
 
 #endif

@@ -40,34 +40,46 @@ static kot_code value_error(kot_ctx *ctx, const kot_panel *panel, const double *
   return KOT_OK;
 }
 
-kot_code kot_value_at_source(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
-                             kot_given_value *value) {
+/* Adds `share` of the value at one side's covariates, and of each row's part in its error. */
+static kot_code add_value_at(kot_ctx *ctx, const kot_panel *panel, kot_side target, double share,
+                             kot_mat potentials, double *parts, double *value) {
+  size_t other = 1 - target;
+  kot_mat terms = kot_new_matrix(ctx, potentials.rows, 1);
+  double *weights = kot_new_vector(ctx, potentials.rows);
+  kot_mat effects;
+  kot_mat fitted;
+  TRY(kot_regress_on(ctx, &panel->plan->terms, &panel->own[other], KOT_LINK_IDENTITY,
+                     kot_side_rows(panel, other, potentials), &effects, &fitted));
+  kot_copy(potentials, terms);
+  kot_add(-1, fitted, kot_side_rows(panel, other, terms));
+  kot_gemv(1, panel->own[target].features, KOT_PLAIN, effects.data, 1,
+           kot_side_rows(panel, target, terms).data);
+  kot_target_weights(panel, target, weights);
+  for (size_t side = 0; side < 2; side++) {
+    size_t first = side * panel->sizes[0];
+    double mean = kot_dot(panel->sizes[side], weights + first, terms.data + first);
+    *value += share * mean;
+    for (size_t i = first; i < first + panel->sizes[side]; i++)
+      parts[i] += share * weights[i] * (terms.data[i] - mean);
+  }
+  return KOT_OK;
+}
+
+kot_code kot_given_value_of(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
+                            bool pooled, kot_given_value *value) {
   kot_arena mark = ctx->scratch;
-  size_t n = panel->outcomes.rows;
-  kot_mat potentials = kot_new_matrix(ctx, n, 1);
-  double *weights = kot_new_vector(ctx, n);
+  kot_mat potentials = kot_new_matrix(ctx, panel->outcomes.rows, 1);
+  double *parts = kot_new_vector(ctx, potentials.rows);
   TRY(ctx->code);
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(kot_given_transport(ctx, map, side, kot_side_rows(panel, side, panel->outcomes),
-                            kot_side_rows(panel, side, panel->covariates), true,
+                            kot_side_rows(panel, side, panel->covariates),
                             kot_side_rows(panel, side, potentials).data, NULL));
-  kot_mat v = kot_side_rows(panel, KOT_SIDE_Y, potentials);
-  kot_mat effects;
-  kot_mat fitted;
-  TRY(kot_regress_on(ctx, &panel->plan->terms, &panel->own[KOT_SIDE_Y], KOT_LINK_IDENTITY, v,
-                     &effects, &fitted));
-  kot_add(-1, fitted, v);
-  kot_gemv(1, panel->own[KOT_SIDE_X].features, KOT_PLAIN, effects.data, 1, potentials.data);
-  kot_source_weights(panel, weights);
   value->value = 0;
-  for (size_t side = 0; side < 2; side++) {
-    size_t first = side * panel->sizes[0];
-    double mean = kot_dot(panel->sizes[side], weights + first, potentials.data + first);
-    value->value += mean;
-    for (size_t i = first; i < first + panel->sizes[side]; i++)
-      potentials.data[i] = weights[i] * (potentials.data[i] - mean);
-  }
-  TRY(value_error(ctx, panel, potentials.data, value));
+  TRY(add_value_at(ctx, panel, KOT_SIDE_X, pooled ? 0.5 : 1, potentials, parts, &value->value));
+  if (pooled)
+    TRY(add_value_at(ctx, panel, KOT_SIDE_Y, 0.5, potentials, parts, &value->value));
+  TRY(value_error(ctx, panel, parts, value));
   kot_release(ctx, mark);
   return KOT_OK;
 }

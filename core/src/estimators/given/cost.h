@@ -10,8 +10,9 @@ typedef struct {
 } kot_given_value;
 
 /* E u + E v on the panel's rows. v's mean at x's covariates is its regression on them, plus the
- * weighted mean of its residuals, so it is right if either the regression or the weights are. */
-kot_code kot_value_at_source(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
-                             kot_given_value *value);
+ * weighted mean of its residuals, so it is right if either the regression or the weights are.
+ * With `pooled`, it is the mean of the values at x's covariates and at y's. */
+kot_code kot_given_value_of(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
+                            bool pooled, kot_given_value *value);
 
 #endif

@@ -9,6 +9,7 @@
 typedef struct {
   kot_mat values[2];
   const double *levels; /* of each covariate: how many, or 0 for a number */
+  bool pooled;          /* the cost is a mean over both samples' covariates */
 } kot_covariates;
 
 /* Makes the plan, and the joined clouds in random order. */

@@ -61,7 +61,8 @@ static kot_code noise_by_unit(kot_ctx *ctx, const kot_regressors *rows, kot_mat 
       kot_set(kot_view(sums, count, 1), 0);
       for (size_t i = 0; i < weighted.rows; i++)
         sums[rows->units[i]] += AT(rows->features, i, l) * AT(weighted, i, k);
-      AT(noise, l, k) = kot_dot(count, sums, sums) - kot_square(kot_sum(count, sums)) / (double)count;
+      AT(noise, l, k) =
+          kot_dot(count, sums, sums) - kot_square(kot_sum(count, sums)) / (double)count;
     }
   return KOT_OK;
 }

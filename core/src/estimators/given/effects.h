@@ -23,8 +23,8 @@ kot_code kot_open_regressors(kot_ctx *ctx, kot_regressors *rows);
 /* The same rows with only so many features, from the first. */
 kot_regressors kot_first_features(const kot_regressors *rows, size_t count);
 
-/* What an objective says of each effect, a row a feature and a column a response: the slope by which
- * it improves, that slope's sampling variance, and the curvature. */
+/* What an objective says of each effect, a row a feature and a column a response: the slope by
+ * which it improves, that slope's sampling variance, and the curvature. */
 typedef struct {
   kot_mat score, noise, curvature;
 } kot_pulls;

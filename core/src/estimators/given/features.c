@@ -85,8 +85,8 @@ static kot_code place_spline_knots(kot_ctx *ctx, const double *values, const dou
     knots[k] = (t + t * t * (3 - 2 * t)) / 2;
   }
   TRY(kot_weighted_quantiles(ctx, values, weights, n, SPLINE_KNOTS, knots));
-  double least = fmax(1e-3 * (knots[SPLINE_KNOTS - 2] - knots[1]),
-                      KOT_CONSTANT_SPREAD * fabs(knots[0]));
+  double least =
+      fmax(1e-3 * (knots[SPLINE_KNOTS - 2] - knots[1]), KOT_CONSTANT_SPREAD * fabs(knots[0]));
   size_t count = 1;
   for (size_t k = 1; k < SPLINE_KNOTS; k++)
     if (knots[k] - knots[count - 1] > least)
@@ -244,8 +244,8 @@ kot_code kot_features_at(kot_ctx *ctx, const kot_feature_set *features, kot_mat 
   kot_set(*values, 1);
   kot_mat table = kot_view(features->tables, 0, 0);
   for (size_t j = 0; j < covariates.cols; j++, table.data += table.rows * table.cols) {
-    table = kot_view(table.data, (size_t)AT(features->sizes, 0, j),
-                     (size_t)AT(features->sizes, 1, j));
+    table =
+        kot_view(table.data, (size_t)AT(features->sizes, 0, j), (size_t)AT(features->sizes, 1, j));
     for (size_t i = 0; i < n; i++)
       rows[i] = place_in_table(table, AT(covariates, i, j), &beyond[i]);
     for (size_t k = 0; k < 2 * list.cols; k++)

@@ -7,8 +7,8 @@
  * in x, and its gradient has an inverse in closed form. m, log s, M, b and the waves' heights are
  * linear in the features of z.
  *
- * With `centring` 1, t is 0: the knots follow m and s, and curves are shared between residuals. With
- * 0, t is m and s is 1: they are shared between values. */
+ * With `centring` 1, t is 0: the knots follow m and s, and curves are shared between residuals.
+ * With 0, t is m and s is 1: they are shared between values. */
 #ifndef KOT_GIVEN_FORM_H
 #define KOT_GIVEN_FORM_H
 

@@ -86,14 +86,15 @@ kot_code kot_minimise_each(kot_ctx *ctx, kot_batch_function function, const void
   for (size_t i = 0; i < open; i++) {
     double *own = kot_column(room, i);
     which[i] = i;
-    searches[i] = (descent){.d = d,
-                            .point = kot_column(points, i),
-                            .gradient = own,
-                            .direction = own + d,
-                            .curvature = kot_column(curvatures, i),
-                            .steps = kot_view(own + 2 * d, d, REMEMBERED_STEPS),
-                            .changes = kot_view(own + (2 + REMEMBERED_STEPS) * d, d, REMEMBERED_STEPS),
-                            .scale = 1};
+    searches[i] =
+        (descent){.d = d,
+                  .point = kot_column(points, i),
+                  .gradient = own,
+                  .direction = own + d,
+                  .curvature = kot_column(curvatures, i),
+                  .steps = kot_view(own + 2 * d, d, REMEMBERED_STEPS),
+                  .changes = kot_view(own + (2 + REMEMBERED_STEPS) * d, d, REMEMBERED_STEPS),
+                  .scale = 1};
   }
   for (int round = 0; open > 0 && round < MOST_SEARCH_ROUNDS; round++) {
     trials.cols = gradients.cols = open;

@@ -1,5 +1,6 @@
 /* Minimises many smooth convex functions in step, by limited-memory BFGS, so that each round
- * evaluates all that are still open at once. One function's result does not depend on the others. */
+ * evaluates all that are still open at once. One function's result does not depend on the others.
+ */
 #ifndef KOT_GIVEN_MINIMISE_H
 #define KOT_GIVEN_MINIMISE_H
 

@@ -4,7 +4,8 @@
 
 /* A weight's square, or its part in that for a row that counts many observations. */
 static double lever_of(kot_cloud cloud, size_t row) {
-  return cloud.weights[row] * (cloud.observations > 0 ? 1 / cloud.observations : cloud.weights[row]);
+  return cloud.weights[row] *
+         (cloud.observations > 0 ? 1 / cloud.observations : cloud.weights[row]);
 }
 
 static kot_code weigh_side(kot_ctx *ctx, kot_cloud cloud, size_t side, double share,
@@ -93,17 +94,19 @@ kot_code kot_propensity(kot_ctx *ctx, const kot_panel *panel, kot_mat *effects, 
   return kot_regress_on(ctx, &panel->plan->terms, &rows, KOT_LINK_LOGIT, in_x, effects, log_odds);
 }
 
-/* Odds are capped at the root of y's observations times their mean (Ionides, 2008). */
-void kot_source_weights(const kot_panel *panel, double *weights) {
-  size_t n = panel->sizes[0];
-  size_t m = panel->sizes[1];
-  const kot_regressors *y = &panel->own[KOT_SIDE_Y];
-  double *odds = weights + n;
-  kot_copy_vector(n, panel->own[KOT_SIDE_X].weights, weights);
+/* Odds are capped at their mean times the root of the observations (Ionides, 2008). */
+void kot_target_weights(const kot_panel *panel, kot_side target, double *weights) {
+  size_t other = 1 - target;
+  size_t first = other * panel->sizes[0];
+  size_t m = panel->sizes[other];
+  const kot_regressors *rows = &panel->own[other];
+  double *odds = weights + first;
+  kot_copy_vector(panel->sizes[target], panel->own[target].weights,
+                  weights + target * panel->sizes[0]);
   for (size_t j = 0; j < m; j++)
-    odds[j] = exp(fmax(fmin(panel->log_odds[n + j], 30), -30));
-  double cap = kot_dot(m, y->weights, odds) / sqrt(kot_sum(m, y->levers));
+    odds[j] = exp(-kot_row_sign(panel, first) * fmax(fmin(panel->log_odds[first + j], 30), -30));
+  double cap = kot_dot(m, rows->weights, odds) / sqrt(kot_sum(m, rows->levers));
   for (size_t j = 0; j < m; j++)
-    odds[j] = y->weights[j] * fmin(odds[j], cap);
+    odds[j] = rows->weights[j] * fmin(odds[j], cap);
   kot_multiply(m, 1 / kot_sum(m, odds), odds, odds);
 }

@@ -52,8 +52,8 @@ static inline double kot_row_sign(const kot_panel *panel, size_t row) {
 /* One side's rows of a matrix over both, under the overlap weights. */
 kot_cloud kot_balanced_cloud(const kot_panel *panel, size_t side, kot_mat m);
 
-/* Writes weights under which both sides have x's covariates. Each side's sum to 1. */
-void kot_source_weights(const kot_panel *panel, double *weights);
+/* Writes weights under which both sides have one side's covariates. Each side's sum to 1. */
+void kot_target_weights(const kot_panel *panel, kot_side target, double *weights);
 
 /* Estimates each row's log odds of being in x. They and their effects are new. */
 kot_code kot_propensity(kot_ctx *ctx, const kot_panel *panel, kot_mat *effects, kot_mat *log_odds);

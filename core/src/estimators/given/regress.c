@@ -54,8 +54,8 @@ kot_code kot_regress_on(kot_ctx *ctx, const kot_terms *terms, const kot_regresso
   kot_copy(responses, scaled);
   start_regression(rows, link, scaled, sizes, *effects);
   kot_gemm(1, rows->features, KOT_PLAIN, *effects, KOT_PLAIN, 0, *fitted);
-  const kot_effect_prior prior = {terms->terms, &(kot_run_of){0, 1, 1}, terms->count,
-                                  1,            terms->variances,       NULL};
+  const kot_effect_prior prior = {
+      terms->terms, &(kot_run_of){0, 1, 1}, terms->count, 1, terms->variances, NULL};
   for (int k = 0; k < REGRESSING_STEPS[link]; k++) {
     link_slopes(link, scaled, *fitted, slopes, curvatures);
     TRY(kot_measure_pulls(ctx, rows, slopes, curvatures, pulls));

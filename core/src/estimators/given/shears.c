@@ -14,9 +14,9 @@ typedef struct {
   kot_form_fit *fit;
   /* A row a row. Along the axes: the residual of x or of y's preimage, and the curves' gradient. */
   kot_mat residuals, gradients;
-  kot_mat diagonals; /* of M */
+  kot_mat diagonals;          /* of M */
   kot_mat slopes, flatnesses; /* the curves' mean slope along each axis, and that of its inverse */
-  double *values;    /* each row's part of the objective */
+  double *values;             /* each row's part of the objective */
   kot_pulls pulls;
 } shear_training;
 
@@ -74,8 +74,8 @@ static kot_code shear_rows(kot_ctx *ctx, void *shared, size_t index) {
   kot_mat local = kot_new_matrix(ctx, job->fit->form.effects.rows, count);
   double *room = kot_new_vector(ctx, 4 * job->fit->points.cols);
   TRY(ctx->code);
-  kot_gemm(1, job->fit->form.effects, KOT_PLAIN, kot_block(features, first, 0, count, features.cols),
-           KOT_TRANSPOSED, 0, local);
+  kot_gemm(1, job->fit->form.effects, KOT_PLAIN,
+           kot_block(features, first, 0, count, features.cols), KOT_TRANSPOSED, 0, local);
   for (size_t i = 0; i < count; i++)
     shear_row(job, first + i, kot_column(local, i), room);
   kot_release(ctx, mark);
@@ -179,7 +179,8 @@ kot_code kot_train_shears(kot_ctx *ctx, kot_form_fit *fit) {
   kot_mat step = kot_new_matrix(ctx, count, effects.cols);
   kot_mat taken = kot_new_matrix(ctx, count, effects.cols);
   shear_training job = {.fit = fit, .values = kot_new_vector(ctx, n)};
-  kot_mat *arrays[] = {&job.residuals, &job.gradients, &job.diagonals, &job.slopes, &job.flatnesses};
+  kot_mat *arrays[] = {&job.residuals, &job.gradients, &job.diagonals, &job.slopes,
+                       &job.flatnesses};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
     *arrays[k] = kot_new_matrix(ctx, n, axes);
   TRY(kot_new_pulls(ctx, effects.cols, count, &job.pulls));
@@ -190,7 +191,7 @@ kot_code kot_train_shears(kot_ctx *ctx, kot_form_fit *fit) {
     double before = notes.length;
     TRY(shear_objective(ctx, &job, &objective));
     TRY(propose_shears(ctx, &job, shears, step, &notes));
-    if (notes.length <= SETTLED_STEP / 4 * notes.noise)
+    if (notes.length <= SETTLED_LENGTH / 4 * notes.noise)
       break;
     bool gaining = notes.length < before;
     if (!gaining)

@@ -47,8 +47,8 @@ static kot_code residual_directions(kot_ctx *ctx, const kot_cloud clouds[2],
   return KOT_OK;
 }
 
-/* Turns the nearest free column to a direction, which is spoilt, and the other free ones as little as
- * it can. `along` has room for a number a column. */
+/* Turns the nearest free column to a direction, which is spoilt, and the other free ones as little
+ * as it can. `along` has room for a number a column. */
 static void turn_nearest_column(kot_mat rotation, double *direction, bool *taken, double *along) {
   size_t d = rotation.rows;
   size_t nearest = 0;
@@ -69,8 +69,9 @@ static void turn_nearest_column(kot_mat rotation, double *direction, bool *taken
   taken[nearest] = true;
 }
 
-/* Adds the square of the difference that a feature makes to the samples' covariances, in units of its
- * noise, less the share that is noise. `standard` has unit variances, and `room` is of its size. */
+/* Adds the square of the difference that a feature makes to the samples' covariances, in units of
+ * its noise, less the share that is noise. `standard` has unit variances, and `room` is of its
+ * size. */
 static void add_varying_covariance(const kot_panel *panel, size_t feature, kot_mat standard,
                                    kot_mat room, kot_mat difference, kot_mat sum) {
   double entries = (double)(difference.rows * difference.cols);
@@ -91,8 +92,8 @@ static void add_varying_covariance(const kot_panel *panel, size_t feature, kot_m
     kot_syrk((1 - chance / size) * entries / noise, difference, KOT_PLAIN, 1, sum);
 }
 
-/* The directions along which the covariates change the map's slope, strongest last. A bend that comes
- * and goes with the covariates can leave the pooled residuals nearly normal. */
+/* The directions along which the covariates change the map's slope, strongest last. A bend that
+ * comes and goes with the covariates can leave the pooled residuals nearly normal. */
 static kot_code varying_directions(kot_ctx *ctx, const kot_panel *panel,
                                    const kot_residual_frame *frame, kot_mat *directions) {
   size_t d = frame->residuals.cols;
@@ -281,15 +282,15 @@ kot_code kot_start_form(kot_ctx *ctx, const kot_panel *panel, const kot_residual
   size_t d = panel->outcomes.cols;
   size_t axes = d > 1 ? kot_min(d, MOST_SHEARED_AXES) : 0;
   kot_form *form = &fit->form;
-  *fit = (kot_form_fit){.panel = panel,
-                        .points = kot_new_matrix(ctx, n, d),
-                        .means = kot_new_matrix(ctx, n, d + 1)};
+  *fit = (kot_form_fit){
+      .panel = panel, .points = kot_new_matrix(ctx, n, d), .means = kot_new_matrix(ctx, n, d + 1)};
   *form = (kot_form){.whitening = frame->whitening,
                      .rotation = rotated ? frame->rotation : (kot_mat){0},
                      .knots = kot_new_matrix(ctx, KOT_SEGMENTS - 1, d),
                      .axes = kot_new_matrix(ctx, d, axes),
-                     .effects = kot_new_matrix(ctx, kot_column_effects_row(d, d) + kot_shear_count(axes),
-                                               panel->both.features.cols),
+                     .effects =
+                         kot_new_matrix(ctx, kot_column_effects_row(d, d) + kot_shear_count(axes),
+                                        panel->both.features.cols),
                      .centring = centring};
   TRY(ctx->code);
   kot_tabulate_waves(form);
@@ -301,8 +302,9 @@ kot_code kot_start_form(kot_ctx *ctx, const kot_panel *panel, const kot_residual
     kot_release(ctx, mark);
   }
   TRY(start_means(ctx, frame, form));
-  kot_gemm(1, panel->both.features, KOT_PLAIN, kot_block(form->effects, 0, 0, d, form->effects.cols),
-           KOT_TRANSPOSED, 0, kot_block(fit->means, 0, 0, n, d));
+  kot_gemm(1, panel->both.features, KOT_PLAIN,
+           kot_block(form->effects, 0, 0, d, form->effects.cols), KOT_TRANSPOSED, 0,
+           kot_block(fit->means, 0, 0, n, d));
   if (centring > 0)
     TRY(start_spread(ctx, fit));
   for (size_t c = 0; c < d; c++)

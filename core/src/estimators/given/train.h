@@ -1,5 +1,5 @@
-/* Fits a form's effects to the semi-dual objective under the overlap weights, by Newton's method with
- * shrinkage.
+/* Fits a form's effects to the semi-dual objective under the overlap weights, by Newton's method
+ * with shrinkage.
  *
  * The objective's slope in an effect compares the means of one function over x and over y's
  * preimages. What the covariates alone say of that function is taken out first. The comparison is

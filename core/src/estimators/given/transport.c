@@ -8,17 +8,17 @@
 
 /* Rows are taken in blocks of about this many entries, so that scratch does not grow with them. */
 enum { GIVEN_BLOCK_ENTRIES = 1 << 13, GIVEN_BLOCKS_AT_ONCE = 16 };
-static const double ROUGH_TOLERANCE = 1e-5, FINE_TOLERANCE = 1e-22;
+static const double PREIMAGE_TOLERANCE = 1e-22;
 
 /* Some rows, each as a column of these matrices. */
 typedef struct {
   const kot_given_map *map;
-  kot_mat entered;            /* the points in the form's coordinates, a row a row */
-  kot_mat local;              /* the form's effects at their covariates */
-  kot_mat offsets;            /* b */
+  kot_mat entered;             /* the points in the form's coordinates, a row a row */
+  kot_mat local;               /* the form's effects at their covariates */
+  kot_mat offsets;             /* b */
   kot_mat runs, rises, slopes; /* q, and the first two derivatives in it */
-  double *weights;            /* w(z) */
-  double *values;             /* f less b' e, or f* less y' m */
+  double *weights;             /* w(z) */
+  double *values;              /* f less b' e, or f* less y' m */
 } given_rows;
 
 static kot_column_curve row_curve(const given_rows *rows, size_t i, size_t column) {
@@ -149,7 +149,7 @@ static kot_code preimage_objective(kot_ctx *ctx, const void *shared, const size_
   return add_shared_part(ctx, rows, which, runs, values, gradients);
 }
 
-static kot_code join_shared_part(kot_ctx *ctx, const given_rows *rows, kot_side side, bool roughly) {
+static kot_code join_shared_part(kot_ctx *ctx, const given_rows *rows, kot_side side) {
   size_t n = rows->runs.cols;
   kot_mat origins = kot_new_matrix(ctx, rows->runs.rows, n);
   double *at_means = kot_new_vector(ctx, n);
@@ -160,8 +160,8 @@ static kot_code join_shared_part(kot_ctx *ctx, const given_rows *rows, kot_side 
     kot_axpy(n, -1, at_means, rows->values);
     return add_shared_part(ctx, rows, NULL, rows->runs, rows->values, rows->rises);
   }
-  TRY(kot_minimise_each(ctx, preimage_objective, rows, rows->slopes,
-                        roughly ? ROUGH_TOLERANCE : FINE_TOLERANCE, rows->runs, rows->values));
+  TRY(kot_minimise_each(ctx, preimage_objective, rows, rows->slopes, PREIMAGE_TOLERANCE, rows->runs,
+                        rows->values));
   for (size_t i = 0; i < n; i++)
     rows->values[i] = at_means[i] - rows->values[i];
   return KOT_OK;
@@ -199,8 +199,8 @@ static kot_code write_given_potentials(kot_ctx *ctx, const given_rows *rows, kot
       double gap = AT(rows->entered, i, c) - offset;
       rest += gap * gap / 2 + (side == KOT_SIDE_X ? 0 : gap * (offset - AT(rows->local, c, i)));
     }
-    potentials[i] += (side == KOT_SIDE_X ? anchors[i] : -anchors[i]) +
-                     kot_square(whitening->scale) * rest;
+    potentials[i] +=
+        (side == KOT_SIDE_X ? anchors[i] : -anchors[i]) + kot_square(whitening->scale) * rest;
   }
   return KOT_OK;
 }
@@ -217,16 +217,20 @@ static kot_code write_given_images(kot_ctx *ctx, const given_rows *rows, kot_sid
   return leave_form(ctx, &rows->map->form, kot_other_side(side), moves, &standard, images);
 }
 
-static void write_common_rows(const given_rows *rows, kot_side side, kot_mat out, double *weights) {
+static void write_common_rows(const given_rows *rows, kot_side side, kot_mat out, double *weights,
+                              double *potentials) {
   weigh_shared_part(rows);
   for (size_t i = 0; i < out.rows; i++) {
     weights[i] = rows->weights[i];
+    potentials[i] = 0;
     for (size_t c = 0; c < out.cols; c++) {
       kot_column_curve curve = row_curve(rows, i, c);
       kot_column_curve common = kot_common_curve(&rows->map->form, c);
-      kot_curve_point at = kot_follow_curve(&common, KOT_SIDE_X,
-                                            curve.start + AT(rows->runs, c, i) / curve.spread, NULL);
+      kot_curve_point at = kot_follow_curve(
+          &common, KOT_SIDE_X, curve.start + AT(rows->runs, c, i) / curve.spread, NULL);
       AT(out, i, c) = side == KOT_SIDE_X ? at.run : at.rise;
+      potentials[i] += kot_square(AT(out, i, c)) / 2 -
+                       (side == KOT_SIDE_X ? at.area : at.rise * at.run - at.area);
     }
   }
 }
@@ -235,7 +239,6 @@ typedef struct {
   const kot_given_map *map;
   kot_side side;
   kot_mat points, covariates;
-  bool roughly;
   double *potentials;
   const kot_mat *images;
   double *weights; /* not NULL: the common rows are asked for */
@@ -253,10 +256,10 @@ static kot_code transport_block(kot_ctx *ctx, void *shared, size_t index) {
   TRY(open_given_rows(ctx, job->map, job->side, points,
                       kot_block(job->covariates, first, 0, n, job->covariates.cols), &rows));
   if (job->weights) {
-    write_common_rows(&rows, job->side, images, job->weights + first);
+    write_common_rows(&rows, job->side, images, job->weights + first, job->potentials + first);
   } else {
     if (job->map->blended)
-      TRY(join_shared_part(ctx, &rows, job->side, job->roughly));
+      TRY(join_shared_part(ctx, &rows, job->side));
     if (job->potentials)
       TRY(write_given_potentials(ctx, &rows, job->side, points, job->potentials + first));
     if (job->images)
@@ -277,14 +280,13 @@ static kot_code run_transport_job(kot_ctx *ctx, transport_job job) {
 }
 
 kot_code kot_given_transport(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
-                             kot_mat covariates, bool roughly, double *potentials,
-                             const kot_mat *images) {
+                             kot_mat covariates, double *potentials, const kot_mat *images) {
   return run_transport_job(
-      ctx, (transport_job){map, side, points, covariates, roughly, potentials, images, NULL, 0, 0});
+      ctx, (transport_job){map, side, points, covariates, potentials, images, NULL, 0, 0});
 }
 
 kot_code kot_common_rows(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
-                         kot_mat covariates, kot_mat rows, double *weights) {
+                         kot_mat covariates, kot_mat rows, double *weights, double *potentials) {
   return run_transport_job(
-      ctx, (transport_job){map, side, points, covariates, true, NULL, &rows, weights, 0, 0});
+      ctx, (transport_job){map, side, points, covariates, potentials, &rows, weights, 0, 0});
 }

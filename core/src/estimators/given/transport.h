@@ -21,14 +21,14 @@ typedef struct {
   kot_surface shared; /* x's side of g */
 } kot_given_map;
 
-/* Either output may be NULL. With `roughly`, y's potentials are only good enough for a mean. */
+/* Either output may be NULL. */
 kot_code kot_given_transport(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
-                             kot_mat covariates, bool roughly, double *potentials,
-                             const kot_mat *images);
+                             kot_mat covariates, double *potentials, const kot_mat *images);
 
 /* Where the form alone puts rows once the covariates are taken out: x's at their p, and y's at the
- * common curves' image of their preimages' p. Also writes w(z). */
+ * common curves' image of their preimages' p. Also writes w(z), and the common curves' potential of
+ * `side` there. */
 kot_code kot_common_rows(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
-                         kot_mat covariates, kot_mat rows, double *weights);
+                         kot_mat covariates, kot_mat rows, double *weights, double *potentials);
 
 #endif
