@@ -41,7 +41,7 @@ kot_barycentre <- function(samples, weights = NULL, group = NULL, estimator = "k
   }
   given <- many_samples(samples, group, data, environment(), "row_weights")
   samples <- given$samples
-  for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
+  check_many(samples, counts)
   weights <- sample_weights(weights, samples)
   options <- list(counts = counts, scale = scale, ...)
   start <- barycentre_start(samples, weights, estimator, options)

@@ -1,16 +1,14 @@
 #' Transport distances between many samples
 #'
 #' Estimates `w2` for every pair of samples, as a `dist` that [hclust()] and [cmdscale()] take.
-#' Each pair is fitted once, from the earlier sample to the later. The estimates need not obey the
-#' triangle inequality exactly.
+#' Each pair is fitted once, in a direction that the order of the samples does not change. The
+#' estimates need not obey the triangle inequality exactly.
 #'
-#' Two samples from one law are some way apart, the more so the smaller they are. So by default each
-#' cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
-#' cost between those groups is taken off. That takes one quick fit a pair, or up to four for
-#' samples of under 100 observations. It is right on average where the laws differ by a shift or not
-#' at all, and takes off rather too much where they differ in shape. The result is never less than
-#' the difference of the means accounts for. Histograms without `counts`, and samples of one or two
-#' rows, are not corrected. The regrouping is of single rows, even with `unit`.
+#' Two samples from one law are some way apart, the more so the smaller they are. The default
+#' estimator's cost is debiased already, and the Gaussian one is fitted with `debias`. For the
+#' others, the two samples are centred, pooled and regrouped at their own sizes, and the cost between
+#' those groups is taken off. That takes up to four more fits a pair, moves single rows even with
+#' `unit`, and takes off rather too much where the laws differ in shape.
 #'
 #' @inheritParams kot_solve
 #' @inheritParams kot_test
@@ -23,7 +21,7 @@
 #' @param estimator `"kernel"`, `"plugin"`, `"entropic"` or `"gaussian"`.
 #' @param ... Options of that estimator, by name.
 #' @param debias Whether to take off the distance that sampling alone gives. With `FALSE` each entry
-#'   is the `w2` of the pair's fit.
+#'   is the `w2` of the pair's plain fit, which for the default estimator is the same.
 #' @param data,subset With a formula: the data frame, and the rows to use.
 #' @param weights Weights of the rows: a list with a vector for each sample of a list, and otherwise
 #'   one vector, which a formula looks up in `data`.
@@ -32,10 +30,13 @@
 #' @param unit The patient, or other independent unit, that each row comes from, so that each fit
 #'   holds out whole units. It is given like the weights of the rows, or as the name of a column.
 #'   Each sample needs at least two.
-#' @return A `dist`, labelled by the samples' names.
+#' @return A `dist`, labelled by the samples' names. Its attribute `"se"` is a `dist` of the standard
+#'   errors of the costs, `w2^2 / 2`; they are `NA` for a fit that has none. `confint()` gives a
+#'   matrix with a row for each pair, in the order of the `dist`, and its lower and upper limits.
 #' @examples
-#' distances <- kot_dist(iris, "Species", n_fill = 100)
+#' distances <- kot_dist(iris, "Species")
 #' distances
+#' confint(distances)
 #' plot(hclust(distances))
 #' kot_dist(cbind(Ozone, Temp) ~ Month, data = airquality, estimator = "gaussian")
 #' @export
@@ -45,19 +46,39 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
                      assay = NULL, reduction = NULL, scale = NULL, unit = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   samples <- many_samples(samples, group, data, environment())$samples
-  for (i in seq_along(samples)) check_one_sample(samples[[i]], sample_label(samples, i), counts)
+  if (isTRUE(scale)) check_many(samples, counts)
   options <- list(counts = counts, scale = shared_scale(scale, samples), ...)
-  pairs <- utils::combn(length(samples), 2, simplify = FALSE)
-  chunks <- run_tasks(
-    unname(split(pairs, (seq_along(pairs) - 1) %/% chunk_size(samples))), pair_distances,
-    samples = samples, estimator = estimator, options = options,
-    debias = check_flag(debias, "debias"), unit = "chunks", progress = progress
+  job <- c(job_for_samples(samples, estimator, options), debias = check_flag(debias, "debias"))
+  found <- run_workflow(job, "pairs", progress, chunk_size(samples))
+  as_dist <- function(values) {
+    structure(values,
+      Size = length(samples), Labels = names(samples), Diag = FALSE, Upper = FALSE, class = "dist"
+    )
+  }
+  structure(as_dist(found$w2),
+    method = paste(estimator, "W2"), se = as_dist(replace(found$cost_se, is.nan(found$cost_se), NA)),
+    estimates = found$estimates, class = c("kot_dist", "dist")
   )
-  distances <- raise_noted(unlist(chunks, recursive = FALSE), "pairs")
-  structure(unlist(distances),
-    Size = length(samples), Labels = names(samples), Diag = FALSE, Upper = FALSE,
-    method = paste(estimator, "W2"), class = "dist"
-  )
+}
+
+#' @rdname kot_dist
+#' @param object A result of `kot_dist()`.
+#' @param parm `"w2"` or `"cost"`.
+#' @param level The confidence level of each interval.
+#' @export
+confint.kot_dist <- function(object, parm = c("w2", "cost"), level = 0.95, ...) {
+  check_no_dots(c("parm", "level"), ...)
+  parm <- check_choice(parm, c("w2", "cost"), "parm")
+  estimates <- attr(object, "estimates")
+  is_intact <- is.matrix(estimates) && is.double(estimates) && ncol(estimates) > 0 &&
+    isTRUE(all.equal(as.vector(object), as_w2(estimates[, 1])))
+  if (!is_intact) {
+    refuse("input", "`object` has been changed since kot_dist() made it, so it has no intervals")
+  }
+  limits <- run_workflow(list(estimates = estimates, level = check_level(level)), "pairs")[[parm]]
+  labels <- attr(object, "Labels") %||% seq_len(attr(object, "Size"))
+  pairs <- as.vector(utils::combn(as.character(labels), 2, paste, collapse = " - "))
+  matrix(replace(limits, is.nan(limits), NA), ncol = 2, dimnames = list(pairs, limit_labels(level)))
 }
 
 # The core fits a chunk of pairs side by side. More would gain little, and slow the progress bar.
@@ -68,76 +89,4 @@ most_chunk_numbers <- 2^20
 chunk_size <- function(samples) {
   numbers <- 2 * length(samples[[largest_sample(samples)]]$points)
   if (has_workers()) 1 else max(min(most_chunk_pairs, most_chunk_numbers %/% numbers), 1)
-}
-
-# Each pair's distance, with its noted warnings.
-pair_distances <- function(pairs, samples, estimator, options, debias) {
-  twos <- lapply(pairs, function(pair) list(x = samples[[pair[1]]], y = samples[[pair[2]]]))
-  noted <- Map(function(result, two, pair) {
-    noting_warnings(with_labels(
-      sample_label(samples, pair), without_tie_warning(as_fit(result, two))
-    ))
-  }, pair_results(estimator, twos, options), twos, pairs)
-  fits <- lapply(noted, `[[`, "value")
-  distances <- vapply(fits, `[[`, 1, "w2")
-  nulls <- lapply(fits, function(fit) if (debias && !is_histogram(fit)) null_samples(fit))
-  due <- lengths(nulls) > 0
-  searched <- vapply(fits, function(fit) length(fit$tuning$affine) > 0, NA)
-  for (alike in split(which(due), searched[due])) {
-    costs <- debiased_costs(fits[alike], nulls[alike], options, searched[alike[1]])
-    distances[alike] <- as_w2(costs)
-  }
-  Map(function(one, distance) replace(one, "value", distance), noted, distances)
-}
-
-# Regroupings are averaged until they have held this many observations of the smaller sample, which
-# leaves less noise in the correction than in a small sample's cost; but no more than so many.
-regrouped_observations <- 100
-most_regroupings <- 4
-
-debiased_costs <- function(fits, nulls, options, searched) {
-  # The groups have one law, so the search could only confirm the affine map.
-  if (searched && is.null(options$blend)) options$blend <- list(affine = 1, correction = 0)
-  regrouped <- lapply(nulls, `[[`, "regrouped")
-  results <- pair_results(fits[[1]]$estimator, unlist(regrouped, recursive = FALSE), options)
-  costs <- vapply(results, function(result) result$fields[["cost"]], 1)
-  chance <- vapply(split(costs, rep(seq_along(fits), lengths(regrouped))), mean, 1)
-  pmax(vapply(fits, `[[`, 1, "cost") - chance, vapply(nulls, `[[`, 1, "shift") / 2)
-}
-
-# Regroupings of the centred samples, and the unbiased squared distance between their means. NULL
-# for samples too small to correct.
-null_samples <- function(fit) {
-  samples <- observed_samples(fit)
-  sizes <- vapply(samples, n_observations, 1)
-  if (min(sizes) < 3) {
-    return(NULL)
-  }
-  sides <- lapply(samples, centred_sample)
-  pool <- list(
-    points = rbind(sides$x$points, sides$y$points), weights = c(sides$x$weights, sides$y$weights),
-    counted = samples$x$counted
-  )
-  seeds <- seq_len(min(ceiling(regrouped_observations / min(sizes)), most_regroupings))
-  scaled <- lapply(sides, function(side) {
-    in_scaled_units(rbind(side$mean, sqrt(side$mean_variances)), fit$settings[["scale"]])
-  })
-  list(
-    regrouped = lapply(seeds, function(seed) {
-      stats::setNames(with_seed(seed, random_parts(pool, sizes[["x"]])), c("x", "y"))
-    }),
-    shift = sum((scaled$x[1, ] - scaled$y[1, ])^2 - scaled$x[2, ]^2 - scaled$y[2, ]^2)
-  )
-}
-
-# With weights that sum to its number of observations, its mean, and that mean's variances.
-centred_sample <- function(sample) {
-  shares <- sample$weights / sum(sample$weights)
-  centre <- colSums(sample$points * shares)
-  points <- sweep(sample$points, 2, centre)
-  size <- if (sample$counted) n_observations(sample) else 1 / sum(shares^2)
-  list(
-    points = points, weights = if (sample$counted) sample$weights else shares * nrow(points),
-    mean = centre, mean_variances = colSums(shares * points^2) / max(size - 1, 1)
-  )
 }

@@ -20,8 +20,8 @@
 #' @inheritSection kernelot-package Many cores
 #' @param fit A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param n_permutations The number of random regroupings. By default there is no test, or 999 with
-#'   `unit` or `block`. If the units have no more other arrangements than this, all are used. A test
-#'   needs a fit with `balance` 1, and with equal weights or `counts = TRUE`.
+#'   `unit` or `block`. If there are no more other arrangements than this, all are used. A test
+#'   needs a fit with `balance` 1, and treats weights as [kot_test()] does.
 #' @param block The site or batch of each row, given like `unit`. Rows, or units, are permuted only
 #'   within a block.
 #' @param data A data frame or [object of cells][kernelot-objects] in which `unit` and `block` are
@@ -53,81 +53,17 @@ kot_explain <- function(fit, n_permutations = NULL, unit = NULL, block = NULL, d
     least = if (length(labels) > 0) 1 else 0
   )
   if (n_permutations > 0) {
-    labels$unit <- labels[["unit"]] %||% recorded_units(fit)
-    design <- design_of_fit(fit, labels)
-    table <- with_column_tests(table, design, task_seeds(n_permutations, seed), progress)
+    job <- job_for_fit(fit, labels, is_test = TRUE, repeats = n_permutations, seed = core_seed(seed))
+    found <- run_workflow(job, progress = progress)
+    table <- structure(
+      cbind(table, found[c("p_value", "p_adjusted")]),
+      test = c(
+        found[c("permutations", "enumerated", "least_p")],
+        permuted = found$moved, dropped = found$dropped
+      )
+    )
   }
   structure(table, class = c("kot_explanation", "data.frame"))
 }
 
 explained_parts <- c("location", "scale", "shape")
-
-# Those of `unit` and `block` that the caller gave.
-design_labels <- function(frame, data, enclosure) {
-  labels <- lapply(c(unit = "unit", block = "block"), function(name) {
-    if (!is.null(data)) {
-      return(evaluate_term(unevaluated(name, frame), data, enclosure))
-    }
-    tryCatch(frame[[name]], error = function(e) {
-      refuse("input", "cannot evaluate `%s`: %s; a column needs `data`", name, conditionMessage(e))
-    })
-  })
-  Filter(Negate(is.null), labels)
-}
-
-design_of_fit <- function(fit, labels) {
-  if (!is.null(fit[["reweighting"]])) {
-    refuse("option", paste(
-      "`fit` has a `balance` under 1, so its weights depend on the grouping and it cannot be",
-      "tested; test one population, or a balanced fit"
-    ))
-  }
-  sides <- c(x = "x", y = "y")
-  readings <- vapply(sides, function(side) {
-    fit[["sampling"]][[paste0(side, "_rows")]] %||% "draws"
-  }, "")
-  samples <- Map(counted_sample, list(fit), sides, readings)
-  sizes <- vapply(fit$data[sides], nrow, 1L)
-  grouped <- list(
-    samples = stats::setNames(samples, fit[["formula"]]$levels %||% sides),
-    labels = Map(fit_units, labels, name = names(labels), MoreArgs = list(fit = fit, sizes = sizes))
-  )
-  design_of(grouped, counts = readings[["x"]] == "counts", readings)
-}
-
-# All of a fit's rows, with the number of observations in each as its weight.
-counted_sample <- function(fit, side, reading) {
-  weights <- fit$data[[paste0(side, "_weights")]]
-  if (reading == "counts") {
-    return(new_sample(fit$data[[side]], round(weights * fit$sampling[[paste0(side, "_size")]])))
-  }
-  if (any(weights > 0 & weights != max(weights))) {
-    refuse("option", paste(
-      "the test permutes observations, so `fit` must have equal weights, or numbers of",
-      "observations with `counts = TRUE`"
-    ))
-  }
-  new_sample(fit$data[[side]], as.double(weights > 0))
-}
-
-with_column_tests <- function(table, design, seeds, progress) {
-  chosen <- chosen_arrangements(design, seeds)
-  statistics <- run_tasks(
-    in_parts(c(list(design$observed), chosen$others), groupings_that_fit(design)),
-    column_statistics,
-    design = design, unit = "batches", progress = progress
-  )
-  count <- length(chosen$others)
-  structure(
-    cbind(table, checked(.Call(c_step_down, do.call(rbind, statistics)))),
-    test = list(
-      permutations = count, enumerated = chosen$enumerated, least_p = 1 / (count + 1),
-      permuted = if (is.null(design$members)) "rows" else "units"
-    )
-  )
-}
-
-column_statistics <- function(arrangements, design) {
-  groupings <- do.call(cbind, lapply(arrangements, as_grouping, design))
-  checked(.Call(c_regrouped_columns, design_for_core(design), groupings))
-}

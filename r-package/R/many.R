@@ -56,14 +56,20 @@ relabelled <- function(message, labels, core = c("x", "y")) {
   message
 }
 
-# Finds a bad value before the first of many fits, and puts the sample's name to it.
-check_one_sample <- function(sample, label, counts) {
-  first <- new_sample(utils::head(sample$points, 1))
-  sample$units <- NULL
-  tryCatch(
-    without_sample_warnings(check_samples(list(x = sample, y = first), counts)),
-    kernelot_error = function(e) refuse(e$kind, "%s", relabelled(e$message, c(label, label)))
+# The job of kot_dist().
+job_for_samples <- function(samples, estimator, options) {
+  list(
+    samples = unname(samples), names = sample_label(samples, seq_along(samples)),
+    estimator = estimator_code(estimator), unit = units_in_turn(samples),
+    options = option_fields(options, list(x = samples[[1]], y = samples[[2]]))
   )
+}
+
+# Finds a bad value before any work on many samples, and puts the sample's name to it. The plug-in
+# estimator sets no limit on their size.
+check_many <- function(samples, counts) {
+  job <- job_for_samples(samples, "plugin", list(counts = counts))
+  invisible(workflow_step(with_numbered_labels(job), "count"))
 }
 
 listed_samples <- function(samples, weights, action, weights_name, source, unit = NULL) {

@@ -1,4 +1,4 @@
-# What a sample's rows stand for, in the workflows that split or regroup observations. The core
+# What a sample's rows stand for, for kot_compare(), which splits observations. The core
 # decides, and a fit's `sampling` tells: "draws", "counts", "copies" or "histogram".
 
 # For each row, the first that equals it.
@@ -47,9 +47,9 @@ samples_with_units <- function(fit, unit) {
   samples
 }
 
-# A fit's samples as they may be split: by `unit`, by the fit's own units, or else by observation.
-samples_to_split <- function(fit, unit = NULL) {
-  unit <- unit %||% recorded_units(fit)
+# A fit's samples as they may be split: by its units, or else by observation.
+samples_to_split <- function(fit) {
+  unit <- recorded_units(fit)
   if (is.null(unit)) observed_samples(fit) else samples_with_units(fit, unit)
 }
 
@@ -76,34 +76,9 @@ is_histogram <- function(fit) identical(fit[["sampling"]][["x_rows"]], "histogra
 
 n_observations <- function(sample) if (sample$counted) sum(sample$weights) else nrow(sample$points)
 
-# How many of each row's observations are among `size` drawn from all, without replacement.
-drawn_counts <- function(counts, size) {
-  later <- sum(counts) - cumsum(counts)
-  for (i in seq_along(counts)) {
-    counts[i] <- stats::rhyper(1, counts[i], later[i], size)
-    size <- size - counts[i]
-  }
-  counts
-}
-
-# Two samples: `size` observations at random, and the rest.
-random_parts <- function(sample, size) {
-  if (!sample$counted) {
-    chosen <- sample.int(nrow(sample$points)) <= size
-    return(list(sample_rows(sample, chosen), sample_rows(sample, !chosen)))
-  }
-  drawn <- drawn_counts(sample$weights, size)
-  lapply(list(drawn, sample$weights - drawn), function(counts) {
-    without_weightless_rows(new_sample(sample$points, counts))
-  })
-}
-
 # Two halves of each of x and y. Units line up at random as x's own, the shared ones and y's own,
 # and go to the halves in turn, which halves each kind and each sample.
 random_halves <- function(samples) {
-  if (is.null(samples$x$units)) {
-    return(lapply(samples, function(sample) random_parts(sample, n_observations(sample) %/% 2)))
-  }
   units <- union(samples$x$units, samples$y$units)
   kind <- (units %in% samples$y$units) - (units %in% samples$x$units)
   first <- units[order(kind, sample.int(length(units)))][c(TRUE, FALSE)]

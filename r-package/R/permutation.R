@@ -7,12 +7,16 @@
 #' Each statistic has its own p-value, `(1 + count) / (1 + permutations)`, where `count` is the
 #' number of permutations that reach the observed value. The test's p-value says how often a
 #' permutation's least p-value is as small, so it allows for looking at them all. Values within the
-#' solver's error count as equal. Copies of a row (see `sampling` in [kot_solve()]) are one
-#' observation.
+#' solver's error count as equal. When there are no more than `n_permutations` other arrangements,
+#' all are used.
 #'
 #' Rows from one patient are not independent, and need `unit`. Whole units are then permuted, and
-#' each weighs the same. A unit with rows in several groups is swapped within itself. When there are
-#' no more than `n_permutations` other arrangements of the units, all are used.
+#' each weighs the same. A unit with rows in several groups is swapped within itself. If one group's
+#' units have fewer rows than another's, rows are dropped at random until their sizes match.
+#'
+#' With survey or propensity weights, the hypothesis is that the weighted laws are equal. Rows of
+#' unequal weight cannot change places, so the scales give each row's part a random sign instead,
+#' and the level is approximate. Copies of a row are one observation, weighted by their number.
 #'
 #' @inheritParams kot_solve
 #' @inheritSection kernelot-package Many cores
@@ -22,23 +26,25 @@
 #' @param n_permutations The number of random regroupings.
 #' @param ... Options of [kot_solve()], by name, for the cost. With `unit`, `lambda2` is 1 by
 #'   default.
-#' @param x_weights,y_weights,weights,counts With `counts = TRUE`, how many observations each row
-#'   stands for; a formula looks `weights` up in `data`. Other weights cannot be permuted.
+#' @param x_weights,y_weights,weights,counts Weights of the rows; a formula looks `weights` up in
+#'   `data`. With `counts = TRUE` they are numbers of observations. A histogram needs those.
 #' @param seed A whole number that fixes the random draws and leaves R's random stream alone. With
 #'   `NULL` they come from that stream, so [set.seed()] fixes them.
 #' @param progress Whether to show progress.
 #' @param data,subset With a formula: the data frame or object of cells, and the rows to use.
-#' @param unit With a formula: the patient, or other independent unit, that each row comes from.
-#'   It is looked up in `data` first. Each group needs at least two.
-#' @param block With a formula: the site or batch of each row, looked up likewise. Rows, or units,
-#'   are permuted only within a block, and a unit must lie in one.
+#' @param unit The patient, or other independent unit, that each row comes from. A formula looks it
+#'   up in `data` first. Two samples take the labels of `x` and then of `y`, or `list(x = , y = )`.
+#'   Each group needs at least two.
+#' @param block The site or batch of each row, given like `unit`. Rows, or units, are permuted only
+#'   within a block, and a unit must lie in one.
 #' @param scale What to divide each column by, as in [kot_solve()]. With `TRUE`, the standard
 #'   deviations of the pooled rows, which no permutation changes.
 #' @return An `htest`, which includes
 #' \describe{
 #'   \item{`statistic`, `permuted`}{The cost, and that of each permutation. With `unit` or more than
 #'     two groups it is the mean cost from a group to the rest, and with `unit` it uses about 3,000
-#'     rows. It is made for testing; [kot_solve()] gives the better estimate.}
+#'     rows. Weighted rows enter it with a chance in proportion to their weight. It is made for
+#'     testing; [kot_solve()] gives the better estimate.}
 #'   \item{`p.value`}{From all the statistics together.}
 #'   \item{`cost_p_value`}{From the cost alone.}
 #'   \item{`scales`}{A row a scale: how many `columns` it looks at together, the `width` of its
@@ -46,6 +52,7 @@
 #'   \item{`scale`}{The row of `scales` with the strongest evidence.}
 #'   \item{`enumerated`, `least_p`}{Whether every arrangement was used, and the least p-value that
 #'     the test could have given.}
+#'   \item{`dropped`}{The share of observations that were left out to match the units' sizes.}
 #' }
 #' @examples
 #' kot_test(iris[51:80, 1:2], iris[101:130, 1:2], n_permutations = 39, seed = 1)
@@ -58,76 +65,56 @@ kot_test <- function(x, y, n_permutations = 199, ...,
                      x_weights = NULL, y_weights = NULL, counts = NULL,
                      seed = NULL, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                     unit = NULL, block = NULL, assay = NULL, reduction = NULL, scale = NULL) {
+                     unit = NULL, block = NULL, assay = NULL, reduction = NULL, scale = NULL,
+                     rows = NULL) {
   labels <- c(short_label(substitute(x)), short_label(substitute(y)))
   grouped <- tested_groups(environment())
-  n_permutations <- check_count(n_permutations, "n_permutations")
-  readings <- readings_of(grouped$samples, counts, scale, list(...)[["rows"]])
-  design <- design_of(grouped, counts, readings)
-  has_units <- !is.null(design$members)
-  seeds <- task_seeds(n_permutations + has_units, seed)
-  if (has_units) design$thinned <- with_seed(seeds[n_permutations + 1], thinned_units(design))
-  chosen <- chosen_arrangements(design, seeds[seq_len(n_permutations)])
-  others <- chosen$others
-  options <- list(..., scale = shared_scale(scale, list(design$pooled)))
-  fields <- option_fields(options, list(x = grouped$samples[[1]], y = grouped$samples[[2]]))
-  found <- regrouped_statistics(c(list(design$observed), others), design, fields, progress)
-  warn_of_unsolved(found$converged)
-  evidence <- weighed_evidence(found)
-  structure(class = "htest", c(
-    list(
-      statistic = c(cost = found$costs[1]),
-      parameter = c(permutations = length(others)),
-      alternative = alternative_text(evidence$scale, design),
-      method = method_text(if (chosen$enumerated) length(others) + 1),
-      data.name = data_name(grouped$formula, labels, grouped$label_names),
-      permuted = found$costs[-1]
-    ),
-    evidence,
-    list(enumerated = chosen$enumerated, least_p = 1 / (length(others) + 1))
+  samples <- grouped$samples
+  options <- list(..., counts = counts, scale = scale, rows = rows)
+  found <- run_workflow(progress = progress, list(
+    is_test = TRUE, samples = unname(samples), names = names(samples),
+    options = option_fields(options, list(x = samples[[1]], y = samples[[2]])),
+    unit = grouped$labels[["unit"]], block = grouped$labels[["block"]],
+    repeats = check_count(n_permutations, "n_permutations"), seed = core_seed(seed)
+  ))
+  scales <- data.frame(
+    columns = as.integer(found$scales$columns), width = found$scales$width,
+    p.value = found$scales$p_value
+  )
+  strongest <- scales[found$strongest, ]
+  structure(class = "htest", list(
+    statistic = c(cost = found$statistic), parameter = c(permutations = found$permutations),
+    alternative = alternative_text(strongest, samples), method = method_text(found),
+    data.name = data_name(grouped$formula, labels, grouped$label_names),
+    permuted = found$permuted, p.value = found$p_value, cost_p_value = found$cost_p_value,
+    scales = scales, scale = strongest, enumerated = found$enumerated, least_p = found$least_p,
+    dropped = found$dropped
   ))
 }
 
-# `statistics` has a column a statistic, and the observed grouping in its first row.
-least_p_test <- function(statistics) checked(.Call(c_least_p, statistics))
-
-weighed_evidence <- function(found) {
-  together <- least_p_test(cbind(found$costs, found$separations))
-  scales <- cbind(found$scales, p.value = together$each[-1])
-  listed <- order(-scales$columns, -scales$width)
-  scales <- `rownames<-`(scales[listed, ], NULL)
-  list(
-    p.value = together$p_value, cost_p_value = together$each[1], scales = scales,
-    scale = scales[listed == least_p_test(found$separations)$strongest, ]
-  )
-}
-
-alternative_text <- function(scale, design) {
-  whole <- scale$columns == ncol(design$pooled$points)
+alternative_text <- function(scale, samples) {
+  whole <- scale$columns == ncol(samples[[1]]$points)
   sprintf(
     "the %sdistributions differ (strongest sign: %s, at width %g)",
-    if (ncol(design$observed) == 2) "two " else "",
+    if (length(samples) == 2) "two " else "",
     if (whole) "whole points" else c("one column", "a pair of columns")[scale$columns], scale$width
   )
 }
 
-method_text <- function(arrangements) {
-  paste(collapse = " ", c(
+method_text <- function(found) {
+  paste0(
     "Kernel optimal transport permutation test",
-    sprintf(
-      "on all %d arrangements of the units (least possible p-value %.3g)",
-      arrangements, 1 / arrangements
-    )
-  ))
-}
-
-warn_of_unsolved <- function(converged) {
-  if (!all(converged)) {
-    caution("not_converged", sprintf(
-      "%d of %d solves did not converge, so the test may lose power; raise `max_iter` or `lambda2`",
-      sum(!converged), length(converged)
-    ))
-  }
+    if (found$moved == "signs") " of weighted rows, by random signs",
+    if (found$enumerated) {
+      sprintf(
+        " on all %d arrangements of the %s (least possible p-value %.3g)",
+        found$permutations + 1, found$moved, found$least_p
+      )
+    },
+    if (found$dropped > 0) {
+      sprintf(", without %.2g%% of the rows, to match the units' sizes", 100 * found$dropped)
+    }
+  )
 }
 
 # do.call() passes whole data sets as the expression.

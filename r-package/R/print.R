@@ -1,13 +1,14 @@
 #' Print and summarise a fit
 #'
-#' `print()` shows the distance, how well the map fits held-out rows, and any reason for doubt.
+#' `print()` shows the distance with its 95% interval, how well the map fits held-out rows, and any
+#' reason for doubt. A fit with no standard error gets its interval from [confint.kot_fit()].
 #' `summary()` adds the settings, how the solve ended, and how far the map moves each column.
 #'
 #' The held-out share is the cost that the map's potentials reach on rows that they were not fitted
 #' to, over the estimated cost. It is near 100% for the true map and 0 for one that moves nothing,
 #' much like a cross-validated R-squared. Only a search gives it; for any estimator, see
-#' [kot_compare()]. The bounds are `cost_lower` and `cost_upper` on the scale of `w2`. They leave
-#' out sampling noise, which [confint.kot_fit()] has.
+#' [kot_compare()]. A summary's "Bias check" has `cost_lower` and `cost_upper`, two estimates that
+#' err in opposite directions on average. They leave out sampling noise, and are not an interval.
 #'
 #' With the isotropic kernel, much negative slack says that the constraint fails between the filling
 #' pairs: raise `n_fill`, `bandwidth` or `lambda2`.
@@ -22,6 +23,7 @@
 #' summary(kot_solve(iris[1:50, 1:4], iris[51:100, 1:4]))
 #' @export
 summary.kot_fit <- function(object, ...) {
+  check_fit(object)
   x <- thinned_sample(object, "x", 2000)
   mapped <- without_extrapolation_warning(kot_map(object, x$points))
   mean_of <- function(points, weights) unname(colSums(points * weights))
@@ -39,23 +41,32 @@ summary.kot_fit <- function(object, ...) {
 #' @rdname summary.kot_fit
 #' @export
 print.kot_fit <- function(x, digits = 4, ...) {
-  number <- function(value) format(value, digits = digits)
+  check_fit(x)
   cat(estimator_titles[[x$estimator]], "optimal transport\n")
-  print_line("W2", sprintf("%s (cost W2^2 / 2 = %s)", number(x$w2), number(x$cost)))
-  bounds <- c("at least" = x[["cost_lower"]], "at most" = x[["cost_upper"]])
-  bounds <- vapply(as_w2(bounds[is.finite(bounds)]), number, "")
-  if (length(bounds) > 0) {
-    print_line("Bounds", c(paste(names(bounds), bounds), "but for sampling noise"))
-  }
+  interval <- if (has_cost_error(x) && !is_histogram(x)) workflow_step(job_for_fit(x), "all")
+  print_distance(x, interval$fields$w2, digits)
   shares <- held_out_shares(x)
   print_line("Held out", if (is.null(shares)) {
     "not scored; see kot_compare()"
   } else {
     sprintf(c("the map explains %.0f%% of the cost", "the Gaussian map %.0f%%"), 100 * shares)
   })
-  for (doubt in doubts(x, shares)) print_text("Caution", doubt)
+  for (doubt in c(interval$text, doubts(x, shares))) print_text("Caution", doubt)
   print_samples(x)
   invisible(x)
+}
+
+print_distance <- function(fit, limits, digits) {
+  number <- function(value) format(value, digits = digits)
+  print_line("W2", c(number(fit$w2), if (!is.null(limits)) {
+    sprintf("95%% interval %s to %s", number(limits[1]), number(limits[2]))
+  } else if (!is_histogram(fit)) {
+    "see confint() for an interval"
+  }))
+  print_line("Cost", c(
+    sprintf("W2^2 / 2 = %s", number(fit$cost)),
+    if (isTRUE(is.finite(fit[["cost_se"]]))) paste("standard error", format(fit$cost_se, digits = 2))
+  ))
 }
 
 as_w2 <- function(cost) sqrt(2 * pmax(cost, 0))
@@ -139,6 +150,11 @@ print.summary.kot_fit <- function(x, digits = 4, ...) {
 
 print_diagnostics <- function(fit, digits) {
   diagnostics <- fit$diagnostics
+  biased <- c(low = fit[["cost_lower"]], high = fit[["cost_upper"]])
+  biased <- biased[is.finite(biased)]
+  if (length(biased) > 0) {
+    print_line("Bias check", sprintf("a cost that errs %s is %.*g", names(biased), digits, biased))
+  }
   print_line("Optimality", settings_text(fit, c("gap", "infeasibility", "residual"), 2))
   print_line("Rank of K", diagnostics$rank)
   if (is.finite(diagnostics$score)) {

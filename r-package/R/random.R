@@ -46,3 +46,9 @@ task_seeds <- function(count, seed) {
   }
   with_seed(check_count(seed, "seed", least = -largest, most = largest), sample.int(largest, count))
 }
+
+# The seed of the core's own generator.
+core_seed <- function(seed) {
+  largest <- .Machine$integer.max
+  if (is.null(seed)) sample.int(largest, 1) else check_count(seed, "seed", -largest, largest)
+}

@@ -45,10 +45,12 @@ run_with_progressr <- function(inputs, task, shared) {
   if (progressr_is_listening()) run() else progressr::with_progress(run(), enable = TRUE)
 }
 
+# Whether the user has said what is to become of progress, even that it is to be dropped.
 progressr_is_listening <- function() {
   callers <- lapply(seq_len(sys.nframe()), sys.function)
   isTRUE(progressr::handlers(global = NA)) ||
-    any(vapply(callers, identical, NA, progressr::with_progress))
+    any(vapply(callers, identical, NA, progressr::with_progress)) ||
+    any(vapply(callers, identical, NA, progressr::without_progress))
 }
 
 # Workers cannot move a plain bar, so it moves between batches of one task a worker.
@@ -71,6 +73,9 @@ run_batch <- function(inputs, task, shared, tick = NULL) {
   if (!has_workers()) {
     return(lapply(inputs, run_task, task, shared, tick, on_worker = FALSE))
   }
+  # future's limit is there to catch globals sent by mistake. A user's own limit stands.
+  before <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
+  on.exit(options(before))
   future.apply::future_lapply(inputs, run_task, task, shared, tick,
     on_worker = TRUE, future.globals = FALSE, future.packages = "kernelot", future.seed = NULL
   )

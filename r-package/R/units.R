@@ -58,6 +58,17 @@ check_sample_units <- function(samples, names) {
   }
 }
 
+check_unit_counts <- function(counts) {
+  if (min(counts) < 2) {
+    refuse(
+      "input", "the group %s has one `unit`, but each needs at least 2 to show how units vary",
+      quoted(names(which.min(counts)))
+    )
+  }
+}
+
+units_in_turn <- function(samples) unlist(lapply(samples, `[[`, "units"), use.names = FALSE)
+
 # A part of a sample may be left with one unit, and its rows are then all that can be held out.
 with_usable_units <- function(pair) {
   if (min(count_units(pair)) >= 2) pair else lapply(pair, `[[<-`, "units", NULL)

@@ -40,7 +40,7 @@ void call_begin(core_call *call, int verbose);
  * goes on from here. */
 SEXP call_end(const core_call *call, SEXP value);
 
-/* ---- Entry points: estimate.c, evaluate.c, batches.c ---- */
+/* ---- Entry points, in the other files ---- */
 
 /* The defaults, then each element of a flat named list. */
 kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options, kot_error *error);
@@ -48,11 +48,7 @@ kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options, 
 SEXP r_estimate(SEXP estimator, SEXP x, SEXP y, SEXP options, SEXP verbose);
 SEXP r_fit_pairs(SEXP estimator, SEXP x, SEXP y, SEXP options);
 SEXP r_tune(SEXP x, SEXP y, SEXP options, SEXP verbose);
-SEXP r_regrouped_costs(SEXP pooled, SEXP groups, SEXP options);
-SEXP r_regrouped_scales(SEXP design, SEXP groupings, SEXP options);
-SEXP r_least_p(SEXP statistics);
-SEXP r_regrouped_columns(SEXP design, SEXP groupings);
-SEXP r_step_down(SEXP statistics);
+SEXP r_workflow(SEXP job);
 SEXP r_energy_distance(SEXP x, SEXP y);
 SEXP r_map(SEXP fit, SEXP newdata, SEXP inverse, SEXP t);
 SEXP r_potential(SEXP fit, SEXP newdata, SEXP side_y);

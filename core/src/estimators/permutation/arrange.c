@@ -3,6 +3,8 @@
 #include "estimators/permutation/enumerate.h"
 #include "samples/resample.h"
 
+#include <math.h>
+
 /* A random table with the observed sums of rows and columns in each stratum. `room` has two numbers
  * a member. */
 static void deal_counts(const kot_layout *layout, kot_rng *rng, kot_mat room, kot_mat grouping) {
@@ -25,10 +27,12 @@ static void deal_counts(const kot_layout *layout, kot_rng *rng, kot_mat room, ko
   }
 }
 
-static void flip_signs(kot_mat observed, kot_rng *rng, double *signs, kot_mat grouping) {
-  for (size_t i = 0; i < observed.rows; i++)
-    signs[i] = kot_below(rng, 2) ? 1 : -1;
-  kot_scale_rows(observed, signs, grouping);
+/* A heavy row draws the mean towards itself, which hides part of its variance. So its flipped part
+ * grows by its share of its group, as in the HC2 standard errors of a regression. */
+static void flip_signs(const kot_layout *layout, kot_rng *rng, double *signs, kot_mat grouping) {
+  for (size_t i = 0; i < grouping.rows; i++)
+    signs[i] = (kot_below(rng, 2) ? 1 : -1) / sqrt(1 - fmin(layout->pool.weights[i], 0.5));
+  kot_scale_rows(layout->observed, signs, grouping);
 }
 
 static void mark_groups(const size_t *group, kot_mat grouping) {
@@ -57,7 +61,7 @@ kot_code kot_arrange(kot_ctx *ctx, const kot_layout *layout, size_t first, size_
     } else if (layout->scheme == KOT_DEAL_COUNTS) {
       deal_counts(layout, &rng, room, grouping);
     } else if (layout->scheme == KOT_FLIP_SIGNS) {
-      flip_signs(layout->observed, &rng, room.data, grouping);
+      flip_signs(layout, &rng, room.data, grouping);
     } else {
       if (layout->enumerated)
         kot_next_arrangement(&listing);
