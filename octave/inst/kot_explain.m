@@ -12,32 +12,55 @@ function explanation = kot_explain(fit, varargin)
 %   KOT_EXPLAIN(FIT, 'names', N) takes the names from the cell N. With no output
 %   it prints the table. KOT_PLOT(FIT, 'explain') draws it.
 %
+%   With 'n_permutations', 'unit' or 'block' it also tests whether each column,
+%   taken alone, has one law in both samples. The fields p_value and p_adjusted
+%   are added, the second by Westfall and Young's step-down, and test has the
+%   number of permutations, whether they were enumerated, and the least_p. These
+%   options and 'seed' are as for KOT_TEST, but there are 999 permutations by
+%   default. A fit that was made with 'unit' is tested by those units.
+%
 %   Example:
 %     fit = kot_solve(kot_iris('versicolor'), kot_iris('virginica'));
 %     kot_explain(fit, 'names', {'SL', 'SW', 'PL', 'PW'})
 %
-%   See also kot_plot, kot_solve, kot_summary.
+%   See also kot_test, kot_plot, kot_solve, kot_summary.
 
   caller = 'kot_explain';
   require_arguments(caller, nargin, {'fit'});
   dimension = fit_dimension(caller, fit);
   parts = call_core(caller, 'explain', fit);
   [names, options] = take_names(caller, parse_options(caller, varargin, {}, struct()), dimension);
-  refuse_other_options(caller, options, 'names alone');
+  [request, options] = fit_request(caller, fit, options, {'n_permutations', 'seed', 'unit', 'block'});
+  refuse_other_options(caller, options, 'names, n_permutations, seed, unit and block');
+  table = struct('column', {names(:)}, 'cost', parts(:, 1), 'location', parts(:, 2), ...
+                 'scale', parts(:, 3), 'shape', parts(:, 4));
+  if isfield(request, 'repeats') || ~isempty([request.unit; request.block])
+    found = run_workflow(caller, 'test_columns', request, 'tasks', fit);
+    table.p_value = found.p_value;
+    table.p_adjusted = found.p_adjusted;
+    table.test = struct('permutations', found.permutations, 'enumerated', found.enumerated, ...
+                        'least_p', found.least_p, 'permuted', found.moved, 'dropped', found.dropped);
+  end
   if nargout > 0
-    explanation = struct('column', {names(:)}, 'cost', parts(:, 1), 'location', parts(:, 2), ...
-                         'scale', parts(:, 3), 'shape', parts(:, 4));
+    explanation = table;
   else
-    print_parts(names, parts);
+    print_parts(table);
   end
 end
 
-function print_parts(names, parts)
-  width = max([6, cellfun(@numel, names(:)')]);
-  fprintf('%-*s %10s %10s %10s %10s\n', width, 'column', 'cost', 'location', 'scale', 'shape');
-  [~, order] = sort(abs(parts(:, 1)), 'descend');
+function print_parts(table)
+  headings = {'cost', 'location', 'scale', 'shape', 'p_value', 'p_adjusted'};
+  headings = headings(isfield(table, headings));
+  values = cell2mat(cellfun(@(name) table.(name), headings, 'UniformOutput', false));
+  width = max([6, cellfun(@numel, table.column')]);
+  fprintf('%-*s%s\n', width, 'column', sprintf(' %10s', headings{:}));
+  [~, order] = sort(abs(table.cost), 'descend');
   for k = order'
-    fprintf('%-*s %10.3g %10.3g %10.3g %10.3g\n', width, names{k}, parts(k, :));
+    fprintf('%-*s%s\n', width, table.column{k}, sprintf(' %10.3g', values(k, :)));
+  end
+  if isfield(table, 'test')
+    fprintf('p-values from %d permutations of the %s; the least possible is %.3g\n', ...
+            table.test.permutations, table.test.permuted, table.test.least_p);
   end
 end
 
@@ -57,5 +80,12 @@ end
 %!              'shape', [0; 0]), 1e-9)
 %!assert(regexp(evalc('kot_explain(fit)'), 'column \d', 'match'), {'column 2', 'column 1'})
 %!error <`names` must be a cell of 2> kot_explain(fit, 'names', {'a'})
-%!error <unknown option `n_permutations`> kot_explain(fit, 'n_permutations', 99)
+%!error <unknown option `level`> kot_explain(fit, 'level', 0.9)
 %!error id=kernelot:fit kot_explain(rmfield(fit, 'data'))
+
+%!test  # the shifted column is found, by rows and by units
+%! shifted = kot_gaussian(seeded_points(40, 2, 1), seeded_points(40, 2, 2) + [0 3]);
+%! assert(kot_explain(shifted, 'n_permutations', 99).p_adjusted <= 0.01, [false; true]);
+%! by_unit = kot_explain(shifted, 'unit', kron((1:8)', ones(10, 1)));
+%! assert([by_unit.p_value(2), by_unit.test.least_p], [1 1] / 35);
+%! assert(regexp(evalc('kot_explain(shifted, ''n_permutations'', 9)'), 'p_adjusted.*9 permutations'));

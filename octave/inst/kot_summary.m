@@ -1,8 +1,9 @@
 function [text, table] = kot_summary(result, varargin)
 %KOT_SUMMARY Print a short account of a fit, a search or an alignment.
-%   KOT_SUMMARY(FIT) prints the estimate, how the solver ended, the main
-%   settings, the diagnostics and any warnings. KOT_SUMMARY(TUNING) prints the
-%   table of scores from KOT_TUNE. TEXT = KOT_SUMMARY(...) returns the text.
+%   KOT_SUMMARY(FIT) prints the distance with its 95% interval, how the solver
+%   ended, the main settings, the diagnostics and any warnings. A fit with no
+%   standard error gets its interval from KOT_CONFINT. KOT_SUMMARY(TUNING) prints
+%   the table of scores from KOT_TUNE. TEXT = KOT_SUMMARY(...) returns the text.
 %
 %   KOT_SUMMARY(ALIGNMENT) prints a row for each batch and population: its
 %   cells, their share of the batch, their mixing with other batches before and
@@ -41,6 +42,12 @@ function report = fit_lines(fit)
                     size(fit.data.x, 1), dimension, size(fit.data.y, 1), dimension), ...
             entry('w2', '%.5g', fit.w2), ...
             entry('cost', '%.5g (W2^2 / 2)', fit.cost)};
+  if isfield(fit.model, 'cost_error') && ~strcmp(fit.sampling.x_rows, 'histogram')
+    [interval, doubts] = call_core('kot_summary', 'confint', fit, struct());
+    report{2} = sprintf('%s, 95%% interval %.5g to %.5g', report{2}, interval.w2);
+    report{3} = sprintf('%s, standard error %.2g', report{3}, fit.cost_se);
+    warnings = [doubts(1:2, :), warnings];
+  end
   if fit.format_version > 1 && ~all(strcmp({fit.sampling.x_rows, fit.sampling.y_rows}, 'draws'))
     report{end + 1} = entry('read as', 'x: %s, y: %s', fit.sampling.x_rows, fit.sampling.y_rows);
   end
@@ -74,7 +81,8 @@ function report = kernel_lines(fit)
     report{end + 1} = entry('blend', '%s', strtrim(sprintf('%s %.2g  ', parts{:})));
   end
   if fit.format_version > 1 && ~isnan(fit.cost_lower)
-    report{end + 1} = entry('bounds', 'cost from %.5g to %.5g', fit.cost_lower, fit.cost_upper);
+    report{end + 1} = entry('bias check', 'a cost that errs low is %.5g, one that errs high %.5g', ...
+                            fit.cost_lower, fit.cost_upper);
   end
   if ~isnan(checks.score)
     report{end + 1} = entry('held-out', '%.5g; the Gaussian map has %.5g (less is better)', ...
@@ -136,6 +144,11 @@ end
 %! text = kot_summary(fit);
 %! assert(nnz(text == "\n") <= 10);
 %! assert(regexp(text, 'max_iter at iteration 1.*matern52, bandwidth 1,.*40 filling.*warning'));
+
+%!test  # a default fit leads with the distance and its interval
+%! fit = kot_solve(kot_iris('versicolor'), kot_iris('virginica'));
+%! lines = strsplit(kot_summary(fit), "\n");
+%! assert(lines{2}, sprintf('  w2         %.5g, 95%% interval %.5g to %.5g', fit.w2, kot_confint(fit).w2));
 
 %!test  # a search prints one line a candidate, and stars one
 %! tuning = kot_tune(kot_iris('setosa'), kot_iris('virginica'), 'n_fill', 20);

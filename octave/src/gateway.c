@@ -19,6 +19,7 @@ typedef struct {
 static kot_fit *held_fit;
 static kot_tuning *held_tuning;
 static kot_start *held_start;
+static kot_answers *held_answers;
 static kot_batch_correction *held_correction;
 static kot_batch_correction **held_corrections; /* from calloc, with held_count entries */
 static size_t held_count;
@@ -26,6 +27,8 @@ static size_t held_count;
 static void release_results(void) {
   kot_start_free(held_start);
   held_start = NULL;
+  kot_answers_free(held_answers);
+  held_answers = NULL;
   kot_fit_free(held_fit);
   kot_tuning_free(held_tuning);
   kot_batch_correction_free(held_correction);
@@ -303,6 +306,103 @@ static kot_code run_assess(request *call) {
       answer_matrix(call, before.rows, KOT_ASSESSED_COLUMNS), mxGetPr(direction), &call->error);
 }
 
+/* ---- Tests, intervals and distances: the last argument is a request, from run_workflow.m ---- */
+
+static kot_vector requested_vector(const mxArray *given, const char *name) {
+  const mxArray *value = mxGetField(given, 0, name);
+  if (!value || !is_plain_matrix(value) || mxIsEmpty(value))
+    return (kot_vector){0};
+  return (kot_vector){mxGetPr(value), mxGetNumberOfElements(value)};
+}
+
+static double requested_number(const mxArray *given, const char *name, double otherwise) {
+  kot_vector value = requested_vector(given, name);
+  return value.data ? value.data[0] : otherwise;
+}
+
+/* The host frees the names of the `count` samples. */
+static kot_request read_request(const mxArray *given, size_t count) {
+  kot_request asked = kot_default_request();
+  const mxArray *labels = mxGetField(given, 0, "names");
+  if (labels && mxIsCell(labels) && mxGetNumberOfElements(labels) == count) {
+    const char **names = mxCalloc(count + 1, sizeof *names);
+    for (size_t s = 0; s < count; s++)
+      names[s] = copy_text(mxGetCell(labels, (mwIndex)s));
+    asked.names = names;
+  }
+  asked.units = requested_vector(given, "unit");
+  asked.blocks = requested_vector(given, "block");
+  asked.repeats = (int)requested_number(given, "repeats", asked.repeats);
+  asked.seed = (int)requested_number(given, "seed", asked.seed);
+  asked.level = requested_number(given, "level", asked.level);
+  asked.debias = (int)requested_number(given, "debias", asked.debias);
+  return asked;
+}
+
+/* The notes have a {kind; text; tasks} column for each warning. */
+static kot_code give_answers(request *call, kot_code code) {
+  mxArray *root = answer(call, "value", mxCreateStructMatrix(1, 1, 0, NULL));
+  kot_field field;
+  for (size_t k = 0; kot_answers_field(held_answers, k, &field); k++)
+    store_field(root, &field);
+  char text[KOT_MESSAGE_SIZE];
+  size_t count = 0;
+  size_t tasks = 0;
+  while (kot_answers_warning(held_answers, count, text, NULL))
+    count++;
+  mxArray *cells = answer(call, "notes", mxCreateCellMatrix(3, (mwSize)count));
+  for (size_t k = 0; k < count; k++) {
+    const char *kind = kot_answers_warning(held_answers, k, text, &tasks);
+    mxSetCell(cells, (mwIndex)(3 * k), mxCreateString(kind));
+    mxSetCell(cells, (mwIndex)(3 * k + 1), mxCreateString(text));
+    mxSetCell(cells, (mwIndex)(3 * k + 2), mxCreateDoubleScalar((double)tasks));
+  }
+  return code;
+}
+
+/* {points; weights} columns, and options. */
+static kot_code run_on_samples(request *call, bool is_test) {
+  size_t count = mxGetNumberOfElements(call->in[0]) / 2;
+  const kot_sample *samples = borrow_samples(call->in[0]);
+  kot_request asked = read_request(call->in[2], count);
+  kot_estimator estimator = (kot_estimator)requested_number(call->in[2], "estimator", 0);
+  kot_options options;
+  kot_code code = read_pairs(call, call->in[1], estimator, &options);
+  if (code != KOT_OK)
+    return code;
+  const kot_callback *callback = host_callback(false);
+  return give_answers(call, is_test ? kot_test(samples, count, &options, &asked, callback,
+                                               &held_answers, &call->error)
+                                    : kot_dist(estimator, samples, count, &options, &asked,
+                                               callback, &held_answers, &call->error));
+}
+
+static kot_code run_test(request *call) {
+  return run_on_samples(call, true);
+}
+
+static kot_code run_dist(request *call) {
+  return run_on_samples(call, false);
+}
+
+static kot_code run_test_columns(request *call) {
+  kot_request asked = read_request(call->in[1], 2);
+  return give_answers(
+      call, kot_test_columns(held_fit, &asked, host_callback(false), &held_answers, &call->error));
+}
+
+static kot_code run_confint(request *call) {
+  kot_request asked = read_request(call->in[1], 2);
+  return give_answers(
+      call, kot_confint(held_fit, &asked, host_callback(false), &held_answers, &call->error));
+}
+
+static kot_code run_dist_confint(request *call) {
+  kot_request asked = read_request(call->in[1], 0);
+  return give_answers(call, kot_dist_confint(borrow_matrix(call->in[0]), &asked,
+                                             host_callback(false), &held_answers, &call->error));
+}
+
 /* ---- Dispatch ---- */
 
 typedef struct {
@@ -328,6 +428,11 @@ static const command commands[] = {
     {"assess", "MMMM", run_assess},
     {"correct", "SM", run_correct},
     {"check", "F", run_check},
+    {"test", "CCS", run_test},
+    {"dist", "CCS", run_dist},
+    {"test_columns", "FS", run_test_columns},
+    {"confint", "FS", run_confint},
+    {"dist_confint", "MS", run_dist_confint},
 };
 
 static bool has_kind(const mxArray *value, char kind) {

@@ -81,40 +81,14 @@ kot_test <- function(x, y, n_permutations = 199, ...,
     columns = as.integer(found$scales$columns), width = found$scales$width,
     p.value = found$scales$p_value
   )
-  strongest <- scales[found$strongest, ]
   structure(class = "htest", list(
     statistic = c(cost = found$statistic), parameter = c(permutations = found$permutations),
-    alternative = alternative_text(strongest, samples), method = method_text(found),
+    alternative = found$alternative, method = found$method,
     data.name = data_name(grouped$formula, labels, grouped$label_names),
     permuted = found$permuted, p.value = found$p_value, cost_p_value = found$cost_p_value,
-    scales = scales, scale = strongest, enumerated = found$enumerated, least_p = found$least_p,
-    dropped = found$dropped
+    scales = scales, scale = scales[found$strongest, ], enumerated = found$enumerated,
+    least_p = found$least_p, dropped = found$dropped
   ))
-}
-
-alternative_text <- function(scale, samples) {
-  whole <- scale$columns == ncol(samples[[1]]$points)
-  sprintf(
-    "the %sdistributions differ (strongest sign: %s, at width %g)",
-    if (length(samples) == 2) "two " else "",
-    if (whole) "whole points" else c("one column", "a pair of columns")[scale$columns], scale$width
-  )
-}
-
-method_text <- function(found) {
-  paste0(
-    "Kernel optimal transport permutation test",
-    if (found$moved == "signs") " of weighted rows, by random signs",
-    if (found$enumerated) {
-      sprintf(
-        " on all %d arrangements of the %s (least possible p-value %.3g)",
-        found$permutations + 1, found$moved, found$least_p
-      )
-    },
-    if (found$dropped > 0) {
-      sprintf(", without %.2g%% of the rows, to match the units' sizes", 100 * found$dropped)
-    }
-  )
 }
 
 # do.call() passes whole data sets as the expression.

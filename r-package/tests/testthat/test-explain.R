@@ -128,16 +128,16 @@ test_that("what cannot be tested is refused by name", {
   expect_refusal(kot_explain(fit, unit = pmax(unit, 2)), "input", "\"x\" has one `unit`")
   expect_refusal(kot_explain(fit, block = 1:3), "input", "`block` has 3 values")
   expect_refusal(kot_explain(fit, unit = patient), "input", "`unit`", "needs `data`")
-  expect_refusal(kot_explain(kot_gaussian(setosa, versicolor, 1:50), 9), "option", "equal weights")
+  expect_refusal(kot_explain(kot_gaussian(1:9, 1:9, 1:9), 9), "option", "histogram")
   expect_refusal(kot_explain(kot_gaussian(setosa, setosa, balance = 0.5), 9), "option", "`balance`")
 })
 
 test_that("a seed fixes the result under any plan, with progress, and it is plain data", {
   fit <- kot_gaussian(normal_points(3000, 2), normal_points(3000, 2, 2))
-  expected <- kot_explain(fit, 199, seed = 1) # in two batches
+  expected <- kot_explain(fit, 999, seed = 1) # in two batches
   expect_identical(eval(parse(text = deparse(expected, control = "exact"))), expected)
   shown <- capture.output(type = "message", {
-    result <- withr::with_seed(1, list(kot_explain(fit, 199, seed = 1, progress = TRUE), runif(1)))
+    result <- withr::with_seed(1, list(kot_explain(fit, 999, seed = 1, progress = TRUE), runif(1)))
   })
   expect_identical(result, list(expected, withr::with_seed(1, runif(1))))
   expect_match(shown, "%", all = FALSE)
@@ -146,7 +146,7 @@ test_that("a seed fixes the result under any plan, with progress, and it is plai
   skip_if_not_installed("future.apply")
   before <- future::plan(future::multicore, workers = 2)
   withr::defer(future::plan(before))
-  expect_identical(kot_explain(fit, 199, seed = 1), expected)
+  expect_identical(kot_explain(fit, 999, seed = 1), expected)
 })
 
 test_that("print and plot put the largest share first, and take parts of the table", {

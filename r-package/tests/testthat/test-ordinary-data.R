@@ -55,7 +55,7 @@ test_that("a fit says when it took rows for something other than draws", {
   expect_output(print(kot_plugin(grid, grid, one_mode, two_modes)), "x: histogram, y: histogram")
 })
 
-test_that("kot_test takes counts as their observations, and no other weights", {
+test_that("kot_test takes counts as their observations, and refuses a histogram", {
   test <- function(...) quickly(kot_test)(..., fill = "sobol", n_permutations = 99, seed = 1)
   counted <- test(grid, grid, x_weights = one_mode, y_weights = two_modes, counts = TRUE)
   listed <- test(rep(grid, one_mode), rep(grid, two_modes))
@@ -107,7 +107,7 @@ test_that("the size of a group does not decide its place in kot_dist", {
   for (estimator in c("gaussian", "plugin")) {
     raw <- kot_dist(groups, estimator = estimator, debias = FALSE)
     expect_gt(raw[1], raw[2])
-    distances <- kot_dist(groups, estimator = estimator)
+    expect_warning(distances <- kot_dist(groups, estimator = estimator), "30 columns")
     expect_lt(distances[1], 1.2)
     expect_equal(distances[2], 2, tolerance = 0.15)
   }

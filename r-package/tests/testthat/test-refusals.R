@@ -103,7 +103,7 @@ test_that("the workflows name their own bad arguments", {
   }
   expect_refusal(kot_test(setosa, versicolor, seed = "a"), "option", "seed")
   expect_refusal(kot_test(setosa, versicolor, progress = NA), "option", "progress")
-  expect_refusal(kot_test(setosa, versicolor, x_weights = 1:50), "option", "x_weights")
+  expect_refusal(kot_test(setosa, versicolor, x_weights = 1:49), "input", "x_weights")
   expect_refusal(confint(fit, level = 95), "option", "level")
   expect_refusal(confint(fit, "gamma"), "option", "parm")
   expect_refusal(confint(fit, R = 100), "option", "`R`", "n_resamples")

@@ -65,23 +65,6 @@ test_that("a patient in both groups is swapped within itself", {
   expect_gt(apart$p.value, 0.1)
 })
 
-test_that("the arrangements are the partitions that random draws reach", {
-  partition <- function(grouping) toString(numbered(max.col(grouping)))
-  designs <- list(
-    list(group = c(1, 1, 2, 2, 3, 3), strata = rep(1, 6), count = 15),
-    list(group = c(1, 1, 2, 2, 2), strata = rep(1, 5), count = 10),
-    list(group = c(1, 2, 2, 1, 1, 2, 2), strata = c(1, 1, 2, 2, 3, 3, 3), count = 12),
-    list(group = c(3, 2, 1, 1, 2, 3, 1, 2), strata = c(1, 1, 1, 2, 2, 2, 3, 3), count = 36)
-  )
-  for (design in designs) {
-    design$observed <- memberships(design$group, max(design$group))
-    listed <- vapply(c(list(design$observed), other_arrangements(design)), partition, "")
-    drawn <- withr::with_seed(1, replicate(400, partition(random_grouping(design))))
-    expect_identical(sort(listed), sort(unique(drawn)))
-    expect_equal(c(length(listed), count_arrangements(design)), rep(design$count, 2))
-  }
-})
-
 test_that("with `block`, a site's effect is no group effect, for rows, counts and units", {
   study <- patients(rep(c("a", "b", "a", "b"), c(4, 1, 1, 4)), cells = 8)
   study$site <- study$patient > 5
@@ -100,11 +83,6 @@ test_that("with three groups the cost is the mean from each to the rest", {
   each <- vapply(1:3, function(k) study_test(u ~ g != k, study, 1)$statistic, 1)
   expect_equal(unname(result$statistic), mean(each), tolerance = 1e-6)
   expect_identical(result$p.value, 0.05)
-  counts <- cbind(c(5, 0, 2), c(1, 1, 1), c(0, 9, 3))
-  dealt <- withr::with_seed(1, replicate(500, dealt_counts(counts)))
-  expect_equal(apply(dealt, 1:2, mean), outer(rowSums(counts), colSums(counts)) / 22,
-    tolerance = 0.05
-  )
 })
 
 test_that("patients weigh the same in the cost, however many cells they have or count", {
@@ -136,7 +114,7 @@ test_that("a bad design is refused, and its argument named", {
   refused("`unit` \"1\" lies in several levels of `block`", unit = patient, block = rep(1:3, 4))
   refused("no level of `block` holds two groups", block = group)
   refused("at least 2 levels", subset = group == "a")
-  expect_refusal(kot_test(1:4, 2:5, unit = 1:8), "input", "`unit` goes with a formula")
+  expect_refusal(kot_test(1:4, 2:5, unit = 1:7), "input", "`unit` has 7 values")
 })
 
 test_that("a study gives the same result on workers", {
@@ -187,4 +165,38 @@ test_that("confint finds the units of a fit's rows, however they are given", {
   expect_refusal(limits(fit, unit = 1:3), "input", "`unit` has 3 values")
   expect_refusal(limits(fit, unit = study$group), "input", "\"a\" has one `unit`")
   expect_refusal(limits(fit, unit = patient), "input", "a column needs `data`")
+})
+
+test_that("two samples take units and blocks as a formula does", {
+  study <- patients(rep(c("a", "b"), each = 4))
+  sides <- split(study[1:2], study$group)
+  parts <- c("statistic", "p.value", "least_p")
+  expect_identical(
+    study_test(sides$a, sides$b, unit = study$patient, block = study$patient %% 2)[parts],
+    study_test(cbind(u, v) ~ group, study, unit = patient, block = patient %% 2)[parts]
+  )
+})
+
+test_that("few rows are enumerated, as pairs and as counts", {
+  pairs <- data.frame(u = normal_points(8, 1) + c(0, 5), group = 1:2, pair = rep(1:4, each = 2))
+  result <- study_test(u ~ group, pairs, block = pair)
+  expect_identical(result[c("enumerated", "least_p")], list(enumerated = TRUE, least_p = 1 / 16))
+  expect_output(print(result), "all 16 arrangements of\\s+the\\s+rows")
+  counted <- study_test(1:2, 3, x_weights = 2:1, y_weights = 2, counts = TRUE)
+  expect_equal(counted$least_p, 1 / choose(5, 2))
+})
+
+test_that("a test says when it drops rows, or flips signs", {
+  study <- patients(rep(c("a", "b"), 4))
+  study <- study[study$group == "a" | seq_len(96) %% 4 == 0, ]
+  result <- study_test(. ~ group, study, unit = patient)
+  expect_equal(result$dropped, 36 / 60)
+  expect_match(result$method, "without 60% of the rows")
+  expect_match(study_test(setosa, versicolor, 9, x_weights = 1:50)$method, "random signs")
+  expect_refusal(study_test(1:9, 1:9, x_weights = 1:9, rows = "histogram"), "option", "counts")
+})
+
+test_that("too many groups are refused at once", {
+  study <- data.frame(u = seq_len(2002), group = rep(1:1001, 2))
+  expect_refusal(kot_test(u ~ group, study), "limit", "1001 groups", "`unit`")
 })

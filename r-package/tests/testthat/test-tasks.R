@@ -47,6 +47,13 @@ test_that("two worker processes give the same results, warnings and errors", {
   expect_identical(batched, expected)
 })
 
+test_that("future's limit on globals is lifted for the tasks alone", {
+  local_plan(future::multicore)
+  limit <- function(input) getOption("future.globals.maxSize")
+  expect_identical(run_tasks(1, limit, unit = "tasks", progress = FALSE), list(Inf))
+  expect_null(limit())
+})
+
 test_that("forked workers give the same results", {
   skip_on_os("windows")
   local_plan(future::multicore)
@@ -79,14 +86,20 @@ test_that("pairs in chunks get their own fits, corrections and count of warnings
   }
   expect_identical(
     c(hushed(quickly(kot_dist)(groups, debias = FALSE))),
-    each_pair(function(x, y) hushed(quick_solve(x, y))$w2)
+    each_pair(function(x, y) {
+      hushed(if (mean(x[, 1]) < mean(y[, 1])) quick_solve(x, y) else quick_solve(y, x))$w2
+    })
   )
   expect_identical(
     c(hushed(quickly(kot_dist)(groups))),
     each_pair(function(x, y) hushed(quickly(kot_dist)(list(x, y))))
   )
   groups[[5]][1] <- 1e6
-  expect_warning(kot_dist(groups, estimator = "gaussian"), "in 4 of 10 pairs")
+  for (progress in c(FALSE, TRUE)) {
+    capture.output(type = "message", expect_warning(
+      kot_dist(groups, estimator = "gaussian", debias = FALSE, progress = progress), "4 of 10 pairs"
+    ))
+  }
 })
 
 test_that("large samples are fitted a pair at a time", {
@@ -102,6 +115,15 @@ test_that("progressr hears nothing with progress = FALSE", {
     handlers = progressr::handler_void(), enable = TRUE
   )
   expect_identical(heard, 0)
+})
+
+test_that("without_progress() silences progress", {
+  skip_if_not_installed("progressr")
+  shown <- capture.output(type = "message", {
+    result <- progressr::without_progress(quickly(kot_dist)(iris, progress = TRUE))
+  })
+  expect_identical(result, expected[[3]])
+  expect_length(shown, 0)
 })
 
 test_that("progress shows when progressr is installed but not set up", {

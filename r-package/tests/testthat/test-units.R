@@ -83,12 +83,16 @@ test_that("workflows hand each fit its own rows' units", {
       identical(numbered(sample$units), numbered(truth))
     }, NA)))
   }
-  expect_own_units(kot_dist(patients, unit = "patient", estimator = "entropic"))
-  expect_own_units(kot_dist(. ~ group, patients, unit = patient, estimator = "entropic"))
-  expect_own_units(confint(kot_entropic(x, y, unit = two$patient), n_resamples = 2))
   expect_own_units(kot_compare(x, y, unit = two$patient, estimators = "entropic", n_splits = 1))
   centre <- kot_barycentre(list(x, y), unit = in_turn, estimator = "entropic")
   expect_equal(recorded(centre$maps[[2]]), rev(in_turn))
+})
+
+test_that("kot_dist hands each fit its own rows' units", {
+  distances <- kot_dist(patients, unit = "patient", estimator = "gaussian")
+  expect_identical(kot_dist(. ~ group, patients, "gaussian", unit = patient), distances)
+  fit <- kot_gaussian(x, y, unit = two$patient, debias = TRUE)
+  expect_equal(as.matrix(attr(distances, "se"))["one", "two"], fit$cost_se, tolerance = 1e-6)
 })
 
 test_that("a comparison tests on units that it did not train on", {

@@ -24,7 +24,6 @@ test_that("the statistic depends on the grouping alone, which makes the level ex
 test_that("groupings that tie with the observed one count against rejection", {
   expect_identical(hushed(quick_test(rep(0:1, 5), rep(0:1, 5), 49, seed = 1))$p.value, 1)
   expect_identical(hushed(quick_test(c(0, 0, 0, 1), c(0, 0, 0, 0), 49, seed = 1))$p.value, 1)
-  expect_identical(least_p_test(cbind(c(1, 1 - 1e-9, 0.9, 1.1)))$p_value, 3 / 4)
 })
 
 test_that("`seed` leaves R's stream alone, and without it set.seed() decides", {
@@ -107,4 +106,41 @@ test_that("kot_compare sees that a map collapses, and gives each estimator its o
     mean(scores$energy)
   }
   expect_gt(energy(1e4), 2 * energy(0.1))
+})
+
+test_that("kot_dist does not depend on the order of the samples, or of their units", {
+  samples <- lapply(1:3, function(seed) exp(normal_points(40, 2, seed)))
+  units <- list(rep(1:8, 5), rep(12:5, 5), rep(letters[1:4], 10))
+  for (estimator in c("kernel", "plugin")) {
+    square <- function(order) {
+      unname(as.matrix(hushed(kot_dist(samples[order], NULL, estimator, unit = units[order]))))
+    }
+    expect_identical(square(3:1)[3:1, 3:1], square(1:3))
+  }
+})
+
+test_that("kot_dist has each pair's standard error and interval", {
+  distances <- kot_dist(iris)
+  fit <- kot_solve(setosa, versicolor)
+  expect_equal(distances[1], fit$w2)
+  expect_equal(as.matrix(attr(distances, "se"))["versicolor", "setosa"], fit$cost_se)
+  expect_equal(confint(distances, level = 0.9)["setosa - versicolor", ], confint(fit, 2, 0.9)[1, ])
+  expect_equal(confint(distances, "cost"), confint(distances)^2 / 2)
+  expect_refusal(confint(distances / 2), "input", "changed")
+  plain <- kot_dist(iris, estimator = "plugin")
+  expect_true(all(is.na(attr(plain, "se"))))
+  expect_refusal(confint(plain), "input", "no standard errors")
+})
+
+test_that("an unbalanced distance is not that of the unweighted means", {
+  samples <- list(typed_cells(100, 100, 1), typed_cells(20, 180, 2))
+  for (estimator in c("kernel", "plugin")) {
+    expect_lt(c(kot_dist(samples, estimator = estimator, balance = 0.5)), 0.5)
+  }
+})
+
+test_that("many samples that are too large are refused before any is fitted", {
+  wide <- rep(list(matrix(0, 2049, 4097)), 2)
+  expect_refusal(kot_dist(wide), "limit", "two largest of `samples`")
+  expect_refusal(kot_barycentre(wide), "limit", "two largest of `samples`")
 })

@@ -46,8 +46,12 @@ void kot_answer_number(kot_answers *answers, const char *name, kot_field_type ty
   new_answer(answers, name, type)->number = value;
 }
 
-void kot_answer_text(kot_answers *answers, const char *name, const char *text) {
-  new_answer(answers, name, KOT_FIELD_TEXT)->text = text;
+kot_code kot_answer_text(kot_ctx *ctx, kot_answers *answers, const char *name, const char *text) {
+  char *copy = kot_arena_alloc(ctx, &answers->arena, strlen(text) + 1, 1);
+  if (!copy)
+    return KOT_ERROR_MEMORY;
+  new_answer(answers, name, KOT_FIELD_TEXT)->text = memcpy(copy, text, strlen(text) + 1);
+  return KOT_OK;
 }
 
 kot_mat kot_answer_array(kot_ctx *ctx, kot_answers *answers, const char *name, size_t rows,

@@ -32,8 +32,7 @@ kot_code kot_answers_begin(kot_ctx *ctx, kot_answers **answers);
 kot_code kot_answers_end(kot_ctx *ctx, kot_code code, kot_answers **answers);
 
 void kot_answer_number(kot_answers *answers, const char *name, kot_field_type type, double value);
-/* `text` must outlive the call. */
-void kot_answer_text(kot_answers *answers, const char *name, const char *text);
+kot_code kot_answer_text(kot_ctx *ctx, kot_answers *answers, const char *name, const char *text);
 /* Zeroed room for an array. On failure it has no data, and ctx->code is set. */
 kot_mat kot_answer_array(kot_ctx *ctx, kot_answers *answers, const char *name, size_t rows,
                        size_t cols);

@@ -1,5 +1,7 @@
 #include "api/workflows/batching.h"
 
+#include "support/slot.h"
+
 #include <math.h>
 
 /* Statistics are nearly all set-up, so a task takes as many groupings as fit in 64 MB; or however
@@ -26,11 +28,23 @@ kot_code kot_join_batches(kot_ctx *ctx, kot_batching batching, const double *out
   return KOT_OK;
 }
 
-void kot_answer_design(const kot_layout *layout, kot_answers *answers) {
-  const char *permuted = layout->scheme == KOT_FLIP_SIGNS ? "signs" : "rows";
+kot_code kot_answer_design(kot_ctx *ctx, const kot_layout *layout, kot_answers *answers) {
+  const char *moved = layout->pool.has_units             ? "units"
+                      : layout->scheme == KOT_FLIP_SIGNS ? "weighted rows' signs"
+                                                         : "rows";
+  char method[KOT_MESSAGE_SIZE] = "Kernel optimal transport permutation test";
+  if (layout->scheme == KOT_FLIP_SIGNS)
+    kot_append(method, " of weighted rows, by random signs");
+  if (layout->enumerated)
+    kot_append(method, " on all %zu arrangements of the %s (least possible p-value %.3g)",
+               layout->arrangements, moved, layout->least_p);
+  if (layout->dropped > 0)
+    kot_append(method, ", without %.2g%% of the rows, to match the units' sizes",
+               100 * layout->dropped);
   kot_answer_number(answers, "permutations", KOT_FIELD_INTEGER, (double)layout->arrangements - 1);
   kot_answer_number(answers, "enumerated", KOT_FIELD_FLAG, layout->enumerated);
   kot_answer_number(answers, "least_p", KOT_FIELD_NUMBER, layout->least_p);
   kot_answer_number(answers, "dropped", KOT_FIELD_NUMBER, layout->dropped);
-  kot_answer_text(answers, "moved", layout->pool.has_units ? "units" : permuted);
+  TRY(kot_answer_text(ctx, answers, "moved", moved));
+  return kot_answer_text(ctx, answers, "method", method);
 }

@@ -25,6 +25,6 @@ static inline size_t kot_batch_size(kot_batching batching, size_t task) {
 kot_code kot_join_batches(kot_ctx *ctx, kot_batching batching, const double *outcomes,
                           kot_mat joined);
 /* What every test finds about its design. */
-void kot_answer_design(const kot_layout *layout, kot_answers *answers);
+kot_code kot_answer_design(kot_ctx *ctx, const kot_layout *layout, kot_answers *answers);
 
 #endif

@@ -46,8 +46,7 @@ static kot_code finish_columns(kot_ctx *ctx, const void *shared, const double *o
     each[c] = fmax(each[c], job->layout.least_p);
     adjusted[c] = fmax(adjusted[c], job->layout.least_p);
   }
-  kot_answer_design(&job->layout, answers);
-  return KOT_OK;
+  return kot_answer_design(ctx, &job->layout, answers);
 }
 
 static kot_code test_each_column(kot_ctx *ctx, const kot_fit *fit, const kot_request *given,

@@ -225,8 +225,8 @@ static kot_code find_pair_limits(kot_ctx *ctx, kot_matrix estimates, const kot_r
   }
   if (known == 0)
     return kot_fail(ctx, KOT_ERROR_INPUT,
-                    "these distances have no standard errors; use the default `estimator`, or "
-                    "resample the fit of one pair for its interval");
+                    "these distances have no standard errors to make intervals from; use the "
+                    "default `estimator` and `balance`, or resample the fit of one pair");
   kot_answer_number(*answers, "tasks", KOT_FIELD_NUMBER, (double)estimates.rows);
   return kot_answer_limits(ctx, limits, estimates.rows, *answers);
 }

@@ -118,6 +118,18 @@ static kot_code find_scales(kot_ctx *ctx, const kot_scales *scales, const double
   return KOT_OK;
 }
 
+static kot_code word_alternative(kot_ctx *ctx, const test_job *job, size_t strongest,
+                                 kot_answers *answers) {
+  size_t columns = job->scales.columns[strongest];
+  const char *view = columns == job->layout.pool.points.cols ? "whole points"
+                     : columns == 1                          ? "one column"
+                                                             : "a pair of columns";
+  char text[KOT_MESSAGE_SIZE] = "";
+  kot_append(text, "the %sdistributions differ (strongest sign: %s, at width %g)",
+             job->groups.count == 2 ? "two " : "", view, job->scales.width[strongest]);
+  return kot_answer_text(ctx, answers, "alternative", text);
+}
+
 static kot_code finish_test(kot_ctx *ctx, const void *shared, const double *outcomes,
                             kot_answers *answers) {
   const test_job *job = shared;
@@ -139,7 +151,8 @@ static kot_code finish_test(kot_ctx *ctx, const void *shared, const double *outc
   kot_answer_number(answers, "statistic", KOT_FIELD_NUMBER, costs.data[0]);
   kot_answer_number(answers, "p_value", KOT_FIELD_NUMBER, fmax(p_value, job->layout.least_p));
   kot_answer_number(answers, "cost_p_value", KOT_FIELD_NUMBER, each[0]);
-  kot_answer_design(&job->layout, answers);
+  TRY(kot_answer_design(ctx, &job->layout, answers));
+  TRY(word_alternative(ctx, job, strongest, answers));
   TRY(find_scales(ctx, &job->scales, each + 1, strongest, answers));
   return doubt_test(ctx, job, kot_sum(n, kot_column(costs, 1)), &answers->doubts);
 }

@@ -28,10 +28,10 @@ static void deal_counts(const kot_layout *layout, kot_rng *rng, kot_mat room, ko
 }
 
 /* A heavy row draws the mean towards itself, which hides part of its variance. So its flipped part
- * grows by its share of its group, as in the HC2 standard errors of a regression. */
+ * grows by its share of its group, as in the HC3 standard errors of a regression. */
 static void flip_signs(const kot_layout *layout, kot_rng *rng, double *signs, kot_mat grouping) {
   for (size_t i = 0; i < grouping.rows; i++)
-    signs[i] = (kot_below(rng, 2) ? 1 : -1) / sqrt(1 - fmin(layout->pool.weights[i], 0.5));
+    signs[i] = (kot_below(rng, 2) ? 1 : -1) / (1 - fmin(layout->pool.weights[i], 0.5));
   kot_scale_rows(layout->observed, signs, grouping);
 }
 
