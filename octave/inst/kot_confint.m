@@ -76,7 +76,7 @@ end
 %! assert(kot_confint(fit, 'unit', units), by_fit);
 %! assert(~isequal(kot_confint(fit), by_fit));
 
-%!warning <columns are too many> kot_confint(kot_gaussian(seeded_points(6, 9, 1), seeded_points(6, 9, 2)));
+%!warning <6 observations of 9 columns> kot_confint(kot_gaussian(seeded_points(6, 9, 1), seeded_points(6, 9, 2)));
 %!error <`level` must be> kot_confint(fit, 95)
 %!error <unknown option `block`> kot_confint(fit, 'block', 1:120)
 %!error id=kernelot:fit kot_confint(rmfield(fit, 'data'))

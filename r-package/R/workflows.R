@@ -22,7 +22,7 @@ run_workflow <- function(job, unit = "tasks", progress = FALSE, size = 1) {
     parts <- NULL
     result <- workflow_step(job, "all")
   }
-  raise_doubts(c(parts, list(result)), job, unit)
+  warn_of_workflow(c(parts, list(result)), job, unit)
   nest_fields(result$fields)
 }
 
@@ -64,7 +64,7 @@ in_own_words <- function(message, job) {
 }
 
 # Each kind once, in the words of its first.
-raise_doubts <- function(results, job, unit) {
+warn_of_workflow <- function(results, job, unit) {
   gathered <- function(name) unlist(lapply(results, `[[`, name))
   kinds <- gathered("kind")
   for (kind in unique(kinds)) {

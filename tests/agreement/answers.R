@@ -44,6 +44,28 @@ write_values(c(pair, days, list(
   aligned = predict(kot_align(pair), pair$y, "y")
 )), file.path(folder, "batches"))
 
+# Twelve patients of unequal sizes, three of them paired; and more rows than a test's costs use.
+unlink(file.path(folder, "studies"), recursive = TRUE)
+unit <- c(rep(1:6, 100), rep(c(1:3, 7:12), 2000))
+study <- list(x = matrix(rnorm(1200), 600), y = matrix(rexp(36000), 18000), unit = unit)
+study$weights <- runif(600)
+small <- with(problems$weighted, list(x, y, x + 1))
+tested <- function(...) {
+  test <- kot_test(..., n_permutations = 29, n_fill = 8, seed = 7)
+  c(test$p.value, test$statistic, test$permuted, test$scales$p.value)
+}
+linear <- kot_gaussian(study$x, study$y)
+distances <- kot_dist(small)
+write_values(c(study, list(
+  by_unit = tested(study$x, study$y, unit = unit, block = unit %% 2),
+  by_weight = tested(study$x, study$y[1:300, ], x_weights = study$weights),
+  columns = kot_explain(linear, 499, seed = 7)$p_adjusted,
+  resampled = confint(linear, unit = unit, seed = 7),
+  instant = confint(kot_solve(small[[1]], small[[2]])),
+  distances = cbind(as.matrix(distances), as.matrix(attr(distances, "se"))),
+  regrouped = as.matrix(kot_dist(small, estimator = "plugin"))
+)), file.path(folder, "studies"))
+
 for (name in names(problems)) {
   problem <- problems[[name]]
   unlink(file.path(folder, name), recursive = TRUE)

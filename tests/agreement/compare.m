@@ -44,4 +44,27 @@ for [value, quantity] = answers
   printf('batches   %-13s R and Octave differ by %.1e\n', quantity, difference);
   agreed = agreed && difference <= tolerance;
 end
+
+from_r = @(name) load(fullfile(folder, 'studies', [name '.txt']));
+[x, y, unit] = deal(from_r('x'), from_r('y'), from_r('unit'));
+small = cellfun(@(name) load(fullfile(folder, 'weighted', name)), {'x.txt', 'y.txt'}, ...
+                'UniformOutput', false);
+small{3} = small{1} + 1;
+figures = @(test) [test.p_value; test.statistic; test.permuted; test.scales.p_value];
+tested = @(varargin) figures(kot_test(varargin{:}, 'n_permutations', 29, 'n_fill', 8, 'seed', 7));
+limits = @(interval) [interval.cost; interval.w2];
+linear = kot_gaussian(x, y);
+[distances, errors] = kot_dist(small);
+answers = struct('by_unit', tested(x, y, 'unit', unit, 'block', mod(unit, 2)), ...
+                 'by_weight', tested(x, y(1:300, :), 'x_weights', from_r('weights')), ...
+                 'columns', kot_explain(linear, 'n_permutations', 499, 'seed', 7).p_adjusted, ...
+                 'resampled', limits(kot_confint(linear, 'unit', unit, 'seed', 7)), ...
+                 'instant', limits(kot_confint(kot_solve(small{1:2}))), ...
+                 'distances', [distances, errors], ...
+                 'regrouped', kot_dist(small, 'estimator', 'plugin'));
+for [value, quantity] = answers
+  difference = norm(value - from_r(quantity), Inf);
+  printf('studies   %-13s R and Octave differ by %.1e\n', quantity, difference);
+  agreed = agreed && difference <= tolerance;
+end
 exit(~agreed);

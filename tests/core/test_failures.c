@@ -99,6 +99,7 @@ typedef struct {
   stored_fit stored;
   kot_mat groups;
   double *out;
+  kot_request request;
 } scene;
 
 /* One public call, which frees its result. */
@@ -474,6 +475,53 @@ TEST(scales_units_and_ties_survive) {
   break_everywhere(call_slack, &s);
 }
 
+static kot_code finish_answers(kot_code code, kot_answers *answers) {
+  require((answers != NULL) == (code == KOT_OK));
+  kot_answers_free(answers);
+  return code;
+}
+
+static kot_code call_test(const scene *s, kot_error *error) {
+  const kot_sample samples[] = {s->x, s->y};
+  kot_answers *answers = NULL;
+  kot_code code = kot_test(samples, 2, &s->options, &s->request, &CALLBACK, &answers, error);
+  return finish_answers(code, answers);
+}
+
+static kot_code call_test_columns(const scene *s, kot_error *error) {
+  kot_answers *answers = NULL;
+  kot_code code = kot_test_columns(s->fit, &s->request, &CALLBACK, &answers, error);
+  return finish_answers(code, answers);
+}
+
+static kot_code call_confint(const scene *s, kot_error *error) {
+  kot_answers *answers = NULL;
+  kot_code code = kot_confint(s->fit, &s->request, &CALLBACK, &answers, error);
+  return finish_answers(code, answers);
+}
+
+static kot_code call_dist(const scene *s, kot_error *error) {
+  const kot_sample samples[] = {s->x, s->y};
+  kot_answers *answers = NULL;
+  kot_code code = kot_dist(s->estimator, samples, 2, NULL, &s->request, &CALLBACK, &answers, error);
+  return finish_answers(code, answers);
+}
+
+TEST(tests_intervals_and_distances_survive) {
+  static const double units[] = {1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7};
+  scene s = small_scene(KOT_ESTIMATOR_PLUGIN);
+  s.options.max_iter = 1;
+  s.request = kot_default_request();
+  s.request.repeats = 2;
+  break_everywhere(call_test, &s);
+  s.request.units = (kot_vector){units, COUNT(units)};
+  s.fit = fit_with(s.estimator, s.x, s.y, NULL);
+  break_everywhere(call_confint, &s);
+  break_everywhere(call_dist, &s);
+  s.request.repeats = 99;
+  break_everywhere(call_test_columns, &s);
+}
+
 int main(void) {
   setenv("OMP_THREAD_LIMIT", "1", 1); /* a child would not have its parent's threads */
   const struct CMUnitTest tests[] = {
@@ -490,6 +538,7 @@ int main(void) {
       cmocka_unit_test(the_held_out_and_debiased_entropic_fit_survives),
       cmocka_unit_test(work_on_batches_survives),
       cmocka_unit_test(scales_units_and_ties_survive),
+      cmocka_unit_test(tests_intervals_and_distances_survive),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -60,7 +60,7 @@ test_that("intervals keep to extreme units, and to billions of counts", {
     expect_equal(limits(unit), limits(1), tolerance = 1e-6)
     expect_equal(limits(unit, debias = TRUE), limits(1, debias = TRUE), tolerance = 1e-6)
   }
-  fit <- kot_plugin(0:1, 0:1, c(3e9, 1e9), c(1e9, 3e9), counts = TRUE)
+  fit <- hushed(kot_plugin(0:1, 0:1, c(3e9, 1e9), c(1e9, 3e9), counts = TRUE))
   width <- diff(c(confint(fit, "cost", n_resamples = 200, seed = 1)))
   expect_equal(width / (qnorm(0.975) * sqrt(2 * 3 / 16 / 4e9)), 1, tolerance = 0.25)
 })
@@ -77,7 +77,7 @@ test_that("with more columns than rows, a limit is given up with a warning", {
 test_that("a damaged fit is refused by print and summary", {
   fit <- kot_solve(setosa, versicolor)
   for (name in c("estimator", "w2", "data", "model", "settings", "diagnostics")) {
-    expect_refusal(print(replace(fit, name, "lost")), "fit", "fit|settings")
-    expect_refusal(summary(replace(fit, name, "lost")), "fit", "fit|settings")
+    expect_refusal(print(replace(fit, name, "lost")), "fit")
+    expect_refusal(summary(replace(fit, name, "lost")), "fit")
   }
 })

@@ -76,7 +76,7 @@ test_that("kot_dist takes a list, a data frame with groups, or a formula", {
   expect_identical(distances(iris[1:4], iris[5]), expected)
   expect_identical(distances(. ~ Species, iris), expected)
   expect_identical(distances(rbind(iris, NA), na.action = na.omit), expected)
-  expect_equal(c(distances(list(0:1, 1:2, 3:4, 7:8))), c(dist(c(0, 1, 3, 7))))
+  expect_equal(c(distances(list(0:1, 1:2, 3:4, 7:8), debias = FALSE)), c(dist(c(0, 1, 3, 7))))
 })
 
 test_that("kot_compare has a row for each estimator, size and split", {

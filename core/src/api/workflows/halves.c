@@ -144,6 +144,7 @@ static kot_code finish_halves(kot_ctx *ctx, const void *shared, const double *ou
     limits.high = fmax(limits.high, kot_halved_limits(plan, quantile, false).high);
   }
   kot_open_sides open = kot_sides_of_fit(fit);
+  open.above = open.above && !job->with_plan;
   limits = (kot_interval){open.below ? 0 : limits.low, open.above ? INFINITY : limits.high};
   kot_doubt_limits(open, fit, 0, &answers->doubts);
   kot_answer_number(answers, "resamples", KOT_FIELD_INTEGER, (double)job->splits);

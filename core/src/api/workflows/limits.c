@@ -15,26 +15,27 @@ static double smaller_sample(const kot_fit *fit) {
 }
 
 kot_open_sides kot_sides_of_fit(const kot_fit *fit) {
+  kot_open_sides sides = {false, false};
   if (kot_has_cost_error(fit))
-    return kot_sides_of_error(fit->model.cost_error.data);
+    sides = kot_sides_of_error(fit->model.cost_error.data);
   size_t d = fit->x.points.cols;
-  return (kot_open_sides){d > 1 && (double)d >= round(smaller_sample(fit)), false};
+  sides.below = sides.below || (d > 1 && (double)d >= round(smaller_sample(fit)));
+  return sides;
 }
 
 void kot_doubt_limits(kot_open_sides sides, const kot_fit *fit, size_t tasks, kot_doubts *doubts) {
   if (!sides.below && !sides.above)
     return;
   char text[KOT_MESSAGE_SIZE] = "";
-  kot_append(text, "the distance may be far too %s, and no %slimit can be trusted: ",
+  if (fit)
+    kot_append(text, "with %.0f observations of %zu column%s, ", smaller_sample(fit),
+               fit->x.points.cols, fit->x.points.cols == 1 ? "" : "s");
+  kot_append(text,
+             "the cost's bias cannot be measured, so the distance may be far too %s, and no %slimit "
+             "can be trusted. Use more rows or fewer columns, such as principal components; or "
+             "kot_test, to ask whether the samples differ at all.",
              sides.below && sides.above ? "high or too low" : (sides.below ? "high" : "low"),
              sides.below && sides.above ? "" : (sides.below ? "lower " : "upper "));
-  if (fit)
-    kot_append(text, "%zu columns are too many for %.0f observations", fit->x.points.cols,
-               smaller_sample(fit));
-  else
-    kot_append(text, "there are too many columns for the rows");
-  kot_append(text, ", so the cost's bias cannot be measured. Use fewer columns, such as principal "
-                   "components; or kot_test, to ask whether the samples differ at all.");
   kot_doubt(doubts, "no_limit", tasks, text);
 }
 

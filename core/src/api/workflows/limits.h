@@ -15,7 +15,7 @@ static inline bool kot_has_cost_error(const kot_fit *fit) {
 }
 
 kot_open_sides kot_sides_of_error(const double error[KOT_COST_ERROR_SIZE]);
-/* By the fit's own account; or without one, below if a sample has no more rows than columns. */
+/* By the fit's own account, if any; and below if a sample has no more rows than columns. */
 kot_open_sides kot_sides_of_fit(const kot_fit *fit);
 /* Warns if a side is open. `fit` gives the sizes, and may be NULL. */
 void kot_doubt_limits(kot_open_sides sides, const kot_fit *fit, size_t tasks, kot_doubts *doubts);

@@ -110,7 +110,8 @@ static kot_code observe(kot_ctx *ctx, kot_layout *layout) {
                   .member = members->of_row,
                   .block = members->stratum,
                   .sizes = kot_new_vector(ctx, members->count),
-                  .paired = layout->pool.has_units ? members->paired : NULL};
+                  .paired = layout->pool.has_units ? members->paired : NULL,
+ .sites = members->blocks, .by_site = members->by_block};
   TRY(ctx->code);
   if (layout->scheme == KOT_SHUFFLE_MEMBERS)
     return observe_members(ctx, layout);

@@ -54,8 +54,12 @@ kot_code kot_find_members(kot_ctx *ctx, const kot_pool *pool, kot_members *membe
     members->group[members->of_row[i]] = kot_group_in(pool, i);
     AT(keys, members->of_row[i], 0) = AT(pool->labels, i, KOT_POOL_BLOCK);
   }
-  if (pool->has_units)
+  if (pool->has_units) {
+    size_t *block = NULL;
+    TRY(kot_number_rows(ctx, keys, &block, &members->blocks));
+    TRY(kot_bucket(ctx, members->count, block, members->blocks, &members->by_block));
     TRY(key_paired_units(ctx, pool, members, keys));
+  }
   TRY(kot_number_rows(ctx, keys, &members->stratum, &members->strata));
   for (size_t m = 0; m < members->count; m++)
     members->paired[members->stratum[m]] = AT(keys, m, 1) > 0;

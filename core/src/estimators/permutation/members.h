@@ -16,6 +16,8 @@ typedef struct {
   size_t *stratum, *group; /* of each member */
   bool *paired;            /* by stratum: whether it is one unit, in several groups */
   kot_buckets by_stratum;
+  size_t blocks; /* with units; otherwise 0, since they are the strata */
+  kot_buckets by_block;
 } kot_members;
 
 /* Without units, counts of one point in one block are one member, whose `group` means nothing: kept

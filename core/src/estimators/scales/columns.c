@@ -82,12 +82,13 @@ static kot_code summarise_blocks(kot_ctx *ctx, const kot_study *study, block_sum
 
 /* So that the first group's total has mean 0 and variance 1 over the groupings. */
 static void standardise_score(const kot_study *study, const block_summary *blocks, double *score) {
+  double unit_variance = kot_variance_of_units(study, kot_view(score, 1, study->members));
   kot_set(kot_view(blocks->means, study->blocks, 1), 0);
   for (size_t i = 0; i < study->members; i++)
     blocks->means[study->block[i]] += score[i] * study->sizes[i] / blocks->sizes[study->block[i]];
   for (size_t i = 0; i < study->members; i++)
     score[i] -= blocks->means[study->block[i]];
-  kot_weigh_unpaired(study, kot_view(score, 1, study->members));
+  kot_weigh_unpaired(study, unit_variance, kot_view(score, 1, study->members));
   double variance = 0;
   double least = 0;
   for (size_t i = 0; i < study->members; i++) {

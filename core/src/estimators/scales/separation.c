@@ -68,8 +68,9 @@ kot_code kot_separation(kot_ctx *ctx, const kot_study *study, kot_mat features, 
                         double *statistics) {
   kot_mat covariance;
   kot_set(kot_view(statistics, study->groupings.cols / study->groups, 1), 0);
+  double unit_variance = kot_variance_of_units(study, features);
   TRY(centre_within_blocks(ctx, study, features));
-  kot_weigh_unpaired(study, features);
+  kot_weigh_unpaired(study, unit_variance, features);
   TRY(feature_covariance(ctx, study, features, &covariance));
   double variance = kot_trace(covariance);
   if (variance <= ROUNDING_VARIANCE)

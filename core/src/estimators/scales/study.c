@@ -103,23 +103,43 @@ kot_code kot_take_study(kot_ctx *ctx, const kot_design *design, kot_cloud pool, 
   return take_groupings(ctx, design->groupings, study);
 }
 
-void kot_weigh_unpaired(const kot_study *study, kot_mat centred) {
-  if (!study->paired)
-    return;
-  double squares[2] = {0, 0};
-  double freedom[2] = {0, 0};
-  for (size_t m = 0; m < study->members; m++) {
-    bool paired = study->paired[study->block[m]];
-    squares[paired] += kot_dot(centred.rows, kot_column(centred, m), kot_column(centred, m));
-    freedom[paired]++;
+/* Fewer pairs than this could not reach p = 0.05 without the unpaired units. */
+enum { TRUSTED_PAIRS = 6 };
+
+double kot_variance_of_units(const kot_study *study, kot_mat features) {
+  double squares = 0;
+  for (size_t s = 0; s < study->sites; s++) {
+    const size_t *own = study->by_site.items + study->by_site.starts[s];
+    size_t count = study->by_site.starts[s + 1] - study->by_site.starts[s];
+    for (size_t f = 0; f < features.rows; f++) {
+      double mean = 0;
+      for (size_t k = 0; k < count; k++)
+        mean += AT(features, f, own[k]) / (double)count;
+      for (size_t k = 0; k < count; k++)
+        squares += kot_square(AT(features, f, own[k]) - mean);
+    }
   }
-  for (size_t b = 0; b < study->blocks; b++)
-    freedom[study->paired[b]]--;
-  if (freedom[false] == 0 || squares[false] == 0)
+  return squares / (double)kot_max(study->members - study->sites, 1);
+}
+
+void kot_weigh_unpaired(const kot_study *study, double variance, kot_mat centred) {
+  if (!study->paired || variance == 0)
     return;
-  /* A few pairs may agree by luck, so one more is taken to vary as the unpaired units do. */
-  double apart = squares[false] / freedom[false];
-  double weight = fmin((squares[true] + apart) / (freedom[true] + 1) / apart, 1);
+  double squares = 0;
+  double freedom = 0;
+  for (size_t m = 0; m < study->members; m++)
+    if (study->paired[study->block[m]]) {
+      squares += kot_dot(centred.rows, kot_column(centred, m), kot_column(centred, m));
+      freedom++;
+    }
+  for (size_t b = 0; b < study->blocks; b++)
+    freedom -= study->paired[b];
+  if (squares == 0) /* there are no pairs, or they tell nothing */
+    return;
+  /* The pairs' spread also holds any effect, and a few may agree by luck. So the ratio of the
+   * variances counts for more than itself when there are many pairs, and for less when few. */
+  double ratio = fmin(squares / freedom / variance, 1);
+  double weight = pow(ratio, 2 * freedom / (freedom + TRUSTED_PAIRS));
   for (size_t m = 0; m < study->members; m++)
     if (!study->paired[study->block[m]])
       kot_multiply(centred.rows, weight, kot_column(centred, m), kot_column(centred, m));
