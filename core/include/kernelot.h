@@ -586,7 +586,7 @@ KOT_API kot_code kot_fit_import(const kot_field *fields, size_t count, kot_fit *
 typedef enum {
   KOT_STEP_ALL,
   KOT_STEP_COUNT, /* checks the arguments, and finds the number of "tasks" */
-  KOT_STEP_RUN,   /* finds the "outcomes" of `task_count` tasks, from `first_task`, counted from 0 */
+  KOT_STEP_RUN, /* finds the "outcomes" of `task_count` tasks, from `first_task`, counted from 0 */
   KOT_STEP_FINISH /* from the `outcomes` of all the tasks, joined in their order */
 } kot_step;
 
@@ -621,8 +621,7 @@ KOT_API kot_code kot_test_columns(const kot_fit *fit, const kot_request *request
                                   const kot_callback *callback, kot_answers **answers,
                                   kot_error *error);
 KOT_API kot_code kot_confint(const kot_fit *fit, const kot_request *request,
-                             const kot_callback *callback, kot_answers **answers,
-                             kot_error *error);
+                             const kot_callback *callback, kot_answers **answers, kot_error *error);
 /* The distance between each two samples: the first and each later one, then the second, and so on.
  * A task is a pair. */
 KOT_API kot_code kot_dist(kot_estimator estimator, const kot_sample *samples, size_t count,
@@ -640,7 +639,7 @@ KOT_API int kot_answers_field(const kot_answers *answers, size_t index, kot_fiel
 /* As kot_fit_warning, with the further kind "no_limit". If not NULL, *tasks is set to the number of
  * tasks that gave this kind of warning, or to 0 if it is about the whole. */
 KOT_API const char *kot_answers_warning(const kot_answers *answers, size_t index,
-                                         char text[KOT_MESSAGE_SIZE], size_t *tasks);
+                                        char text[KOT_MESSAGE_SIZE], size_t *tasks);
 KOT_API void kot_answers_free(kot_answers *answers);
 
 /* ---- Batches. docs/batches.md has the method. ---- */

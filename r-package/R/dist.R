@@ -6,9 +6,10 @@
 #'
 #' Two samples from one law are some way apart, the more so the smaller they are. The default
 #' estimator's cost is debiased already, and the Gaussian one is fitted with `debias`. For the
-#' others, the two samples are centred, pooled and regrouped at their own sizes, and the cost between
-#' those groups is taken off. That takes up to four more fits a pair, moves single rows even with
-#' `unit`, and takes off rather too much where the laws differ in shape.
+#' others, and the Gaussian one with few rows a column, the two samples are centred, pooled and
+#' regrouped at their own sizes, and the cost between those groups is taken off. That takes up to
+#' four more fits a pair, moves single rows even with `unit`, and takes off rather too much where
+#' the laws differ in shape.
 #'
 #' @inheritParams kot_solve
 #' @inheritParams kot_test

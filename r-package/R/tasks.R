@@ -73,12 +73,16 @@ run_batch <- function(inputs, task, shared, tick = NULL) {
   if (!has_workers()) {
     return(lapply(inputs, run_task, task, shared, tick, on_worker = FALSE))
   }
-  # future's limit is there to catch globals sent by mistake. A user's own limit stands.
+  without_globals_limit(future.apply::future_lapply(inputs, run_task, task, shared, tick,
+    on_worker = TRUE, future.globals = FALSE, future.packages = "kernelot", future.seed = NULL
+  ))
+}
+
+# future's limit is there to catch globals sent by mistake. A user's own limit stands.
+without_globals_limit <- function(code) {
   before <- options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   on.exit(options(before))
-  future.apply::future_lapply(inputs, run_task, task, shared, tick,
-    on_worker = TRUE, future.globals = FALSE, future.packages = "kernelot", future.seed = NULL
-  )
+  code
 }
 
 run_task <- function(input, task, shared, tick, on_worker) {

@@ -51,7 +51,8 @@ static SEXP export_answers(void *answers) {
   R_xlen_t count = 0;
   while (kot_answers_warning(answers, (size_t)count, text, NULL))
     count++;
-  SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"fields", "kind", "text", "tasks", ""}));
+  SEXP result =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"fields", "kind", "text", "tasks", ""}));
   SET_VECTOR_ELT(result, 0, list_from_fields(read_answer, answers));
   SEXP kinds = SET_VECTOR_ELT(result, 1, Rf_allocVector(STRSXP, count));
   SEXP texts = SET_VECTOR_ELT(result, 2, Rf_allocVector(STRSXP, count));

@@ -508,7 +508,8 @@ static kot_code call_dist(const scene *s, kot_error *error) {
 }
 
 TEST(tests_intervals_and_distances_survive) {
-  static const double units[] = {1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7};
+  static const double units[] = {1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2,
+                                 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7};
   scene s = small_scene(KOT_ESTIMATOR_PLUGIN);
   s.options.max_iter = 1;
   s.request = kot_default_request();

@@ -24,7 +24,8 @@ static kot_options few_pairs(void) {
 /* A row a member, of these groups and blocks. */
 static kot_layout layout_of(kot_ctx *ctx, size_t n, const double *group, const double *block,
                             size_t groups, size_t permutations) {
-  kot_pool pool = {zeros(n, 1), zeros(n, KOT_POOL_LABELS), constant(n, 1, 1).data, .groups = groups};
+  kot_pool pool = {zeros(n, 1), zeros(n, KOT_POOL_LABELS), constant(n, 1, 1).data,
+                   .groups = groups};
   kot_copy_vector(n, group, kot_column(pool.labels, KOT_POOL_GROUP));
   kot_copy_vector(n, block, kot_column(pool.labels, KOT_POOL_BLOCK));
   kot_layout layout;
@@ -70,8 +71,9 @@ TEST(the_listed_arrangements_are_the_partitions_that_random_draws_reach) {
 }
 
 TEST(hypergeometric_draws_have_their_mean_and_variance_at_any_size) {
-  static const double CASES[][3] = {{1, 4, 2},        {5, 17, 7},     {9, 2, 10},     {900, 700, 800},
-                                    {4e8, 22e8, 13e8}, {30, 4e9, 2e9}, {4e15, 3, 2e15}};
+  static const double CASES[][3] = {{1, 4, 2},       {5, 17, 7},        {9, 2, 10},
+                                    {900, 700, 800}, {4e8, 22e8, 13e8}, {30, 4e9, 2e9},
+                                    {4e15, 3, 2e15}};
   enum { DRAWS = 4000 };
   kot_rng rng = kot_rng_stream(1, 0);
   for (size_t k = 0; k < COUNT(CASES); k++) {
@@ -118,10 +120,11 @@ TEST(dealt_counts_keep_their_margins_and_have_the_expected_table) {
 
 enum { STUDIES = 40 };
 
-static bool rejects(kot_sample x, kot_sample y, kot_vector units) {
+static bool rejects(kot_sample x, kot_sample y, kot_vector units, kot_rows_rule rows) {
   const kot_sample samples[] = {x, y};
   kot_options options = few_pairs();
   kot_request request = kot_default_request();
+  options.rows = rows;
   request.repeats = 19;
   request.units = units;
   kot_answers *answers = NULL;
@@ -144,8 +147,9 @@ TEST(weights_that_undo_a_bias_keep_the_level_and_a_true_shift_is_found) {
   size_t alarms = 0, found = 0;
   for (int seed = 0; seed < STUDIES; seed++) {
     kot_mat y = normal_points(100 + seed, 60, 1);
-    alarms += rejects(tilted(seed, 40), sample_of(y), (kot_vector){0});
-    found += rejects(tilted(seed, 40), sample_of(affine(y, 1, 1.2)), (kot_vector){0});
+    alarms += rejects(tilted(seed, 40), sample_of(y), (kot_vector){0}, KOT_READ_AUTO);
+    found +=
+        rejects(tilted(seed, 40), sample_of(affine(y, 1, 1.2)), (kot_vector){0}, KOT_READ_AUTO);
   }
   assert_at_most((double)alarms, 6);
   assert_at_most(32, (double)found);
@@ -161,7 +165,8 @@ TEST(resampled_rows_are_not_fresh_draws) {
     kot_mat x = zeros(COPIES, 1);
     kot_systematic_rows(particles, COPIES, &rng, rows);
     kot_gather_rows(particles.points, rows, x);
-    alarms += rejects(sample_of(x), sample_of(normal_points(100 + seed, 60, 1)), (kot_vector){0});
+    alarms += rejects(sample_of(x), sample_of(normal_points(100 + seed, 60, 1)), (kot_vector){0},
+                      KOT_READ_COPIES);
   }
   assert_at_most((double)alarms, 6);
 }
@@ -175,8 +180,8 @@ TEST(a_group_whose_units_have_fewer_rows_is_no_finding) {
   for (int seed = 0; seed < STUDIES; seed++) {
     kot_mat x = normal_points(seed, FEW, 1);
     kot_sample y = sample_of(normal_points(100 + seed, MANY, 1));
-    alarms += rejects(sample_of(x), y, vector_of(units));
-    found += rejects(sample_of(affine(x, 1, 2)), y, vector_of(units));
+    alarms += rejects(sample_of(x), y, vector_of(units), KOT_READ_AUTO);
+    found += rejects(sample_of(affine(x, 1, 2)), y, vector_of(units), KOT_READ_AUTO);
   }
   assert_at_most((double)alarms, 6);
   assert_at_most(32, (double)found);
@@ -198,7 +203,7 @@ TEST(unpaired_units_do_not_drown_the_pairs) {
       cells.data[k] += own.data[(size_t)units.data[k]] + (k >= ROWS ? 0.2 : 0);
     kot_sample x = sample_of(kot_block(cells, 0, 0, ROWS, 1));
     kot_sample y = sample_of(kot_block(cells, 0, 1, ROWS, 1));
-    by_test += rejects(x, y, request.units);
+    by_test += rejects(x, y, request.units, KOT_READ_AUTO);
     kot_answers *answers = NULL;
     assert_ok(kot_test_columns(fit_with(KOT_ESTIMATOR_GAUSSIAN, x, y, NULL), &request, NULL,
                                &answers, NULL));

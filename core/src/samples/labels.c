@@ -36,13 +36,13 @@ kot_code kot_check_labels(kot_ctx *ctx, kot_vector labels, size_t rows, const ch
   if (!labels.data && labels.length == 0)
     return KOT_OK;
   if (!labels.data || labels.length != rows)
-    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu values, but the samples have %zu rows", name,
-                    labels.data ? labels.length : 0, rows);
+    return kot_fail(ctx, KOT_ERROR_INPUT, "`%s` has %zu values, but the samples have %zu rows",
+                    name, labels.data ? labels.length : 0, rows);
   return kot_check_finite(ctx, (kot_matrix){labels.data, rows, 1}, name, KOT_ERROR_INPUT);
 }
 
 kot_code kot_refuse_one_unit(kot_ctx *ctx, const char *group) {
-  return kot_fail(ctx, KOT_ERROR_INPUT,
-                  "the group \"%s\" has one `unit`, but each needs at least 2 to show how units vary",
-                  group);
+  return kot_fail(
+      ctx, KOT_ERROR_INPUT,
+      "the group \"%s\" has one `unit`, but each needs at least 2 to show how units vary", group);
 }

@@ -74,8 +74,8 @@ static const double NORMAL_SPREAD = 20;
 /* A chance under this share of the mode's is never drawn. */
 static const double NEGLIGIBLE_CHANCE = 1e-18;
 
-/* Adds up the chances, relative to the mode's, from the mode upwards and then downwards. Returns the
- * value at which their sum reaches *sum, or else leaves the whole sum there. */
+/* Adds up the chances, relative to the mode's, from the mode upwards and then downwards. Returns
+ * the value at which their sum reaches *sum, or else leaves the whole sum there. */
 static double walk_from_mode(double own, double others, double drawn, double *sum) {
   double low = fmax(drawn - others, 0);
   double high = fmin(own, drawn);

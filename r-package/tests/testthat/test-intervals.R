@@ -1,8 +1,8 @@
 test_that("an interval reaches the distance that smoothing hides from the fit", {
-  # A normal against a two-point law with its moments. The affine map finds only its edges.
+  # A normal against a two-point law with its moments. A stiff kernel fit stays near the affine map.
   x <- normal_points(300, 1)
   z <- normal_points(300, 1, seed = 2)
-  fit <- kot_solve(x, sign(z) + z / 100, blend = list(affine = 1, correction = 0), n_fill = 10)
+  fit <- kot_solve(x, sign(z) + z / 100, structure = "isotropic", lambda2 = 1e3, n_fill = 10)
   truth <- sqrt(1 + 0.99^2 - 2 * 0.99 * sqrt(2 / pi))
   expect_lt(fit$w2, 0.7 * truth)
   upper <- confint(fit, "w2", n_resamples = 10, seed = 1)[2]

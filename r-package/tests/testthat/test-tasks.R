@@ -48,10 +48,11 @@ test_that("two worker processes give the same results, warnings and errors", {
 })
 
 test_that("future's limit on globals is lifted for the tasks alone", {
-  local_plan(future::multicore)
-  limit <- function(input) getOption("future.globals.maxSize")
-  expect_identical(run_tasks(1, limit, unit = "tasks", progress = FALSE), list(Inf))
+  limit <- function() getOption("future.globals.maxSize")
+  expect_identical(without_globals_limit(limit()), Inf)
   expect_null(limit())
+  withr::local_options(future.globals.maxSize = 1e6)
+  expect_identical(without_globals_limit(limit()), 1e6)
 })
 
 test_that("forked workers give the same results", {
@@ -73,7 +74,7 @@ test_that("progressr hears of every task once", {
   steps <- 0
   count <- function(condition) steps <<- steps + identical(condition$type, "update")
   progressr::with_progress(
-    withCallingHandlers(quickly(kot_dist)(as.list(1:7), progress = TRUE), progression = count),
+    withCallingHandlers(kot_dist(as.list(1:7), NULL, "plugin", progress = TRUE), progression = count),
     handlers = progressr::handler_void(), enable = TRUE
   )
   expect_identical(steps, 3) # chunks of the 21 pairs

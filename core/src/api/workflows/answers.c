@@ -55,7 +55,7 @@ kot_code kot_answer_text(kot_ctx *ctx, kot_answers *answers, const char *name, c
 }
 
 kot_mat kot_answer_array(kot_ctx *ctx, kot_answers *answers, const char *name, size_t rows,
-                       size_t cols) {
+                         size_t cols) {
   double *data = kot_arena_alloc(ctx, &answers->arena, rows * cols, sizeof *data);
   new_answer(answers, name, cols == 1 ? KOT_FIELD_VECTOR : KOT_FIELD_MATRIX)->array =
       (kot_matrix){data, rows, cols};
@@ -79,7 +79,7 @@ int kot_answers_field(const kot_answers *answers, size_t index, kot_field *field
 }
 
 const char *kot_answers_warning(const kot_answers *answers, size_t index,
-                                 char text[KOT_MESSAGE_SIZE], size_t *tasks) {
+                                char text[KOT_MESSAGE_SIZE], size_t *tasks) {
   text[0] = '\0';
   if (!answers || index >= answers->doubts.count)
     return NULL;

@@ -35,6 +35,6 @@ void kot_answer_number(kot_answers *answers, const char *name, kot_field_type ty
 kot_code kot_answer_text(kot_ctx *ctx, kot_answers *answers, const char *name, const char *text);
 /* Zeroed room for an array. On failure it has no data, and ctx->code is set. */
 kot_mat kot_answer_array(kot_ctx *ctx, kot_answers *answers, const char *name, size_t rows,
-                       size_t cols);
+                         size_t cols);
 
 #endif

@@ -10,8 +10,10 @@ enum { ENTRIES_A_TASK = 8000000, LEAST_COLUMNS = 50 };
 
 kot_batching kot_batch_arrangements(const kot_layout *layout, size_t width, size_t most) {
   size_t entries = kot_max(layout->observed.rows * layout->observed.cols, width);
-  size_t each = kot_min(kot_max(ENTRIES_A_TASK / entries, kot_max(LEAST_COLUMNS / layout->observed.cols, 1)), most);
-  return (kot_batching){layout->arrangements, each, width, (layout->arrangements + each - 1) / each};
+  size_t each = kot_min(
+      kot_max(ENTRIES_A_TASK / entries, kot_max(LEAST_COLUMNS / layout->observed.cols, 1)), most);
+  return (kot_batching){layout->arrangements, each, width,
+                        (layout->arrangements + each - 1) / each};
 }
 
 kot_code kot_join_batches(kot_ctx *ctx, kot_batching batching, const double *outcomes,

@@ -26,8 +26,8 @@ static kot_code observe_moved(kot_ctx *ctx, const kot_fit *fit, kot_side side,
 
 /* Writes the centred sample into the pool, with weights that sum to its observations. Writes its
  * mean, and takes that mean's variance off *shift. */
-static kot_code centre_into_pool(kot_ctx *ctx, kot_observed sample, kot_vector scale, kot_mat points,
-                                 double *weights, double *mean, double *shift) {
+static kot_code centre_into_pool(kot_ctx *ctx, kot_observed sample, kot_vector scale,
+                                 kot_mat points, double *weights, double *mean, double *shift) {
   size_t n = points.rows;
   kot_cloud cloud = {sample.points, kot_new_vector(ctx, n), 0};
   TRY(ctx->code);

@@ -6,6 +6,7 @@
 
 /* `options` are those that the fit was made with. Histograms, and samples of one or two
  * observations, keep the fit's cost. */
-kot_code kot_cost_beyond_chance(kot_ctx *ctx, const kot_fit *fit, kot_options options, double *cost);
+kot_code kot_cost_beyond_chance(kot_ctx *ctx, const kot_fit *fit, kot_options options,
+                                double *cost);
 
 #endif

@@ -64,15 +64,14 @@ static kot_code test_each_column(kot_ctx *ctx, const kot_fit *fit, const kot_req
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(kot_given_sample(ctx, fit, side, &samples[side]));
   TRY(kot_units_for(ctx, fit, request.units, &groups.units));
-  size_t permutations =
-      request.repeats == KOT_AUTO ? COLUMN_PERMUTATIONS : (size_t)request.repeats;
+  size_t permutations = request.repeats == KOT_AUTO ? COLUMN_PERMUTATIONS : (size_t)request.repeats;
   columns_job job;
   TRY(kot_lay_out_groups(ctx, &groups,
                          (kot_layout_rules){.permutations = permutations, .seed = request.seed},
                          &job.layout));
   job.batching = kot_batch_arrangements(&job.layout, fit->x.points.cols, KOT_MAX_REPEATS);
-  kot_workflow workflow = {&job, job.batching.tasks, columns_start, run_columns_task, finish_columns,
-                           false};
+  kot_workflow workflow = {
+      &job, job.batching.tasks, columns_start, run_columns_task, finish_columns, false};
   return kot_take_step(ctx, &workflow, &request, *answers);
 }
 

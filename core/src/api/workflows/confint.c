@@ -11,7 +11,12 @@
 
 enum { USUAL_RESAMPLES = 25 };
 /* A refit's outcomes: its cost, whether it has an error, and that error. */
-enum { REFIT_COST, REFIT_HAS_ERROR, REFIT_ERROR, REFIT_OUTCOMES = REFIT_ERROR + KOT_COST_ERROR_SIZE };
+enum {
+  REFIT_COST,
+  REFIT_HAS_ERROR,
+  REFIT_ERROR,
+  REFIT_OUTCOMES = REFIT_ERROR + KOT_COST_ERROR_SIZE
+};
 
 typedef struct {
   const kot_fit *fit;
@@ -88,8 +93,8 @@ static kot_code find_interval(kot_ctx *ctx, const kot_fit *fit, const kot_reques
     return kot_resampled_interval(ctx, fit, &request, *answers);
   }
   direct_job job = {fit, &request};
-  kot_workflow workflow = {&job, new_units, refit_start, refit_by_units,
-                           new_units ? finish_refit : finish_own, false};
+  kot_workflow workflow = {
+      &job, new_units, refit_start, refit_by_units, new_units ? finish_refit : finish_own, false};
   return kot_take_step(ctx, &workflow, &request, *answers);
 }
 

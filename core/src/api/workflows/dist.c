@@ -85,9 +85,11 @@ static kot_code units_of_pair(kot_ctx *ctx, const dist_job *job, const size_t pa
   return KOT_OK;
 }
 
+/* With too few rows a column, the Gaussian cost keeps much of its bias. */
 static bool debiases_itself(const kot_fit *fit) {
-  return fit->estimator == KOT_ESTIMATOR_GAUSSIAN ||
-         (fit->estimator == KOT_ESTIMATOR_KERNEL && fit->settings.structure == KOT_STRUCTURE_LEARNED);
+  if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
+    return !kot_sides_of_fit(fit).below;
+  return fit->estimator == KOT_ESTIMATOR_KERNEL && fit->settings.structure == KOT_STRUCTURE_LEARNED;
 }
 
 static kot_code record_pair(kot_ctx *ctx, const dist_job *job, const kot_fit *fit,
@@ -103,11 +105,11 @@ static kot_code record_pair(kot_ctx *ctx, const dist_job *job, const kot_fit *fi
     kot_doubt_limits(kot_sides_of_fit(fit), fit, 1, doubts);
   outcomes[PAIR_COST] = fit->cost;
   outcomes[PAIR_SE] = fit->cost_se;
+  bool regrouped = job->request.debias && !debiases_itself(fit);
+  bool has_error = kot_has_cost_error(fit) && !regrouped;
   for (size_t k = 0; k < KOT_COST_ERROR_SIZE; k++)
-    outcomes[PAIR_ERROR + k] = kot_has_cost_error(fit) ? fit->model.cost_error.data[k] : NAN;
-  if (!job->request.debias || debiases_itself(fit))
-    return KOT_OK;
-  return kot_cost_beyond_chance(ctx, fit, job->options, &outcomes[PAIR_COST]);
+    outcomes[PAIR_ERROR + k] = has_error ? fit->model.cost_error.data[k] : NAN;
+  return regrouped ? kot_cost_beyond_chance(ctx, fit, job->options, &outcomes[PAIR_COST]) : KOT_OK;
 }
 
 static kot_code run_pair(kot_ctx *ctx, const void *shared, size_t task, double *outcomes,
@@ -172,7 +174,8 @@ static kot_code plan_dist(kot_ctx *ctx, const kot_options *options, dist_job *jo
   for (size_t s = 0; s < job->count; s++)
     job->first_row[s + 1] = job->first_row[s] + job->samples[s].points.rows;
   TRY(kot_check_labels(ctx, request->units, job->first_row[job->count], "unit"));
-  TRY(kot_take_fit_options(ctx, options, job->estimator, job->samples[0].points.cols, &job->options));
+  TRY(kot_take_fit_options(ctx, options, job->estimator, job->samples[0].points.cols,
+                           &job->options));
   TRY(kot_refuse_unit_options(ctx, &job->options));
   /* A run of tasks reads only its own pairs, unless it must pool the scales. */
   if (request->step != KOT_STEP_RUN || job->options.pooled_scale)
@@ -215,7 +218,8 @@ static kot_code find_pair_limits(kot_ctx *ctx, kot_matrix estimates, const kot_r
   size_t known = 0;
   for (size_t p = 0; p < estimates.rows; p++) {
     double own[PAIR_OUTCOMES];
-    kot_copy(kot_block(kot_borrow(estimates), p, 0, 1, PAIR_OUTCOMES), kot_view(own, 1, PAIR_OUTCOMES));
+    kot_copy(kot_block(kot_borrow(estimates), p, 0, 1, PAIR_OUTCOMES),
+             kot_view(own, 1, PAIR_OUTCOMES));
     limits[p] = (kot_interval){NAN, NAN};
     if (!(own[PAIR_ERROR + KOT_COST_FREEDOM] > 0))
       continue;

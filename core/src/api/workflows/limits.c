@@ -28,19 +28,21 @@ void kot_doubt_limits(kot_open_sides sides, const kot_fit *fit, size_t tasks, ko
     return;
   char text[KOT_MESSAGE_SIZE] = "";
   if (fit)
-    kot_append(text, "with %.0f observations of %zu column%s, ", smaller_sample(fit),
-               fit->x.points.cols, fit->x.points.cols == 1 ? "" : "s");
-  kot_append(text,
-             "the cost's bias cannot be measured, so the distance may be far too %s, and no %slimit "
-             "can be trusted. Use more rows or fewer columns, such as principal components; or "
-             "kot_test, to ask whether the samples differ at all.",
-             sides.below && sides.above ? "high or too low" : (sides.below ? "high" : "low"),
-             sides.below && sides.above ? "" : (sides.below ? "lower " : "upper "));
+    kot_append(text, "with %.0f observation%s of %zu column%s, ", smaller_sample(fit),
+               smaller_sample(fit) < 1.5 ? "" : "s", fit->x.points.cols,
+               fit->x.points.cols == 1 ? "" : "s");
+  kot_append(
+      text,
+      "the cost's bias cannot be measured, so the distance may be far too %s, and no %slimit "
+      "can be trusted. Use more rows or fewer columns, such as principal components; or "
+      "kot_test, to ask whether the samples differ at all.",
+      sides.below && sides.above ? "high or too low" : (sides.below ? "high" : "low"),
+      sides.below && sides.above ? "" : (sides.below ? "lower " : "upper "));
   kot_doubt(doubts, "no_limit", tasks, text);
 }
 
 kot_code kot_answer_limits(kot_ctx *ctx, const kot_interval *limits, size_t count,
-                         kot_answers *answers) {
+                           kot_answers *answers) {
   kot_mat cost = kot_answer_array(ctx, answers, "cost", count, 2);
   kot_mat w2 = kot_answer_array(ctx, answers, "w2", count, 2);
   TRY(ctx->code);

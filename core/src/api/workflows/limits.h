@@ -21,6 +21,6 @@ kot_open_sides kot_sides_of_fit(const kot_fit *fit);
 void kot_doubt_limits(kot_open_sides sides, const kot_fit *fit, size_t tasks, kot_doubts *doubts);
 /* Finds "cost" and "w2", from costs' limits with a row each. NaN stays. */
 kot_code kot_answer_limits(kot_ctx *ctx, const kot_interval *limits, size_t count,
-                         kot_answers *answers);
+                           kot_answers *answers);
 
 #endif

@@ -25,7 +25,8 @@ static kot_code name_samples(kot_ctx *ctx, size_t count, kot_request *request) {
 kot_code kot_take_request(kot_ctx *ctx, const kot_request *given, size_t count,
                           const char *repeats_name, int least, kot_request *request) {
   *request = given ? *given : kot_default_request();
-  if (request->repeats != KOT_AUTO && (request->repeats < least || request->repeats > KOT_MAX_REPEATS))
+  if (request->repeats != KOT_AUTO &&
+      (request->repeats < least || request->repeats > KOT_MAX_REPEATS))
     return kot_fail(ctx, KOT_ERROR_OPTION, "`%s` must be a whole number from %d to %d",
                     repeats_name, least, KOT_MAX_REPEATS);
   if (!(request->level > 0 && request->level < 1))
@@ -68,8 +69,8 @@ kot_code kot_refuse_blocks(kot_ctx *ctx, const kot_request *request) {
 kot_code kot_check_listed(kot_ctx *ctx, const kot_sample *samples, size_t count,
                           const kot_request *request) {
   for (size_t s = 1; s < count; s++) {
-    TRY(kot_check_named_pair(ctx, samples[s - 1], request->names[s - 1], samples[s], request->names[s],
-                             KOT_ERROR_INPUT));
+    TRY(kot_check_named_pair(ctx, samples[s - 1], request->names[s - 1], samples[s],
+                             request->names[s], KOT_ERROR_INPUT));
     TRY(kot_poll(ctx));
   }
   return KOT_OK;

@@ -8,7 +8,8 @@
  * otherwise goes by `repeats_name` and is at least `least`. */
 kot_code kot_take_request(kot_ctx *ctx, const kot_request *given, size_t count,
                           const char *repeats_name, int least, kot_request *request);
-/* The same for a fit, which it checks too. Its samples are x and y unless the request names them. */
+/* The same for a fit, which it checks too. Its samples are x and y unless the request names them.
+ */
 kot_code kot_take_fit_request(kot_ctx *ctx, const kot_fit *fit, const kot_request *given,
                               const char *repeats_name, int least, kot_request *request);
 kot_code kot_require_two(kot_ctx *ctx, const kot_sample *samples, size_t count);

@@ -24,8 +24,8 @@ static kot_code run_in_range(kot_ctx *ctx, void *shared, size_t k) {
   return workflow->run(ctx, workflow->job, range->first + k, own, &range->doubts[k]);
 }
 
-static kot_code run_task_range(kot_ctx *ctx, const kot_workflow *workflow, size_t first, size_t count,
-                          double *outcomes, kot_doubts *doubts) {
+static kot_code run_task_range(kot_ctx *ctx, const kot_workflow *workflow, size_t first,
+                               size_t count, double *outcomes, kot_doubts *doubts) {
   size_t most = workflow->side_by_side ? TASKS_AT_ONCE : 1;
   size_t origin = workflow->start(workflow->job, first);
   kot_doubts *own = kot_alloc(ctx, kot_min(count, most), sizeof *own);

@@ -70,7 +70,8 @@ static kot_code doubt_samples(kot_ctx *ctx, const test_job *job, size_t first, k
     TRY(ctx->code);
     kot_normalised_weights(sample, weights);
     given[k] = scaled[k] = (kot_sample){sample.points, {weights, sample.points.rows}};
-    TRY(kot_scale_matrix(ctx, job->settings.scale, job->groups.names[first + k], &scaled[k].points));
+    TRY(kot_scale_matrix(ctx, job->settings.scale, job->groups.names[first + k],
+                         &scaled[k].points));
   }
   kot_fit fit = {.x = given[0], .y = given[1], .domain.scale = job->settings.scale};
   fit.warnings = kot_sample_warnings(scaled[0], scaled[1]);
@@ -176,7 +177,8 @@ static kot_code read_groups(kot_ctx *ctx, test_job *job) {
 }
 
 static kot_code plan_test(kot_ctx *ctx, const kot_request *request, test_job *job) {
-  size_t permutations = request->repeats == KOT_AUTO ? USUAL_PERMUTATIONS : (size_t)request->repeats;
+  size_t permutations =
+      request->repeats == KOT_AUTO ? USUAL_PERMUTATIONS : (size_t)request->repeats;
   kot_layout_rules rules = {permutations, request->seed, .directed = true};
   TRY(read_groups(ctx, job));
   TRY(kot_lay_out_groups(ctx, &job->groups, rules, &job->layout));
@@ -210,8 +212,8 @@ static kot_code test_groups(kot_ctx *ctx, const kot_sample *samples, size_t coun
   if (job.settings.counts)
     TRY(kot_check_counts(ctx, samples, count, &request));
   TRY(plan_test(ctx, &request, &job));
-  kot_workflow workflow = {&job, job.costs.tasks + job.separations.tasks, test_start, run_test_task,
-                           finish_test, false};
+  kot_workflow workflow = {
+      &job, job.costs.tasks + job.separations.tasks, test_start, run_test_task, finish_test, false};
   return kot_take_step(ctx, &workflow, &request, *answers);
 }
 
@@ -220,5 +222,5 @@ kot_code kot_test(const kot_sample *samples, size_t count, const kot_options *op
                   kot_error *error) {
   kot_ctx ctx = kot_open(callback, error);
   return kot_answers_end(&ctx, test_groups(&ctx, samples, count, options, request, answers),
-                          answers);
+                         answers);
 }

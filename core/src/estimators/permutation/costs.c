@@ -9,7 +9,8 @@
 
 #include <math.h>
 
-/* A cost takes time in the square of the rows. With this many, that is about as long as its solve. */
+/* A cost takes time in the square of the rows. With this many, that is about as long as its solve.
+ */
 enum { ROWS_FROM_UNITS = 3000 };
 /* lambda2 falls as rows grow, but more rows do not average out each unit's own shape, and the cost
  * would swell with it. This value, in standardised units, leaves mostly the Gaussian part. */

@@ -7,7 +7,8 @@
 
 /* Weights that differ by less are equal but for rounding. */
 static const double EQUAL_WEIGHTS = 1e-9;
-/* So few counted observations get a row each, since their arrangements may be few enough to list. */
+/* So few counted observations get a row each, since their arrangements may be few enough to list.
+ */
 enum { LISTED_OBSERVATIONS = 200 };
 /* Copies of the rows, and of one grouping, that a test holds at its peak. */
 enum { POOL_COPIES = 5, GROUPING_COPIES = 4 };
@@ -111,7 +112,8 @@ static kot_code observe(kot_ctx *ctx, kot_layout *layout) {
                   .block = members->stratum,
                   .sizes = kot_new_vector(ctx, members->count),
                   .paired = layout->pool.has_units ? members->paired : NULL,
- .sites = members->blocks, .by_site = members->by_block};
+                  .sites = members->blocks,
+                  .by_site = members->by_block};
   TRY(ctx->code);
   if (layout->scheme == KOT_SHUFFLE_MEMBERS)
     return observe_members(ctx, layout);
@@ -153,7 +155,8 @@ kot_code kot_lay_out(kot_ctx *ctx, kot_pool pool, kot_layout_rules rules, kot_la
   return count_arrangements(ctx, layout);
 }
 
-static kot_code check_arrangeable(kot_ctx *ctx, const kot_groups *groups, const kot_layout *layout) {
+static kot_code check_arrangeable(kot_ctx *ctx, const kot_groups *groups,
+                                  const kot_layout *layout) {
   const kot_members *members = &layout->members;
   for (size_t g = 0; layout->pool.has_units && g < groups->count; g++)
     if (kot_sum(members->count, kot_column(layout->observed, g)) < 2)
@@ -176,11 +179,12 @@ kot_code kot_lay_out_groups(kot_ctx *ctx, const kot_groups *groups, kot_layout_r
   for (size_t g = 0; g < groups->count; g++) {
     rows += groups->samples[g].points.rows;
     if (groups->rows[g] == KOT_ROWS_HISTOGRAM && groups->units.length == 0)
-      return kot_fail(ctx, KOT_ERROR_OPTION,
-                      "`%s` is a histogram of unknown size, which cannot be tested; give numbers of "
-                      "observations as weights, with `counts = TRUE`, or `rows = \"draws\"` if each "
-                      "row is one observation",
-                      groups->names[g]);
+      return kot_fail(
+          ctx, KOT_ERROR_OPTION,
+          "`%s` is a histogram of unknown size, which cannot be tested; give numbers of "
+          "observations as weights, with `counts = TRUE`, or `rows = \"draws\"` if each "
+          "row is one observation",
+          groups->names[g]);
   }
   TRY(kot_check_labels(ctx, groups->units, rows, "unit"));
   TRY(kot_check_labels(ctx, groups->blocks, rows, "block"));

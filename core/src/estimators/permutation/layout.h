@@ -17,8 +17,8 @@ typedef enum {
 typedef struct {
   size_t permutations;
   int seed;
-  bool directed;   /* between two groups of rows, the statistic depends on which is which */
-  bool at_random;  /* never list the arrangements, however few */
+  bool directed;  /* between two groups of rows, the statistic depends on which is which */
+  bool at_random; /* never list the arrangements, however few */
 } kot_layout_rules;
 
 typedef struct {

@@ -89,7 +89,8 @@ kot_code kot_pool_groups(kot_ctx *ctx, const kot_groups *groups, kot_pool *pool)
                      .counted = groups->rows[0] == KOT_ROWS_COUNTS,
                      .has_units = groups->units.length > 0};
   TRY(new_pool(ctx, n, d, pool));
-  kot_copy_vector(groups->units.length, groups->units.data, kot_column(pool->labels, KOT_POOL_UNIT));
+  kot_copy_vector(groups->units.length, groups->units.data,
+                  kot_column(pool->labels, KOT_POOL_UNIT));
   kot_copy_vector(groups->blocks.length, groups->blocks.data,
                   kot_column(pool->labels, KOT_POOL_BLOCK));
   for (size_t g = 0, first = 0; g < groups->count; g++) {

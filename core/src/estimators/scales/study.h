@@ -18,13 +18,15 @@ typedef struct {
   const bool *paired;
   size_t sites;
   kot_buckets by_site;
-  /* Not NULL if `groupings` holds the weights of contrasts, with random signs, instead of counts. */
+  /* Not NULL if `groupings` holds the weights of contrasts, with random signs, instead of counts.
+   */
   const double *group_sizes;
 } kot_study;
 
 /* Units in several groups are their own controls, and may be far more precise than the rest. The
  * second function weighs the rest by their relative precision, which no grouping changes. It takes
- * features with a column a member, less their block's mean; and what the first made of them before. */
+ * features with a column a member, less their block's mean; and what the first made of them before.
+ */
 double kot_variance_of_units(const kot_study *study, kot_mat features);
 void kot_weigh_unpaired(const kot_study *study, double variance, kot_mat centred);
 
