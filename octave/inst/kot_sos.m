@@ -72,8 +72,11 @@ end
 %!   plot(t, truth, 'k--', t, kot_map(fit, t), 'b', t, kot_map(wider, t), 'r');
 %!   axis([0.15 0.85 0 1]);
 %!   title(sprintf('Map, n = %d', n));
+%!   set(gca, 'XTick', 0.2:0.3:0.8, 'YTick', 0:0.5:1);
 %!   if k == 3
-%!     legend('true', 'as printed', 'wider', 'Location', 'northwest');
+%!     text(0.18, 0.88, 'as printed', 'Color', 'b');
+%!     text(0.6, 0.3, 'wider', 'Color', 'r');
+%!     text(0.6, 0.12, 'true');
 %!   end
 %!
 %!   subplot(3, 3, 3 + k);
@@ -87,6 +90,7 @@ end
 %!   colormap(gca, interp1(-1:1, [0.7 0 0; 1 1 1; 0 0.2 0.6], -1:0.05:1));  % red is negative
 %!   line(t, truth, 'Color', 'k', 'LineStyle', '--');
 %!   axis([0.15 0.85 0.15 0.85], 'xy');
+%!   set(gca, 'XTick', 0.2:0.3:0.8, 'YTick', 0.2:0.3:0.8);
 %!
 %!   x = draw(n, 0.2 + 0.6 * rand(3, 10));
 %!   y = draw(n, 0.2 + 0.6 * rand(5, 10));
@@ -96,10 +100,12 @@ end
 %!   subplot(3, 3, 6 + k);
 %!   semilogy(newton.history.residual, 'b', plain.history.residual, 'r');
 %!   axis([1 60 1e-8 100]);
+%!   set(gca, 'XTick', 20:20:60, 'YTick', [1e-8 1e-4 1]);
 %!   title(sprintf('Residual, n = %d', n));
 %!   xlabel('iteration');
 %! end
-%! legend('Algorithm 2', 'extragradient', 'Location', 'southeast');
+%! text(10, 15, 'extragradient', 'Color', 'r');
+%! text(21, 1e-5, 'Algorithm 2', 'Color', 'b');
 %! warning(saved);
 
 %!shared x, y
