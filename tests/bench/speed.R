@@ -74,6 +74,22 @@ bench$solve_costs <- function(grid) {
   })
 }
 
+# A solve in a new R process, with its peak resident bytes. Linux only: it reads /proc.
+bench$solve_alone <- function(problem) {
+  in_child <- function(problem) {
+    peak <- function() {
+      line <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
+      1024 * as.numeric(gsub("\\D", "", line))
+    }
+    loadNamespace("kernelot")
+    before <- peak()
+    seconds <- system.time(fit <- do.call(kernelot::kot_solve, problem))[["elapsed"]]
+    c(fit[c("status", "iterations")], seconds = seconds, total = peak(), added = peak() - before)
+  }
+  environment(in_child) <- globalenv()
+  callr::r(in_child, list(problem))
+}
+
 # Another program's standard output. Its failure is an error here.
 bench$output <- function(command, ...) {
   lines <- system2(command, shQuote(c(...)), stdout = TRUE)

@@ -1,6 +1,6 @@
 # `make bench-speed` runs every part, `make bench-speed-PART` one, and SPEED_SIZE=toy only checks that
 # they work. Tables go to build/bench/speed-PART.md and plots to docs/figures.
-SPEED_PARTS := products sizes barrier paper residuals peer smooth memory kernels mapping binding
+SPEED_PARTS := products sizes barrier paper residuals peer smooth large memory kernels mapping binding
 SPEED_SIZE ?= full
 
 BENCH_TARGETS += bench-speed
