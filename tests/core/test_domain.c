@@ -5,7 +5,6 @@
 static kot_options small_options(void) {
   kot_options options = kot_default_options();
   options.n_fill = 24;
-  options.debias = 1; /* the entropic map that can leave the target's hull */
   return options;
 }
 

@@ -141,11 +141,13 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
   kot_cloud distinct[2];
   size_t repeated[2] = {0, 0};
   size_t most_ties[2] = {0, 0};
+  size_t next_ties[2] = {0, 0};
   for (size_t side = 0; side < 2; side++) {
     size_t *ties = kot_new_indices(ctx, reading->listed[side].points.rows);
     TRY(kot_merge_rows(ctx, reading->listed[side], ties, &distinct[side]));
     for (size_t i = 0; i < distinct[side].points.rows; i++) {
       repeated[side] += ties[i] > 1;
+      next_ties[side] = kot_max(next_ties[side], kot_min(most_ties[side], ties[i]));
       most_ties[side] = kot_max(most_ties[side], ties[i]);
     }
     TRY(kot_poll(ctx));
@@ -164,7 +166,7 @@ static kot_code classify_rows(kot_ctx *ctx, kot_reading *reading) {
     if (!by_chance && (double)most_ties[side] > UNEVEN_COPIES * mean_ties) {
       bool resampled = false; /* by uneven weights, as particles are */
       TRY(differ_in_every_column(ctx, points, &resampled));
-      by_chance = !resampled;
+      by_chance = !resampled || (double)most_ties[side] > UNEVEN_COPIES * (double)next_ties[side];
     }
     if (!by_chance)
       TRY(fills_its_grid(ctx, points, &by_chance));

@@ -155,9 +155,7 @@ static const double COPIED_SLACK = 4;
 /* The exact plan takes time beyond the square of its points, so cells are split down to this; and
  * between tied samples, whose cost rests on it, to the second. */
 enum { CELL_ROWS = 400, TIED_CELL_ROWS = 10000 };
-/* The mass on repeated points at which that plan begins to count, and at which it counts fully. */
-static const double TIED_FROM = 0.4, TIED_FULLY = 0.8;
-/* It counts where it costs this many times what one between two halves of a sample does. */
-static const double TIED_EVIDENCE = 1.25;
+/* The share of the variance on repeated points at which that plan begins to count, and at which it counts fully. */
+static const double TIED_FROM = 0.5, TIED_FULLY = 0.9;
 
 #endif

@@ -6,7 +6,10 @@
 
 #include <math.h>
 
-/* Single precision errs by about 1e-6 of the samples' variance, far under the sampling noise. */
+/* A value errs by the square of its preimage's miss. So most rows need only be evaluated again in
+ * double precision, and those on a steep term go on. */
+static const kot_effort VALUE_EFFORT = {1000, 2e-7};
+
 kot_code kot_find_duals(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat limits,
                         const kot_convex *f, kot_duals *duals) {
   kot_mat y = clouds[KOT_SIDE_Y].points;
@@ -15,11 +18,8 @@ kot_code kot_find_duals(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
   TRY(ctx->code);
   TRY(kot_limited_transport(ctx, f, limits, KOT_SIDE_X, clouds->points, u, NULL));
   TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, y, KOT_NEARLY, guesses, NULL, NULL));
-  /* The value at a nearby point errs only by the square of its miss, but not if it is rounded. */
-  TRY(kot_convex_at(ctx, f, KOT_DOUBLE, guesses, v, NULL));
-  for (size_t c = 0; c < y.cols; c++)
-    for (size_t j = 0; j < y.rows; j++)
-      v[j] += AT(y, j, c) * (AT(y, j, c) / 2 - AT(guesses, j, c));
+  TRY(kot_convex_conjugate(ctx, f, KOT_DOUBLE, y, VALUE_EFFORT, guesses, NULL, v));
+  kot_to_potential(y, v);
   kot_limit_inverse(limits, y, v, NULL);
   for (size_t side = 0; side < 2; side++)
     duals->means[side] =

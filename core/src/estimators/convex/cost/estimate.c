@@ -30,22 +30,20 @@ static double shape_worth(const kot_cost_parts *parts, kot_value optimism) {
   return shape > 0 ? shape / (1 + pow(SHAPE_EVIDENCE * se / shape, 6)) : 0;
 }
 
-/* The interval keeps what it reached before. */
-static void move_cost(double step, double *cost, double error[KOT_COST_ERROR_SIZE]) {
+/* Moves the cost towards a debiased plan's. The interval widens to the plan's own error, and
+ * leaves room for its bias, which is rough. */
+static void heed_plan(kot_plan_cost plan, double debiased, double *cost,
+                      double error[KOT_COST_ERROR_SIZE]) {
+  double step = plan.weight * (debiased - *cost);
   *cost += step;
-  error[KOT_COST_ROOM_BELOW] = fmax(error[KOT_COST_ROOM_BELOW] + step, 0);
-  error[KOT_COST_ROOM_ABOVE] = fmax(error[KOT_COST_ROOM_ABOVE] - step, 0);
-}
-
-/* Adds what a plan costs beyond the smooth estimate, as far as chance could not give it. */
-static void pay_for_ties(kot_plan_cost plan, double *cost, double error[KOT_COST_ERROR_SIZE]) {
-  double excess = plan.cost - *cost;
-  double chance = TIED_EVIDENCE * plan.chance;
-  double share = fabs(excess) > chance ? plan.tied * (1 - pow(chance / excess, 4)) : 0;
-  *cost += share * excess;
-  error[KOT_COST_ROOM_BELOW] += fmin(share * fabs(excess), plan.chance);
-  error[KOT_COST_ROOM_ABOVE] += (plan.tied - share) * fmax(excess, 0);
-  error[KOT_COST_NULL_SE] = hypot(error[KOT_COST_NULL_SE], plan.tied * plan.se);
+  double own = kot_cost_se(*cost, error);
+  double wanted = plan.weight * plan.se;
+  if (wanted > own)
+    error[KOT_COST_NULL_SE] =
+        hypot(error[KOT_COST_NULL_SE], sqrt(wanted - own) * sqrt(wanted + own));
+  error[KOT_COST_ROOM_BELOW] += fmin(fmax(step, 0), plan.weight * plan.bias / 2);
+  error[KOT_COST_ROOM_ABOVE] =
+      fmax(error[KOT_COST_ROOM_ABOVE] - fmax(step, 0), plan.weight * plan.bias / 2);
 }
 
 kot_code kot_estimate_cost(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
@@ -73,16 +71,18 @@ kot_code kot_estimate_cost(kot_ctx *ctx, const kot_data *data, const kot_compone
    * samples that are copies of each other under the map: a plan between independent ones has more
    * slack than their bias. */
   double few = stack->folds.count ? pow((KOT_FEWEST_SPLIT - 1) / stack->folds.observations, 4) : 1;
-  double taken = (1 - few) * fmin(bias, COPIED_SLACK * fmax(slack + leading->unmatched, 0));
+  double most = COPIED_SLACK * fmax(slack + leading->unmatched, 0);
+  double taken = (1 - few) * fmin(bias, most);
   double cost = in_sample - taken;
-  parts.error[KOT_COST_ROOM_BELOW] = fmax(bias - taken, 0);
+  /* The optimism is right to first order in the columns over the rows. */
+  double crowding = (double)f->d / fmin(kot_effective_size(whitened[0]), kot_effective_size(whitened[1]));
+  parts.error[KOT_COST_ROOM_BELOW] = fmax(bias - taken, 0) + fmin(2 * crowding, 1) * optimism.mean;
   parts.error[KOT_COST_ROOM_ABOVE] =
       few == 1 ? INFINITY
                : fmax(parts.shape - optimism.mean - shape, 0) + UNLEARNED_SHARE * optimism.mean;
   plan.cost = in_sample + slack;
-  if (!isnan(plan.bias))
-    move_cost((1 - plan.tied) * (plan.cost - (1 - few) * plan.bias - cost), &cost, parts.error);
-  pay_for_ties(plan, &cost, parts.error);
+  double least = parts.location - (1 - few) * fmin(parts.location_bias, most);
+  heed_plan(plan, fmax(plan.cost - (1 - few) * fmin(plan.bias, most), least), &cost, parts.error);
   result->cost = cost;
   if (data->rows[KOT_SIDE_X] != KOT_ROWS_HISTOGRAM) /* whose sizes are unknown */
     TRY(kot_report_cost(ctx, cost, parts.error, result));

@@ -7,13 +7,10 @@
 #include "estimators/model/estimate.h"
 #include "kernels/convex/convex.h"
 
-/* All but `tied` are in the cost's units. */
 typedef struct {
   double cost;
-  double tied;   /* from 0 for samples of distinct points, to 1 for those that hold their laws' */
-  double chance; /* if they are tied: the cost between two halves of one sample */
-  double se;     /* and roughly the error of `cost` */
-  double bias;   /* on a line: how much more it costs between halves of the samples; else NaN */
+  double weight;   /* of the plan in the estimate, from 0 to 1 */
+  double bias, se; /* where that is not 0 */
 } kot_plan_cost;
 
 /* For whitened data, and a potential between them. Costs are multiplied by `unit`. */
