@@ -86,6 +86,7 @@
 #include "estimators/convex/training/seed.c"
 #include "estimators/convex/training/train.c"
 #include "estimators/convex/training/update.c"
+#include "estimators/cost/columns.c"
 #include "estimators/cost/interval.c"
 #include "estimators/cost/noise.c"
 #include "estimators/cost/parts.c"

@@ -117,40 +117,6 @@ TEST(an_affine_change_gets_the_affine_part_alone) {
   assert_close(fit->settings.blend.affine, 1, 0);
 }
 
-/* The exact plan's cost is the answer, since the samples hold every value of their laws. */
-static void assert_near_exact(kot_sample x, kot_sample y, const kot_options *options,
-                              double tolerance) {
-  const kot_fit *fit = solved(x, y, options);
-  assert_true(fit->converged);
-  assert_int_equal(fit->warnings & ~KOT_WARNING_TIES, 0);
-  assert_relative(fit->w2, fit_with(KOT_ESTIMATOR_PLUGIN, x, y, NULL)->w2, tolerance);
-}
-
-static kot_mat ratings(int seed, size_t cols, double mean) {
-  kot_mat values = rounded(affine(normal_points(seed, 200, cols), 1.1, mean));
-  for (size_t k = 0; k < values.rows * cols; k++)
-    values.data[k] = fmin(fmax(values.data[k], 1), 5);
-  return values;
-}
-
-TEST(ratings_and_rain_converge_near_the_exact_cost) {
-  for (int seed = 1; seed <= 3; seed++)
-    assert_near_exact(sample_of(ratings(seed, 1, 3)), sample_of(ratings(seed + 10, 1, 3.3)), NULL,
-                      1e-9);
-  assert_near_exact(sample_of(ratings(1, 2, 3)), sample_of(ratings(2, 2, 3.4)), NULL, 1e-9);
-  assert_near_exact(sample_of(rain_points(1, 500, 1, 0.2)), sample_of(rain_points(2, 500, 1, 0.6)),
-                    NULL, 0.1);
-}
-
-TEST(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts) {
-  kot_mat bins = kot_view((double[]){1, 2, 3, 4, 5}, 5, 1);
-  kot_sample x = weighted(bins, kot_view((double[]){50, 100, 400, 300, 150}, 5, 1));
-  kot_sample y = weighted(bins, kot_view((double[]){300, 50, 100, 150, 400}, 5, 1));
-  kot_options options = kot_default_options();
-  for (options.counts = 0; options.counts <= 1; options.counts++)
-    assert_near_exact(x, y, &options, 1e-9);
-}
-
 TEST(the_map_never_reverses_order_and_no_pair_has_negative_slack) {
   kot_mat x = normal_points(1, 200, 3);
   const kot_fit *fit =
@@ -207,8 +173,6 @@ int main(void) {
       cmocka_unit_test(the_noise_that_a_fit_learns_is_taken_off_its_cost),
       cmocka_unit_test(bent_axes_need_the_smooth_part),
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
-      cmocka_unit_test(ratings_and_rain_converge_near_the_exact_cost),
-      cmocka_unit_test(a_histogram_of_a_few_bins_is_near_its_exact_cost_with_or_without_counts),
       cmocka_unit_test(the_map_never_reverses_order_and_no_pair_has_negative_slack),
       cmocka_unit_test(the_cost_of_a_map_with_long_tails_converges_between_its_bounds),
       cmocka_unit_test(weights_steer_the_trained_parts),

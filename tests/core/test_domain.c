@@ -96,6 +96,8 @@ TEST(given_bounds_clamp_each_column_and_replace_the_edges) {
   kot_mat query = affine(normal_points(3, 50, 2), 2, 0);
   EACH_ESTIMATOR(estimator) {
     kot_options options = small_options();
+    if (estimator == KOT_ESTIMATOR_ENTROPIC)
+      options.debias = 1; /* which can leave the target's hull */
     options.lower = (kot_vector){(double[]){-INFINITY}, 1};
     const kot_fit *unbounded = fit_with(estimator, x, y, &options);
     kot_mat expected = map_of(unbounded, query, KOT_FORWARD);

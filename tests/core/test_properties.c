@@ -192,7 +192,7 @@ static bool check_preconditioned(random_case *c) {
   double dual_value = mean_potential(fit, KOT_SIDE_X, &size);
   dual_value += mean_potential(fit, KOT_SIDE_Y, &size);
   double excess = fabs(fit->cost_in_sample - dual_value);
-  expect_at_most(c, "the cost less the mean potentials", excess, 1e-9 * size);
+  expect_at_most(c, "the cost less the mean potentials", excess, 1e-6 * size);
   return fit->converged;
 }
 

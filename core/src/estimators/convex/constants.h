@@ -155,7 +155,8 @@ static const double COPIED_SLACK = 4;
 /* The exact plan takes time beyond the square of its points, so cells are split down to this; and
  * between tied samples, whose cost rests on it, to the second. */
 enum { CELL_ROWS = 400, TIED_CELL_ROWS = 10000 };
-/* The share of the variance on repeated points at which that plan begins to count, and at which it counts fully. */
+/* The share of the variance on repeated points at which that plan begins to count, and at which it
+ * counts fully. */
 static const double TIED_FROM = 0.5, TIED_FULLY = 0.9;
 
 #endif

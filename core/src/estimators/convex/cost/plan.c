@@ -57,18 +57,19 @@ kot_code kot_measure_plan(kot_ctx *ctx, const kot_data *data, const kot_convex *
   double shares[2] = {1, 1};
   for (size_t side = 0; !histograms && side < 2; side++)
     TRY(repeated_share(ctx, data->clouds[side], &shares[side]));
-  double tied = fmax(fmin((fmin(shares[0], shares[1]) - TIED_FROM) / (TIED_FULLY - TIED_FROM), 1), 0);
+  double tied =
+      fmax(fmin((fmin(shares[0], shares[1]) - TIED_FROM) / (TIED_FULLY - TIED_FROM), 1), 0);
   bool line = data->clouds->points.cols == 1; /* on which cells lose nothing */
   size_t cell_rows = tied > 0 && !line ? TIED_CELL_ROWS : CELL_ROWS;
   double cost = 0;
   TRY(kot_coupled_cost(ctx, data->clouds, f, cell_rows, &cost));
-  *plan = (kot_plan_cost){unit * cost, .weight = line ? 1 : tied};
+  *plan = (kot_plan_cost){unit * cost, .weight = line && !histograms ? 0 : tied};
   if (histograms || plan->weight == 0)
     return KOT_OK;
-  /* The bias falls as one over the rows, or on tied values as one over their root. */
+  /* On tied values the bias falls as one over the root of the rows. */
   kot_value halved;
   TRY(halve_plan(ctx, data, cell_rows, cost, &halved));
-  plan->bias = unit * fmax(halved.mean - cost, 0) / (pow(2, line ? 1 - tied / 2 : 0.5) - 1);
+  plan->bias = unit * fmax(halved.mean - cost, 0) / (sqrt(2) - 1);
   plan->se = unit * halved.se;
   return KOT_OK;
 }

@@ -1,0 +1,155 @@
+/* The debiased cost and its interval, against laws whose cost is known. */
+#include "helpers.h"
+
+#include "estimators/cost/columns.h"
+#include "estimators/cost/interval.h"
+#include "support/quantiles.h"
+
+static bool covers(const kot_fit *fit, double truth) {
+  kot_interval limits = kot_cost_limits(fit->cost, fit->model.cost_error.data, 0.95);
+  return limits.low <= truth && truth <= limits.high;
+}
+
+/* Each column is 1 with this chance, and otherwise 0. */
+static kot_mat answers(int seed, size_t rows, size_t cols, double chance) {
+  kot_mat values = uniform_points(seed, rows, cols);
+  for (size_t k = 0; k < rows * cols; k++)
+    values.data[k] = values.data[k] < chance;
+  return values;
+}
+
+static kot_column_costs columns_of(kot_mat x, kot_mat y) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_data data = {{cloud_of(sample_of(x)), cloud_of(sample_of(y))}, .cost_only = true};
+  kot_column_costs costs;
+  assert_ok(kot_measure_columns(&ctx, &data, &costs));
+  kot_close(&ctx, KOT_OK);
+  return costs;
+}
+
+TEST(quantiles_are_those_of_the_tables) {
+  assert_close(kot_student_quantile(0.975, 1), 12.7062047, 1e-6);
+  assert_close(kot_student_quantile(0.975, 9), 2.26215716, 1e-7);
+  assert_close(kot_student_quantile(0.0005, 30), -3.64595864, 1e-7);
+  assert_close(kot_normal_quantile(0.975), 1.95996398, 1e-7);
+}
+
+TEST(on_a_line_the_columns_shape_is_the_exact_cost_less_the_shifts) {
+  kot_mat x = rain_points(1, 70, 1, 0.2);
+  kot_mat y = rain_points(2, 45, 1, 0.5);
+  double shift = kot_sum(70, x.data) / 70 - kot_sum(45, y.data) / 45;
+  double exact = fit_with(KOT_ESTIMATOR_PLUGIN, sample_of(x), sample_of(y), NULL)->cost;
+  assert_close(columns_of(x, y).shape, exact - shift * shift / 2, 1e-12);
+  assert_close(columns_of(normal_points(1, 50, 3), normal_points(2, 50, 3)).shape, 0, 0);
+}
+
+TEST(on_a_line_the_cost_is_the_same_for_any_seed_and_either_order) {
+  kot_mat x = rain_points(1, 300, 1, 0.25);
+  kot_mat y = rain_points(2, 150, 1, 0.3);
+  y.data[0] = 14;
+  double cost = solved(sample_of(x), sample_of(y), NULL)->cost;
+  kot_options options = kot_default_options();
+  for (options.seed = 2; options.seed <= 3; options.seed++)
+    assert_relative(solved(sample_of(y), sample_of(x), &options)->cost, cost, 0.01);
+}
+
+/* No row repeats, and a smooth map sees a quarter of the cost. */
+TEST(many_tied_columns_pay_for_their_jumps) {
+  const double truth = 12 * 0.25 / 2;
+  const kot_fit *fit =
+      solved(sample_of(answers(1, 200, 12, 0.35)), sample_of(answers(2, 200, 12, 0.6)), NULL);
+  assert_relative(fit->cost, truth, 0.15);
+  assert_true(covers(fit, truth));
+}
+
+/* The columns have one law, and only their agreement differs. */
+TEST(tied_rows_pay_for_what_no_column_shows) {
+  kot_mat x = answers(1, 400, 2, 0.5);
+  kot_mat y = answers(2, 400, 2, 0.5);
+  kot_copy_vector(400, y.data, kot_column(y, 1));
+  const kot_fit *fit = solved(sample_of(x), sample_of(y), NULL);
+  assert_relative(fit->cost, 0.25, 0.15);
+  assert_true(fit->converged && covers(fit, 0.25));
+}
+
+TEST(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns) {
+  int covered = 0;
+  double tied = 0, exact = 0;
+  for (int seed = 1; seed <= 4; seed++) {
+    kot_sample x = sample_of(answers(seed, 80, 6, 0.4));
+    kot_sample y = sample_of(answers(seed + 50, 80, 6, 0.4));
+    const kot_fit *fits[] = {solved(x, y, NULL),
+                             solved(sample_of(rain_points(seed, 80, 1, 0)),
+                                    sample_of(rain_points(seed + 50, 80, 1, 0)), NULL),
+                             solved(sample_of(normal_points(seed, 30, 40)),
+                                    sample_of(normal_points(seed + 50, 30, 40)), NULL)};
+    for (size_t k = 0; k < COUNT(fits); k++)
+      covered += covers(fits[k], 0);
+    tied += fits[0]->cost;
+    exact += fit_with(KOT_ESTIMATOR_PLUGIN, x, y, NULL)->cost;
+    assert_at_most(fits[2]->cost, fits[2]->cost_in_sample / 2);
+  }
+  assert_at_most(11, covered);
+  assert_at_most(tied, exact / 5);
+}
+
+TEST(a_histogram_has_its_exact_cost_and_counts_add_an_error) {
+  kot_mat bins = kot_view((double[]){1, 2, 3, 4, 5}, 5, 1);
+  kot_sample x = weighted(bins, kot_view((double[]){50, 100, 400, 300, 150}, 5, 1));
+  kot_sample y = weighted(bins, kot_view((double[]){300, 50, 100, 150, 400}, 5, 1));
+  const kot_fit *fit = solved(x, y, NULL);
+  assert_close(fit->cost, 0.55, 1e-9);
+  assert_true(isnan(fit->cost_se));
+  kot_options options = kot_default_options();
+  options.counts = 1;
+  fit = solved(x, y, &options);
+  assert_relative(fit->cost, 0.55, 0.05);
+  assert_true(0.01 < fit->cost_se && fit->cost_se < 0.06);
+}
+
+/* Half the squared length of a shift s has the variance |s|^2 (1 / n + 1 / m). */
+TEST(the_error_of_a_shift_is_the_closed_forms_and_grows_when_units_move_together) {
+  kot_mat x = normal_points(1, 300, 2);
+  kot_mat y = affine(normal_points(2, 300, 2), 1, 1);
+  assert_relative(solved(sample_of(x), sample_of(y), NULL)->cost_se, sqrt(2 * 2.0 / 300), 0.15);
+  kot_mat effects = normal_points(3, 20, 2);
+  kot_mat units = zeros(600, 1);
+  for (size_t i = 0; i < 600; i++) {
+    size_t unit = i / 30;
+    units.data[i] = (double)unit + 1;
+    for (size_t c = 0; c < 2; c++)
+      AT(i < 300 ? x : y, i % 300, c) += AT(effects, unit, c);
+  }
+  kot_options options = kot_default_options();
+  options.unit_x = (kot_vector){units.data, 300};
+  options.unit_y = (kot_vector){units.data + 300, 300};
+  assert_at_most(2.5 * solved(sample_of(x), sample_of(y), NULL)->cost_se,
+                 solved(sample_of(x), sample_of(y), &options)->cost_se);
+}
+
+TEST(debiasing_takes_the_gaussian_cost_of_equal_laws_to_zero) {
+  kot_sample x = sample_of(normal_points(1, 150, 20));
+  kot_sample y = sample_of(normal_points(2, 150, 20));
+  kot_options options = kot_default_options();
+  double plain = fit_with(KOT_ESTIMATOR_GAUSSIAN, x, y, &options)->cost;
+  options.debias = 1;
+  const kot_fit *fit = fit_with(KOT_ESTIMATOR_GAUSSIAN, x, y, &options);
+  assert_at_most(0.5, plain);
+  assert_at_most(fabs(fit->cost), plain / 5);
+  assert_true(covers(fit, 0));
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(quantiles_are_those_of_the_tables),
+      cmocka_unit_test(on_a_line_the_columns_shape_is_the_exact_cost_less_the_shifts),
+      cmocka_unit_test(on_a_line_the_cost_is_the_same_for_any_seed_and_either_order),
+      cmocka_unit_test(many_tied_columns_pay_for_their_jumps),
+      cmocka_unit_test(tied_rows_pay_for_what_no_column_shows),
+      cmocka_unit_test(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns),
+      cmocka_unit_test(a_histogram_has_its_exact_cost_and_counts_add_an_error),
+      cmocka_unit_test(the_error_of_a_shift_is_the_closed_forms_and_grows_when_units_move_together),
+      cmocka_unit_test(debiasing_takes_the_gaussian_cost_of_equal_laws_to_zero),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
