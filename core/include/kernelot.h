@@ -32,6 +32,8 @@ extern "C" {
 #define KOT_MAX_SPAN 4096 /* the dimension in which kot_solve and kot_gaussian work */
 #define KOT_MAX_FILL 20000
 #define KOT_MAX_SEARCH_SIZE 100000
+#define KOT_MAX_COVARIATES 100
+#define KOT_MAX_LEVELS 500 /* of all factors together */
 #define KOT_MAX_MAGNITUDE 1e100
 
 #define KOT_MESSAGE_SIZE 512
@@ -177,6 +179,11 @@ typedef struct {
   kot_vector unit_x, unit_y;
   kot_rows_rule rows;
   int paper; /* kot_sos: what is left open is set as in the paper's experiments */
+  /* kot_solve and kot_gaussian: each row's covariates, a column each. `given_levels` has a factor's
+   * number of levels, which count from 1, or 0 for a number; empty if all are numbers. They are not
+   * kept in a fit's settings. docs/covariates.md has the method. */
+  kot_matrix given_x, given_y;
+  kot_vector given_levels;
 } kot_options;
 
 KOT_API kot_options kot_default_options(void);
@@ -231,7 +238,8 @@ typedef enum {
   KOT_WARNING_OUTLIER = 4,
   KOT_WARNING_SKEWED = 8,
   KOT_WARNING_SCALE = 16,
-  KOT_WARNING_TIES = 32
+  KOT_WARNING_TIES = 32,
+  KOT_WARNING_OVERLAP = 64
 } kot_warning;
 
 /* One entry an iteration. `method` holds kot_method values. `residual` is NaN where a step did not
@@ -327,6 +335,20 @@ typedef struct {
   kot_vector anchor_weights, dual;
 } kot_reweighting;
 
+/* How a map varies with covariates; empty without them. The fit's `model` is then only the part of
+ * the potential that all covariates share. docs/c.md has the format. */
+typedef struct {
+  kot_matrix x, y; /* copies of the options' given_x and given_y */
+  /* One entry a covariate: as in given_levels; the share of its effects that held-out rows kept;
+   * and the share of x that it leaves without like rows in y. */
+  kot_vector levels, variation, unmatched;
+  kot_vector y_weights; /* one a row, under which y has x's covariates; they sum to 1 */
+  kot_matrix sizes, features;
+  kot_vector tables, propensity;
+  kot_matrix centres, transform_x, transform_y, rotation, knots, axes, effects;
+  kot_vector numbers;
+} kot_given;
+
 typedef struct {
   int format_version;
   kot_estimator estimator;
@@ -356,6 +378,7 @@ typedef struct {
   kot_vector tied_columns;     /* from 1: the columns that KOT_WARNING_TIES is about */
   double cost_in_sample;       /* of kot_solve: the sum of the potentials' means; else NaN */
   double cost_se;              /* the standard error of `cost`, by row or by unit; or NaN */
+  kot_given given;
 } kot_fit;
 
 typedef struct {
@@ -385,8 +408,8 @@ KOT_API kot_code kot_fit_pairs(kot_estimator estimator, const kot_sample *x, con
 KOT_API void kot_fit_free(kot_fit *fit);
 
 /* The index-th warning of a fit, from 0: returns its name ("not_converged", "uninformative",
- * "outlier", "skewed", "scale", "ties") and writes its cause and remedy. Returns NULL past the
- * last. */
+ * "outlier", "skewed", "scale", "ties", "overlap") and writes its cause and remedy. Returns NULL
+ * past the last. */
 KOT_API const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]);
 
 /* The search behind kot_solve's defaults, over what `options` leaves open. */
@@ -478,6 +501,18 @@ KOT_API kot_code kot_potential(const kot_fit *fit, kot_matrix newdata, kot_side 
 KOT_API kot_code kot_slack(const kot_fit *fit, kot_matrix x, kot_matrix y,
                            const kot_callback *callback, double *values, kot_error *error);
 
+/* The same three for a fit with covariates. `given` has a row for each point or pair, or one row
+ * for all; for a fit without covariates it is empty. Where a sample has no rows like a point's in
+ * covariate j, from 1, outside[i] is 1 + j. */
+KOT_API kot_code kot_map_given(const kot_fit *fit, kot_matrix newdata, kot_matrix given,
+                               kot_direction direction, double t, const kot_callback *callback,
+                               double *mapped, int *outside, kot_error *error);
+KOT_API kot_code kot_potential_given(const kot_fit *fit, kot_matrix newdata, kot_matrix given,
+                                     kot_side side, const kot_callback *callback, double *values,
+                                     kot_error *error);
+KOT_API kot_code kot_slack_given(const kot_fit *fit, kot_matrix x, kot_matrix y, kot_matrix given,
+                                 const kot_callback *callback, double *values, kot_error *error);
+
 /* The mass of y that arrives for each unit of x that leaves each row; 1 if the fit is balanced. */
 KOT_API kot_code kot_growth(const kot_fit *fit, kot_matrix newdata, const kot_callback *callback,
                             double *values, kot_error *error);
@@ -486,7 +521,8 @@ typedef enum {
   KOT_EXPLAINED_COST,
   KOT_EXPLAINED_LOCATION,
   KOT_EXPLAINED_SCALE,
-  KOT_EXPLAINED_SHAPE
+  KOT_EXPLAINED_SHAPE,
+  KOT_EXPLAINED_SHIFT /* of kot_explain_by alone */
 } kot_explained;
 #define KOT_EXPLAINED_COLUMNS 4
 
@@ -494,6 +530,11 @@ typedef enum {
  * each column of the samples, and KOT_EXPLAINED_COLUMNS columns. docs/explain.md has the rule. */
 KOT_API kot_code kot_explain(const kot_fit *fit, const kot_callback *callback, double *parts,
                              kot_error *error);
+/* The same within groups of x's rows, which `by` numbers from 1 to `groups`; or with an empty `by`
+ * and one group, of all. `parts` gets those rows for each group in turn, and one more column: the
+ * signed mean change, in the data's units. That is NaN for a group with no weight. */
+KOT_API kot_code kot_explain_by(const kot_fit *fit, kot_vector by, size_t groups,
+                                const kot_callback *callback, double *parts, kot_error *error);
 
 /* ---- Many samples. docs/populations.md has the method. ---- */
 
@@ -605,6 +646,9 @@ typedef struct {
   kot_step step;
   size_t first_task, task_count;
   kot_vector outcomes;
+  /* kot_test and kot_dist: the covariates of the samples' rows in turn, as in kot_options. */
+  kot_matrix given;
+  kot_vector given_levels;
 } kot_request;
 
 KOT_API kot_request kot_default_request(void);

@@ -54,7 +54,7 @@ autoplot.kot_fit <- function(object, which = c("map", "columns", "marginals"), c
 autoplot.kot_explanation <- function(object, max_columns = 20, ...) {
   check_no_dots("max_columns", ...)
   shown <- columns_to_draw(object, max_columns, "object")
-  names <- make.unique(as.character(shown$column))
+  names <- make.unique(bar_names(shown))
   if ("p_adjusted" %in% names(shown)) {
     names <- sprintf("%s (adj. p = %.2g)", names, shown$p_adjusted)
   }
@@ -174,7 +174,7 @@ gg_map_curve <- function(view, at, labels) {
     ggplot2::geom_point(ggplot2::aes(colour = .data$label))
   }
   ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y)) +
-    (if (ncol(view$x$points) == 1 && nrow(points) > 1) ggplot2::geom_line(colour = "grey50")) +
+    (if (is_one_curve(view) && nrow(points) > 1) ggplot2::geom_line(colour = "grey50")) +
     dots +
     ggplot2::labs(x = side_label(view, 1), y = side_label(view, 2), colour = labels$title)
 }

@@ -10,6 +10,8 @@
 #'   `debias = TRUE`.
 #' * `kot_gaussian()` gives the cost and the linear map between two Gaussians with the moments
 #'   of the samples. The option `shrinkage`, from 0 to 1, pulls that map towards a simpler one.
+#'   It alone of the three takes covariates: the map is then linear at each value of them, and the
+#'   cost is always debiased.
 #'
 #' @inheritParams kot_solve
 #' @param ... Further options by name. `fit$settings` shows those that an estimator takes; any
@@ -66,7 +68,7 @@ kot_gaussian <- function(x, y, x_weights = NULL, y_weights = NULL, ...,
                          lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                          verbose = FALSE,
                          data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                         scale = NULL, unit = NULL, rows = NULL, debias = NULL) {
+                         scale = NULL, unit = NULL, rows = NULL, debias = NULL, given = NULL) {
   options <- list(
     lower = lower, upper = upper, counts = counts, balance = balance, scale = scale, rows = rows,
     debias = debias, ...

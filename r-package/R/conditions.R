@@ -17,9 +17,9 @@ caution <- function(kind, message, ...) {
 }
 
 # The result of a .Call, or its failure as an error. `...` are the tables it was given, by name.
-checked <- function(result, ...) {
+checked <- function(result, ..., covariates = NULL) {
   if (inherits(result, "kot_failure")) {
-    refuse(result$kind, "%s", name_cell(result$message, list(...)))
+    refuse(result$kind, "%s", name_cell(name_covariate(result$message, covariates), list(...)))
   }
   result
 }

@@ -31,6 +31,9 @@
 #' @param unit The patient, or other independent unit, that each row comes from, so that each fit
 #'   holds out whole units. It is given like the weights of the rows, or as the name of a column.
 #'   Each sample needs at least two.
+#' @param given Covariates, as in [kot_solve()]: a list with a table for each sample of a list, and
+#'   otherwise one table, or the names of columns. A formula has them after `|`. A pair's cost is
+#'   then the mean, over both samples' covariates, of the cost at each.
 #' @return A `dist`, labelled by the samples' names. Its attribute `"se"` is a `dist` of the standard
 #'   errors of the costs, `w2^2 / 2`; they are `NA` for a fit that has none. `confint()` gives a
 #'   matrix with a row for each pair, in the order of the `dist`, and its lower and upper limits.
@@ -44,7 +47,7 @@
 kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
                      counts = NULL, debias = TRUE, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
-                     assay = NULL, reduction = NULL, scale = NULL, unit = NULL) {
+                     assay = NULL, reduction = NULL, scale = NULL, unit = NULL, given = NULL) {
   estimator <- check_choice(estimator, names(estimator_titles), "estimator")
   samples <- many_samples(samples, group, data, environment())$samples
   if (isTRUE(scale)) check_many(samples, counts)

@@ -11,11 +11,13 @@
 #' @param assay,reduction For an object of cells: another place to read them from.
 #' @param direction `"forward"` maps from `x` to `y`, and `"inverse"` from `y` to `x`.
 #' @param t How far to go, from 0 to 1: the result is `(1 - t) * p + t * map(p)`.
+#' @param given For a fit with covariates: those of the points, with a row for each or one for all.
+#'   By default they are looked for in `newdata`. A level that the fit has not seen is an error.
 #' @param ... Must be empty.
 #' @return A matrix with a row for each point and the columns in the fit's order. If some points
-#'   lie far from the sample, or beyond its range with images far from the other sample, there is a
-#'   warning of class `kernelot_warning_extrapolation`, and the
-#'   logical attribute `"extrapolated"` marks them.
+#'   lie far from the sample, or beyond its range with images far from the other sample, or have
+#'   covariates that a sample lacks, there is a warning of class `kernelot_warning_extrapolation`,
+#'   and the logical attribute `"extrapolated"` marks them.
 #' @seealso [kot_potential()]
 #' @examples
 #' fit <- kot_solve(iris[1:40, 1:4], iris[51:100, 1:4])
@@ -24,26 +26,30 @@
 #' predict(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
 #' @export
 kot_map <- function(fit, newdata, direction = c("forward", "inverse"), t = 1,
-                    assay = NULL, reduction = NULL) {
+                    assay = NULL, reduction = NULL, given = NULL) {
   inverse <- check_choice(direction, c("forward", "inverse"), "direction") == "inverse"
+  new <- rows_for(fit, if (inverse) "y" else "x", newdata, given, new_source(assay, reduction))
+  mapped_rows(fit, new, inverse, t)
+}
+
+mapped_rows <- function(fit, new, inverse = FALSE, t = 1) {
   if (!is.numeric(t) || length(t) != 1) {
     refuse("option", "`t` must be one number from 0 to 1")
   }
   sides <- if (inverse) c("y", "x") else c("x", "y")
-  points <- points_for(fit, sides[1], newdata, "newdata", new_source(assay, reduction))
-  result <- checked(.Call(c_map, fit_fields(fit), points, inverse, t), newdata = points)
-  columns <- colnames(fit_points(fit, sides[2])) %||% colnames(points) %||%
+  result <- on_rows(c_map, fit_fields(fit), new, inverse, t)
+  columns <- colnames(fit_points(fit, sides[2])) %||% colnames(new$points) %||%
     colnames(fit_points(fit, sides[1]))
-  mapped <- with_names(result$mapped, rownames(points), columns)
-  flag_extrapolation(mapped, result$outside, "`newdata`")
+  mapped <- with_names(result$mapped, rownames(new$points), columns)
+  flag_extrapolation(mapped, result$outside, "`newdata`", new$given)
 }
 
 #' @rdname kot_map
 #' @export
 predict.kot_fit <- function(object, newdata, direction = c("forward", "inverse"), t = 1, ...,
-                            assay = NULL, reduction = NULL) {
-  check_no_dots(c("newdata", "direction", "t", "assay", "reduction"), ...)
-  kot_map(object, newdata, direction, t, assay, reduction)
+                            assay = NULL, reduction = NULL, given = NULL) {
+  check_no_dots(c("newdata", "direction", "t", "assay", "reduction", "given"), ...)
+  kot_map(object, newdata, direction, t, assay, reduction, given)
 }
 
 #' Potentials and slack at new points
@@ -66,28 +72,36 @@ predict.kot_fit <- function(object, newdata, direction = c("forward", "inverse")
 #' kot_slack(fit, x[1:3, ], kot_map(fit, x[1:3, ]))
 #' kot_slack(fit, x[1, ], y[1:3, ])
 #' @export
-kot_potential <- function(fit, newdata, side = c("x", "y")) {
+kot_potential <- function(fit, newdata, side = c("x", "y"), given = NULL) {
   side <- check_choice(side, c("x", "y"), "side")
-  points <- points_for(fit, side, newdata, "newdata")
+  new <- rows_for(fit, side, newdata, given)
   fields <- fit_fields(fit)
-  values <- checked(.Call(c_potential, fields, points, side == "y"), newdata = points)
-  names(values) <- rownames(points)
-  flag_extrapolation(values, is_outside(fields, points, side), "`newdata`")
+  values <- on_rows(c_potential, fields, new, side == "y")
+  names(values) <- rownames(new$points)
+  flag_extrapolation(values, is_outside(fields, new, side), "`newdata`", new$given)
 }
 
 #' @rdname kot_potential
 #' @export
-kot_slack <- function(fit, x, y) {
+kot_slack <- function(fit, x, y, given = NULL) {
   if (missing(x) || missing(y)) {
     refuse("input", "`%s` is missing: the slack needs pairs", if (missing(x)) "x" else "y")
   }
-  x <- points_for(fit, "x", x, "x")
-  y <- points_for(fit, "y", y, "y")
+  from <- points_for(fit, "x", x, "x")
+  to <- points_for(fit, "y", y, "y")
+  size <- if (nrow(from) == 1) nrow(to) else nrow(from)
+  given <- new_covariates(fit, given, x, size)
   fields <- fit_fields(fit)
-  values <- checked(.Call(c_slack, fields, x, y), x = x, y = y)
-  names(values) <- rownames(if (nrow(x) == length(values)) x else y)
-  outside <- is_outside(fields, x, "x") | is_outside(fields, y, "y")
-  flag_extrapolation(values, outside, "`x` and `y`")
+  values <- checked(
+    .Call(c_slack, fields, from, to, covariate_codes(given)),
+    x = from, y = to, covariates = given
+  )
+  names(values) <- rownames(if (nrow(from) == size) from else to)
+  outside <- function(points, side) {
+    if (!is.null(given)) points <- points[rep_len(seq_len(nrow(points)), size), , drop = FALSE]
+    rep_len(is_outside(fields, list(points = points, given = given), side), size)
+  }
+  flag_extrapolation(values, pmax(outside(from, "x"), outside(to, "y")), "`x` and `y`", given)
 }
 
 #' The local change of mass in an unbalanced fit
@@ -111,7 +125,10 @@ kot_growth <- function(fit, newdata) {
   fields <- fit_fields(fit)
   values <- checked(.Call(c_growth, fields, points), newdata = points)
   names(values) <- rownames(points)
-  flag_extrapolation(values, is_outside(fields, points, "x"), "`newdata`")
+  if (!is.null(fit_covariates(fit))) { # which is balanced
+    return(values)
+  }
+  flag_extrapolation(values, is_outside(fields, list(points = points), "x"), "`newdata`")
 }
 
 points_for <- function(fit, side, values, name, source = NULL) {
@@ -123,19 +140,40 @@ points_for <- function(fit, side, values, name, source = NULL) {
   new_points(values, name, fit, sample, source)
 }
 
-is_outside <- function(fields, points, side) {
-  checked(.Call(c_map, fields, points, side == "y", 0))$outside
+# list(points, given): new points with any covariates; by default the fit's own sample.
+rows_for <- function(fit, side, newdata, given = NULL, source = NULL) {
+  points <- points_for(fit, side, newdata, "newdata", source)
+  if (missing(newdata) && is.null(given)) {
+    return(list(points = points, given = fit_covariates(fit, side)))
+  }
+  given <- new_covariates(fit, given, if (!missing(newdata)) newdata, nrow(points))
+  list(points = points, given = given)
 }
 
-flag_extrapolation <- function(values, outside, name) {
-  rows <- which(outside)
+on_rows <- function(entry, fields, new, ...) {
+  checked(
+    .Call(entry, fields, new$points, covariate_codes(new$given), ...),
+    newdata = new$points, covariates = new$given
+  )
+}
+
+is_outside <- function(fields, new, side) on_rows(c_map, fields, new, side == "y", 0)$outside
+
+# `outside` is 1 for a far point, and 1 more than the number of a covariate that a sample lacks.
+flag_extrapolation <- function(values, outside, name, given = NULL) {
+  rows <- which(outside > 0)
   if (length(rows) > 0) {
+    unmatched <- toString(covariate_name(names(given)[unique(outside[outside > 1]) - 1]))
+    causes <- c(
+      if (any(outside == 1)) "far from its sample",
+      if (any(outside > 1)) paste("where the samples do not overlap in covariate", unmatched)
+    )
     caution("extrapolation", rows = rows, sprintf(
-      "the fit extrapolates at %d of %d rows of %s, far from its sample (%s %s)",
-      length(rows), length(outside), name, ngettext(length(rows), "row", "rows"),
-      toString(utils::head(rows, 50), width = 40)
+      "the fit extrapolates at %d of %d rows of %s, %s (%s %s)",
+      length(rows), length(outside), name, paste(causes, collapse = " or "),
+      ngettext(length(rows), "row", "rows"), toString(utils::head(rows, 50), width = 40)
     ))
-    attr(values, "extrapolated") <- outside
+    attr(values, "extrapolated") <- outside > 0
   }
   values
 }

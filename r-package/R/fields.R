@@ -106,5 +106,9 @@ start_of <- function(fit) {
 }
 
 fit_fields <- function(fit) {
+  for (side in c("x", "y")) {
+    given <- fit_covariates(fit, side)
+    if (!is.null(given)) fit$data$given[[side]] <- covariate_codes(given)
+  }
   flatten_fields(unclass(fit)[!names(fit) %in% c(table_groups, "formula", "source")])
 }

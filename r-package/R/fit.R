@@ -7,15 +7,23 @@ fit_points <- function(fit, side) {
 }
 
 fit_sample <- function(fit, side, weights = fit$data) {
-  without_weightless_rows(new_sample(fit$data[[side]], weights[[paste0(side, "_weights")]]))
+  sample <- new_sample(fit$data[[side]], weights[[paste0(side, "_weights")]])
+  sample$given <- fit_covariates(fit, side)
+  without_weightless_rows(sample)
+}
+
+# list(x_weights, y_weights), under which the images of x should have the law of y.
+matched_weights <- function(fit) {
+  weights <- fit[["reweighting"]] %||% fit$data
+  list(x_weights = weights$x_weights, y_weights = fit[["given"]]$y_weights %||% weights$y_weights)
 }
 
 # At most `most` rows, with the weights that the map moves, scaled to sum to 1. Even spacing leaves
 # the random stream alone.
 thinned_sample <- function(fit, side, most) {
-  sample <- fit_sample(fit, side, fit$reweighting %||% fit$data)
+  sample <- fit_sample(fit, side, matched_weights(fit))
   sample <- sample_rows(sample, evenly_spaced(nrow(sample$points), most))
-  new_sample(sample$points, sample$weights / sum(sample$weights))
+  replace(sample, "weights", list(proportions(sample$weights)))
 }
 
 evenly_spaced <- function(count, most) round(seq(1, count, length.out = min(count, most)))

@@ -1,15 +1,20 @@
-# The formula interface: cbind(a, b) ~ group.
+# The formula interface: cbind(a, b) ~ group | age + site.
 
 # list(samples, formula, source, labels, label_names): a sample for each level, what a fit remembers
 # of the formula and of a container, and any `unit` and `block` of the samples' rows in turn, with
-# how the caller wrote them. `frame` holds those two, and `subset`, `weights` and `na.action`.
+# how the caller wrote them. `frame` holds those two, and `subset`, `weights` and `na.action`;
+# and `given`, if the caller takes covariates.
 formula_groups <- function(formula, data, frame, source) {
+  covariates <- split_formula(formula)$given
+  formula <- split_formula(formula)$formula
+  check_takes_covariates(frame, covariates)
+  check_no_given_argument(frame)
   check_formula(formula)
   weights <- unevaluated("weights", frame)
   design <- lapply(c(unit = "unit", block = "block"), unevaluated, frame)
   if (is_container(data)) {
     source <- formula_source(data, source, formula[[2]], "data")
-    used <- lapply(c(formula, weights, design, unevaluated("subset", frame)), all.vars)
+    used <- lapply(c(formula, covariates, weights, design, unevaluated("subset", frame)), all.vars)
     data <- formula_table(data, source, "data", unlist(used))
   } else {
     source <- common_source(list(), source)
@@ -17,7 +22,7 @@ formula_groups <- function(formula, data, frame, source) {
   }
   look_up <- function(expression) evaluate_term(expression, data, environment(formula))
   labels <- Filter(Negate(is.null), lapply(design, look_up))
-  terms <- response_terms(formula, data, c(weights, design), source)
+  terms <- response_terms(formula, data, c(covariates, weights, design), source)
   values <- lapply(terms, look_up)
   columns <- list(
     points = bind_response(values, "data", data, keep_names = is_whole_source(terms)),
@@ -26,19 +31,24 @@ formula_groups <- function(formula, data, frame, source) {
   )
   check_row_counts(columns)
   chosen <- subset_rows(look_up(unevaluated("subset", frame)), columns$points)
+  given <- lapply(covariates, look_up)
+  if (length(given) > 0) columns$given <- covariate_table(given, "data", nrow(columns$points))
   action <- frame$na.action %||% getOption("na.action", "na.omit")
   whole <- new_sample(columns$points, columns$weights)
+  whole$given <- columns$given
   rows <- rows_kept(columns, action, chosen)
+  if (is.null(frame$na.action)) warn_of_missing_covariates(whole$given, chosen, rows)
   samples <- split_sample(whole, rows, columns$group[rows], deparse1(formula[[3]]))
   size <- nrow(columns$points)
   rows <- unlist(split(rows, columns$group[rows], drop = TRUE), use.names = FALSE)
+  reusable <- function(...) Map(reusable_term, ..., MoreArgs = list(data, environment(formula)))
   list(
     samples = samples,
-    formula = list(
-      response = Map(reusable_term, terms, values, MoreArgs = list(data, environment(formula))),
+    formula = c(list(
+      response = reusable(terms, values),
       group = deparse1(formula[[3]]), levels = names(samples),
       omitted = length(chosen) - length(rows), rows = rows, n_rows = size
-    ),
+    ), if (length(given) > 0) list(given = reusable(covariates, given))),
     source = source,
     labels = Map(row_labels, labels, names(labels), MoreArgs = list(size, rows)),
     label_names = vapply(design[names(labels)], short_label, "")
@@ -89,7 +99,10 @@ check_formula <- function(formula) {
     is.call(side) && deparse1(side[[1]]) %in% c("+", "*", ":", "|", "/", "-")
   }
   if (length(formula) != 3 || joins_terms(formula[[3]]) || is_sum_of_names(formula[[2]])) {
-    refuse("input", "the formula must look like cbind(a, b) ~ group, with one grouping variable")
+    refuse("input", paste(
+      "the formula must look like cbind(a, b) ~ group, with one grouping variable;",
+      "covariates go after `|`, as in cbind(a, b) ~ group | age + site"
+    ))
   }
 }
 

@@ -16,7 +16,8 @@
 #' Every error has the class `kernelot_error` and one of `kernelot_error_input`, `_option`, `_fit`,
 #' `_limit`, `_memory` and `_numerical`. Every warning has the class `kernelot_warning` and one of
 #' `kernelot_warning_not_converged`, `_uninformative`, `_outlier`, `_skewed`, `_scale`, `_ties`,
-#' `_extrapolation`, `_empty_group` and `_loadings`. Ctrl-C raises an ordinary `interrupt`.
+#' `_extrapolation`, `_overlap`, `_omitted`, `_empty_group` and `_loadings`. Ctrl-C raises an
+#' ordinary `interrupt`.
 #'
 #' @section Many cores:
 #' With the package future.apply installed, [kot_test()], [confint.kot_fit()], [kot_explain()],

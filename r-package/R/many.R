@@ -4,19 +4,21 @@
 # `reduction`, any `unit`, and the weights of the rows under the name `weights_name`.
 many_samples <- function(samples, group, data, frame, weights_name = "weights") {
   source <- asked_source(frame)
+  check_takes_covariates(frame)
   given <- if (is_formula(samples)) {
-    grouped <- formula_groups(samples, data %||% group, list2env(list(
+    grouped <- formula_groups(samples, data %||% group, list2env(c(list(
       subset = unevaluated("subset", frame), weights = unevaluated(weights_name, frame),
       unit = unevaluated("unit", frame), na.action = frame$na.action
-    )), source)
+    ), if ("given" %in% names(frame)) list(given = unevaluated("given", frame)))), source)
     replace(grouped, "samples", list(with_units(grouped$samples, grouped$labels$unit)))
   } else {
     check_no_formula_arguments(frame, c("data", "subset"))
     unit <- asked_unit(frame)
+    weights <- frame[[weights_name]]
     if (isS4(samples) || length(dim(samples)) == 2 || !is.null(group)) {
-      grouped_samples(samples, group, frame[[weights_name]], frame$na.action, source, unit)
+      grouped_samples(samples, group, weights, frame$na.action, source, unit, frame$given)
     } else {
-      listed_samples(samples, frame[[weights_name]], frame$na.action, weights_name, source, unit)
+      listed_samples(samples, weights, frame$na.action, weights_name, source, unit, frame$given)
     }
   }
   if (length(given$samples) < 2) {
@@ -61,6 +63,7 @@ job_for_samples <- function(samples, estimator, options) {
   list(
     samples = unname(samples), names = sample_label(samples, seq_along(samples)),
     estimator = estimator_code(estimator), unit = units_in_turn(samples),
+    covariates = covariates_in_turn(samples),
     options = option_fields(options, list(x = samples[[1]], y = samples[[2]]))
   )
 }
@@ -72,7 +75,7 @@ check_many <- function(samples, counts) {
   invisible(workflow_step(with_numbered_labels(job), "count"))
 }
 
-listed_samples <- function(samples, weights, action, weights_name, source, unit = NULL) {
+listed_samples <- function(samples, weights, action, weights_name, source, unit, covariates) {
   if (!is.list(samples)) {
     refuse("input", "`samples` must be a list, data frame or formula, not %s", type_name(samples))
   }
@@ -104,14 +107,19 @@ listed_samples <- function(samples, weights, action, weights_name, source, unit 
   })
   names(converted) <- names(samples)
   converted <- with_units(converted, listed_labels(unit, converted, given))
+  converted <- listed_covariates(covariates, converted, given)
   list(samples = lapply(converted, complete_rows, action), source = source)
 }
 
-grouped_samples <- function(table, group, weights, action, source, unit = NULL) {
+grouped_samples <- function(table, group, weights, action, source, unit, covariates) {
   source <- common_source(list(samples = table), source)
   if (is_container(table)) group <- cell_labels(table, group, "group")
   if (is_container(table) && !is.null(unit)) unit <- cell_labels(table, unit, "unit")
+  by_name <- is.character(covariates) && length(covariates) < NROW(cells_in(table))
+  if (by_name) covariates <- named_columns(cells_in(table), covariates)
+  own_columns <- if (by_name && !is_container(table)) colnames(covariates) %||% names(covariates)
   table <- from_s4(cells_of(table, source, "samples"), "samples")
+  for (name in own_columns) table <- without_column(table, name, "given")$table
   if (is.character(unit) && length(unit) == 1) {
     parted <- without_column(table, unit, "unit")
     unit <- parted$column
@@ -127,6 +135,7 @@ grouped_samples <- function(table, group, weights, action, source, unit = NULL) 
     table <- parted$table
   }
   whole <- new_sample(as_points(table, "samples"), as_weights(weights, "weights"))
+  if (!is.null(covariates)) whole$given <- covariate_table(covariates, "given", nrow(whole$points))
   columns <- c(whole, list(group = group))
   check_row_counts(columns)
   if (!is.null(unit)) whole$units <- numbered(row_labels(unit, "unit", nrow(whole$points)))
@@ -137,6 +146,8 @@ grouped_samples <- function(table, group, weights, action, source, unit = NULL) 
   }
   list(samples = samples, source = source)
 }
+
+cells_in <- function(table) if (is_container(table)) cell_table(table) else table
 
 # So that a message can give a row's number in the table.
 with_row_numbers <- function(sample, numbers) {

@@ -14,6 +14,11 @@
 #' each weighs the same. A unit with rows in several groups is swapped within itself. If one group's
 #' units have fewer rows than another's, rows are dropped at random until their sizes match.
 #'
+#' With covariates, the hypothesis is that the groups share a law at each value of them. For factors,
+#' rows are permuted within each combination of levels, and the test is exact. With a numeric
+#' covariate it is approximate: what the covariates explain is taken out, and rows are permuted among
+#' those with like chances of each group.
+#'
 #' With survey or propensity weights, the hypothesis is that the weighted laws are equal. Rows of
 #' unequal weight cannot change places, so the scales give each row's part a random sign instead,
 #' and the level is approximate. Copies of a row are one observation, weighted by their number.
@@ -53,10 +58,12 @@
 #'   \item{`enumerated`, `least_p`}{Whether every arrangement was used, and the least p-value that
 #'     the test could have given.}
 #'   \item{`dropped`}{The share of observations that were left out to match the units' sizes.}
+#'   \item{`exact`}{With covariates: whether the strata hold only rows that agree in all of them.}
 #' }
 #' @examples
 #' kot_test(iris[51:80, 1:2], iris[101:130, 1:2], n_permutations = 39, seed = 1)
 #' kot_test(len ~ supp, ToothGrowth, block = dose, n_permutations = 39, seed = 1)$scales
+#' kot_test(mpg ~ am | wt, mtcars, n_permutations = 39, seed = 1)
 #'
 #' # Six plants against six, with seven readings each
 #' kot_test(uptake ~ Treatment, CO2, unit = Plant, block = Type, n_permutations = 39, seed = 1)
@@ -66,7 +73,7 @@ kot_test <- function(x, y, n_permutations = 199, ...,
                      seed = NULL, progress = interactive(),
                      data = NULL, subset = NULL, weights = NULL, na.action = NULL,
                      unit = NULL, block = NULL, assay = NULL, reduction = NULL, scale = NULL,
-                     rows = NULL) {
+                     rows = NULL, given = NULL) {
   labels <- c(short_label(substitute(x)), short_label(substitute(y)))
   grouped <- tested_groups(environment())
   samples <- grouped$samples
@@ -75,20 +82,22 @@ kot_test <- function(x, y, n_permutations = 199, ...,
     is_test = TRUE, samples = unname(samples), names = names(samples),
     options = option_fields(options, list(x = samples[[1]], y = samples[[2]])),
     unit = grouped$labels[["unit"]], block = grouped$labels[["block"]],
+    covariates = covariates_in_turn(samples),
     repeats = check_count(n_permutations, "n_permutations"), seed = core_seed(seed)
   ))
   scales <- data.frame(
     columns = as.integer(found$scales$columns), width = found$scales$width,
     p.value = found$scales$p_value
   )
-  structure(class = "htest", list(
+  structure(class = "htest", c(list(
     statistic = c(cost = found$statistic), parameter = c(permutations = found$permutations),
-    alternative = found$alternative, method = found$method,
+    alternative = found$alternative,
+    method = paste(c(found$method, found$adjustment), collapse = ", "),
     data.name = data_name(grouped$formula, labels, grouped$label_names),
     permuted = found$permuted, p.value = found$p_value, cost_p_value = found$cost_p_value,
     scales = scales, scale = scales[found$strongest, ], enumerated = found$enumerated,
     least_p = found$least_p, dropped = found$dropped
-  ))
+  ), found[names(found) == "exact"]))
 }
 
 # do.call() passes whole data sets as the expression.
@@ -99,5 +108,6 @@ data_name <- function(formula, labels, design = NULL) {
     return(paste(labels, collapse = " and "))
   }
   response <- toString(names(formula$response), width = 60)
-  toString(c(paste(response, "by", formula$group), paste(names(design), design)))
+  given <- if (!is.null(formula$given)) paste(" given", paste(names(formula$given), collapse = " + "))
+  toString(c(paste0(response, " by ", formula$group, given), paste(names(design), design)))
 }

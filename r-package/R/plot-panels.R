@@ -14,14 +14,16 @@ draw_map_curve <- function(view, at, overrides) {
   )
   graphics::rug(at$x, side = 1, col = view$colours[["x"]], quiet = TRUE)
   graphics::rug(at$y, side = 2, col = view$colours[["y"]], quiet = TRUE)
-  if (ncol(view$x$points) == 1) {
+  if (is_one_curve(view)) {
     grid <- grid_over(at$x)
     graphics::lines(grid, kot_map(view$fit, grid), col = view$colours[["mapped"]], lwd = 2)
   }
-  if (ncol(view$x$points) > 1 || !is.null(view$dots)) {
+  if (!is_one_curve(view) || !is.null(view$dots)) {
     graphics::points(at$x, at$mapped, col = view$dots %||% view$colours[["mapped"]], pch = 16)
   }
 }
+
+is_one_curve <- function(view) ncol(view$x$points) == 1 && is.null(view$x$given)
 
 side_label <- function(view, side) {
   label <- view$axes$labels[1]
@@ -88,7 +90,7 @@ draw_marginals <- function(view, overrides, title = "Marginals") {
 }
 
 draw_slack <- function(view, overrides) {
-  draw <- if (ncol(view$x$points) == 1) draw_slack_image else draw_slack_pairs
+  draw <- if (is_one_curve(view)) draw_slack_image else draw_slack_pairs
   draw(view, overrides)
 }
 
@@ -113,7 +115,8 @@ draw_slack_image <- function(view, overrides) {
 draw_slack_pairs <- function(view, overrides) {
   pairs <- expand.grid(lapply(view[c("x", "y")], function(s) evenly_spaced(nrow(s$points), 50)))
   to <- view$y$points[pairs$y, , drop = FALSE]
-  slack <- kot_slack(view$fit, view$x$points[pairs$x, , drop = FALSE], unname(to))
+  from <- sample_rows(view$x, pairs$x)
+  slack <- kot_slack(view$fit, from$points, unname(to), from$given)
   offsets <- to - view$mapped$points[pairs$x, , drop = FALSE]
   distance <- sqrt(rowSums(in_scaled_units(offsets, view$fit$settings[["scale"]])^2))
   open_panel(c(0, distance), c(0, slack), overrides,

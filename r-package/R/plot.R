@@ -78,16 +78,16 @@ draw_panels <- function(view, which, overrides) {
 fit_view <- function(fit, columns, max_points, newdata) {
   check_fit(fit)
   max_points <- check_count(max_points, "max_points")
-  weights <- fit$reweighting %||% fit$data
+  weights <- matched_weights(fit)
   x <- if (is.null(newdata)) {
-    shown_rows(fit$data$x, weights$x_weights, max_points)
+    shown_rows(fit$data$x, weights$x_weights, max_points, fit_covariates(fit))
   } else {
-    points <- points_for(fit, "x", newdata, "newdata")
-    if (nrow(points) == 0) refuse("input", "`newdata` has no rows to draw")
-    shown_rows(points, rep(1, nrow(points)), max_points)
+    new <- rows_for(fit, "x", newdata)
+    if (nrow(new$points) == 0) refuse("input", "`newdata` has no rows to draw")
+    shown_rows(new$points, rep(1, nrow(new$points)), max_points, new$given)
   }
   y <- shown_rows(fit$data$y, weights$y_weights, max_points)
-  mapped <- new_sample(without_extrapolation_warning(kot_map(fit, x$points)), x$weights)
+  mapped <- new_sample(without_extrapolation_warning(mapped_rows(fit, x)), x$weights)
   scale <- fit$settings[["scale"]]
   axes <- chosen_axes(rbind(x$points, y$points), columns, column_labels(fit), scale)
   moves <- colSums(x$weights * in_scaled_units(mapped$points - x$points, scale)^2)
@@ -98,11 +98,11 @@ fit_view <- function(fit, columns, max_points, newdata) {
   )
 }
 
-shown_rows <- function(points, weights, most) {
+shown_rows <- function(points, weights, most, given = NULL) {
   rows <- which(weights > 0)
   rows <- rows[evenly_spaced(length(rows), most)]
   shown <- new_sample(points[rows, , drop = FALSE], proportions(weights[rows]))
-  c(shown, list(rows = rows, size = nrow(points)))
+  c(shown, list(rows = rows, size = nrow(points), given = covariate_rows(given, rows)))
 }
 
 # `col` as the view's `colours`, or as the colours of the source's `dots`.

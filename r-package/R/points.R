@@ -8,8 +8,13 @@ check_numeric_columns <- function(columns, name) {
   bad <- match(FALSE, vapply(columns, is_number_like, logical(1)))
   if (!is.na(bad)) {
     refuse(
-      "input", "`%s` must be numeric, but column %d (\"%s\") is %s",
-      name, bad, names(columns)[bad] %||% "", type_name(columns[[bad]])
+      "input", "`%s` must be numeric, but column %d (\"%s\") is %s%s",
+      name, bad, names(columns)[bad] %||% "", type_name(columns[[bad]]),
+      if (is.factor(columns[[bad]]) || is.character(columns[[bad]])) {
+        "; to compare within its levels, put it after `|` in a formula, or in `given`"
+      } else {
+        ""
+      }
     )
   }
 }

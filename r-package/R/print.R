@@ -25,9 +25,9 @@
 summary.kot_fit <- function(object, ...) {
   check_fit(object)
   x <- thinned_sample(object, "x", 2000)
-  mapped <- without_extrapolation_warning(kot_map(object, x$points))
+  mapped <- without_extrapolation_warning(mapped_rows(object, x))
   mean_of <- function(points, weights) unname(colSums(points * weights))
-  weights <- object[["reweighting"]] %||% object$data
+  weights <- matched_weights(object)
   columns <- data.frame(
     column = column_labels(object),
     mean_x = mean_of(object$data$x, weights$x_weights),
@@ -35,7 +35,14 @@ summary.kot_fit <- function(object, ...) {
     mean_y = mean_of(object$data$y, weights$y_weights),
     rms_move = sqrt(mean_of((mapped - x$points)^2, x$weights))
   )
-  structure(list(fit = object, columns = columns), class = "summary.kot_fit")
+  parts <- list(fit = object, columns = columns)
+  given <- fit_covariates(object)
+  if (!is.null(given)) {
+    parts$covariates <- data.frame(
+      covariate = names(given), object$given[c("levels", "variation", "unmatched")]
+    )
+  }
+  structure(parts, class = "summary.kot_fit")
 }
 
 #' @rdname summary.kot_fit
@@ -46,11 +53,14 @@ print.kot_fit <- function(x, digits = 4, ...) {
   interval <- if (has_cost_error(x) && !is_histogram(x)) workflow_step(job_for_fit(x), "all")
   print_distance(x, interval$fields$w2, digits)
   shares <- held_out_shares(x)
-  print_line("Held out", if (is.null(shares)) {
-    "not scored; see kot_compare()"
+  if (!is.null(fit_covariates(x))) {
+    print_line("Given", names(fit_covariates(x)))
+  } else if (is.null(shares)) {
+    print_line("Held out", "not scored; see kot_compare()")
   } else {
-    sprintf(c("the map explains %.0f%% of the cost", "the Gaussian map %.0f%%"), 100 * shares)
-  })
+    scores <- c("the map explains %.0f%% of the cost", "the Gaussian map %.0f%%")
+    print_line("Held out", sprintf(scores, 100 * shares))
+  }
   for (doubt in c(interval$text, doubts(x, shares))) print_text("Caution", doubt)
   print_samples(x)
   invisible(x)
@@ -91,7 +101,8 @@ doubts <- function(fit, shares) {
     if (warned(4L)) "a row lies far from the rest, and may decide the answer",
     if (warned(8L)) "a column is very skewed, so its few largest values may decide the answer",
     if (warned(16L)) "a column's spread is too small beside another's to count",
-    if (warned(32L)) "the map cannot split a tie, so its images miss the share of a tied value"
+    if (warned(32L)) "the map cannot split a tie, so its images miss the share of a tied value",
+    if (warned(64L)) "the samples overlap poorly in the covariates; see summary()"
   )
 }
 
@@ -145,6 +156,10 @@ print.summary.kot_fit <- function(x, digits = 4, ...) {
   if (is_kernel) print_diagnostics(fit, digits)
   cat("\n")
   print(x$columns, digits = digits, row.names = FALSE)
+  if (!is.null(x$covariates)) {
+    cat("\n")
+    print(x$covariates, digits = 2, row.names = FALSE)
+  }
   invisible(x)
 }
 

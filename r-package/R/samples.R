@@ -1,11 +1,13 @@
-# A sample is list(points, weights), with NULL for equal weights, and perhaps `units`. `samples` is
-# list(x, y) of them, with `formula` if they came from one, and `source` if from a container.
+# A sample is list(points, weights), with NULL for equal weights, and perhaps `units` and `given`.
+# `samples` is list(x, y) of them, with `formula` if they came from one, and `source` if from a
+# container.
 
 new_sample <- function(points, weights = NULL) list(points = points, weights = weights)
 
 sample_rows <- function(sample, rows) {
   part <- new_sample(sample$points[rows, , drop = FALSE], sample$weights[rows])
   part$units <- sample$units[rows]
+  part$given <- covariate_rows(sample$given, rows)
   part
 }
 
@@ -20,6 +22,7 @@ two_samples <- function(frame) {
   if (is_missing("x")) {
     refuse("input", "`x` is missing: give two samples, or a formula as the first argument")
   }
+  check_takes_covariates(frame)
   if (is_formula(frame$x)) {
     if (!is.null(frame$x_weights) || !is.null(frame$y_weights)) {
       refuse("input", "with a formula, give `weights`, not `x_weights` and `y_weights`")
@@ -42,6 +45,7 @@ two_samples <- function(frame) {
     y = new_sample(y, as_weights(frame$y_weights, "y_weights"))
   )
   labels <- listed_labels(unit_of_two(frame), samples, list(frame$x, frame$y))
+  samples <- listed_covariates(frame$given, samples, list(frame$x, frame$y))
   samples <- lapply(with_units(samples, labels), complete_rows, frame$na.action)
   samples$source <- source
   samples
@@ -96,6 +100,7 @@ rows_kept <- function(columns, action, rows = seq_len(NROW(columns[[1]]))) {
   table <- data.frame(row = rows)
   for (name in names(columns)) {
     column <- columns[[name]]
+    if (is.data.frame(column)) column <- covariate_codes(column)
     table[[name]] <- if (is.matrix(column)) column[rows, , drop = FALSE] else column[rows]
   }
   kept <- tryCatch(action(table)$row, error = function(e) {

@@ -20,14 +20,14 @@ plot.kot_explanation <- function(x, max_columns = 20, ..., col = NULL) {
   at <- rev(seq_len(nrow(shown)))
   ends <- cbind(0, matrix(apply(shown[explained_parts], 1, cumsum), ncol = 3, byrow = TRUE))
   tested <- "p_adjusted" %in% names(shown)
-  widest <- max(graphics::strwidth(shown$column, "inches")) / graphics::par("csi")
+  widest <- max(graphics::strwidth(bar_names(shown), "inches")) / graphics::par("csi")
   room <- graphics::par("fin")[1] / graphics::par("csi") / 3
   before <- graphics::par(mar = c(4, min(widest, room) + 1.5, 2.5, if (tested) 5.5 else 1))
   on.exit(graphics::par(before))
   extent <- if (any(ends != 0)) ends else 0:1
   open_panel(extent, with_headroom(c(0.5, nrow(shown) + 0.5), 0.12), list(...),
     xlab = cost_axis_label, ylab = "", yaxt = "n",
-    main = if (nrow(shown) < nrow(x)) sprintf("The largest %d of %d columns", nrow(shown), nrow(x))
+    main = if (nrow(shown) < nrow(x)) sprintf("The largest %d of %s", nrow(shown), count_of(x))
   )
   graphics::rect(ends[, -4], at - 0.35, ends[, -1], at + 0.35,
     col = rep(colours, each = nrow(shown)), border = NA
@@ -38,7 +38,7 @@ plot.kot_explanation <- function(x, max_columns = 20, ..., col = NULL) {
   beside <- function(text, side, ..., place = at) {
     graphics::mtext(text, side, 0.5, at = place, las = 1, cex = size * graphics::par("cex"), ...)
   }
-  beside(shown$column, 2)
+  beside(bar_names(shown), 2)
   if (tested) {
     beside(sprintf("%.2g", shown$p_adjusted), 4, font = ifelse(shown$p_adjusted <= 0.05, 2, 1))
     beside("adjusted p", 4, place = graphics::par("usr")[4], padj = 1, font = 3)
@@ -53,10 +53,7 @@ print.kot_explanation <- function(x, max_columns = 20, digits = 3, ...) {
   if (!is_whole_explanation(x)) {
     return(NextMethod())
   }
-  cat(sprintf(
-    "A cost of %.*g in %d %s, largest share first\n",
-    digits + 1, sum(x$cost), nrow(x), ngettext(nrow(x), "column", "columns")
-  ))
+  cat(sprintf("A cost of %.*g in %s, largest share first\n", digits + 1, sum(x$cost), count_of(x)))
   shown <- largest_shares(x, max_columns)
   costs <- c("cost", explained_parts)
   largest <- max(abs(shown$cost), .Machine$double.xmin)
@@ -74,10 +71,27 @@ print.kot_explanation <- function(x, max_columns = 20, digits = 3, ...) {
       } else {
         sprintf("%d permutations", test$permutations)
       },
-      test$permuted, test$least_p
+      paste(c(test$permuted, test$adjustment), collapse = ", "), test$least_p
     ))
   }
   invisible(x)
+}
+
+count_of <- function(x) {
+  groups <- length(unique(x[["by"]]))
+  columns <- if (groups > 0) length(unique(x$column)) else nrow(x)
+  paste(c(
+    columns, ngettext(columns, "column", "columns"),
+    if (groups > 0) c("by", groups, ngettext(groups, "group", "groups"))
+  ), collapse = " ")
+}
+
+# With groups, a bar says which way its column moved.
+bar_names <- function(shown) {
+  if (is.null(shown[["by"]]) || is.null(shown[["shift"]])) {
+    return(as.character(shown$column))
+  }
+  sprintf("%s in %s (%+.2g)", shown$column, shown$by, shown$shift)
 }
 
 # Picking rows or columns keeps the class.

@@ -15,7 +15,7 @@
 #' @param x,y The samples, one point a row: numeric matrices, data frames or vectors; or
 #'   [objects of cells][kernelot-objects]. Columns with the same names are matched by name. Or `x`
 #'   is a formula such as `cbind(a, b) ~ group` or `. ~ group`, whose group has two levels; the
-#'   first is the source.
+#'   first is the source. Covariates follow a bar: `cbind(a, b) ~ group | age + site`.
 #' @param x_weights,y_weights Weights of the rows, not negative. Only their ratios matter,
 #'   unless `counts` is `TRUE`.
 #' @param kernel `"gaussian"`, `"matern32"`, `"matern52"` or `"matern72"`.
@@ -79,6 +79,11 @@
 #'   numbers of observations, as with `counts = TRUE`. `"histogram"`: the weights are treated as
 #'   exact, so the estimate is hardly smoothed. `"copies"`: equal rows repeat one observation, as in
 #'   a bootstrap sample, and are held out together.
+#' @param given Covariates, to compare like with like: `list(x = , y = )` of data frames, matrices or
+#'   vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+#'   curve, and factors, text and logicals by level. The map at covariates z carries the law of `x`
+#'   given z to that of `y` given z, and `cost` is the mean of those costs over the covariates of
+#'   `x`. See `vignette("covariates")`.
 #'
 #' @return A `kot_fit`: a plain list, which can be saved or sent to a worker. It includes
 #' \describe{
@@ -105,6 +110,9 @@
 #'   \item{`sampling`}{What the rows were taken for (`"draws"`, `"counts"`, `"copies"` of fewer
 #'     observations, or a `"histogram"`), and the effective sample sizes.}
 #'   \item{`reweighting`}{With `balance` under 1, the `x_weights` and `y_weights` that are moved.}
+#'   \item{`given`}{With covariates, which are in `data$given`: for each, the `variation`, or share
+#'     of its effects that held-out rows kept, and the share of `x` that it leaves `unmatched` in
+#'     `y`. Under `y_weights`, `y` has the covariates of `x`.}
 #'   \item{`format_version`}{The layout of the list.}
 #' }
 #' @seealso [kot_map()] to apply the fit, [plot.kot_fit()] and [summary.kot_fit()] to look at it,
@@ -120,6 +128,9 @@
 #' do.call(kot_solve, c(fit$data, fit$settings))$w2
 #'
 #' kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")
+#'
+#' # Do the sexes' hearts differ at the same body weight?
+#' if (requireNamespace("MASS")) kot_solve(Hwt ~ Sex | Bwt, MASS::cats)
 #' @export
 kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       kernel = NULL, bandwidth = NULL, lambda1 = NULL, lambda2 = NULL,
@@ -129,7 +140,7 @@ kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       lower = NULL, upper = NULL, counts = NULL, balance = NULL,
                       data = NULL, subset = NULL, weights = NULL, na.action = NULL,
                       lambda = NULL, assay = NULL, reduction = NULL,
-                      scale = NULL, unit = NULL, sharpen = NULL, rows = NULL) {
+                      scale = NULL, unit = NULL, sharpen = NULL, rows = NULL, given = NULL) {
   options <- list(
     kernel = kernel, bandwidth = bandwidth, lambda1 = lambda1, lambda2 = lambda2,
     n_fill = n_fill, fill = fill, precondition = precondition, method = method, tol = tol,
@@ -154,10 +165,10 @@ fit_samples <- function(estimator, samples, options = list(), verbose = FALSE) {
 # The core's result, for as_fit().
 estimated <- function(estimator, samples, options, verbose = FALSE) {
   code <- estimator_code(estimator)
-  fields <- c(option_fields(options, samples), unit_fields(samples))
+  fields <- c(option_fields(options, samples), unit_fields(samples), covariate_fields(samples))
   checked(
     .Call(c_estimate, code, samples$x, samples$y, fields, check_flag(verbose, "verbose")),
-    x = samples$x$points, y = samples$y$points
+    x = samples$x$points, y = samples$y$points, covariates = samples$x$given
   )
 }
 
@@ -182,11 +193,12 @@ as_fit <- function(result, samples) {
   fit <- nest_fields(result$fields)
   dimnames(fit$data$x) <- dimnames(samples$x$points)
   dimnames(fit$data$y) <- dimnames(samples$y$points)
+  fit$data$given <- paired_covariates(samples)
   fit$formula <- samples$formula
   fit$source <- samples$source
   tables <- lapply(samples[c("x", "y")], `[[`, "points")
   for (kind in names(result$warnings)) {
-    message <- result$warnings[[kind]]
+    message <- name_covariate(result$warnings[[kind]], samples$x$given)
     caution(kind, if (kind == "ties") {
       name_columns(message, colnames(tables$x) %||% colnames(tables$y))
     } else {

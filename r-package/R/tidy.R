@@ -55,13 +55,14 @@ glance.kot_fit <- function(x, ...) {
 #' @rdname tidy.kot_fit
 #' @exportS3Method generics::augment
 augment.kot_fit <- function(x, newdata = NULL, direction = c("forward", "inverse"), t = 1, ...,
-                            data = NULL) {
-  check_no_dots(c("newdata", "direction", "t", "data"), ...)
+                            data = NULL, given = NULL) {
+  check_no_dots(c("newdata", "direction", "t", "data", "given"), ...)
   direction <- check_choice(direction, c("forward", "inverse"), "direction")
   side <- if (direction == "forward") "x" else "y"
   own <- is.null(newdata) # which wins over `data`, as in broom
-  points <- if (own) points_for(x, side) else points_for(x, side, newdata, "newdata")
-  mapped <- without_extrapolation_warning(kot_map(x, points, direction, t))
+  new <- if (own) rows_for(x, side, given = given) else rows_for(x, side, newdata, given)
+  points <- new$points
+  mapped <- without_extrapolation_warning(mapped_rows(x, new, side == "y", t))
   labels <- column_labels(x)
   table <- if (own && !is.null(data)) {
     rows_behind(x, side, data)
@@ -73,7 +74,7 @@ augment.kot_fit <- function(x, newdata = NULL, direction = c("forward", "inverse
   table[make.unique(paste0(".mapped_", labels))] <- as.data.frame(unname(mapped))
   moves <- in_scaled_units(mapped - points, x$settings[["scale"]])
   table$.distance <- unname(sqrt(rowSums(moves^2)))
-  table$.potential <- as.vector(without_extrapolation_warning(kot_potential(x, points, side)))
+  table$.potential <- on_rows(c_potential, fit_fields(x), new, side == "y")
   table$.extrapolated <- attr(mapped, "extrapolated") %||% logical(nrow(points))
   table
 }

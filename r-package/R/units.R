@@ -36,19 +36,19 @@ listed_labels <- function(unit, samples, given) {
 }
 
 # A list of labels in the order of the samples, under the names that messages give them.
-one_for_each <- function(unit, samples) {
+one_for_each <- function(unit, samples, name = "unit", items = "vectors") {
   by_name <- !is.null(names(unit)) && !is.null(names(samples)) && !anyDuplicated(names(samples))
   if (length(unit) != length(samples) || (by_name && !setequal(names(unit), names(samples)))) {
     refuse(
-      "input", "`unit` must be a list of %d vectors, one for each sample%s", length(samples),
+      "input", "`%s` must be a list of %d %s, one for each sample%s", name, length(samples), items,
       if (by_name) paste0(": ", quoted(names(samples))) else ""
     )
   }
   if (by_name) {
     unit <- unit[match(names(samples), names(unit))]
-    return(stats::setNames(unit, paste0("unit$", names(samples))))
+    return(stats::setNames(unit, paste0(name, "$", names(samples))))
   }
-  stats::setNames(unit, sprintf("unit[[%d]]", seq_along(samples)))
+  stats::setNames(unit, sprintf("%s[[%d]]", name, seq_along(samples)))
 }
 
 # Refuses a sample with one unit, under its name.

@@ -3,6 +3,7 @@
 #   fit                           as fields, for kot_confint, or with `is_test` for kot_test_columns
 #   estimates                     for kot_dist_confint
 #   unit, block                   labels of the samples' rows in turn
+#   covariates                    a table of those rows'
 # and of any other members of the core's kot_request.
 
 # The answers, as a nested list. Tasks go `size` at a time to the user's future::plan(), and their
@@ -43,6 +44,11 @@ with_numbered_labels <- function(job) {
   for (name in c("unit", "block")) {
     if (!is.null(job[[name]])) job[[name]] <- as.double(numbered(job[[name]]))
   }
+  if (!is.null(job[["covariates"]])) {
+    job$given <- covariate_codes(job$covariates)
+    job$given_levels <- level_counts(job$covariates)
+    job$covariates <- covariate_rows(job$covariates, 0) # for their names
+  }
   job
 }
 
@@ -50,6 +56,7 @@ numbered <- function(labels) match(labels, unique(labels))
 
 # The core knows a unit, a row and a column by number, and a sample's weights by the sample's name.
 in_own_words <- function(message, job) {
+  message <- name_covariate(message, job[["covariates"]] %||% job[["fit_covariates"]])
   number <- regexpr("(?<=^`unit` \")[0-9]+", message, perl = TRUE)
   regmatches(message, number) <- as.character(
     job$unit_labels[as.integer(regmatches(message, number))]
@@ -86,7 +93,8 @@ job_for_fit <- function(fit, labels = list(), ...) {
   }
   levels <- if (is.list(fit[["formula"]])) fit$formula$levels
   names <- if (is.character(levels) && length(levels) == 2) levels
-  c(list(fit = fit_fields(fit), names = names, ...), labels)
+  covariates <- covariate_rows(fit_covariates(fit), 0)
+  c(list(fit = fit_fields(fit), names = names, fit_covariates = covariates, ...), labels)
 }
 
 # Those of `unit` and `block` that the caller gave.

@@ -2,6 +2,8 @@
  * that no long jump can come between the import and the free. */
 #include "glue.h"
 
+#include <limits.h>
+
 static kot_fit *import_fit(SEXP list, core_call *call) {
   kot_fit *fit = NULL;
   call_begin(call, 0);
@@ -16,42 +18,45 @@ static SEXP finish(kot_fit *fit, const core_call *call, SEXP result) {
   return call_end(call, result);
 }
 
-SEXP r_map(SEXP fit, SEXP newdata, SEXP inverse, SEXP t) {
+SEXP r_map(SEXP fit, SEXP newdata, SEXP given, SEXP inverse, SEXP t) {
   kot_matrix points = matrix_view(newdata);
+  kot_matrix covariates = matrix_view(given);
   kot_direction direction = Rf_asLogical(inverse) ? KOT_INVERSE : KOT_FORWARD;
   double time = Rf_asReal(t);
   int rows = Rf_nrows(newdata);
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"mapped", "outside", ""}));
   SEXP mapped = SET_VECTOR_ELT(result, 0, Rf_allocMatrix(REALSXP, rows, Rf_ncols(newdata)));
-  SEXP outside = SET_VECTOR_ELT(result, 1, Rf_allocVector(LGLSXP, rows));
+  SEXP outside = SET_VECTOR_ELT(result, 1, Rf_allocVector(INTSXP, rows));
   core_call call;
   kot_fit *model = import_fit(fit, &call);
   if (model)
-    kot_map(model, points, direction, time, &call.callback, REAL(mapped), LOGICAL(outside),
-            &call.error);
+    kot_map_given(model, points, covariates, direction, time, &call.callback, REAL(mapped),
+                  INTEGER(outside), &call.error);
   return finish(model, &call, result);
 }
 
-SEXP r_potential(SEXP fit, SEXP newdata, SEXP side_y) {
+SEXP r_potential(SEXP fit, SEXP newdata, SEXP given, SEXP side_y) {
   kot_matrix points = matrix_view(newdata);
+  kot_matrix covariates = matrix_view(given);
   kot_side side = Rf_asLogical(side_y) ? KOT_SIDE_Y : KOT_SIDE_X;
   SEXP values = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)points.rows));
   core_call call;
   kot_fit *model = import_fit(fit, &call);
   if (model)
-    kot_potential(model, points, side, &call.callback, REAL(values), &call.error);
+    kot_potential_given(model, points, covariates, side, &call.callback, REAL(values), &call.error);
   return finish(model, &call, values);
 }
 
-SEXP r_slack(SEXP fit, SEXP x, SEXP y) {
+SEXP r_slack(SEXP fit, SEXP x, SEXP y, SEXP given) {
   kot_matrix from = matrix_view(x);
   kot_matrix to = matrix_view(y);
+  kot_matrix covariates = matrix_view(given);
   size_t pairs = from.rows == 1 ? to.rows : from.rows;
   SEXP values = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)pairs));
   core_call call;
   kot_fit *model = import_fit(fit, &call);
   if (model)
-    kot_slack(model, from, to, &call.callback, REAL(values), &call.error);
+    kot_slack_given(model, from, to, covariates, &call.callback, REAL(values), &call.error);
   return finish(model, &call, values);
 }
 
@@ -66,12 +71,17 @@ SEXP r_growth(SEXP fit, SEXP newdata) {
 }
 
 /* `x` is the fit's own, and gives the size of the result. */
-SEXP r_explain(SEXP fit, SEXP x) {
-  SEXP parts = PROTECT(Rf_allocMatrix(REALSXP, Rf_ncols(x), KOT_EXPLAINED_COLUMNS));
+SEXP r_explain(SEXP fit, SEXP x, SEXP by, SEXP groups) {
+  int columns = Rf_ncols(x);
+  int count = Rf_asInteger(groups);
+  if ((double)columns * count > INT_MAX)
+    Rf_error("`by` has too many groups for so many columns");
+  kot_vector numbers = {REAL(by), (size_t)Rf_xlength(by)};
+  SEXP parts = PROTECT(Rf_allocMatrix(REALSXP, columns * count, KOT_EXPLAINED_COLUMNS + 1));
   core_call call;
   kot_fit *model = import_fit(fit, &call);
-  if (model && model->x.points.cols == (size_t)Rf_nrows(parts))
-    kot_explain(model, &call.callback, REAL(parts), &call.error);
+  if (model && model->x.points.cols == (size_t)columns)
+    kot_explain_by(model, numbers, (size_t)count, &call.callback, REAL(parts), &call.error);
   else if (model)
     call.error = (kot_error){KOT_ERROR_FIT, "`data.x` of the fit is missing or not valid"};
   return finish(model, &call, parts);

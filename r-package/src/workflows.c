@@ -39,6 +39,9 @@ static kot_request read_request(SEXP job) {
   request.first_task = (size_t)number_in(job, "first_task", 0);
   request.task_count = (size_t)number_in(job, "task_count", 0);
   request.outcomes = vector_in(job, "outcomes");
+  if (!Rf_isNull(element(job, "given")))
+    request.given = matrix_view(element(job, "given"));
+  request.given_levels = vector_in(job, "given_levels");
   return request;
 }
 

@@ -4,6 +4,7 @@
 #include "api/prepare.h"
 #include "api/review.h"
 #include "estimators/choice/estimators.h"
+#include "estimators/given/record.h"
 #include "estimators/model/fit.h"
 #include "stored/fields.h"
 
@@ -35,6 +36,8 @@ static kot_fit assembled_fit(kot_estimator estimator, const kot_prepared *prepar
                  .x_units = prepared->given.unit_x,
                  .y_units = prepared->given.unit_y};
   kot_lend_result(result, &fit);
+  fit.given.x = prepared->given.given_x;
+  fit.given.y = prepared->given.given_y;
   fit.settings = kot_reported_settings(prepared, result->settings);
   if (prepared->settings.balance < 1) /* the weights are fitted too, which only refits can show */
     fit.model.cost_error = (kot_vector){0};
@@ -47,30 +50,40 @@ static kot_fit assembled_fit(kot_estimator estimator, const kot_prepared *prepar
   return fit;
 }
 
+typedef enum { FOR_MAP, FOR_COST, FOR_POOLED_COST } fit_purpose;
+
 static kot_code fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
-                         bool cost_only, kot_fit *fit) {
+                         fit_purpose purpose, kot_fit *fit) {
   kot_estimator estimator = fit->estimator;
   kot_prepared prepared;
   TRY(kot_prepare(ctx, estimator, x, y, options, &prepared));
-  prepared.data.cost_only = cost_only;
+  prepared.data.cost_only = purpose != FOR_MAP;
+  prepared.data.covariates.pooled = purpose == FOR_POOLED_COST;
   kot_result result = kot_blank_result(&prepared.settings);
   TRY(kot_estimator_for(estimator)(ctx, &prepared.data, &result));
   kot_fit borrowing = assembled_fit(estimator, &prepared, &result);
   TRY(renumber_rows(ctx, kot_moved_sample(&borrowing, KOT_SIDE_X), borrowing.plan.from));
   TRY(renumber_rows(ctx, kot_moved_sample(&borrowing, KOT_SIDE_Y), borrowing.plan.to));
-  TRY(kot_review_fit(ctx, !cost_only, &borrowing));
+  if (prepared.data.covariates.levels)
+    TRY(kot_weigh_like_x(ctx, &borrowing));
+  TRY(kot_review_fit(ctx, purpose == FOR_MAP, &borrowing));
   *fit = borrowing;
   return kot_own_arrays(ctx, fit);
 }
 
 kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
                       kot_fit *fit) {
-  return fill_fit(ctx, x, y, options, false, fit);
+  return fill_fit(ctx, x, y, options, FOR_MAP, fit);
 }
 
 kot_code kot_fill_cost(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
                        kot_fit *fit) {
-  return fill_fit(ctx, x, y, options, true, fit);
+  return fill_fit(ctx, x, y, options, FOR_COST, fit);
+}
+
+kot_code kot_fill_pooled_cost(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                              kot_fit *fit) {
+  return fill_fit(ctx, x, y, options, FOR_POOLED_COST, fit);
 }
 
 kot_code kot_check_estimator(kot_ctx *ctx, kot_estimator estimator) {

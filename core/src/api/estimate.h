@@ -15,5 +15,8 @@ kot_code kot_fill_fit(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_option
 /* As kot_fill_fit, with the same cost and error; but the fit's map must not be used. */
 kot_code kot_fill_cost(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
                        kot_fit *fit);
+/* The same, but a cost given covariates is the mean over both samples', and so is symmetric. */
+kot_code kot_fill_pooled_cost(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
+                              kot_fit *fit);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "estimators/balance/growth.h"
 #include "estimators/domain/domain.h"
+#include "samples/covariates.h"
 #include "samples/options.h"
 #include "samples/scale.h"
 #include "samples/units.h"
@@ -19,6 +20,7 @@ static kot_code check_arguments(kot_ctx *ctx, kot_estimator estimator, const kot
   double rows = (double)x.points.rows + (double)y.points.rows;
   TRY(kot_require_memory(ctx, copies * rows * (double)(x.points.cols + 1), "`x` and `y`"));
   TRY(kot_take_fit_options(ctx, options, estimator, x.points.cols, given));
+  TRY(kot_take_covariates(ctx, estimator, samples, given));
   if (!kot_has_units(given))
     return KOT_OK;
   TRY(kot_check_units(ctx, given->unit_x, "unit.x", x, "x", KOT_ERROR_INPUT));
@@ -58,7 +60,10 @@ static kot_code read_data(kot_ctx *ctx, kot_estimator estimator, const kot_sampl
   const kot_options *given = &prepared->given;
   bool by_row = takes_every_row(estimator);
   kot_reading reading;
-  TRY(kot_read_declared(ctx, samples, given->counts, given->rows, &reading));
+  kot_sample joined[2] = {samples[0], samples[1]}; /* rows are equal only with equal covariates */
+  TRY(kot_join_covariates(ctx, given->given_x, &joined[KOT_SIDE_X]));
+  TRY(kot_join_covariates(ctx, given->given_y, &joined[KOT_SIDE_Y]));
+  TRY(kot_read_declared(ctx, joined, given->counts, given->rows, &reading));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     size_t rows = samples[side].points.rows;
     double *weights = kot_new_vector(ctx, rows);
@@ -69,11 +74,14 @@ static kot_code read_data(kot_ctx *ctx, kot_estimator estimator, const kot_sampl
     if (kot_has_units(given))
       TRY(kot_read_units(ctx, samples[side], side == KOT_SIDE_X ? given->unit_x : given->unit_y,
                          side, &reading, &units));
+    prepared->data.covariates.values[side] =
+        kot_part_covariates(given->given_levels.length, &reading.observed[side].points);
     observed[side] = reading.observed[side];
     prepared->data.clouds[side] = by_row ? reading.listed[side] : reading.observed[side];
     prepared->data.units[side] = by_row ? units.listed : units.observed;
     prepared->data.rows[side] = reading.rows[side];
   }
+  prepared->data.covariates.levels = kot_has_covariates(given) ? given->given_levels.data : NULL;
   prepared->sampling =
       (kot_sampling){reading.rows[0], reading.rows[1], kot_effective_size(observed[0]),
                      kot_effective_size(observed[1])};
@@ -86,6 +94,8 @@ static kot_code scale_and_reweigh(kot_ctx *ctx, kot_estimator estimator, kot_pre
   kot_sample scaled[2] = {prepared->samples[0], prepared->samples[1]};
   prepared->settings = prepared->given;
   prepared->settings.unit_x = prepared->settings.unit_y = (kot_vector){0};
+  prepared->settings.given_x = prepared->settings.given_y = (kot_matrix){0};
+  prepared->settings.given_levels = (kot_vector){0};
   TRY(kot_scale_options(ctx, &prepared->settings));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     const char *name = side == KOT_SIDE_X ? "x" : "y";

@@ -2,6 +2,7 @@
 
 #include "api/evaluate.h"
 #include "estimators/domain/domain.h"
+#include "samples/covariates.h"
 #include "samples/resample.h"
 #include "samples/suspect.h"
 #include "samples/ties.h"
@@ -13,7 +14,7 @@ enum { MAPPED_PROBES = 2000 };
 typedef struct {
   const kot_fit *fit;
   kot_cloud clouds[2];
-  kot_mat images;
+  kot_mat covariates, images;
 } mapped_probes;
 
 static kot_code draw_probes(kot_ctx *ctx, mapped_probes *probes) {
@@ -22,12 +23,17 @@ static kot_code draw_probes(kot_ctx *ctx, mapped_probes *probes) {
     kot_rows rows = side == KOT_SIDE_X ? sampling.x_rows : sampling.y_rows;
     kot_rng rng = kot_rng_stream(1, KOT_STREAM_SHUFFLE);
     kot_cloud cloud;
-    TRY(kot_cloud_from(ctx, kot_moved_sample(probes->fit, side), &cloud));
+    kot_sample sample = kot_matched_sample(probes->fit, side);
+    if (side == KOT_SIDE_X)
+      TRY(kot_join_covariates(ctx, probes->fit->given.x, &sample));
+    TRY(kot_cloud_from(ctx, sample, &cloud));
     if (rows == KOT_ROWS_COUNTS)
       cloud.observations = side == KOT_SIDE_X ? sampling.x_size : sampling.y_size;
     TRY(kot_shuffle_cloud(ctx, cloud, MAPPED_PROBES, rows == KOT_ROWS_COPIES, &rng,
                           &probes->clouds[side]));
   }
+  probes->covariates =
+      kot_part_covariates(probes->fit->given.x.cols, &probes->clouds[KOT_SIDE_X].points);
   return KOT_OK;
 }
 
@@ -37,7 +43,8 @@ static kot_code map_probes(kot_ctx *ctx, mapped_probes *probes) {
   kot_mat points = probes->clouds[KOT_SIDE_X].points;
   probes->images = kot_new_matrix(ctx, points.rows, points.cols);
   TRY(ctx->code);
-  return kot_evaluate_fit(ctx, probes->fit, KOT_SIDE_X, points, NULL, &probes->images);
+  return kot_evaluate_fit(ctx, probes->fit, KOT_SIDE_X, points, probes->covariates, NULL,
+                          &probes->images);
 }
 
 /* A column so faint beside the others that the fit may have lost it. */
@@ -50,7 +57,7 @@ static kot_code look_for_lost_column(kot_ctx *ctx, mapped_probes *probes, kot_fi
   kot_sample mapped = {{images.data, images.rows, images.cols},
                        {probes->clouds[KOT_SIDE_X].weights, images.rows}};
   fit->lost_column = (int)kot_lost_column(kot_moved_sample(scaled, KOT_SIDE_X),
-                                          kot_moved_sample(scaled, KOT_SIDE_Y), mapped);
+                                          kot_matched_sample(scaled, KOT_SIDE_Y), mapped);
   fit->warnings |= fit->lost_column > 0 ? KOT_WARNING_SCALE : 0;
   return KOT_OK;
 }

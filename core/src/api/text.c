@@ -96,6 +96,19 @@ static void explain_ties(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
                    "new points, or use the `plan` of kot_plugin.");
 }
 
+static void explain_overlap(const kot_fit *fit, char text[KOT_MESSAGE_SIZE]) {
+  kot_vector unmatched = fit->given.unmatched;
+  size_t worst = 0;
+  for (size_t j = 0; j < unmatched.length; j++)
+    worst = unmatched.data[j] > unmatched.data[worst] ? j : worst;
+  kot_append(
+      text,
+      "`x` and `y` overlap poorly in covariate %zu: %.0f%% of the rows compared have no like "
+      "rows in the other sample, so the answer for them is an extrapolation. Keep to the "
+      "rows that have, or make that covariate coarser.",
+      worst + 1, 100 * kot_sum(unmatched.length, unmatched.data));
+}
+
 const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESSAGE_SIZE]) {
   static const struct {
     int flag;
@@ -106,7 +119,8 @@ const char *kot_fit_warning(const kot_fit *fit, size_t index, char text[KOT_MESS
                   {KOT_WARNING_OUTLIER, "outlier", explain_outlier},
                   {KOT_WARNING_SKEWED, "skewed", explain_skewed},
                   {KOT_WARNING_SCALE, "scale", explain_scale},
-                  {KOT_WARNING_TIES, "ties", explain_ties}};
+                  {KOT_WARNING_TIES, "ties", explain_ties},
+                  {KOT_WARNING_OVERLAP, "overlap", explain_overlap}};
   text[0] = '\0';
   for (size_t w = 0; fit && w < sizeof WARNINGS / sizeof WARNINGS[0]; w++)
     if ((fit->warnings & WARNINGS[w].flag) && index-- == 0) {

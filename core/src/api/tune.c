@@ -1,6 +1,7 @@
 /* kot_tune: the default estimator's held-out choice, without its fit. */
 #include "api/prepare.h"
 #include "estimators/choice/estimators.h"
+#include "samples/covariates.h"
 #include "stored/fields.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
 static kot_code tune_into(kot_ctx *ctx, kot_sample x, kot_sample y, const kot_options *options,
                           kot_arena *arena, kot_tuning **tuning) {
   kot_prepared prepared;
+  TRY(kot_refuse_covariates(ctx, options));
   TRY(kot_prepare(ctx, KOT_ESTIMATOR_KERNEL, x, y, options, &prepared));
   kot_result result = kot_blank_result(&prepared.settings);
   TRY(kot_tune_kernel(ctx, &prepared.data, &result));

@@ -1,6 +1,6 @@
 #include "samples/options.h"
 
-#include "samples/cloud.h"
+#include "samples/covariates.h"
 #include "samples/sobol.h"
 #include "support/platform.h"
 
@@ -66,6 +66,9 @@ const kot_slot KOT_OPTION_SLOTS[] = {
     OPTION(scale, VECTOR, KOT_FOR_ALL, NULL, .low = 0),
     {"unit.x", KOT_FIELD_VECTOR, offsetof(kot_options, unit_x), KOT_FOR_ALL, NULL, {.low = 0}},
     {"unit.y", KOT_FIELD_VECTOR, offsetof(kot_options, unit_y), KOT_FOR_ALL, NULL, {.low = 0}},
+    {"given.x", KOT_FIELD_MATRIX, offsetof(kot_options, given_x), KOT_FOR_ALL, NULL, {.low = 0}},
+    {"given.y", KOT_FIELD_MATRIX, offsetof(kot_options, given_y), KOT_FOR_ALL, NULL, {.low = 0}},
+    {"given.levels", KOT_FIELD_VECTOR, offsetof(kot_options, given_levels), KOT_FOR_ALL, NULL, {.low = 0}},
     CHOICE(rows, KOT_FOR_ALL, KOT_READ_LABELS),
     OPTION(sharpen, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
     OPTION(paper, FLAG, KOT_FOR_KERNEL, NULL, .low = 0),
@@ -314,5 +317,5 @@ kot_code kot_take_options(kot_ctx *ctx, const kot_options *given, kot_estimator 
     return kot_fail(ctx, KOT_ERROR_OPTION,
                     "`balance` is %g, but only a fit between two samples can be unbalanced",
                     options->balance);
-  return KOT_OK;
+  return kot_refuse_covariates(ctx, options);
 }

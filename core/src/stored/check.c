@@ -6,6 +6,7 @@
 #include "samples/options.h"
 #include "samples/units.h"
 #include "stored/arrays.h"
+#include "stored/given.h"
 #include "stored/model.h"
 
 #include <math.h>
@@ -126,5 +127,6 @@ kot_code kot_check_fit(kot_ctx *ctx, const kot_fit *fit) {
   TRY(check_reweighting(ctx, fit));
   TRY(check_cost_error(ctx, fit->model.cost_error));
   const kot_fit inner = kot_inner_fit(fit);
-  return kot_check_model(ctx, &inner);
+  TRY(kot_check_model(ctx, &inner));
+  return kot_check_given(ctx, &inner);
 }

@@ -115,6 +115,18 @@ static const kot_slot FORMAT_3_SLOTS[] = {
     MEMBER(model.cost_error, VECTOR, KOT_FOR_KERNEL | KOT_FOR_GAUSSIAN),
     {.name = NULL}};
 
+#define GIVEN(member, type) MEMBER(given.member, type, KOT_FOR_ALL)
+
+static const kot_slot GIVEN_SLOTS[] = {
+    SLOT(kot_fit, "data.given.x", given.x, MATRIX, KOT_FOR_ALL, NULL),
+    SLOT(kot_fit, "data.given.y", given.y, MATRIX, KOT_FOR_ALL, NULL),
+    GIVEN(levels, VECTOR), GIVEN(variation, VECTOR), GIVEN(unmatched, VECTOR),
+    GIVEN(y_weights, VECTOR), GIVEN(sizes, MATRIX), GIVEN(features, MATRIX), GIVEN(tables, VECTOR),
+    GIVEN(propensity, VECTOR), GIVEN(centres, MATRIX), GIVEN(transform_x, MATRIX),
+    GIVEN(transform_y, MATRIX), GIVEN(rotation, MATRIX), GIVEN(knots, MATRIX), GIVEN(axes, MATRIX),
+    GIVEN(effects, MATRIX), GIVEN(numbers, VECTOR),
+    {.name = NULL}};
+
 static const kot_slot HISTORY_SLOTS[] = {
     COLUMN(kot_history, iteration, NULL),
     COLUMN(kot_history, method, STEP_LABELS),
@@ -182,6 +194,7 @@ static const slot_group FIT_GROUPS[] = {
     {"", RESULT_SLOTS, 0, GROUP_STRICT},
     {"", FORMAT_2_SLOTS, 0, GROUP_FORMAT_2},
     {"", FORMAT_3_SLOTS, 0, GROUP_FORMAT_3},
+    {"", GIVEN_SLOTS, 0, GROUP_FORMAT_3},
     {"settings.", KOT_OPTION_SLOTS, offsetof(kot_fit, settings), GROUP_SETTINGS},
     {"history.", HISTORY_SLOTS, offsetof(kot_fit, history), GROUP_TABLE},
     {"tuning.", SCORE_SLOTS, offsetof(kot_fit, tuning), GROUP_TABLE},

@@ -1,4 +1,5 @@
 /* kot_test_columns: a task finds every column's statistic in some arrangements. */
+#include "api/workflows/adjust.h"
 #include "api/workflows/batching.h"
 #include "api/workflows/observed.h"
 #include "api/workflows/request.h"
@@ -14,6 +15,7 @@ enum { COLUMN_PERMUTATIONS = 999 };
 
 typedef struct {
   kot_layout layout;
+  kot_strata strata;
   kot_batching batching;
 } columns_job;
 
@@ -46,6 +48,7 @@ static kot_code finish_columns(kot_ctx *ctx, const void *shared, const double *o
     each[c] = fmax(each[c], job->layout.least_p);
     adjusted[c] = fmax(adjusted[c], job->layout.least_p);
   }
+  TRY(kot_answer_strata(ctx, &job->strata, answers));
   return kot_answer_design(ctx, &job->layout, answers);
 }
 
@@ -66,6 +69,8 @@ static kot_code test_each_column(kot_ctx *ctx, const kot_fit *fit, const kot_req
   TRY(kot_units_for(ctx, fit, request.units, &groups.units));
   size_t permutations = request.repeats == KOT_AUTO ? COLUMN_PERMUTATIONS : (size_t)request.repeats;
   columns_job job;
+  TRY(kot_request_own_covariates(ctx, fit, &request));
+  TRY(kot_adjust_groups(ctx, &request, rows[0] == KOT_ROWS_COUNTS, &groups, &job.strata));
   TRY(kot_lay_out_groups(ctx, &groups,
                          (kot_layout_rules){.permutations = permutations, .seed = request.seed},
                          &job.layout));

@@ -2,6 +2,7 @@
  * resampling. */
 #include "api/estimate.h"
 #include "api/pairs.h"
+#include "api/workflows/adjust.h"
 #include "api/workflows/halves.h"
 #include "api/workflows/limits.h"
 #include "api/workflows/observed.h"
@@ -39,6 +40,7 @@ static kot_code refit_by_units(kot_ctx *ctx, const void *shared, size_t task, do
   TRY(kot_given_sample(ctx, job->fit, KOT_SIDE_X, &x));
   TRY(kot_given_sample(ctx, job->fit, KOT_SIDE_Y, &y));
   kot_options options = job->fit->settings;
+  kot_lend_covariates(job->fit, &options);
   options.unit_x = (kot_vector){units, x.points.rows};
   options.unit_y = (kot_vector){units + x.points.rows, y.points.rows};
   kot_fit *fit = kot_fit_new(ctx, job->fit->estimator);
@@ -89,6 +91,10 @@ static kot_code find_interval(kot_ctx *ctx, const kot_fit *fit, const kot_reques
   bool new_units = request.units.length > 0;
   TRY(kot_units_for(ctx, fit, request.units, &request.units));
   if (request.repeats != KOT_AUTO || !kot_has_cost_error(fit)) {
+    if (fit->given.levels.length > 0)
+      return kot_fail(ctx, KOT_ERROR_OPTION,
+                      "a fit with covariates takes its interval from its own standard error, so "
+                      "leave out `n_resamples`");
     request.repeats = request.repeats == KOT_AUTO ? USUAL_RESAMPLES : request.repeats;
     return kot_resampled_interval(ctx, fit, &request, *answers);
   }

@@ -2,12 +2,14 @@
 #include "api/estimate.h"
 #include "api/many.h"
 #include "api/pairs.h"
+#include "api/workflows/adjust.h"
 #include "api/workflows/chance.h"
 #include "api/workflows/limits.h"
 #include "api/workflows/request.h"
 #include "api/workflows/steps.h"
 #include "estimators/domain/domain.h"
 #include "estimators/model/fit.h"
+#include "samples/covariates.h"
 #include "samples/labels.h"
 #include "samples/options.h"
 #include "samples/scale.h"
@@ -87,6 +89,8 @@ static kot_code units_of_pair(kot_ctx *ctx, const dist_job *job, const size_t pa
 
 /* With too few rows a column, the Gaussian cost keeps much of its bias. */
 static bool debiases_itself(const kot_fit *fit) {
+  if (fit->given.levels.length > 0)
+    return true;
   if (fit->estimator == KOT_ESTIMATOR_GAUSSIAN)
     return !kot_sides_of_fit(fit).below;
   return fit->estimator == KOT_ESTIMATOR_KERNEL && fit->settings.structure == KOT_STRUCTURE_LEARNED;
@@ -122,11 +126,15 @@ static kot_code run_pair(kot_ctx *ctx, const void *shared, size_t task, double *
   kot_options options = job->options;
   if (job->request.units.length > 0)
     TRY(units_of_pair(ctx, job, pair, &options));
+  const size_t first[2] = {job->first_row[pair[0]], job->first_row[pair[1]]};
+  const size_t rows[2] = {job->samples[pair[0]].points.rows, job->samples[pair[1]].points.rows};
+  TRY(kot_pair_covariates(ctx, &job->request, first, rows, &options));
   const char *const names[2] = {job->request.names[pair[0]], job->request.names[pair[1]]};
   kot_fit *fit = kot_fit_new(ctx, job->estimator);
   if (!fit)
     return ctx->code;
-  kot_code code = kot_fill_cost(ctx, job->samples[pair[0]], job->samples[pair[1]], &options, fit);
+  kot_code code =
+      kot_fill_pooled_cost(ctx, job->samples[pair[0]], job->samples[pair[1]], &options, fit);
   if (code == KOT_OK)
     code = record_pair(ctx, job, fit, names, outcomes, doubts);
   kot_fit_free(fit);
@@ -177,6 +185,8 @@ static kot_code plan_dist(kot_ctx *ctx, const kot_options *options, dist_job *jo
   TRY(kot_take_fit_options(ctx, options, job->estimator, job->samples[0].points.cols,
                            &job->options));
   TRY(kot_refuse_unit_options(ctx, &job->options));
+  TRY(kot_refuse_covariates(ctx, &job->options));
+  TRY(kot_take_request_covariates(ctx, job->first_row[job->count], &job->request));
   /* A run of tasks reads only its own pairs, unless it must pool the scales. */
   if (request->step != KOT_STEP_RUN || job->options.pooled_scale)
     TRY(check_every_sample(ctx, job));

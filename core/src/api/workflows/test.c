@@ -1,5 +1,6 @@
 /* kot_test: the tasks find the costs of all arrangements, and then their statistics at scales. */
 #include "api/pairs.h"
+#include "api/workflows/adjust.h"
 #include "api/workflows/batching.h"
 #include "api/workflows/request.h"
 #include "api/workflows/steps.h"
@@ -20,6 +21,7 @@ enum { COSTS_A_TASK = 25 };
 
 typedef struct {
   kot_groups groups;
+  kot_strata strata;
   kot_options settings;
   kot_layout layout;
   kot_scales scales;
@@ -153,22 +155,25 @@ static kot_code finish_test(kot_ctx *ctx, const void *shared, const double *outc
   kot_answer_number(answers, "p_value", KOT_FIELD_NUMBER, fmax(p_value, job->layout.least_p));
   kot_answer_number(answers, "cost_p_value", KOT_FIELD_NUMBER, each[0]);
   TRY(kot_answer_design(ctx, &job->layout, answers));
+  TRY(kot_answer_strata(ctx, &job->strata, answers));
   TRY(word_alternative(ctx, job, strongest, answers));
   TRY(find_scales(ctx, &job->scales, each + 1, strongest, answers));
   return doubt_test(ctx, job, kot_sum(n, kot_column(costs, 1)), &answers->doubts);
 }
 
-static kot_code read_groups(kot_ctx *ctx, test_job *job) {
+static kot_code read_groups(kot_ctx *ctx, const kot_request *request, test_job *job) {
   size_t count = job->groups.count;
   kot_rows *rows = kot_alloc(ctx, count, sizeof *rows);
   TRY(ctx->code);
   job->groups.rows = rows;
+  kot_rows_rule rule = job->settings.rows;
+  if (rule == KOT_READ_AUTO && request->given.cols > 0) /* equal outcomes are not equal rows */
+    rule = KOT_READ_DRAWS;
   for (size_t g = 0; g < count; g += 2) {
     kot_arena mark = ctx->scratch;
     kot_reading reading;
     size_t first = first_of_two(g, count);
-    TRY(kot_read_declared(ctx, job->groups.samples + first, job->settings.counts,
-                          job->settings.rows, &reading));
+    TRY(kot_read_declared(ctx, job->groups.samples + first, job->settings.counts, rule, &reading));
     for (size_t k = g; k < first + 2; k++)
       rows[k] = reading.rows[k - first];
     kot_release(ctx, mark);
@@ -176,12 +181,14 @@ static kot_code read_groups(kot_ctx *ctx, test_job *job) {
   return KOT_OK;
 }
 
-static kot_code plan_test(kot_ctx *ctx, const kot_request *request, test_job *job) {
+static kot_code plan_test(kot_ctx *ctx, kot_request *request, test_job *job) {
   size_t permutations =
       request->repeats == KOT_AUTO ? USUAL_PERMUTATIONS : (size_t)request->repeats;
   kot_layout_rules rules = {permutations, request->seed, .directed = true};
-  TRY(read_groups(ctx, job));
-  TRY(kot_lay_out_groups(ctx, &job->groups, rules, &job->layout));
+  TRY(read_groups(ctx, request, job));
+  kot_groups adjusted = job->groups;
+  TRY(kot_adjust_groups(ctx, request, job->settings.counts, &adjusted, &job->strata));
+  TRY(kot_lay_out_groups(ctx, &adjusted, rules, &job->layout));
   kot_cloud pool = job->layout.study.pool;
   size_t n = pool.points.rows;
   TRY(kot_check_pool_settings(ctx, kot_cost_rows(&job->layout), pool.points.cols, &job->settings));

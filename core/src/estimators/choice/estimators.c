@@ -4,6 +4,7 @@
 #include "estimators/baselines/entropic.h"
 #include "estimators/convex/fit/estimator.h"
 #include "estimators/gaussian/gaussian.h"
+#include "estimators/given/estimator.h"
 #include "estimators/sos/estimator.h"
 
 /* The convex estimator, wherever the whitening and the filling pairs are the library's to choose.
@@ -17,7 +18,13 @@ static bool asks_for_convex(const kot_options *settings) {
 }
 
 static kot_code fit_kernel(kot_ctx *ctx, const kot_data *data, kot_result *result) {
+  if (data->covariates.levels)
+    return kot_fit_given(ctx, data, result);
   return (asks_for_convex(&result->settings) ? kot_fit_convex : kot_fit_sos)(ctx, data, result);
+}
+
+static kot_code fit_affine(kot_ctx *ctx, const kot_data *data, kot_result *result) {
+  return (data->covariates.levels ? kot_fit_gaussian_given : kot_fit_gaussian)(ctx, data, result);
 }
 
 kot_code kot_tune_kernel(kot_ctx *ctx, const kot_data *data, kot_result *result) {
@@ -26,6 +33,6 @@ kot_code kot_tune_kernel(kot_ctx *ctx, const kot_data *data, kot_result *result)
 
 kot_estimator_function kot_estimator_for(kot_estimator estimator) {
   static const kot_estimator_function FUNCTIONS[] = {fit_kernel, kot_fit_plugin, kot_fit_entropic,
-                                                     kot_fit_gaussian};
+                                                     fit_affine};
   return FUNCTIONS[estimator];
 }

@@ -16,9 +16,12 @@ kot_code kot_learn_domain(kot_ctx *ctx, kot_estimator estimator, const kot_optio
 /* A checked fit as if its data had come scaled. It borrows, and can only be read. */
 kot_code kot_scaled_fit(kot_ctx *ctx, const kot_fit *fit, kot_fit *scaled);
 
-/* The potential of `side` and the image of each point. Either output may be NULL. */
-typedef kot_code (*kot_evaluator)(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
-                                  double *potentials, kot_mat *images);
+/* Finds the potential of `side` and the image of each point. Either output may be NULL. */
+typedef struct {
+  kot_code (*at)(kot_ctx *ctx, const kot_fit *fit, kot_side side, kot_mat points,
+                 kot_mat covariates, double *potentials, kot_mat *images);
+  kot_mat covariates; /* of the points */
+} kot_evaluator;
 /* The same for a checked fit, with points and images in the data's units. `model` is called in the
  * model's coordinates. */
 kot_code kot_evaluate_within(kot_ctx *ctx, const kot_fit *fit, kot_evaluator model, kot_side side,

@@ -30,7 +30,7 @@ static kot_code shift_what_is_lacking(kot_ctx *ctx, const kot_fit *inner, kot_ev
   TRY(flat_through(ctx, x ? inner->x : inner->y,
                    x ? inner->domain.lacking_x : inner->domain.lacking_y, &flat));
   if (flat.basis.cols == 0) {
-    TRY(model(ctx, inner, side, points, potentials, images));
+    TRY(model.at(ctx, inner, side, points, model.covariates, potentials, images));
     return images ? kot_mix_entropic_images(ctx, inner, side, points, *images) : KOT_OK;
   }
   kot_mat heights;
@@ -39,7 +39,7 @@ static kot_code shift_what_is_lacking(kot_ctx *ctx, const kot_fit *inner, kot_ev
   TRY(kot_coordinates(ctx, flat, points, &heights));
   kot_copy(points, feet);
   TRY(kot_add_along(ctx, -1, heights, flat.basis, feet));
-  TRY(model(ctx, inner, side, feet, potentials, &moved));
+  TRY(model.at(ctx, inner, side, feet, model.covariates, potentials, &moved));
   for (size_t c = 0; potentials && c < points.cols; c++)
     for (size_t i = 0; i < points.rows; i++)
       potentials[i] += (AT(points, i, c) - AT(feet, i, c)) * (AT(feet, i, c) - AT(moved, i, c));

@@ -48,6 +48,8 @@ static void split_column(const kot_transported *moved, size_t column, kot_mat pa
   AT(parts, column, KOT_EXPLAINED_LOCATION) = kot_square(mean[KOT_SIDE_Y] - mean[KOT_SIDE_X]) / 2;
   AT(parts, column, KOT_EXPLAINED_SCALE) = kot_square(spread[KOT_SIDE_Y] - spread[KOT_SIDE_X]) / 2;
   AT(parts, column, KOT_EXPLAINED_SHAPE) = fmax(product - covariance, CORRELATION_NOISE * product);
+  kot_scale(kot_block(parts, column, 0, 1, KOT_EXPLAINED_COLUMNS), moved->share);
+  AT(parts, column, KOT_EXPLAINED_SHIFT) = mean[KOT_SIDE_Y] - mean[KOT_SIDE_X];
 }
 
 /* Keeps the proportions, or else shares equally. */
@@ -57,15 +59,21 @@ static void rescale_to(size_t n, double *values, double total) {
     values[c] = sum > 0 ? values[c] / sum * total : total / (double)n;
 }
 
-kot_code kot_split_cost(kot_ctx *ctx, const kot_transported *moved, kot_mat parts) {
-  size_t d = parts.rows;
-  for (size_t c = 0; c < d; c++) {
+kot_code kot_measure_change(kot_ctx *ctx, const kot_transported *moved, kot_mat parts) {
+  for (size_t c = 0; c < parts.rows; c++) {
     TRY(kot_poll(ctx));
-    split_column(moved, c, parts);
+    AT(parts, c, KOT_EXPLAINED_SHIFT) = NAN;
+    if (moved->share > 0)
+      split_column(moved, c, parts);
   }
+  return KOT_OK;
+}
+
+void kot_split_cost(double cost, kot_mat parts) {
+  size_t d = parts.rows;
   /* A cost under what location and scale need has taken some of them for noise. Spreads are the
    * noisier, and the ones that estimators shrink, so location is paid first. */
-  double left = moved->cost;
+  double left = cost;
   for (size_t part = KOT_EXPLAINED_LOCATION; part <= KOT_EXPLAINED_SCALE; part++) {
     double paid = fmin(kot_sum(d, kot_column(parts, part)), fmax(left, 0));
     rescale_to(d, kot_column(parts, part), paid);
@@ -76,5 +84,4 @@ kot_code kot_split_cost(kot_ctx *ctx, const kot_transported *moved, kot_mat part
     AT(parts, c, KOT_EXPLAINED_COST) = AT(parts, c, KOT_EXPLAINED_LOCATION) +
                                        AT(parts, c, KOT_EXPLAINED_SCALE) +
                                        AT(parts, c, KOT_EXPLAINED_SHAPE);
-  return KOT_OK;
 }

@@ -27,8 +27,8 @@ static kot_code number_joined_units(kot_ctx *ctx, const kot_data *data, const ko
   return KOT_OK;
 }
 
-static kot_code join_rows(kot_ctx *ctx, const kot_data *data, const kot_covariates *covariates,
-                          int seed, kot_panel_plan *plan, kot_cloud joined[2]) {
+static kot_code join_rows(kot_ctx *ctx, const kot_data *data, int seed, kot_panel_plan *plan,
+                          kot_cloud joined[2]) {
   size_t d = plan->outcomes;
   size_t features = 1;
   for (size_t j = 0; j < plan->covariates; j++)
@@ -39,7 +39,8 @@ static kot_code join_rows(kot_ctx *ctx, const kot_data *data, const kot_covariat
     joined[side].points = kot_new_matrix(ctx, n, d + plan->covariates + KOT_JOINED_EXTRA);
     TRY(ctx->code);
     kot_copy(data->clouds[side].points, kot_block(joined[side].points, 0, 0, n, d));
-    kot_copy(covariates->values[side], kot_block(joined[side].points, 0, d, n, plan->covariates));
+    kot_copy(data->covariates.values[side],
+             kot_block(joined[side].points, 0, d, n, plan->covariates));
   }
   if (data->units[0] && data->units[1])
     TRY(number_joined_units(ctx, data, joined, &plan->unit_count));
@@ -80,12 +81,12 @@ static kot_code additive_design(kot_ctx *ctx, kot_panel_plan *plan, const kot_cl
   return KOT_OK;
 }
 
-kot_code kot_design_panels(kot_ctx *ctx, const kot_data *data, const kot_covariates *covariates,
-                           int seed, kot_panel_plan *plan, kot_cloud joined[2]) {
+kot_code kot_design_panels(kot_ctx *ctx, const kot_data *data, int seed, kot_panel_plan *plan,
+                           kot_cloud joined[2]) {
   *plan = (kot_panel_plan){.outcomes = data->clouds->points.cols,
-                           .covariates = covariates->values->cols,
-                           .levels = covariates->levels};
-  TRY(join_rows(ctx, data, covariates, seed, plan, joined));
+                           .covariates = data->covariates.values->cols,
+                           .levels = data->covariates.levels};
+  TRY(join_rows(ctx, data, seed, plan, joined));
   /* The features are made orthogonal under weights that only features can give. */
   TRY(additive_design(ctx, plan, joined));
   TRY(balance_rows(ctx, plan, joined));

@@ -6,7 +6,9 @@
 #include "estimators/given/choose.h"
 #include "estimators/given/constants.h"
 #include "estimators/given/cost.h"
+#include "estimators/given/design.h"
 #include "estimators/given/overlap.h"
+#include "estimators/given/record.h"
 
 #include <math.h>
 
@@ -96,40 +98,61 @@ static kot_code fit_shared_part(kot_ctx *ctx, const common_problem *common, cons
 }
 
 static kot_code check_overlap(kot_ctx *ctx, const kot_panel *panel, bool pooled,
-                              double **unmatched) {
-  *unmatched = kot_new_vector(ctx, panel->plan->covariates);
+                              kot_result *result) {
+  size_t count = panel->plan->covariates;
+  double *unmatched = kot_new_vector(ctx, count);
   TRY(ctx->code);
-  TRY(kot_measure_overlap(ctx, panel, KOT_SIDE_X, *unmatched));
+  TRY(kot_measure_overlap(ctx, panel, KOT_SIDE_X, unmatched));
   if (pooled) {
-    TRY(kot_measure_overlap(ctx, panel, KOT_SIDE_Y, *unmatched));
-    kot_multiply(panel->plan->covariates, 0.5, *unmatched, *unmatched);
+    TRY(kot_measure_overlap(ctx, panel, KOT_SIDE_Y, unmatched));
+    kot_multiply(count, 0.5, unmatched, unmatched);
   }
+  result->given.unmatched = (kot_vector){unmatched, count};
   return KOT_OK;
 }
 
-kot_code kot_fit_given(kot_ctx *ctx, kot_estimator estimator, const kot_data *data,
-                       const kot_covariates *covariates, kot_result *result,
-                       kot_given_result *given) {
-  bool bent = estimator == KOT_ESTIMATOR_KERNEL;
+static kot_code report_given(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
+                             const given_cost *cost, kot_result *result) {
+  kot_mat propensity;
+  kot_mat log_odds;
+  TRY(kot_propensity(ctx, panel, &propensity, &log_odds));
+  result->given.propensity = (kot_vector){propensity.data, propensity.rows};
+  result->given.levels = (kot_vector){panel->plan->levels, panel->plan->covariates};
+  if (kot_sum(panel->plan->covariates, result->given.unmatched.data) > 0)
+    result->warnings |= KOT_WARNING_OVERLAP;
+  /* What the shared part says of these is not about the samples. */
+  result->cost_in_sample = result->cost_lower = result->cost_upper = NAN;
+  result->diagnostics.score = result->diagnostics.gaussian_score = NAN;
+  TRY(kot_keep_given(ctx, map, &result->given));
+  return kot_report_cost(ctx, cost->cost, cost->error, result);
+}
+
+static kot_code fit_given(kot_ctx *ctx, const kot_data *data, bool bent, kot_result *result) {
   kot_panel_plan plan;
   kot_cloud joined[2];
   kot_panel panel;
-  TRY(kot_design_panels(ctx, data, covariates, result->settings.seed, &plan, joined));
+  TRY(kot_design_panels(ctx, data, result->settings.seed, &plan, joined));
   TRY(kot_open_panel(ctx, &plan, joined, &panel));
-  TRY(check_overlap(ctx, &panel, covariates->pooled, &given->unmatched));
+  TRY(check_overlap(ctx, &panel, data->covariates.pooled, result));
   common_problem common = {.data = data_of_joined(data, &plan, joined)};
   kot_form_choice choice;
   kot_form_fit fit;
   given_cost cost;
   TRY(kot_choose_form(ctx, &plan, &common.data, &result->settings, bent, &choice));
   TRY(kot_fit_chosen_form(ctx, &panel, &choice, &result->settings, bent, &fit));
-  TRY(form_cost(ctx, &fit, &choice, joined, covariates->pooled, &cost));
-  given->map = (kot_given_map){.features = plan.terms.features, .form = fit.form};
-  given->variation = choice.variation;
-  TRY(pose_common_problem(ctx, &panel, &given->map, &common));
+  TRY(form_cost(ctx, &fit, &choice, joined, data->covariates.pooled, &cost));
+  const kot_given_map map = {.features = plan.terms.features, .form = fit.form};
+  result->given.variation = (kot_vector){choice.variation, plan.covariates};
+  TRY(pose_common_problem(ctx, &panel, &map, &common));
   TRY(bent ? fit_shared_part(ctx, &common, &fit, result, &cost)
            : kot_fit_gaussian(ctx, &common.data, result));
-  /* What the shared part says of these is not about the samples. */
-  result->cost_in_sample = result->cost_lower = result->cost_upper = NAN;
-  return kot_report_cost(ctx, cost.cost, cost.error, result);
+  return report_given(ctx, &panel, &map, &cost, result);
+}
+
+kot_code kot_fit_given(kot_ctx *ctx, const kot_data *data, kot_result *result) {
+  return fit_given(ctx, data, true, result);
+}
+
+kot_code kot_fit_gaussian_given(kot_ctx *ctx, const kot_data *data, kot_result *result) {
+  return fit_given(ctx, data, false, result);
 }

@@ -13,6 +13,10 @@ static double bounded_log(double value) {
   return value > LARGEST_LOG ? LARGEST_LOG : value > -LARGEST_LOG ? value : -LARGEST_LOG;
 }
 
+size_t kot_sheared_axes(size_t d) {
+  return d > 1 ? kot_min(d, MOST_SHEARED_AXES) : 0;
+}
+
 void kot_tabulate_waves(kot_form *form) {
   for (size_t j = 0; j < KOT_SEGMENTS; j++) {
     form->waves[j][KOT_SHIFT_EFFECT] = 0;

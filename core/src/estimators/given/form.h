@@ -39,6 +39,8 @@ static inline size_t kot_shear_count(size_t axes) {
   return axes * (axes + 1) / 2;
 }
 
+/* How many axes a form of d columns has. One column has its slope, and needs none. */
+size_t kot_sheared_axes(size_t d);
 void kot_tabulate_waves(kot_form *form);
 
 /* A new matrix of points in the form's coordinates. It works row by row. */

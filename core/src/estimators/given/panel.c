@@ -95,18 +95,22 @@ kot_code kot_propensity(kot_ctx *ctx, const kot_panel *panel, kot_mat *effects, 
 }
 
 /* Odds are capped at their mean times the root of the observations (Ionides, 2008). */
+void kot_weigh_by_odds(size_t n, const double *weights, double observations, double *odds) {
+  for (size_t j = 0; j < n; j++)
+    odds[j] = exp(fmax(fmin(odds[j], 30), -30));
+  double cap = kot_dot(n, weights, odds) * sqrt(observations);
+  for (size_t j = 0; j < n; j++)
+    odds[j] = weights[j] * fmin(odds[j], cap);
+  kot_multiply(n, 1 / kot_sum(n, odds), odds, odds);
+}
+
 void kot_target_weights(const kot_panel *panel, kot_side target, double *weights) {
   size_t other = 1 - target;
   size_t first = other * panel->sizes[0];
   size_t m = panel->sizes[other];
   const kot_regressors *rows = &panel->own[other];
-  double *odds = weights + first;
   kot_copy_vector(panel->sizes[target], panel->own[target].weights,
                   weights + target * panel->sizes[0]);
-  for (size_t j = 0; j < m; j++)
-    odds[j] = exp(-kot_row_sign(panel, first) * fmax(fmin(panel->log_odds[first + j], 30), -30));
-  double cap = kot_dot(m, rows->weights, odds) / sqrt(kot_sum(m, rows->levers));
-  for (size_t j = 0; j < m; j++)
-    odds[j] = rows->weights[j] * fmin(odds[j], cap);
-  kot_multiply(m, 1 / kot_sum(m, odds), odds, odds);
+  kot_multiply(m, -kot_row_sign(panel, first), panel->log_odds + first, weights + first);
+  kot_weigh_by_odds(m, rows->weights, 1 / kot_sum(m, rows->levers), weights + first);
 }

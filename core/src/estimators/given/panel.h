@@ -52,6 +52,8 @@ static inline double kot_row_sign(const kot_panel *panel, size_t row) {
 /* One side's rows of a matrix over both, under the overlap weights. */
 kot_cloud kot_balanced_cloud(const kot_panel *panel, size_t side, kot_mat m);
 
+/* Turns log odds into a sample's weights times the odds, which sum to 1. */
+void kot_weigh_by_odds(size_t n, const double *weights, double observations, double *odds);
 /* Writes weights under which both sides have one side's covariates. Each side's sum to 1. */
 void kot_target_weights(const kot_panel *panel, kot_side target, double *weights);
 

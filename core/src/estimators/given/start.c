@@ -257,7 +257,7 @@ static kot_code place_curve_knots(kot_ctx *ctx, kot_form_fit *fit, size_t column
   return KOT_OK;
 }
 
-/* The leading principal axes of x's residuals. One column has its slope, and needs none. */
+/* The leading principal axes of x's residuals. */
 static kot_code choose_shear_axes(kot_ctx *ctx, kot_form_fit *fit) {
   kot_arena mark = ctx->scratch;
   size_t d = fit->points.cols;
@@ -280,7 +280,7 @@ kot_code kot_start_form(kot_ctx *ctx, const kot_panel *panel, const kot_residual
                         bool rotated, double centring, kot_form_fit *fit) {
   size_t n = panel->outcomes.rows;
   size_t d = panel->outcomes.cols;
-  size_t axes = d > 1 ? kot_min(d, MOST_SHEARED_AXES) : 0;
+  size_t axes = kot_sheared_axes(d);
   kot_form *form = &fit->form;
   *fit = (kot_form_fit){
       .panel = panel, .points = kot_new_matrix(ctx, n, d), .means = kot_new_matrix(ctx, n, d + 1)};

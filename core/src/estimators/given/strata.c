@@ -113,8 +113,7 @@ static kot_code first_against_rest(kot_ctx *ctx, const pooled_groups *pool, size
   const kot_given_groups *groups = pool->groups;
   size_t n = groups->samples->points.rows;
   size_t q = groups->covariates.cols;
-  kot_data data = {.cost_only = true};
-  kot_covariates covariates = {.levels = groups->levels};
+  kot_data data = {.cost_only = true, .covariates.levels = groups->levels};
   for (size_t side = 0; side < 2; side++) {
     size_t rows = side ? pool->values.rows - n : n;
     kot_cloud all = {kot_new_matrix(ctx, rows, columns + q), pool->weights + side * n, 0};
@@ -126,11 +125,11 @@ static kot_code first_against_rest(kot_ctx *ctx, const pooled_groups *pool, size
     TRY(kot_weighty_rows(ctx, all, &data.clouds[side]));
     kot_mat *kept = &data.clouds[side].points;
     data.clouds[side].observations = groups->counted ? kot_sum(rows, all.weights) : 0;
-    covariates.values[side] = kot_block(*kept, 0, columns, kept->rows, q);
+    data.covariates.values[side] = kot_block(*kept, 0, columns, kept->rows, q);
     kept->cols = columns;
   }
   kot_cloud joined[2];
-  TRY(kot_design_panels(ctx, &data, &covariates, 1, plan, joined));
+  TRY(kot_design_panels(ctx, &data, 1, plan, joined));
   return kot_open_panel(ctx, plan, joined, panel);
 }
 

@@ -39,6 +39,7 @@ void kot_lend_result(const kot_result *result, kot_fit *fit) {
   fit->diagnostics = result->diagnostics;
   fit->plan = result->plan;
   fit->model = result->model;
+  fit->given = result->given;
 }
 
 static kot_sample sample_of_cloud(kot_cloud cloud) {

@@ -5,6 +5,14 @@
 
 #include "samples/cloud.h"
 
+/* By kot_side, with a row for each of the data's. A factor's levels count from 1. */
+typedef struct {
+  kot_mat values[2];
+  const double
+      *levels; /* of each covariate: how many, or 0 for a number; NULL with no covariates */
+  bool pooled; /* the cost is a mean over both samples' covariates */
+} kot_covariates;
+
 /* Arrays are by kot_side. */
 typedef struct {
   kot_cloud clouds[2];
@@ -14,6 +22,7 @@ typedef struct {
   /* Of wide samples: the axes of the clouds' coordinates, as columns, in the samples' own. */
   kot_mat basis;
   bool cost_only; /* nobody will ask for the map, so work that cannot change the cost is skipped */
+  kot_covariates covariates;
 } kot_data;
 
 /* The members of kot_fit that are an estimator's to say. The plan counts the clouds' rows. */
@@ -31,6 +40,7 @@ typedef struct {
   kot_diagnostics diagnostics;
   kot_plan plan;
   kot_model model;
+  kot_given given; /* without what has a row for each of the samples' */
 } kot_result;
 
 /* `result` comes from kot_blank_result, and the estimator resolves the settings that it uses. */

@@ -56,6 +56,13 @@ kot_sample kot_moved_sample(const kot_fit *fit, kot_side side) {
   return sample;
 }
 
+kot_sample kot_matched_sample(const kot_fit *fit, kot_side side) {
+  kot_sample sample = kot_moved_sample(fit, side);
+  if (side == KOT_SIDE_Y && fit->given.levels.length > 0)
+    sample.weights = fit->given.y_weights;
+  return sample;
+}
+
 kot_fit kot_inner_fit(const kot_fit *fit) {
   kot_fit inner = *fit;
   inner.x = kot_moved_sample(fit, KOT_SIDE_X);

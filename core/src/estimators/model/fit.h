@@ -16,6 +16,8 @@ kot_arena *kot_fit_arena(kot_fit *fit);
 
 /* A sample with the weights that the map moves: under `balance`, the unbalanced marginal. */
 kot_sample kot_moved_sample(const kot_fit *fit, kot_side side);
+/* The same, but with covariates y is weighted to have x's: the law that x's images should have. */
+kot_sample kot_matched_sample(const kot_fit *fit, kot_side side);
 /* A fit without a scale as its model sees it: the moved samples, in the model's coordinates. It
  * borrows everything, and can only be read. */
 kot_fit kot_inner_fit(const kot_fit *fit);
