@@ -76,7 +76,7 @@ SEXP r_explain(SEXP fit, SEXP x, SEXP by, SEXP groups) {
   int count = Rf_asInteger(groups);
   if ((double)columns * count > INT_MAX)
     Rf_error("`by` has too many groups for so many columns");
-  kot_vector numbers = {REAL(by), (size_t)Rf_xlength(by)};
+  kot_vector numbers = {Rf_xlength(by) > 0 ? REAL(by) : NULL, (size_t)Rf_xlength(by)};
   SEXP parts = PROTECT(Rf_allocMatrix(REALSXP, columns * count, KOT_EXPLAINED_COLUMNS + 1));
   core_call call;
   kot_fit *model = import_fit(fit, &call);

@@ -3,7 +3,7 @@ parts <- c("location", "scale", "shape")
 
 expect_adds_up <- function(fit) {
   explanation <- kot_explain(fit)
-  expect_named(explanation, c("column", "cost", parts))
+  expect_named(explanation, c("column", "cost", parts, "shift"))
   expect_equal(sum(explanation$cost), fit$cost, tolerance = 1e-12)
   expect_equal(rowSums(explanation[parts]), explanation$cost, ignore_attr = TRUE)
   explanation

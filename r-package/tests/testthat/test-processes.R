@@ -144,18 +144,18 @@ under_torture <- function(options) {
   y <- list(matrix(cos(1:16), 8), as.double(1:8))
   fields <- glue$flatten_fields(options)
   fit <- glue$fit_fields(do.call(kot_solve, c(list(x[[1]], y[[1]]), options)))
+  none <- matrix(0, 0, 0)
   calls <- list(
     list(glue$c_estimate, 0L, x, y, fields, FALSE),
     list(glue$c_estimate, 0L, x, y, c(fields, max_iter = 1), TRUE),
     list(glue$c_estimate, 1L, x, y, list(misspelt = 1), FALSE),
     list(glue$c_fit_pairs, 0L, list(x, y), list(y, x), fields),
     list(glue$c_tune, x, y, list(n_fill = 4), FALSE),
-    list(glue$c_regrouped_costs, x, matrix(c(0, 1), 8, 2), fields),
     list(glue$c_energy_distance, x, y),
-    list(glue$c_map, fit, x[[1]], FALSE, 1),
-    list(glue$c_potential, fit, y[[1]], TRUE),
-    list(glue$c_slack, fit, x[[1]], y[[1]]),
-    list(glue$c_map, fit[-1], x[[1]], FALSE, 1)
+    list(glue$c_map, fit, x[[1]], none, FALSE, 1),
+    list(glue$c_potential, fit, y[[1]], none, TRUE),
+    list(glue$c_slack, fit, x[[1]], y[[1]], none),
+    list(glue$c_map, fit[-1], x[[1]], none, FALSE, 1)
   )
   run <- function(arguments, torture) {
     gctorture(torture)
