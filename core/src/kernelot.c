@@ -67,6 +67,7 @@
 #include "estimators/convex/fit/estimator.c"
 #include "estimators/convex/fit/faint.c"
 #include "estimators/convex/fit/hull.c"
+#include "estimators/convex/parts/axes.c"
 #include "estimators/convex/parts/components.c"
 #include "estimators/convex/parts/distil.c"
 #include "estimators/convex/parts/held.c"

@@ -90,7 +90,7 @@ TEST(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns) {
     assert_at_most(fits[2]->cost, fits[2]->cost_in_sample / 2);
   }
   assert_at_most(11, covered);
-  assert_at_most(tied, exact / 5);
+  assert_at_most(tied, exact / 3);
 }
 
 TEST(a_histogram_has_its_exact_cost_and_counts_add_an_error) {

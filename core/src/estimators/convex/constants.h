@@ -42,6 +42,9 @@ typedef struct {
  * few small ones split populations. Many single hinges bend along many directions. */
 static const kot_part_plan TRAINED_PARTS[] = {
     {1, 256, 0.04, {0.05, 0.025}}, {16, 12, 0.15, {0.16, 0.08}}, {128, 1, 1.5, {0.08, 0.04}}};
+/* Training takes time in proportion to the directions that it may bend along, and few rows show
+ * little along many. So it has so many leading axes, or one for every so many observations. */
+static const double LEAST_TRAINED_AXES = 64, ROWS_PER_AXIS = 16;
 /* Rows a side that seed each atom of a term, and at least as many atoms. */
 enum { ROWS_PER_ATOM = 32 };
 /* Few, so that the terms differ; and few, so that a chance difference in two populations' sizes is
@@ -83,6 +86,8 @@ static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;
 
 /* The folds hold at most so many numbers a side, which bounds their time and memory. */
 enum { MOST_FOLD_ENTRIES = 1 << 22 };
+/* A part with no more weight than this is left out. */
+static const double SLIGHT_WEIGHT = 1. / 16;
 
 /* ---- The kernel solve around the stack (fit/correct.c) ---- */
 
@@ -149,7 +154,7 @@ static const double LIMIT_RESERVE = 3;
 /* The cost of shape counts half when it is this many of its standard errors. */
 static const double SHAPE_EVIDENCE = 2;
 /* Of the fitted noise: the room that an interval leaves for cost that the map has not learned. */
-static const double UNLEARNED_SHARE = 0.2;
+static const double UNLEARNED_SHARE = 0.6;
 /* The most bias that is taken off, over the slack of a plan between the samples. */
 static const double COPIED_SLACK = 4;
 /* The exact plan takes time beyond the square of its points, so cells are split down to this; and

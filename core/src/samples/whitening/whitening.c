@@ -2,8 +2,10 @@
 
 #include "support/parallel.h"
 
-/* Rows transformed together, so that their columns stay in cache. */
-enum { FRAME_ROWS = 256 };
+#include <string.h>
+
+/* Rows transformed together, whose sums stay in registers. */
+enum { FRAME_ROWS = 16 };
 
 kot_code kot_plain_whitening(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_whitening *whitening) {
   size_t d = x.points.cols;
@@ -23,36 +25,50 @@ typedef struct {
   kot_mat from, transform, to;
   const double *before, *after;
   double factor;
+  kot_mat blocks; /* a column for each worker */
 } affine_job;
 
-static void transform_block(const affine_job *job, size_t begin, size_t end) {
+/* `block` has the centred rows, FRAME_ROWS to a column. */
+static void transform_block(const affine_job *job, const double *block, size_t first, size_t rows) {
   size_t d = job->from.cols;
   bool identity = job->transform.rows == 0;
   for (size_t c = 0; c < d; c++) {
-    double *out = kot_column(job->to, c);
-    for (size_t i = begin; i < end; i++)
-      out[i] = 0;
+    double sums[FRAME_ROWS] = {0};
     for (size_t k = identity ? c : 0; k < (identity ? c + 1 : d); k++) {
-      const double *in = kot_column(job->from, k);
-      double shift = job->before ? job->before[k] : 0;
       double factor = job->factor * (identity ? 1 : AT(job->transform, k, c));
-      for (size_t i = begin; i < end; i++)
-        out[i] += (in[i] - shift) * factor;
+#pragma GCC unroll 16
+      for (size_t i = 0; i < FRAME_ROWS; i++)
+        sums[i] += block[k * FRAME_ROWS + i] * factor;
     }
-    for (size_t i = begin; job->after && i < end; i++)
-      out[i] += job->after[c];
+    double out[FRAME_ROWS];
+#pragma GCC unroll 16
+    for (size_t i = 0; i < FRAME_ROWS; i++)
+      out[i] = sums[i] + (job->after ? job->after[c] : 0);
+    memcpy(&AT(job->to, first, c), out, rows * sizeof *out);
   }
 }
 
 static void transform_rows(void *shared, size_t begin, size_t end, size_t worker) {
-  (void)worker;
-  for (size_t first = begin; first < end; first += FRAME_ROWS)
-    transform_block(shared, first, kot_min(first + FRAME_ROWS, end));
+  const affine_job *job = shared;
+  double *block = kot_column(job->blocks, worker);
+  for (size_t first = begin; first < end; first += FRAME_ROWS) {
+    size_t rows = kot_min(FRAME_ROWS, end - first);
+    for (size_t k = 0; k < job->from.cols; k++)
+      for (size_t i = 0; i < rows; i++)
+        block[k * FRAME_ROWS + i] =
+            AT(job->from, first + i, k) - (job->before ? job->before[k] : 0);
+    transform_block(job, block, first, rows);
+  }
 }
 
 static kot_code run_affine_job(kot_ctx *ctx, affine_job job) {
-  double flops = 10 * (double)job.from.cols * (double)kot_max(job.transform.rows, 1);
-  return kot_parallel_for(ctx, job.from.rows, flops, transform_rows, &job);
+  double flops = 2 * (double)job.from.cols * (double)kot_max(job.transform.rows, 1);
+  kot_arena mark = ctx->scratch;
+  job.blocks = kot_new_matrix(ctx, FRAME_ROWS * job.from.cols, ctx->threads);
+  TRY(ctx->code);
+  TRY(kot_parallel_for(ctx, job.from.rows, flops, transform_rows, &job));
+  kot_release(ctx, mark);
+  return KOT_OK;
 }
 
 kot_code kot_standardise(kot_ctx *ctx, const kot_whitening *whitening, kot_side side,
@@ -60,13 +76,15 @@ kot_code kot_standardise(kot_ctx *ctx, const kot_whitening *whitening, kot_side 
   *standard = kot_new_matrix(ctx, points.rows, points.cols);
   TRY(ctx->code);
   return run_affine_job(ctx, (affine_job){points, whitening->transform[side], *standard,
-                                          whitening->centre[side], NULL, 1 / whitening->scale});
+                                          whitening->centre[side], NULL,
+                                          .factor = 1 / whitening->scale});
 }
 
 kot_code kot_unstandardise(kot_ctx *ctx, const kot_whitening *whitening, kot_side side,
                            kot_mat standard, kot_mat points) {
-  return run_affine_job(ctx, (affine_job){standard, whitening->transform[kot_other_side(side)],
-                                          points, NULL, whitening->centre[side], whitening->scale});
+  return run_affine_job(ctx,
+                        (affine_job){standard, whitening->transform[kot_other_side(side)], points,
+                                     NULL, whitening->centre[side], .factor = whitening->scale});
 }
 
 /* With p the point less its centre, and e that centre less the other:

@@ -78,15 +78,16 @@ kot_code kot_estimate_cost(kot_ctx *ctx, const kot_data *data, const kot_compone
   double bias = in_sample - (parts.location - parts.location_bias + shape);
   /* Nothing is taken off samples too small to split, and soon after that all of it is. Nor off
    * samples that are copies of each other under the map: a plan between independent ones has more
-   * slack than their bias. */
+   * slack than their bias. On a line any samples are copies under some map, so there it must be the
+   * affine one. */
   double few = stack->folds.count ? pow((KOT_FEWEST_SPLIT - 1) / stack->folds.observations, 4) : 1;
-  double most = COPIED_SLACK * fmax(slack + leading->unmatched, 0);
+  double most = COPIED_SLACK * fmax((line ? plan.cost : slack) + leading->unmatched, 0);
   double taken = (1 - few) * fmin(bias, most);
   double cost = in_sample - taken;
   /* The optimism is right to first order in the columns over the rows. */
   double crowding =
       (double)f->d / fmin(kot_effective_size(whitened[0]), kot_effective_size(whitened[1]));
-  parts.error[KOT_COST_ROOM_BELOW] = fmax(bias - taken, 0) + fmin(2 * crowding, 1) * optimism.mean;
+  parts.error[KOT_COST_ROOM_BELOW] = fmax(bias - taken, 0) + fmin(4 * crowding, 1) * optimism.mean;
   parts.error[KOT_COST_ROOM_ABOVE] =
       few == 1 ? INFINITY : fmax(seen - shape, 0) + UNLEARNED_SHARE * optimism.mean;
   widen_to(columns.se, cost, parts.error);

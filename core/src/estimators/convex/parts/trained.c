@@ -1,5 +1,6 @@
 #include "estimators/convex/parts/trained.h"
 
+#include "estimators/convex/parts/axes.h"
 #include "estimators/convex/parts/held.h"
 #include "estimators/convex/training/seed.h"
 #include "estimators/convex/training/train.h"
@@ -12,6 +13,7 @@ enum { STREAMS_A_FOLD = 1 + sizeof TRAINED_PARTS / sizeof *TRAINED_PARTS };
 typedef struct {
   kot_held held;
   kot_trainer trainer;
+  kot_convex best;
 } fold_training;
 
 typedef struct {
@@ -20,33 +22,39 @@ typedef struct {
   size_t plan;
   int seed;
   fold_training *trainings;
-  kot_convex *best;
+  kot_convex *parts;
   size_t steps; /* at which they are next scored */
 } part_training;
 
+static kot_code place_rows(kot_ctx *ctx, const kot_training_rows *rows, kot_side side,
+                           kot_mat *points) {
+  TRY(kot_standardise(ctx, rows->whitening, side, *points, points));
+  TRY(kot_along_axes(ctx, rows->axes, points));
+  kot_snap(*points);
+  return KOT_OK;
+}
+
 /* Writes the first rows, for seeding, and all rows as batches. */
-static kot_code prepare_side(kot_ctx *ctx, kot_cloud cloud, const kot_whitening *whitening,
-                             kot_side side, kot_rng *rng, kot_cloud *head, kot_batches *batches) {
-  TRY(kot_cloud_head(ctx, cloud, kot_seed_rows(TRAINED_PARTS->size), head));
-  TRY(kot_standardise(ctx, whitening, side, head->points, &head->points));
-  kot_snap(head->points);
+static kot_code prepare_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_rng *rng,
+                             kot_training_rows *rows) {
+  TRY(kot_cloud_head(ctx, cloud, kot_seed_rows(TRAINED_PARTS->size), &rows->heads[side]));
+  TRY(place_rows(ctx, rows, side, &rows->heads[side].points));
   kot_arena mark = ctx->scratch;
-  TRY(kot_standardise(ctx, whitening, side, cloud.points, &cloud.points));
-  kot_snap(cloud.points);
+  TRY(place_rows(ctx, rows, side, &cloud.points));
   TRY(kot_stratify(ctx, cloud, BATCH_ROWS, rng, &cloud));
   kot_arena copies = ctx->scratch;
-  TRY(kot_cut_batches(ctx, cloud, BATCH_ROWS, batches));
+  TRY(kot_cut_batches(ctx, cloud, BATCH_ROWS, &rows->batches[side]));
   kot_release_between(ctx, mark, copies);
   return KOT_OK;
 }
 
 kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t f,
-                              const kot_whitening *whitening, int seed, kot_training_rows *rows) {
+                              const kot_whitened *whitened, int seed, kot_training_rows *rows) {
   kot_rng rng = kot_rng_stream(seed, KOT_STREAM_TRAINING + (unsigned)(f * STREAMS_A_FOLD));
-  rows->whitening = whitening;
+  rows->whitening = &whitened->whitening;
+  TRY(kot_trained_axes(ctx, whitened, folds->observations, &rows->axes));
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
-    TRY(prepare_side(ctx, folds->list[f].training[side], whitening, side, &rng, &rows->heads[side],
-                     &rows->batches[side]));
+    TRY(prepare_side(ctx, folds->list[f].training[side], side, &rng, rows));
   return KOT_OK;
 }
 
@@ -60,8 +68,14 @@ static kot_code begin_training(kot_ctx *ctx, void *shared, size_t f) {
   const kot_training_rows *rows = &job->rows[f];
   kot_convex start;
   TRY(kot_seed_convex(ctx, rows->heads, plan, &rng, &start));
-  kot_copy_convex(&start, &job->best[f]);
-  TRY(kot_open_held(ctx, fold, rows->whitening, &training->held));
+  TRY(kot_sum_convex(ctx, &start, &(double){1}, 1, &training->best));
+  kot_held *held = &training->held;
+  TRY(kot_open_held(ctx, fold, rows->whitening, held));
+  /* What the axes leave out adds the same to every score. */
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_along_axes(ctx, rows->axes, &held->points[side]));
+  held->preimages.cols = start.d;
+  kot_forget_preimages(held);
   return kot_open_trainer(ctx, rows->batches, &start, plan.rates, rng, &training->trainer);
 }
 
@@ -100,9 +114,14 @@ static kot_code train_until_worse(kot_ctx *ctx, part_training *job) {
     best = value;
     last = kot_min(most, kot_min(PATIENCE * steps, steps + LONGEST_WAIT));
     for (size_t f = 0; f < folds->count; f++)
-      kot_copy_convex(&job->trainings[f].trainer.average, &job->best[f]);
+      kot_copy_convex(&job->trainings[f].trainer.average, &job->trainings[f].best);
   }
   return KOT_OK;
+}
+
+static kot_code keep_best(kot_ctx *ctx, void *shared, size_t f) {
+  const part_training *job = shared;
+  return kot_lift_convex(ctx, job->rows[f].axes, &job->trainings[f].best, &job->parts[f]);
 }
 
 kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows,
@@ -116,6 +135,7 @@ kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training
   TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, folds->count, begin_training, &job));
   TRY(train_until_worse(ctx, &job));
+  TRY(kot_parallel_tasks(ctx, folds->count, keep_best, &job));
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -3,19 +3,20 @@
 #ifndef KOT_CONVEX_PARTS_TRAINED_H
 #define KOT_CONVEX_PARTS_TRAINED_H
 
+#include "estimators/convex/parts/whiten.h"
 #include "estimators/convex/training/batches.h"
-#include "estimators/validation/loop.h"
-#include "samples/whitening/whitening.h"
 
-/* A fold's training rows in its whitening, by kot_side, for all the parts to read. */
+/* A fold's training rows in its whitening and along its axes, by kot_side, for all the parts to
+ * read. */
 typedef struct {
   const kot_whitening *whitening;
+  kot_mat axes;
   kot_cloud heads[2]; /* the first rows, for seeding */
   kot_batches batches[2];
 } kot_training_rows;
 
 kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t fold,
-                              const kot_whitening *whitening, int seed, kot_training_rows *rows);
+                              const kot_whitened *whitened, int seed, kot_training_rows *rows);
 
 /* The functions of TRAINED_PARTS[plan]. `rows` and `parts` have an entry a fold. */
 kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows,

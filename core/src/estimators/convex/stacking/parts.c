@@ -16,8 +16,8 @@ static double trained_weight(const double weights[KOT_PARTS]) {
 
 static kot_code prepare_fold(kot_ctx *ctx, void *shared, size_t f) {
   const part_fitting *job = shared;
-  return kot_prepare_training(ctx, job->parts->folds, f, &job->parts->rows[f].whitening,
-                              job->settings->seed, &job->training[f]);
+  return kot_prepare_training(ctx, job->parts->folds, f, &job->parts->rows[f], job->settings->seed,
+                              &job->training[f]);
 }
 
 /* The first task fits the first fold's smooth part, and the others train a part each. */

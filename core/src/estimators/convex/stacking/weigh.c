@@ -1,5 +1,6 @@
 #include "estimators/convex/stacking/weigh.h"
 
+#include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"
 
 #include <math.h>
@@ -88,6 +89,19 @@ static void descend_model(stack_model model, double damping, const bool open[KOT
       }
 }
 
+/* What a part gains grows as the square of its weight, but it takes as long to evaluate at any. */
+static void drop_slight_parts(const bool open[KOT_PARTS], double weights[KOT_PARTS]) {
+  size_t heaviest = KOT_PARTS;
+  for (size_t a = 0; a < KOT_PARTS; a++)
+    if (open[a] && (heaviest == KOT_PARTS || weights[a] > weights[heaviest]))
+      heaviest = a;
+  for (size_t a = KOT_PART_SMOOTH; a < KOT_PARTS; a++)
+    if (open[a] && a != heaviest && weights[a] <= SLIGHT_WEIGHT) {
+      weights[heaviest] += weights[a];
+      weights[a] = 0;
+    }
+}
+
 kot_code kot_weigh_parts(kot_ctx *ctx, const kot_parts *parts, const bool open[KOT_PARTS],
                          double weights[KOT_PARTS], kot_mat potentials) {
   kot_arena mark = ctx->scratch;
@@ -104,6 +118,7 @@ kot_code kot_weigh_parts(kot_ctx *ctx, const kot_parts *parts, const bool open[K
     double distance = 0;
     kot_copy_vector(KOT_PARTS, weights, next);
     descend_model(model, damping, open, next);
+    drop_slight_parts(open, next);
     for (size_t a = 0; a < KOT_PARTS; a++)
       distance = fmax(distance, fabs(next[a] - weights[a]));
     if (distance < KOT_WEIGHT_GRAIN / 2)
