@@ -5,7 +5,7 @@
 #   CELLS     folders with a CSV file for each condition
 #   GENES     the folder of kang.rds; without it that part is left out
 # PATIENTS and CELLS use mclust's GvHD data too, or instead.
-ACCURACY_PARTS = $(if $(W2),korotin large) $(if $(GENES),genes) patients cells known jumps costs \
+ACCURACY_PARTS = $(if $(W2),korotin large) $(if $(GENES),genes) patients cells known jumps rates costs \
   affine sizes mixture
 ACCURACY_SIZE ?= full
 
@@ -29,5 +29,6 @@ bench-accuracy-%: r-install
 bench-inference: r-install
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 50 test 2
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 units 2
-	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 confint 2 8
-	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 100 laws 2 8
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 confint 2
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 laws 2
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 40 confint 2 8

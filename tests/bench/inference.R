@@ -1,14 +1,15 @@
 # Level and power of kot_test() beside energy::eqdist.etest(), and coverage of confint().
 # Prints Markdown tables. Replicates are seeded one by one, so the cores do not change a figure.
-# Usage: Rscript inference.R [REPLICATES = 200] [PART = all] [CORES = 1] [RESAMPLES = 25]
+# Usage: Rscript inference.R [REPLICATES = 200] [PART = all] [CORES = 1] [RESAMPLES = 0]
 # PART is all, test, units, confint or laws. The last tries confint() on further problems.
+# With 0 resamples, confint() takes its default.
 library(kernelot)
 given <- commandArgs(TRUE)
-arguments <- replace(c("200", "all", "1", "25"), seq_along(given), given)
+arguments <- replace(c("200", "all", "1", "0"), seq_along(given), given)
 replicates <- as.integer(arguments[1])
 part <- match.arg(arguments[2], c("all", "test", "units", "confint", "laws"))
 cores <- as.integer(arguments[3])
-resamples <- as.integer(arguments[4])
+resamples <- if (arguments[4] != "0") as.integer(arguments[4])
 
 # The mean of what `measure()` returns. Any worker's error is an error here.
 averaged <- function(measure) {
@@ -116,14 +117,15 @@ further_maps <- list(
 interval_problems <- list(
   confint = expand.grid(d = c(1, 2, 5), map = names(true_maps), n = 100, stringsAsFactors = FALSE),
   laws = data.frame(
-    map = c(names(further_maps), "skewing", "skewing", "skewing", "affine"),
-    d = c(1, 2, 3, 1, 1, 1, 10, 20), n = c(100, 100, 100, 100, 30, 400, 100, 100)
+    map = c(names(further_maps), "skewing", "skewing", "skewing", "affine", "affine"),
+    d = c(1, 2, 3, 1, 1, 1, 10, 20, 60), n = c(100, 100, 100, 100, 30, 400, 100, 100, 40)
   )
 )
 
 measure_intervals <- function(problems) {
   cat(sprintf(
-    "\n95%% intervals for the default fit; %d replicates, %d resamples.\n", replicates, resamples
+    "\n95%% intervals for the default fit; %d replicates, %s resamples.\n",
+    replicates, arguments[4]
   ))
   print_header(
     "Map", "d", "Points", "True `w2`", "Mean `w2`", "Covered", "Too low", "Too high", "Mean width"

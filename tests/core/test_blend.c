@@ -117,6 +117,37 @@ TEST(an_affine_change_gets_the_affine_part_alone) {
   assert_close(fit->settings.blend.affine, 1, 0);
 }
 
+TEST(with_no_time_nothing_is_trained_and_the_map_is_affine) {
+  kot_options options = kot_default_options();
+  options.max_time = 1e-9;
+  options.blend = (kot_blend){0, 0.5, 0, 0.5, 0, 0};
+  options.lower = (kot_vector){(double[]){-INFINITY}, 1};
+  const kot_fit *fit =
+      solved(sample_of(normal_points(1, 300, 2)), sample_of(folded_points(2, 300, 2)), &options);
+  assert_int_equal(fit->status, KOT_STATUS_MAX_TIME);
+  kot_mat images = map_of(fit, kot_view((double[]){-0.3, 0, 0.3, 0, 0.1, 0.2}, 3, 2), KOT_FORWARD);
+  assert_close(images.data[0] + images.data[2], 2 * images.data[1], 1e-9);
+}
+
+TEST(a_bend_in_a_hundred_columns_is_learned_along_the_leading_axes) {
+  kot_mat x = normal_points(1, 300, 100);
+  kot_mat y = normal_points(2, 300, 100);
+  for (size_t i = 0; i < 300; i++) {
+    AT(x, i, 99) *= 4;
+    AT(y, i, 99) = AT(y, i, 99) / 2 + copysign(5, AT(y, i, 99));
+  }
+  kot_options options = kot_default_options();
+  options.blend = (kot_blend){0, 0, 0, 1, 0, 0};
+  options.sharpen = 0;
+  const kot_fit *fit = solved(sample_of(x), sample_of(y), &options);
+  kot_mat points = zeros(2, 100);
+  AT(points, 0, 99) = -2;
+  AT(points, 1, 99) = 2;
+  kot_mat images = map_of(fit, points, KOT_FORWARD);
+  assert_close(AT(images, 1, 99) - AT(images, 0, 99), 10.5, 2); /* an affine map gives 5.4 */
+  assert_all_close(map_of(fit, images, KOT_INVERSE), points, 1e-4);
+}
+
 TEST(the_map_never_reverses_order_and_no_pair_has_negative_slack) {
   kot_mat x = normal_points(1, 200, 3);
   const kot_fit *fit =
@@ -173,6 +204,8 @@ int main(void) {
       cmocka_unit_test(the_noise_that_a_fit_learns_is_taken_off_its_cost),
       cmocka_unit_test(bent_axes_need_the_smooth_part),
       cmocka_unit_test(an_affine_change_gets_the_affine_part_alone),
+      cmocka_unit_test(with_no_time_nothing_is_trained_and_the_map_is_affine),
+      cmocka_unit_test(a_bend_in_a_hundred_columns_is_learned_along_the_leading_axes),
       cmocka_unit_test(the_map_never_reverses_order_and_no_pair_has_negative_slack),
       cmocka_unit_test(the_cost_of_a_map_with_long_tails_converges_between_its_bounds),
       cmocka_unit_test(weights_steer_the_trained_parts),

@@ -3,6 +3,7 @@
 #include "api/evaluate.h"
 #include "estimators/domain/domain.h"
 #include "samples/covariates.h"
+#include "samples/reading.h"
 #include "samples/resample.h"
 #include "samples/suspect.h"
 #include "samples/ties.h"
@@ -81,7 +82,13 @@ kot_code kot_review_fit(kot_ctx *ctx, bool with_map, kot_fit *fit) {
   mapped_probes probes = {.fit = &scaled};
   TRY(kot_scaled_fit(ctx, fit, &scaled));
   TRY(draw_probes(ctx, &probes));
-  if (with_map && fit->sampling.x_rows != KOT_ROWS_HISTOGRAM) /* whose bins stand for intervals */
+  bool binned = fit->sampling.x_rows == KOT_ROWS_HISTOGRAM;
+  if (with_map && fit->sampling.x_rows == KOT_ROWS_COUNTS) {
+    kot_cloud table;
+    TRY(kot_cloud_from(ctx, scaled.x, &table));
+    TRY(kot_looks_binned(ctx, table, &binned));
+  }
+  if (with_map && !binned) /* bins stand for intervals */
     TRY(look_for_split_ties(ctx, &probes, fit));
   if (fit->estimator == KOT_ESTIMATOR_PLUGIN) /* whose plan is exact whatever the samples */
     return KOT_OK;

@@ -2,7 +2,7 @@
 
 #include "samples/scale.h"
 #include "samples/whitening/gaussian.h"
-#include "support/blas.h"
+#include "support/decompose.h"
 
 #include <math.h>
 
@@ -35,7 +35,7 @@ kot_code kot_lacking_directions(kot_ctx *ctx, kot_cloud cloud, bool mixed, kot_m
   for (size_t j = 0; j < d; j++)
     for (size_t i = j; i < d; i++)
       AT(axes, i, j) = i == j ? 1 : AT(axes, i, j) * inverses[i] * inverses[j];
-  TRY(kot_eigen_once(ctx, axes, variances));
+  TRY(kot_tiled_eigen(ctx, axes, variances));
   size_t count = 0;
   for (; count < d && variances[count] < kot_square(FLAT_SPREAD); count++)
     for (size_t c = 0; c < d; c++)
@@ -46,7 +46,9 @@ kot_code kot_lacking_directions(kot_ctx *ctx, kot_cloud cloud, bool mixed, kot_m
       AT(axes, c, count++) = 1;
     }
   /* The second pass removes what rounding left after the first. */
-  axes = kot_orthonormalise(kot_orthonormalise(kot_block(axes, 0, 0, d, count)));
+  axes.cols = count;
+  for (int pass = 0; pass < 2; pass++)
+    TRY(kot_orthonormal_basis(ctx, &axes));
   kot_arena end = ctx->scratch;
   *lacking = kot_new_matrix(ctx, d, axes.cols);
   TRY(ctx->code);

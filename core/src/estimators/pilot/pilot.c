@@ -136,7 +136,7 @@ kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2) {
   bool usable = kot_cholesky(metric);
   TRY(measure_ascent(ctx, pilot, penalty, conjugates, &now));
   double step = 0.8;
-  for (size_t k = 0; usable && k < ASCENT_STEPS; k++) {
+  for (size_t k = 0; usable && k < ASCENT_STEPS && !kot_out_of_time(ctx); k++) {
     kot_copy_vector(size, now.gradient, direction);
     kot_cholesky_solve(metric, direction);
     double slope = kot_dot(size, now.gradient, direction);

@@ -169,7 +169,7 @@ kot_code kot_fit_convex(kot_ctx *ctx, const kot_data *data, kot_result *result) 
     TRY(restrain_map(ctx, &result->settings, &draft));
     TRY(value_in_sample(ctx, &leading, &draft, result));
   }
-  if (result->settings.sharpen && !data->cost_only)
+  if (result->settings.sharpen && !data->cost_only && !kot_out_of_time(ctx))
     TRY(anchor_images(ctx, data, &leading, &stack, result));
   result->diagnostics.negative_slack = result->diagnostics.worst_slack = 0; /* v is u's conjugate */
   result->model.limits = kot_packed(ctx, draft.limits);

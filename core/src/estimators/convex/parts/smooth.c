@@ -12,6 +12,8 @@ kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f) {
 
 kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_options *settings,
                          kot_convex *f) {
+  if (kot_out_of_time(ctx))
+    return kot_affine_part(ctx, rows->summary.clouds->points.cols, f);
   kot_arena mark = ctx->scratch;
   kot_pilot pilot;
   kot_convex affine;

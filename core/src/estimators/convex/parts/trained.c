@@ -127,8 +127,12 @@ static kot_code keep_best(kot_ctx *ctx, void *shared, size_t f) {
 kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows,
                         size_t plan, int seed, kot_convex *parts) {
   size_t d = folds->held->points.cols;
-  for (size_t f = 0; f < folds->count; f++)
+  for (size_t f = 0; f < folds->count; f++) {
     TRY(kot_new_convex(ctx, d, kot_seed_units(TRAINED_PARTS[plan], d), &parts[f]));
+    parts[f].curvature = 1;
+  }
+  if (kot_out_of_time(ctx)) /* which leaves the identity */
+    return KOT_OK;
   kot_arena mark = ctx->scratch;
   part_training job = {folds, rows, plan, seed, kot_alloc(ctx, folds->count, sizeof(fold_training)),
                        parts, 0};

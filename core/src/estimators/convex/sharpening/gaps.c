@@ -73,7 +73,7 @@ kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
     curved = curved || kot_is_curved(f->terms[t]);
   double observations = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
   double trust = fmin((round(observations) / BLURRED_UP_TO - 1) / 2, 1);
-  if (!curved || trust <= 0)
+  if (!curved || trust <= 0 || kot_out_of_time(ctx))
     return KOT_OK;
   kot_arena mark = ctx->scratch;
   kot_cloud subsample[2];

@@ -111,7 +111,7 @@ kot_code kot_weigh_parts(kot_ctx *ctx, const kot_parts *parts, const bool open[K
   stack_model model;
   double damping = 1;
   bool moved = true;
-  for (int step = 0; step < STACK_STEPS; step++) {
+  for (int step = 0; step < STACK_STEPS && !kot_out_of_time(ctx); step++) {
     if (moved)
       TRY(model_stack(ctx, parts, open, &model));
     double next[KOT_PARTS];
