@@ -12,6 +12,7 @@ include tests/core/tests.mk
 include tests/core/arm.mk
 include tests/r/r.mk
 include tests/octave/octave.mk
+include tests/slurm/slurm.mk
 include $(wildcard tests/bench/*.mk)
 
 .PHONY: all demo dist site bench test test-slow run-tests lint clean

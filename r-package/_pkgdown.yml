@@ -6,6 +6,7 @@ reference:
     desc: Estimate the distance and the map between two samples.
     contents:
       - kot_solve
+      - kot_sos
       - kot_plugin
       - kot_tune
   - title: Apply a fit
@@ -17,6 +18,7 @@ reference:
     contents:
       - summary.kot_fit
       - plot.kot_fit
+      - matches("^autoplot")
       - tidy.kot_fit
   - title: Compare groups
     desc: Whether they differ, by how much, and in which columns.
