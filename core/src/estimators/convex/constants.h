@@ -131,9 +131,9 @@ static const double SLACK_PER_SHARE = 3.5;
 static const double TOLERATED_MISFIT = 0.005;
 /* Of each column, at either end. A few far rows would make a right map seem to miss. */
 static const double TRIMMED_TAIL = 0.025;
-/* In units of the samples' variance. Five times this loses a fifth of the images' variance on
- * sparse genes, and less only adds noise. */
-static const double SHARP_EPSILON = 0.002;
+/* In units of the samples' variance. On sparse genes, more loses the images' spread, and less adds
+ * noise to the cell types' means. */
+static const double SHARP_EPSILON = 0.005;
 
 /* ---- Faint directions, and the limits on images (fit/faint.c, hull.c) ---- */
 
