@@ -34,6 +34,14 @@ TEST(quantiles_are_those_of_the_tables) {
   assert_close(kot_normal_quantile(0.975), 1.95996398, 1e-7);
 }
 
+/* For a shift, w2 is normal with the standard error sqrt(rate / 2). */
+TEST(the_lower_limit_of_a_shift_is_the_normal_one_for_its_length) {
+  const double error[KOT_COST_ERROR_SIZE] = {[KOT_COST_VARIANCE_RATE] = 0.02,
+                                             [KOT_COST_FREEDOM] = INFINITY};
+  assert_close(sqrt(2 * kot_cost_limits(0.5, error, 0.95).low), 1 - 0.195996398, 1e-7);
+  assert_close(kot_cost_limits(0.01, error, 0.95).low, 0, 0);
+}
+
 TEST(on_a_line_the_columns_shape_is_the_exact_cost_less_the_shifts) {
   kot_mat x = rain_points(1, 70, 1, 0.2);
   kot_mat y = rain_points(2, 45, 1, 0.5);
@@ -142,6 +150,7 @@ TEST(debiasing_takes_the_gaussian_cost_of_equal_laws_to_zero) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(quantiles_are_those_of_the_tables),
+      cmocka_unit_test(the_lower_limit_of_a_shift_is_the_normal_one_for_its_length),
       cmocka_unit_test(on_a_line_the_columns_shape_is_the_exact_cost_less_the_shifts),
       cmocka_unit_test(on_a_line_the_cost_is_the_same_for_any_seed_and_either_order),
       cmocka_unit_test(many_tied_columns_pay_for_their_jumps),
