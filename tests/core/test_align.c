@@ -86,7 +86,7 @@ TEST(types_may_be_missing_on_either_side) {
   kot_mat three = typed_cells(2, (size_t[]){200, 200, 200, 0});
   kot_mat two = typed_cells(3, (size_t[]){300, 0, 300, 0}); /* whose first marker is all low */
   assert_at_most(error_of(aligned(with_effect(three, 0), all), three, 600), 0.06);
-  assert_at_most(error_of(aligned(with_effect(all, 0), three), all, 600), 0.09);
+  assert_at_most(error_of(aligned(with_effect(all, 0), three), all, 600), 0.06);
   assert_at_most(error_of(aligned(with_effect(two, 0), all), two, 600), 0.08);
 }
 
@@ -322,13 +322,16 @@ TEST(columns_are_hardly_stretched_when_populations_need_their_own_shifts) {
 }
 
 TEST(zeros_stay_when_the_other_values_rise) {
-  kot_mat batch = rain_points(1, 400, 2, 0.3);
-  kot_mat reference = rain_points(2, 400, 2, 0.3);
-  for (size_t i = 0; i < 800; i++)
+  kot_mat batch = rain_points(1, 400, 4, 0.3);
+  kot_mat reference = rain_points(2, 400, 4, 0.3);
+  kot_mat truth = affine(batch, 1, 0);
+  for (size_t i = 0; i < 1600; i++) {
     reference.data[i] += reference.data[i] > 0 ? 0.7 : 0;
+    truth.data[i] += truth.data[i] > 0 ? 0.7 : 0;
+  }
   kot_mat cells = aligned(batch, reference);
-  assert_at_most(0.2, error_of(cells, batch, 400));
-  for (size_t i = 0; i < 800; i++)
+  assert_at_most(error_of(cells, truth, 400), 0.25);
+  for (size_t i = 0; i < 1600; i++)
     assert_true(batch.data[i] > 0 || cells.data[i] == 0);
 }
 
@@ -390,6 +393,59 @@ TEST(counts_of_one_law_are_not_changed_at_all) {
   assert_all_close(aligned(batch, reference), batch, 0);
 }
 
+TEST(an_effect_on_one_column_of_counts_leaves_the_others_exactly) {
+  int leaks = 0;
+  for (int seed = 1; seed <= 12; seed++) {
+    kot_mat batch = rounded(rain_points(seed, 400, 12, 0.5));
+    kot_copy(affine(column_in(batch, 0), 3, 2), column_in(batch, 0));
+    kot_mat cells = aligned(batch, rounded(rain_points(seed + 20, 400, 12, 0.5)));
+    assert_at_most(1, largest_difference(column_in(cells, 0), column_in(batch, 0)));
+    leaks +=
+        largest_difference(kot_block(cells, 0, 1, 400, 11), kot_block(batch, 0, 1, 400, 11)) > 0;
+  }
+  assert_int_equal(leaks, 0);
+}
+
+TEST(counts_are_not_held_under_the_greatest_of_the_reference) {
+  kot_mat reference = rounded(uniform_points(1, 300, 2));
+  kot_batch_correction *correction = correction_of(rounded(uniform_points(2, 300, 2)), reference);
+  assert_all_close(corrected_by(correction, constant(1, 2, 3)), constant(1, 2, 3), 0);
+  kot_batch_correction_free(correction);
+}
+
+TEST(a_type_below_zero_is_kept_though_the_reference_is_positive) {
+  kot_mat batch = affine(usual_cells(1), 1, -1);
+  kot_mat cells = aligned(batch, affine(typed_cells(2, (size_t[]){0, 200, 0, 200}), 1, -1));
+  assert_at_most(error_of(cells, batch, 600), 0.1);
+}
+
+/* From three to eight spreads from its type, in a column that tells no other types apart. */
+TEST(a_private_subpopulation_is_not_drawn_into_its_type) {
+  for (int spreads = 3; spreads <= 8; spreads++) {
+    kot_mat truth = with_marker(typed_cells(1, (size_t[]){300, 150, 150, 150}), 3, 0.5, 0);
+    kot_mat reference = with_marker(usual_cells(2), 4, 0.5, 0);
+    for (size_t i = 0; i < 150; i++)
+      AT(truth, i, 3) += 0.5 * spreads;
+    assert_at_most(error_of(aligned(truth, reference), truth, 150), 0.05);
+    assert_at_most(error_of(aligned(affine(truth, 1, 0.5), reference), truth, 150), 0.2);
+  }
+}
+
+/* The batch's first type is nearer to a few cells of the reference than to its own partner. */
+TEST(a_large_population_is_not_paired_with_a_few_cells_on_its_way) {
+  kot_mat batch = component_cells(1, 1);
+  kot_mat strays = normal_points(3, 15, 12);
+  for (size_t i = 0; i < 800; i += 4)
+    AT(batch, i, 11) += 7;
+  for (size_t i = 0; i < 15; i++) {
+    AT(strays, i, 0) += 10;
+    AT(strays, i, 10) += 5.5;
+    AT(strays, i, 11) += 7;
+  }
+  kot_mat cells = aligned(batch, stacked(component_cells(2, 0), strays));
+  assert_at_most(error_of(cells, component_cells(1, 0), 800), 0.25);
+}
+
 TEST(shares_stay_shares) {
   kot_mat batch = share_points(1, 400, 4);
   kot_mat reference = share_points(2, 400, 4);
@@ -423,12 +479,12 @@ static kot_mat random_types(kot_rng *rng) {
   return centres;
 }
 
-/* From 3 to 600 cells. A third of the types are missing, but never the first. */
-static kot_mat random_batch(kot_rng *rng, kot_mat centres) {
+/* From 3 to `most` cells. A third of the types are missing, but never the first. */
+static kot_mat random_batch(kot_rng *rng, kot_mat centres, double most) {
   double shares[8] = {0.2 + kot_uniform(rng)};
   for (size_t k = 1; k < centres.rows; k++)
     shares[k] = kot_below(rng, 3) == 0 ? 0 : kot_square(log(kot_uniform(rng)));
-  kot_mat cells = zeros((size_t)(3 * pow(200, kot_uniform(rng))), centres.cols);
+  kot_mat cells = zeros((size_t)(3 * pow(most / 3, kot_uniform(rng))), centres.cols);
   for (size_t i = 0; i < cells.rows; i++) {
     double left = i < 2 + cells.rows / 20 ? 0 : kot_uniform(rng) * kot_sum(centres.rows, shares);
     size_t k = 0;
@@ -440,29 +496,35 @@ static kot_mat random_batch(kot_rng *rng, kot_mat centres) {
   return cells;
 }
 
-/* Of 2 to 4 batches, with a reference or none. KERNELOT_PROPERTY_CASES sets how many. */
+/* Of 2 to 4 batches, with a reference or none. Returns how many had a cell change type. */
+static int harmed_batches(int seed, double most) {
+  kot_rng rng = kot_rng_stream(seed, KOT_STREAM_SHUFFLE);
+  kot_mat centres = random_types(&rng);
+  size_t count = 2 + kot_below(&rng, 3);
+  kot_mat before[4];
+  kot_mat after[4];
+  for (size_t b = 0; b < count; b++)
+    after[b] = before[b] = random_batch(&rng, centres, most);
+  align_in_place(after, count, seed % 2 ? KOT_AUTO : 0, 1);
+  int harmed = 0;
+  for (size_t b = 0; b < count; b++) {
+    size_t changed = 0;
+    for (size_t i = 0; i < before[b].rows; i++)
+      changed += nearest_type(centres, after[b], i) != nearest_type(centres, before[b], i);
+    if (changed > 0)
+      print_error("seed %d: %zu of %zu cells changed type\n", seed, changed, before[b].rows);
+    harmed += changed > 0;
+  }
+  return harmed;
+}
+
+/* KERNELOT_PROPERTY_CASES sets how many. Tiny batches hide their types, and are quick to try. */
 TEST(with_no_batch_effect_no_cell_changes_type) {
   const char *asked = getenv("KERNELOT_PROPERTY_CASES");
   long cases = asked ? strtol(asked, NULL, 10) / 2 : 150;
   int failures = 0;
-  for (int seed = 1; seed <= cases; seed++) {
-    kot_rng rng = kot_rng_stream(seed, KOT_STREAM_SHUFFLE);
-    kot_mat centres = random_types(&rng);
-    size_t count = 2 + kot_below(&rng, 3);
-    kot_mat before[4];
-    kot_mat after[4];
-    for (size_t b = 0; b < count; b++)
-      after[b] = before[b] = random_batch(&rng, centres);
-    align_in_place(after, count, seed % 2 ? KOT_AUTO : 0, 1);
-    for (size_t b = 0; b < count; b++) {
-      size_t changed = 0;
-      for (size_t i = 0; i < before[b].rows; i++)
-        changed += nearest_type(centres, after[b], i) != nearest_type(centres, before[b], i);
-      if (changed > 0)
-        print_error("seed %d: %zu of %zu cells changed type\n", seed, changed, before[b].rows);
-      failures += changed > 0;
-    }
-  }
+  for (int seed = 1; seed <= cases; seed++)
+    failures += harmed_batches(seed, 600) + harmed_batches(seed + 100000, 90);
   assert_int_equal(failures, 0);
 }
 
@@ -512,6 +574,38 @@ TEST(bad_batches_are_named) {
   kot_assess_alignment(cells, cells, (kot_vector){out, 600}, (kot_vector){0}, NULL, out, out,
                        &error);
   assert_contains(error.message, "`batch` must be a whole number");
+}
+
+static void assert_option_refused(kot_options options, const char *name) {
+  kot_sample cells = sample_of(normal_points(1, 40, 2));
+  kot_batch_correction *correction = NULL;
+  kot_error error;
+  assert_int_equal(kot_align(cells, cells, &options, NULL, &correction, &error), KOT_ERROR_OPTION);
+  assert_contains(error.message, name);
+}
+
+TEST(options_that_an_alignment_cannot_use_are_refused) {
+  kot_options options[5];
+  for (size_t k = 0; k < COUNT(options); k++)
+    options[k] = kot_default_options();
+  options[0].pooled_scale = 1;
+  options[1].scale = (kot_vector){constant(2, 1, 3).data, 2};
+  options[2].unit_x = options[2].unit_y = (kot_vector){normal_points(2, 40, 1).data, 40};
+  options[3].rows = KOT_READ_HISTOGRAM;
+  options[4].rows = KOT_READ_COPIES;
+  const char *const names[] = {"`scale`", "`scale`", "`unit`", "`rows`", "`rows`"};
+  for (size_t k = 0; k < COUNT(options); k++)
+    assert_option_refused(options[k], names[k]);
+}
+
+TEST(rows_may_be_declared_as_counts) {
+  kot_sample batch = weighted(normal_points(1, 20, 2), constant(20, 1, 4));
+  kot_options options = kot_default_options();
+  options.rows = KOT_READ_COUNTS;
+  kot_batch_correction *correction = NULL;
+  assert_ok(kot_align(batch, batch, &options, NULL, &correction, NULL));
+  assert_close(correction->size, 80, 1e-9);
+  kot_batch_correction_free(correction);
 }
 
 TEST(a_row_of_weight_zero_is_as_if_absent) {
@@ -585,10 +679,17 @@ int main(void) {
       cmocka_unit_test(without_a_reference_every_batch_keeps_its_types),
       cmocka_unit_test(shared_zeros_stay_and_no_value_falls_below_them),
       cmocka_unit_test(counts_of_one_law_are_not_changed_at_all),
+      cmocka_unit_test(an_effect_on_one_column_of_counts_leaves_the_others_exactly),
+      cmocka_unit_test(counts_are_not_held_under_the_greatest_of_the_reference),
+      cmocka_unit_test(a_type_below_zero_is_kept_though_the_reference_is_positive),
+      cmocka_unit_test(a_private_subpopulation_is_not_drawn_into_its_type),
+      cmocka_unit_test(a_large_population_is_not_paired_with_a_few_cells_on_its_way),
       cmocka_unit_test(shares_stay_shares),
       cmocka_unit_test(with_no_batch_effect_no_cell_changes_type),
       cmocka_unit_test(mixing_ignores_shares_and_finds_what_is_left),
       cmocka_unit_test(bad_batches_are_named),
+      cmocka_unit_test(options_that_an_alignment_cannot_use_are_refused),
+      cmocka_unit_test(rows_may_be_declared_as_counts),
       cmocka_unit_test(a_row_of_weight_zero_is_as_if_absent),
       cmocka_unit_test(a_stored_correction_is_checked),
   };

@@ -31,6 +31,24 @@ test_that("without a reference, batches meet halfway", {
   expect_identical(max(predict(bounded, tuesday, 2)[, "b"]), 4)
 })
 
+test_that("a small batch is rescaled whatever its shares, and left alone if it has no effect", {
+  flowers <- as.matrix(iris[1:4])
+  error <- function(truth, reference, factor, shift) {
+    batch <- factor * truth + shift
+    fit <- hushed(kot_align(list(a = reference, b = batch), "a"))
+    max(colMeans(abs(predict(fit, batch, "b") - truth)))
+  }
+  for (rows in list(1:100, 1:110, 1:115, 1:125, 41:150, 46:150, c(1:60, 101:150))) {
+    expect_lt(error(flowers[rows, ], flowers, 1.2, 0.5), 0.1)
+    expect_lt(error(flowers[rows, ], flowers, 0.8, -0.1), 0.1)
+    expect_lt(error(flowers[rows, ], flowers, 1.5, 1), 0.1)
+    expect_identical(error(flowers[rows, ], flowers, 1, 0), 0)
+  }
+  for (rows in list(1:110, 41:150, 51:150)) {
+    expect_lt(error(flowers, flowers[rows, ], 1.2, 0.5), 0.1)
+  }
+})
+
 test_that("bad batches, cells and stored alignments are named", {
   expect_refusal(predict(alignment, tuesday, "friday"), "input", "\"friday\"", "\"monday\", ")
   expect_refusal(predict(alignment, tuesday), "input", "`batch` is missing")

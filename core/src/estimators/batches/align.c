@@ -65,6 +65,7 @@ static kot_code open_batch(kot_ctx *ctx, void *shared, size_t b) {
   batch->offset = kot_new_vector(ctx, d);
   batch->slope = kot_new_vector(ctx, d);
   batch->unmoved = kot_new_vector(ctx, d);
+  batch->unscaled = kot_new_vector(ctx, d);
   batch->supported = kot_new_matrix(ctx, d, 2);
   batch->coefficients = kot_new_matrix(ctx, KOT_FIRST_POPULATION + count, d);
   TRY(ctx->code);
@@ -153,7 +154,7 @@ kot_code kot_learn_corrections(kot_ctx *ctx, const kot_cloud *clouds, size_t cou
   for (size_t b = 0; b < count; b++)
     take_common_units(&batches[order[0]].cells, &batches[b]);
   TRY(kot_find_edges(ctx, batches, count, reference, options));
-  TRY(kot_pair_batches(ctx, batches, order, count));
+  TRY(kot_pair_batches(ctx, batches, order, count, options->seed));
   for (size_t b = 0; b < count; b++)
     TRY(find_support(ctx, &batches[b]));
   TRY(kot_fit_moves(ctx, batches, count, order[0], options->seed, overlaps));

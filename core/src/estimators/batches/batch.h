@@ -31,10 +31,11 @@ typedef struct {
   double *paired;          /* 1 for a population that has a partner in another batch, or else 0 */
   bool lone;               /* it was moved far, with no second population to confirm the move */
   double *offset, *slope;  /* the line on which the populations were paired */
-  bool rescaled;           /* that line changes its scale */
-  double doubt;            /* as in kot_placing */
+  double misfit;           /* the mean of its cells' patches, in the last round */
+  double doubt;            /* as in kot_placing_problem */
   bool *still;             /* columns that are not moved, as the held-out cells show no effect */
   double *unmoved;         /* the coefficient of KOT_SHIFT that takes its centre back */
+  double *unscaled;        /* and that of KOT_STRETCH that gives it its own scale again */
   kot_mat supported;       /* a row a column: where its paired cells lie, in its own units */
   kot_mat coefficients;
   double leeway[KOT_KINDS]; /* the prior variance of each kind's coefficients */

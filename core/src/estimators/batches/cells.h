@@ -11,8 +11,7 @@ typedef struct {
   /* data = centre + scale * standardised. A blank column, in which hardly a cell differs from the
    * rest, has scale 0 and points 0. */
   double *centre, *scale;
-  double
-      *grain; /* of each column: how far tied values lie from the next, in spreads; 0 if none tie */
+  double *grain; /* of each column: the spreads between tied values and the next; 0 if none tie */
   kot_mat range; /* a row a column: the least and greatest value of the whole batch */
   kot_mat piles; /* likewise, but infinite where cells do not pile up at that end */
   double total;  /* what every row of the whole batch sums to; NaN if they differ */

@@ -7,9 +7,10 @@
 static const double OTHERS_AS_CELLS = 3;
 /* Keeps a column of tied values from being taken as exact. */
 static const double LEAST_PATCH_VARIANCE = 0.03;
-/* A patch's misfit is its squared gaps beyond noise. They have this much of it as further variance,
- * so one that holds different kinds of cell in the two batches then counts for little. */
-static const double DOUBT_OF_MISFIT = 0.1;
+/* A patch's gaps have this much of its misfit as further variance, so one that holds different
+ * kinds of cell in the two batches counts for little. Where the effect is even, no shift of its own
+ * is likely to explain more than the usual misfit, and the second share of that excess is added. */
+static const double DOUBT_OF_MISFIT = 0.1, DOUBT_IF_EVEN = 1;
 
 typedef struct {
   double size;
@@ -33,8 +34,8 @@ static kot_gap gap_to(kot_gap own, kot_gap reference, kot_gap others, double sha
                    share * reference.noise + (1 - share) * others.noise - own.noise};
 }
 
-void kot_compare_patch(kot_halves own, kot_halves reference, kot_halves others, size_t patch,
-                       kot_difference *differences) {
+double kot_compare_patch(kot_halves own, kot_halves reference, kot_halves others, size_t patch,
+                         kot_misfits misfits, kot_difference *differences) {
   size_t d = own.whole.cols / 3;
   double misfit = 0;
   double columns = 0;
@@ -59,9 +60,12 @@ void kot_compare_patch(kot_halves own, kot_halves reference, kot_halves others, 
     columns++;
   }
   if (columns == 0)
-    return;
+    return 0;
   /* A spread has half the sampling variance of a mean. */
   misfit = fmax(misfit - 1.5 * sampling, 0) / columns;
+  double doubt =
+      DOUBT_OF_MISFIT * misfit + DOUBT_IF_EVEN * misfits.evenness * fmax(misfit - misfits.usual, 0);
   for (size_t c = 0; c < d; c++)
-    differences[c].precision /= sampling / columns + DOUBT_OF_MISFIT * misfit;
+    differences[c].precision /= sampling / columns + doubt;
+  return misfit;
 }

@@ -20,8 +20,15 @@ typedef struct {
   double precision;
 } kot_difference;
 
-/* Writes the patch's difference in each column, for `own` cells that are among `others` too. */
-void kot_compare_patch(kot_halves own, kot_halves reference, kot_halves others, size_t patch,
-                       kot_difference *differences);
+/* What a patch's misfit, its squared gaps beyond noise, is judged by. */
+typedef struct {
+  double evenness; /* 1 if the batch's populations all move alike, and 0 if each goes its own way */
+  double usual;    /* the misfit of its other patches */
+} kot_misfits;
+
+/* Writes the patch's difference in each column, for `own` cells that are among `others` too.
+ * Returns its misfit. */
+double kot_compare_patch(kot_halves own, kot_halves reference, kot_halves others, size_t patch,
+                         kot_misfits misfits, kot_difference *differences);
 
 #endif

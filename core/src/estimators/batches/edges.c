@@ -5,16 +5,16 @@
 #include <math.h>
 
 /* The edges of a column in batches [first, end): where they all pile up. A batch in which it is
- * blank has no say. */
+ * blank has no say. With `unsigned_too`, a column that is never negative there has an edge at 0. */
 static kot_interval shared_edges(const kot_moving_batch *batches, size_t first, size_t end,
-                                 size_t c) {
+                                 size_t c, bool unsigned_too) {
   kot_interval edges = {INFINITY, -INFINITY};
   for (size_t b = first; b < end; b++) {
     const kot_cells *cells = &batches[b].cells;
     if (cells->scale[c] == 0)
       continue;
-    /* A column that is never negative is taken to be unable to be. */
-    double low = fmax(AT(cells->piles, c, 0), AT(cells->range, c, 0) >= 0 ? 0 : -INFINITY);
+    bool is_unsigned = unsigned_too && AT(cells->range, c, 0) >= 0;
+    double low = fmax(AT(cells->piles, c, 0), is_unsigned ? 0 : -INFINITY);
     edges = (kot_interval){fmin(edges.low, low), fmax(edges.high, AT(cells->piles, c, 1))};
   }
   return edges;
@@ -49,9 +49,11 @@ kot_code kot_find_edges(kot_ctx *ctx, kot_moving_batch *batches, size_t count, s
   }
   TRY(ctx->code);
   for (size_t c = 0; c < d; c++) {
-    kot_interval edges = shared_edges(batches, first, end, c);
+    /* A reference may be positive only for lack of the types that a batch has below 0. */
+    kot_interval piles = shared_edges(batches, first, end, c, false);
+    kot_interval edges = shared_edges(batches, first, end, c, true);
     for (size_t b = 0; b < count; b++)
-      limit_column(&batches[b], c, edges, options);
+      limit_column(&batches[b], c, AT(batches[b].cells.range, c, 0) < 0 ? piles : edges, options);
   }
   return KOT_OK;
 }

@@ -9,14 +9,16 @@
 #include <math.h>
 
 /* A kind starts with room for this much, in spreads or as a slope, and never has less than the
- * second. Each round may change its variance by the factor. */
-static const double FIRST_LEEWAY = 0.03, LEAST_LEEWAY = 1e-4, LEEWAY_FACTOR = 4;
+ * second, from which it can still show its worth. Each round may change its variance by the factor.
+ */
+static const double FIRST_LEEWAY = 0.03, LEAST_LEEWAY = 0.02, LEEWAY_FACTOR = 4;
 /* Curves start with more, so that they get what they can explain before populations do. They
  * never have more than the second, beyond which they would cease to rise. */
 static const double FIRST_CURVE_LEEWAY = 0.15, MOST_CURVE_LEEWAY = 0.6;
 /* Even the least move parts values that are tied with the reference's, as counts are. So a column
- * of ties must gain this many times the log of the number of columns, which none does by chance. */
-static const double PRICE_OF_TIES = 4;
+ * whose ties lie a spread apart must gain this many times the log of the columns for each one that
+ * moves. Chance gains are large there, as a skewed patch's mean and spread err together. */
+static const double PRICE_OF_TIES = 20;
 /* Few cells may hide their populations, so any column must also gain this many times the doubt. */
 static const double PRICE_OF_DOUBT = 10;
 /* More leeway must lower the held-out chi-squared by this much, which noise seldom does. */
@@ -25,6 +27,8 @@ static const double PRICE_OF_LEEWAY = 3;
  * populations' own shifts. So a curve is free if it explains the whole effect, and dear if the
  * populations must go their own ways too. */
 static const double PRICE_OF_STRETCHING = 300;
+/* An effect counts as half even when the populations' own shifts have this variance. */
+static const double HALF_EVEN = 0.003;
 /* This share of the variance that a line through the shifts explains is left out. */
 static const double EXCUSED_BY_STRETCH = 0.9;
 /* The price begins after so many rounds, in which the curves may show what they explain. */
@@ -157,6 +161,10 @@ static kot_code gather_equations(kot_ctx *ctx, kot_patch_sums own, kot_halves re
   kot_difference *differences = kot_alloc(ctx, d, sizeof *differences);
   double *row = kot_new_vector(ctx, batch->coefficients.rows);
   TRY(ctx->code);
+  double unevenness = spread_of_shifts(batch);
+  kot_misfits misfits = {1 / (1 + kot_square(unevenness / HALF_EVEN)), batch->misfit};
+  double sizes = 0;
+  double sum = 0;
   for (size_t k = 0; k < own.origins.rows; k++) {
     double *shares = row + KOT_FIRST_POPULATION;
     double size = DBL_EPSILON;
@@ -165,17 +173,18 @@ static kot_code gather_equations(kot_ctx *ctx, kot_patch_sums own, kot_halves re
     for (size_t j = 0; j < count; j++)
       shares[j] = batch->paired[j] * AT(own.origins, k, KOT_ORIGIN_BLOCKS * d + j) / size;
     double weight = kot_square(kot_sum(count, shares)) / (double)mixtures;
-    kot_compare_patch(own.moved, reference, others, k, differences);
+    sum += weight * size * kot_compare_patch(own.moved, reference, others, k, misfits, differences);
+    sizes += weight * size;
     for (size_t c = 0; c < d; c++) {
       differences[c].precision *= weight;
       add_patch(job, own.origins, k, c, size, differences[c], row);
     }
     TRY(kot_poll(ctx));
   }
-  double unevenness = job->round > FREE_ROUNDS ? spread_of_shifts(batch) : 0;
+  job->batch->misfit = sum / (sizes + DBL_MIN);
   for (size_t c = 0; c < d; c++) {
     kot_mat price = job->columns[c].price;
-    kot_scale(price, PRICE_OF_STRETCHING * unevenness);
+    kot_scale(price, job->round > FREE_ROUNDS ? PRICE_OF_STRETCHING * unevenness : 0);
     add_tearing(batch, AT(job->columns[c].fit, KOT_SHIFT, KOT_SHIFT) / batch->cells.size, price);
   }
   return KOT_OK;
@@ -223,24 +232,47 @@ static double error_between_halves(freedom_fit *job, const double *leeway) {
   return error;
 }
 
-/* Takes the column back to where it was, if that predicts the other half nearly as well. */
-static bool undo_column(freedom_fit *job, size_t c) {
-  kot_moving_batch *batch = job->batch;
+/* Writes the step that takes the column back to where it was. */
+static void step_back(const kot_moving_batch *batch, size_t c, double *step) {
+  kot_multiply(batch->coefficients.rows, -1, kot_column(batch->coefficients, c), step);
+  step[KOT_SHIFT] += batch->unmoved[c];
+  step[KOT_STRETCH] += batch->unscaled[c];
+}
+
+/* How much better the column's move predicts the other half than staying does. */
+static double gain_of_moving(freedom_fit *job, size_t c) {
   size_t n = job->factor.rows;
-  double *now = kot_column(batch->coefficients, c);
-  double moved = error_in_column(job, c, batch->leeway);
-  kot_multiply(n, -1, now, job->step);
-  job->step[KOT_SHIFT] += batch->unmoved[c];
+  double moved = error_in_column(job, c, job->batch->leeway);
+  step_back(job->batch, c, job->step);
   kot_symv(1, job->columns[c].fit, job->step, 0, job->product);
-  double undone =
-      kot_dot(n, job->step, job->product) - 2 * kot_dot(n, job->step, job->columns[c].pull);
-  double ties = fmin(batch->cells.grain[c] / KOT_COUNTS_GRAIN, 1);
-  double price = PRICE_OF_TIES * ties * log(1 + (double)batch->coefficients.cols) +
-                 PRICE_OF_DOUBT * batch->doubt;
-  if (batch->rescaled || undone > moved + price)
-    return false;
-  kot_axpy(n, 1, job->step, now);
-  return true;
+  return kot_dot(n, job->step, job->product) - 2 * kot_dot(n, job->step, job->columns[c].pull) -
+         moved;
+}
+
+/* Takes back the columns that gain too little. As in Benjamini and Hochberg's rule, the price rises
+ * as fewer columns pass it. */
+static kot_code undo_columns(kot_ctx *ctx, freedom_fit *job) {
+  kot_moving_batch *batch = job->batch;
+  size_t d = batch->coefficients.cols;
+  double *gains = kot_new_vector(ctx, d);
+  TRY(ctx->code);
+  for (size_t c = 0; c < d; c++)
+    gains[c] = gain_of_moving(job, c) - PRICE_OF_DOUBT * batch->doubt;
+  for (size_t moving = d, before = 0; moving > 0 && moving != before;) {
+    double price = PRICE_OF_TIES * log((1 + (double)d) / (double)moving);
+    before = moving;
+    moving = 0;
+    for (size_t c = 0; c < d; c++) {
+      batch->still[c] = !(gains[c] > price * fmin(batch->cells.grain[c], 1));
+      moving += !batch->still[c];
+    }
+  }
+  for (size_t c = 0; c < d; c++)
+    if (batch->still[c]) {
+      step_back(batch, c, job->step);
+      kot_axpy(job->factor.rows, 1, job->step, kot_column(batch->coefficients, c));
+    }
+  return KOT_OK;
 }
 
 static kot_code adjust_leeway(kot_ctx *ctx, freedom_fit *job) {
@@ -285,9 +317,10 @@ kot_code kot_improve_moves(kot_ctx *ctx, kot_patch_sums own, kot_halves referenc
   TRY(gather_equations(ctx, own, reference, others, mixtures, &job));
   TRY(adjust_leeway(ctx, &job));
   bool last = round == KOT_FITTING_ROUNDS;
+  if (last)
+    TRY(undo_columns(ctx, &job));
   for (size_t c = 0; c < d; c++) {
-    batch->still[c] = last && undo_column(&job, c);
-    if (!batch->still[c] && factor_column(&job, c, batch->leeway, 1)) {
+    if (!(last && batch->still[c]) && factor_column(&job, c, batch->leeway, 1)) {
       kot_axpy(n, 1, job.columns[c].pull, job.prior);
       kot_cholesky_solve(job.factor, job.prior);
       kot_axpy(n, last ? 1 : OVERSHOOT, job.prior, kot_column(batch->coefficients, c));

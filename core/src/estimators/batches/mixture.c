@@ -6,13 +6,18 @@
 #include <math.h>
 
 /* Added to every variance, so that no component shrinks onto tied values. */
-static const double ADDED_VARIANCE = 0.03;
+static const double ADDED_VARIANCE = 0.03, ADDED_IF_SHARP = 0.003;
 /* A variance is drawn towards the components' mean one, as if by so many more cells. */
 static const double BORROWED_CELLS = 4;
 /* Keeps an empty component's moments and share defined. */
 static const double LEAST_SIZE = 1e-6;
 /* Steps of k-means, then of the full model, that turn seeds into components. */
 enum { MEANS_STEPS = 5, SHAPE_STEPS = 5 };
+
+kot_mixture kot_new_mixture(kot_ctx *ctx, size_t count, size_t d) {
+  return (kot_mixture){kot_new_matrix(ctx, count, d), kot_new_matrix(ctx, count, d),
+                       kot_new_vector(ctx, count)};
+}
 
 kot_mat kot_first_powers(kot_powers cells) {
   return kot_block(cells.powers, 0, 0, cells.powers.rows, cells.powers.cols / 2);
@@ -119,6 +124,10 @@ void kot_shape_mixture(kot_mat tally, kot_mixture mixture) {
   }
 }
 
+double kot_sharp_variance(kot_mixture mixture, size_t k, size_t column) {
+  return AT(mixture.variances, k, column) - ADDED_VARIANCE + ADDED_IF_SHARP;
+}
+
 double kot_variance_within(kot_mixture mixture, size_t column) {
   size_t count = mixture.means.rows;
   return kot_dot(count, mixture.sizes, kot_column(mixture.variances, column)) /
@@ -178,9 +187,7 @@ static kot_code seed_means(kot_ctx *ctx, kot_powers cells, kot_rng *rng, kot_mat
 
 kot_code kot_fit_mixture(kot_ctx *ctx, kot_powers cells, size_t count, kot_rng *rng,
                          kot_mixture *mixture) {
-  size_t d = cells.powers.cols / 2;
-  *mixture = (kot_mixture){kot_new_matrix(ctx, count, d), kot_new_matrix(ctx, count, d),
-                           kot_new_vector(ctx, count)};
+  *mixture = kot_new_mixture(ctx, count, cells.powers.cols / 2);
   TRY(ctx->code);
   TRY(seed_means(ctx, cells, rng, mixture->means));
   for (int step = 0; step < MEANS_STEPS; step++) {

@@ -24,6 +24,8 @@ typedef struct {
   double size, mean, variance;
 } kot_marginal;
 
+kot_mixture kot_new_mixture(kot_ctx *ctx, size_t count, size_t d);
+
 /* Copies `points`, unless it has no data. */
 kot_code kot_new_powers(kot_ctx *ctx, kot_mat points, const double *counts, kot_powers *cells);
 /* The columns z. After writing to them, call kot_update_powers. */
@@ -41,6 +43,9 @@ void kot_tally(kot_powers cells, kot_mat parts, size_t first, size_t rows, kot_m
 kot_marginal kot_tallied(kot_mat tally, size_t k, size_t column);
 /* Writes the means and variances. */
 void kot_shape_mixture(kot_mat tally, kot_mixture mixture);
+
+/* A variance without most of what kot_shape_mixture adds, which depends on the cells' units. */
+double kot_sharp_variance(kot_mixture mixture, size_t k, size_t column);
 
 /* The mean variance of the components in a column. */
 double kot_variance_within(kot_mixture mixture, size_t column);

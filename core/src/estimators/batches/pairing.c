@@ -3,7 +3,7 @@
  * become known, for later batches. */
 #include "estimators/batches/pairing.h"
 
-#include "estimators/batches/placing.h"
+#include "estimators/batches/refining.h"
 
 #include <math.h>
 
@@ -25,19 +25,29 @@ static const double TIMES_THE_USUAL = 1.5;
 /* A population with no partner is tied to a neighbour as if by this share of its cells. */
 static const double FOLLOWING = 0.02;
 /* Different cuts through one population can put means this many spreads apart. The first shifts
- * leave that much to the fit, which looks at cells. */
+ * leave that much to the fit, which looks at cells; and twice that in a batch that lies near. */
 static const double LEFT_TO_THE_FIT = 1.5;
+/* A batch no longer lies near when its whole move is this long. */
+static const double FAR_MOVE = 20;
+/* A large population is seldom a small one's partner. So in choosing, their distance counts times
+ * this power of the ratio of their sizes, which leaves a close match close. */
+static const double SMALLER_PARTNER = 0.5;
+/* Doubt falls with this power of the cells, and is slight from twice KOT_FEW_CELLS. */
+static const double DOUBT_POWER = 4;
+/* For judging lines, the reference is cut into pieces of so many rows, and into at most so many. */
+enum { ROWS_A_KNOWN_PIECE = 10, MOST_KNOWN_PIECES = 24 };
 
 /* The populations of all batches so far, in the common units. */
 typedef struct {
   kot_mixture populations;
-  size_t leading;  /* the first so many are the reference's */
-  double **paired; /* where each one's batch notes that it has a partner */
+  kot_mixture pieces; /* the same, but with the reference's cut finer */
+  size_t leading;     /* the first so many are the reference's */
+  double **paired;    /* where each one's batch notes that it has a partner */
 } known_populations;
 
 typedef struct {
   kot_placing placing;
-  const double *sizes;
+  const double *sizes, *known_sizes;
   kot_mat contacts;
   double *paired;
   kot_mat shifts;       /* beyond the placing, in its units */
@@ -105,10 +115,13 @@ typedef struct {
 /* Only its nearest is considered: if that is refused, the next is hardly its partner. */
 static population_pair nearest_known(const pairing *job, size_t j) {
   population_pair pair = {j, 0, nearest_paired(job, j), INFINITY, false};
+  double least = INFINITY;
   for (size_t l = 0; l < job->placing.known.rows; l++) {
     double distance =
         fmin(distance_left(job, j, l, SIZE_MAX), distance_left(job, j, l, pair.guide));
-    if (distance < pair.distance) {
+    double cost = distance * pow(fmax(job->sizes[j] / job->known_sizes[l], 1), SMALLER_PARTNER);
+    if (cost < least) {
+      least = cost;
       pair.known = l;
       pair.distance = distance;
     }
@@ -151,8 +164,9 @@ static void take_partner(pairing *job, population_pair pair) {
     AT(shift, 0, c) = AT(job->placing.known, pair.known, c) - placed(job, pair.own, c);
     length = hypot(length, AT(shift, 0, c));
   }
-  double beyond = sqrt(distance_left(job, pair.own, pair.known, SIZE_MAX)) - LEFT_TO_THE_FIT;
-  kot_scale(shift, beyond > 0 && !pair.taken ? beyond / fmax(length, beyond + LEFT_TO_THE_FIT) : 0);
+  double left = LEFT_TO_THE_FIT * fmax(2 - kot_square(job->placing.move / FAR_MOVE), 1);
+  double beyond = sqrt(distance_left(job, pair.own, pair.known, SIZE_MAX)) - left;
+  kot_scale(shift, beyond > 0 && !pair.taken ? beyond / fmax(length, beyond + left) : 0);
   if (pair.taken && pair.distance < distance_left(job, pair.own, pair.known, SIZE_MAX))
     kot_copy(kot_block(job->shifts, pair.guide, 0, 1, d), shift);
   double trust = AT(job->placing.trust, pair.own, pair.known);
@@ -185,22 +199,49 @@ static void mark_partners(const pairing *job, size_t partner, const known_popula
       *known->paired[l] = 1;
 }
 
+static void add_component(const kot_moving_batch *batch, kot_mixture own, size_t j, bool sharp,
+                          kot_mixture *all) {
+  size_t l = all->means.rows;
+  all->variances.rows = ++all->means.rows;
+  all->sizes[l] = own.sizes[j];
+  for (size_t c = 0; c < all->means.cols; c++) {
+    double slope = batch->slope[c];
+    AT(all->means, l, c) = batch->offset[c] + slope * AT(own.means, j, c);
+    double variance = sharp ? kot_sharp_variance(own, j, c) : AT(own.variances, j, c);
+    AT(all->variances, l, c) = batch->blank[c] ? 1 : slope * slope * variance;
+  }
+}
+
 static void add_unpaired(kot_moving_batch *batch, known_populations *known) {
-  kot_mixture *all = &known->populations;
   for (size_t j = 0; j < batch->populations.means.rows; j++) {
     if (batch->paired[j] > 0)
       continue;
-    size_t l = all->means.rows;
-    all->variances.rows = ++all->means.rows;
-    all->sizes[l] = batch->populations.sizes[j];
-    known->paired[l] = &batch->paired[j];
-    for (size_t c = 0; c < all->means.cols; c++) {
-      double slope = batch->slope[c];
-      AT(all->means, l, c) = batch->offset[c] + slope * AT(batch->populations.means, j, c);
-      AT(all->variances, l, c) =
-          batch->blank[c] ? 1 : slope * slope * AT(batch->populations.variances, j, c);
-    }
+    if (known->populations.means.rows >= known->leading)
+      add_component(batch, batch->populations, j, true, &known->pieces);
+    known->paired[known->populations.means.rows] = &batch->paired[j];
+    add_component(batch, batch->populations, j, false, &known->populations);
   }
+}
+
+/* No line describes a column whose cells stay at a pin while the rest move. */
+static kot_code place_whole(kot_ctx *ctx, kot_moving_batch *batch, const known_populations *known,
+                            kot_placing *placing) {
+  size_t d = batch->cells.points.cols;
+  bool *ignored = kot_alloc(ctx, d, sizeof *ignored);
+  TRY(ctx->code);
+  for (size_t c = 0; c < d; c++)
+    ignored[c] =
+        batch->blank[c] || isfinite(AT(batch->pins, c, 0)) || isfinite(AT(batch->pins, c, 1));
+  double reference_size = kot_sum(known->leading, known->populations.sizes);
+  batch->doubt = pow(KOT_FEW_CELLS / fmin(batch->cells.size, reference_size), DOUBT_POWER);
+  kot_placing_problem problem = {batch->populations,
+                                 known->populations,
+                                 batch->blank,
+                                 {batch->offset, batch->slope},
+                                 batch->doubt};
+  TRY(kot_place_batch(ctx, problem, placing));
+  return kot_refine_placing(ctx, (kot_line_problem){problem, &batch->cells, ignored, known->pieces},
+                            placing);
 }
 
 static kot_code pair_batch(kot_ctx *ctx, kot_moving_batch *batch, const known_populations *known) {
@@ -208,24 +249,23 @@ static kot_code pair_batch(kot_ctx *ctx, kot_moving_batch *batch, const known_po
   size_t count = batch->populations.means.rows;
   size_t d = batch->populations.means.cols;
   pairing job = {.sizes = batch->populations.sizes,
+                 .known_sizes = known->populations.sizes,
                  .contacts = batch->contacts,
                  .paired = batch->paired,
                  .shifts = kot_new_matrix(ctx, count, d)};
-  TRY(kot_place_batch(ctx, batch->populations, known->populations, batch->blank, batch->offset,
-                      batch->slope, &job.placing));
+  TRY(place_whole(ctx, batch, known, &job.placing));
   for (population_pair pair = next_pair(&job); isfinite(pair.distance); pair = next_pair(&job)) {
     take_partner(&job, pair);
     mark_partners(&job, pair.known, known);
     TRY(kot_poll(ctx));
   }
   follow_guides(&job);
-  batch->doubt = job.placing.doubt;
   batch->lone = job.count > 0 && job.placing.apart == 0 && job.placing.move > KOT_DISTINCT;
   for (size_t c = 0; job.count > 0 && c < d; c++) {
     double offset = job.placing.centre[c] * job.placing.unit[c];
     batch->unmoved[c] = batch->offset[c] - offset;
     batch->offset[c] = offset;
-    batch->rescaled = batch->rescaled || batch->slope[c] != job.placing.slope[c];
+    batch->unscaled[c] = batch->blank[c] ? 0 : batch->slope[c] / job.placing.slope[c] - 1;
     batch->slope[c] = job.placing.slope[c];
     kot_multiply(count, job.placing.unit[c], kot_column(job.shifts, c),
                  &AT(batch->coefficients, KOT_FIRST_POPULATION, c));
@@ -234,19 +274,44 @@ static kot_code pair_batch(kot_ctx *ctx, kot_moving_batch *batch, const known_po
   return KOT_OK;
 }
 
+/* With room for `most` components, but none yet. */
+static kot_mixture empty_mixture(kot_ctx *ctx, size_t most, size_t d) {
+  kot_mixture mixture = kot_new_mixture(ctx, most, d);
+  mixture.means.rows = mixture.variances.rows = 0;
+  return mixture;
+}
+
+/* Where pieces crowd each other, their shares could explain any line. So a population has at most
+ * one for each column. */
+static kot_code add_pieces(kot_ctx *ctx, const kot_moving_batch *reference, int seed,
+                           kot_mixture *all) {
+  kot_arena mark = ctx->scratch;
+  kot_powers cells;
+  TRY(kot_new_powers(ctx, reference->cells.points, reference->cells.counts, &cells));
+  size_t d = reference->cells.points.cols;
+  size_t room = kot_min(reference->chances.cols * d, MOST_KNOWN_PIECES);
+  size_t count = kot_min(kot_max(cells.powers.rows / ROWS_A_KNOWN_PIECE, 1), room);
+  kot_rng rng = kot_rng_stream(seed, KOT_STREAM_PURSUIT);
+  kot_mixture pieces;
+  TRY(kot_fit_mixture(ctx, cells, count, &rng, &pieces));
+  for (size_t k = 0; k < count; k++)
+    add_component(reference, pieces, k, true, all);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
 kot_code kot_pair_batches(kot_ctx *ctx, kot_moving_batch *batches, const size_t *order,
-                          size_t count) {
+                          size_t count, int seed) {
   kot_arena mark = ctx->scratch;
   size_t d = batches[0].cells.points.cols;
   size_t most = 0;
   for (size_t b = 0; b < count; b++)
     most += batches[b].populations.means.rows;
   known_populations known = {
-      {kot_new_matrix(ctx, most, d), kot_new_matrix(ctx, most, d), kot_new_vector(ctx, most)},
-      batches[order[0]].populations.means.rows,
-      kot_alloc(ctx, most, sizeof(double *))};
+      empty_mixture(ctx, most, d), empty_mixture(ctx, most + MOST_KNOWN_PIECES, d),
+      batches[order[0]].populations.means.rows, kot_alloc(ctx, most, sizeof(double *))};
   TRY(ctx->code);
-  known.populations.means.rows = known.populations.variances.rows = 0;
+  TRY(add_pieces(ctx, &batches[order[0]], seed, &known.pieces));
   for (size_t turn = 0; turn < count; turn++) {
     if (turn > 0)
       TRY(pair_batch(ctx, &batches[order[turn]], &known));

@@ -7,6 +7,6 @@
 /* Writes each batch's line, first shifts and `paired`. `order` lists the reference first; each
  * other batch may pair with those before it. */
 kot_code kot_pair_batches(kot_ctx *ctx, kot_moving_batch *batches, const size_t *order,
-                          size_t count);
+                          size_t count, int seed);
 
 #endif

@@ -84,8 +84,11 @@ static void compare_shapes(kot_mixture own, kot_mixture known, kot_placing *plac
     }
 }
 
-static kot_code open_placing(kot_ctx *ctx, rescaling kind, kot_mixture own, kot_mixture known,
-                             const bool *blank, const double *same, kot_placing *placing) {
+static kot_code open_placing(kot_ctx *ctx, kot_placing_problem problem, const double *slope,
+                             kot_placing *placing) {
+  kot_mixture own = problem.own;
+  kot_mixture known = problem.known;
+  const bool *blank = problem.blank;
   size_t d = own.means.cols;
   *placing = (kot_placing){.slope = kot_new_vector(ctx, d),
                            .unit = kot_new_vector(ctx, d),
@@ -97,7 +100,7 @@ static kot_code open_placing(kot_ctx *ctx, rescaling kind, kot_mixture own, kot_
                            .centre = kot_new_vector(ctx, d)};
   double *scratch = kot_new_vector(ctx, d);
   TRY(ctx->code);
-  choose_slopes(kind, own, known, blank, same, placing->slope);
+  kot_copy_vector(d, slope, placing->slope);
   for (size_t c = 0; c < d; c++) {
     double unit = placing->unit[c] =
         hypot(sqrt(kot_variance_within(known, c) / 2),
@@ -112,8 +115,7 @@ static kot_code open_placing(kot_ctx *ctx, rescaling kind, kot_mixture own, kot_
   add_distinct(own, blank, scratch, &pairs, &placing->apart);
   add_distinct(known, blank, scratch, &pairs, &placing->apart);
   placing->apart /= pairs;
-  placing->doubt = kot_square(KOT_FEW_CELLS / fmin(kot_sum(own.means.rows, own.sizes),
-                                                   kot_sum(known.means.rows, known.sizes)));
+  placing->doubt = problem.doubt;
   return KOT_OK;
 }
 
@@ -157,8 +159,9 @@ static double gain_of_pairs(move_search *search, const double *centre, double fa
   return fmin(gain, kot_sum(known, search->known_gains));
 }
 
-/* Where enough cells show no distinct populations, a move confuses none, and is nearly free. Equal
- * prices still go to the shorter move. */
+/* Where enough cells show no distinct populations, a move confuses none, and is nearly free. Few
+ * cells may merge types, and then a short move turns one into another. Equal prices still go to the
+ * shorter move. */
 static void offer_move(move_search *search, const double *centre, double gain) {
   kot_placing *placing = search->placing;
   double move = search->stretch;
@@ -167,7 +170,7 @@ static void offer_move(move_search *search, const double *centre, double gain) {
   move = fmin(move, KOT_MAX_MAGNITUDE);
   double further = (double)kot_min(placing->own.rows, placing->known.rows) - 1;
   double length = fmin(move / fmax(LONG_MOVE * placing->apart, KOT_DISTINCT), 1);
-  double price = placing->doubt * length;
+  double price = placing->doubt * fmin(move / KOT_TOUCHING, 1);
   if (placing->apart > 0 && move > 0)
     price += LEAST_PRICE + PRICE_OF_MOVING * length +
              GAIN_BY_CHANCE * further * fmin(move / placing->apart, 1);
@@ -179,32 +182,38 @@ static void offer_move(move_search *search, const double *centre, double gain) {
   }
 }
 
-static kot_code search_moves(kot_ctx *ctx, const double *offset, const double *same,
-                             kot_placing *placing) {
-  kot_arena mark = ctx->scratch;
+static kot_code open_search(kot_ctx *ctx, kot_line same, kot_placing *placing,
+                            move_search *search) {
   size_t d = placing->own.cols;
   size_t known = placing->known.rows;
-  double *rest = placing->rest;
-  double *centre = kot_new_vector(ctx, d);
-  move_search search = {.placing = placing,
-                        .centred = kot_new_matrix(ctx, placing->own.rows, known),
-                        .own_along = kot_new_vector(ctx, placing->own.rows),
-                        .known_along = kot_new_vector(ctx, known),
-                        .known_gains = kot_new_vector(ctx, known),
-                        .pull = kot_new_vector(ctx, d)};
+  *search = (move_search){.placing = placing,
+                          .centred = kot_new_matrix(ctx, placing->own.rows, known),
+                          .own_along = kot_new_vector(ctx, placing->own.rows),
+                          .known_along = kot_new_vector(ctx, known),
+                          .known_gains = kot_new_vector(ctx, known),
+                          .pull = kot_new_vector(ctx, d)};
   TRY(ctx->code);
   for (size_t c = 0; c < d; c++) {
-    rest[c] = offset[c] / placing->unit[c];
-    search.stretch += kot_square((placing->slope[c] - same[c]) / placing->unit[c]);
+    placing->centre[c] = placing->rest[c] = same.offset[c] / placing->unit[c];
+    search->stretch += kot_square((placing->slope[c] - same.slope[c]) / placing->unit[c]);
   }
   for (size_t l = 0; l < known; l++)
     for (size_t j = 0; j < placing->own.rows; j++)
-      AT(search.centred, j, l) =
+      AT(search->centred, j, l) =
           kot_row_distance2(placing->own, j, placing->known, l) + AT(placing->shapes, j, l);
-  kot_copy_vector(d, rest, placing->centre);
-  offer_move(&search, rest, gain_of_pairs(&search, rest, KOT_TOUCHING));
+  return KOT_OK;
+}
+
+static kot_code search_moves(kot_ctx *ctx, kot_line same, kot_placing *placing) {
+  kot_arena mark = ctx->scratch;
+  size_t d = placing->own.cols;
+  double *centre = kot_new_vector(ctx, d);
+  move_search search;
+  TRY(open_search(ctx, same, placing, &search));
+  offer_move(&search, placing->rest, gain_of_pairs(&search, placing->rest, KOT_TOUCHING));
+  placing->staying = placing->score;
   for (size_t j = 0; j < kot_min(placing->own.rows, TRIED_POPULATIONS); j++) {
-    for (size_t l = 0; l < known; l++) {
+    for (size_t l = 0; l < placing->known.rows; l++) {
       for (size_t c = 0; c < d; c++)
         centre[c] = AT(placing->known, l, c) - AT(placing->own, j, c);
       for (int step = 0; step <= POLISHING_STEPS; step++) {
@@ -218,16 +227,37 @@ static kot_code search_moves(kot_ctx *ctx, const double *offset, const double *s
   return KOT_OK;
 }
 
-kot_code kot_place_batch(kot_ctx *ctx, kot_mixture own, kot_mixture known, const bool *blank,
-                         const double *offset, const double *slope, kot_placing *best) {
+kot_code kot_place_batch(kot_ctx *ctx, kot_placing_problem problem, kot_placing *best) {
+  double *slope = kot_new_vector(ctx, problem.own.means.cols);
+  TRY(ctx->code);
   for (int kind = SAME_UNITS; kind < RESCALINGS; kind++) {
     kot_placing placing;
-    TRY(open_placing(ctx, (rescaling)kind, own, known, blank, slope, &placing));
-    TRY(search_moves(ctx, offset, slope, &placing));
-    if (kind != SAME_UNITS)
+    choose_slopes((rescaling)kind, problem.own, problem.known, problem.blank, problem.same.slope,
+                  slope);
+    TRY(open_placing(ctx, problem, slope, &placing));
+    TRY(search_moves(ctx, problem.same, &placing));
+    if (kind != SAME_UNITS) {
       placing.score = RESCALED_SCORE * placing.score - PRICE_OF_RESCALING;
+      placing.staying = best->staying;
+    }
     if (kind == SAME_UNITS || placing.score > best->score)
       *best = placing;
   }
+  return KOT_OK;
+}
+
+kot_code kot_place_on_line(kot_ctx *ctx, kot_placing_problem problem, kot_line line,
+                           kot_placing *placing) {
+  size_t d = problem.own.means.cols;
+  TRY(open_placing(ctx, problem, line.slope, placing));
+  kot_arena mark = ctx->scratch;
+  double *centre = kot_new_vector(ctx, d);
+  move_search search;
+  TRY(open_search(ctx, problem.same, placing, &search));
+  for (size_t c = 0; c < d; c++)
+    centre[c] = line.offset[c] / placing->unit[c];
+  placing->score = -INFINITY;
+  offer_move(&search, centre, gain_of_pairs(&search, centre, INFINITY));
+  kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -5,22 +5,36 @@
 
 #include "estimators/batches/populations.h"
 
+/* In each column, from a batch's own units to the common ones. The slope is 0 in a blank column. */
+typedef struct {
+  double *offset, *slope;
+} kot_line;
+
+typedef struct {
+  kot_mixture own, known; /* the batch's populations in its own units, and the known ones */
+  const bool *blank;
+  kot_line same; /* leaves the batch where it is */
+  double doubt;  /* over 1 if it or the reference has too few cells to show populations */
+} kot_placing_problem;
+
 /* A batch's populations beside the known ones, in units of the spread within them. */
 typedef struct {
-  double *slope;      /* of each column, from the batch's own units to the common ones */
-  double *unit;       /* that spread, in the common units */
-  kot_mat own, known; /* the means; the batch's are about its centre */
-  kot_mat shapes;     /* for each pair, the distance between spreads, less all sampling noise */
-  kot_mat trust;      /* for each pair, from 0 to 1 as the smaller has few cells or many */
-  double apart;       /* the usual distance between distinct populations; 0 if there are none */
-  double doubt; /* near 0, but over 1 if either side has too few cells to show its populations */
+  double *slope;         /* of each column, from the batch's own units to the common ones */
+  double *unit;          /* that spread, in the common units */
+  kot_mat own, known;    /* the means; the batch's are about its centre */
+  kot_mat shapes;        /* for each pair, the distance between spreads, less all sampling noise */
+  kot_mat trust;         /* for each pair, from 0 to 1 as the smaller has few cells or many */
+  double apart;          /* the usual distance between distinct populations; 0 if there are none */
+  double doubt;          /* the problem's */
   double *rest, *centre; /* where the batch's centre is, and where it goes */
   double move;           /* how far that takes its cells */
   double score;          /* about the number of populations that it pairs, less its price */
+  double staying;        /* the score of not moving at all */
 } kot_placing;
 
-/* `offset` and `slope` are the line that leaves the batch where it is. */
-kot_code kot_place_batch(kot_ctx *ctx, kot_mixture own, kot_mixture known, const bool *blank,
-                         const double *offset, const double *slope, kot_placing *best);
+kot_code kot_place_batch(kot_ctx *ctx, kot_placing_problem problem, kot_placing *best);
+/* The placing that a given line amounts to, without `staying`. Its score may be negative. */
+kot_code kot_place_on_line(kot_ctx *ctx, kot_placing_problem problem, kot_line line,
+                           kot_placing *placing);
 
 #endif
