@@ -711,8 +711,8 @@ typedef struct {
 /* Learns corrections for `count` batches together. Each keeps its own shares of its populations.
  * `reference` is the index of the batch to leave as it is, whose correction is NULL; with KOT_AUTO
  * all are corrected, to their mean place and scale. Of `options`, only seed, counts, lower, upper
- * and control's threads and simd matter. Free each of the `count` corrections; on failure all are
- * NULL. */
+ * and control's threads and simd matter. A scale, units, and rows other than draws or counts are
+ * refused. Free each of the `count` corrections; on failure all are NULL. */
 KOT_API kot_code kot_align_batches(const kot_sample *batches, size_t count, int reference,
                                    const kot_options *options, const kot_callback *callback,
                                    kot_batch_correction **corrections, kot_error *error);

@@ -5,7 +5,7 @@
 #include "estimators/batches/correction.h"
 #include "estimators/batches/mixing.h"
 #include "samples/options.h"
-#include "samples/reading.h"
+#include "samples/units.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -23,6 +23,19 @@ static kot_code take_batch(kot_ctx *ctx, kot_sample sample, const char *name, bo
   return KOT_OK;
 }
 
+/* Options that say what the data mean must not be passed over in silence. */
+static kot_code refuse_unused(kot_ctx *ctx, const kot_options *options) {
+  if (options->pooled_scale || options->scale.length > 0)
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`scale` does not apply to an alignment, which standardises every column");
+  if (kot_has_units(options))
+    return kot_fail(ctx, KOT_ERROR_OPTION,
+                    "`unit` does not apply to an alignment, which pools the cells of each batch");
+  if (options->rows == KOT_READ_HISTOGRAM || options->rows == KOT_READ_COPIES)
+    return kot_fail(ctx, KOT_ERROR_OPTION, "`rows` must be draws or counts in an alignment");
+  return KOT_OK;
+}
+
 typedef char batch_name[KOT_NAME_SIZE];
 
 /* `reference` is `count` if there is none. */
@@ -34,6 +47,7 @@ static kot_code align_named(kot_ctx *ctx, const kot_sample *batches, batch_name 
                              KOT_ERROR_INPUT));
   kot_options options;
   TRY(kot_take_options(ctx, given, KOT_ESTIMATOR_ENTROPIC, batches[0].points.cols, &options));
+  TRY(refuse_unused(ctx, &options));
   kot_cloud *clouds = kot_alloc(ctx, count, sizeof *clouds);
   kot_batch_correction *drafts = kot_alloc(ctx, count, sizeof *drafts);
   TRY(ctx->code);
