@@ -8,6 +8,10 @@
 %!  alignment = kot_align({cells(1:200, :), cells(201:end, :)}, 1);
 %!  panels = kot_plot(alignment);
 %!  assert(get(get(panels(2), 'XLabel'), 'String'), 'widest gap left (most in column 3)');
+%!  panels = kot_plot(alignment, 'columns', 2);
+%!  first = findobj(panels(1), 'Type', 'line')(end);
+%!  assert(sortrows([get(first, 'XData')', get(first, 'YData')']), ...
+%!         [sort(cells(1:200, 2)), (0.5:200)' / 200], 1e-12);
 %!  given = {'newdata', cells, 'batch', batch};
 %!  assert(numel(kot_plot(alignment, given{:}, 'label', mod(1:500, 2))), 4);
 %!  panels = kot_plot(alignment, given{:}, 'embedding', noise(:, 1:2));

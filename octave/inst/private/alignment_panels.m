@@ -44,15 +44,24 @@ function views = projected_views(cells, chosen, names)
   if any(gap)
     [~, most] = max(abs(gap));
     directions = [gap, directions(:, 1)];
-    labels = {sprintf('widest gap left (most in %s)', names{most}), 'first component of the rest'};
+    labels = {sprintf('widest gap left (most in %s)', names{most}), 'PC1 of the rest'};
   end
   at = {cells.before * directions, cells.after * directions};
-  if size(directions, 2) == 1  % a row for each batch
-    at = cellfun(@(values) [values, cells.batch], at, 'UniformOutput', false);
-    labels{2} = 'batch';
+  if size(directions, 2) == 1
+    at = cellfun(@(values) [values, shares_below(values, cells.batch)], at, 'UniformOutput', false);
+    labels{2} = 'share of the batch below';
   end
   views = struct('title', {'Before', 'After'}, 'at', at, 'extent', cat(1, at{:}), ...
                  'labels', {labels});
+end
+
+function shares = shares_below(values, batch)
+  shares = zeros(size(values));
+  for k = unique(batch)'
+    rows = find(batch == k);
+    [~, order] = sort(values(rows));
+    shares(rows(order)) = (0.5:numel(rows)) / numel(rows);
+  end
 end
 
 function views = embedded_views(cells, embedding)
