@@ -92,9 +92,12 @@ with_aligned_cells <- function(object, aligned, alignment, source, name) {
   values <- if (!is.null(source$assay)) access$assay(object, source$assay)
   rows <- if (!is.null(values)) aligned_rows(values, colnames(aligned), ncol(aligned), alignment)
   object <- if (is.null(rows)) {
-    access$with_reduction(object, name, aligned)
+    # A formula may name a reduction itself.
+    named <- intersect(unlist(lapply(response_of(alignment), all.vars)), access$reductions(object))
+    if (length(named) > 0) source <- list(reduction = named[1])
+    access$with_reduction(object, name, aligned, source)
   } else {
-    access$with_assay(object, name, with_rows(values, rows, aligned))
+    access$with_assay(object, name, with_rows(values, rows, aligned), source)
   }
   notes <- as.list(access$notes(object))
   notes[[name]] <- alignment

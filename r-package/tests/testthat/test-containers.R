@@ -265,6 +265,28 @@ test_that("an altExp is read like an assay", {
   expect_refusal(held(sce, assay = c("ADT", "tpm")), "input", "altExp", "\"tpm\"")
 })
 
+test_that("aligned antibodies stay with their altExp, or are tagged with their assay", {
+  antibodies <- `colnames<-`(cells[, 1:2], c("a1", "a2"))
+  expected <- predict(kot_align(antibodies, "mon", about$day), antibodies, about$day)
+  inner <- SummarizedExperiment::SummarizedExperiment(list(logcounts = t(antibodies)))
+  sce <- SingleCellExperiment::`altExp<-`(sce, "ADT", value = inner)
+  result <- kot_align(sce, "mon", "day", assay = "ADT")
+  expect_identical(held(result, assay = c("ADT", "aligned")), expected)
+  expect_identical(SummarizedExperiment::assays(result), SummarizedExperiment::assays(sce))
+  result <- kot_align(cbind(a1, a2) ~ day, sce, reference = "mon", assay = "ADT")
+  expect_identical(held(result, assay = c("ADT", "aligned")), expected)
+  seurat[["ADT"]] <- SeuratObject::CreateAssayObject(data = t(antibodies))
+  seurat[["apca"]] <- SeuratObject::CreateDimReducObject(
+    `colnames<-`(scores, c("A_1", "A_2")),
+    key = "A_", assay = "ADT"
+  )
+  tag <- function(...) SeuratObject::DefaultAssay(kot_align(...)[["aligned"]])
+  expect_identical(tag(seurat, "mon", "day", reduction = "apca"), "ADT")
+  expect_identical(tag(apca[, 1:2] ~ day, seurat), "ADT")
+  expect_identical(tag(cbind(2 * a1, a2) ~ day, seurat, assay = "ADT"), "ADT")
+  expect_identical(tag(seurat, "mon", "day", reduction = "pca"), "RNA")
+})
+
 test_that("an unnamed assay is not looked for by position, and is named when another joins it", {
   only <- SummarizedExperiment::SummarizedExperiment(t(cells), colData = about)
   fit <- kot_gaussian(. ~ group, only)
