@@ -97,20 +97,25 @@ autoplot.kot_comparison <- function(object, metric = c("energy", "transport", "w
 
 # nolint end
 
-# list(values, title): the labels of the view's rows of x and then of y, or NULL.
-looked_up_labels <- function(term, holder, view, is_own_source, enclosure) {
+# list(values, title), or NULL. `term` may be a column of `holder`, with quotes or without.
+labels_in <- function(term, holder, enclosure) {
   table <- if (!inherits(holder, lazy_matrices)) as_data(holder)
   labels <- plain_labels(evaluate_term(term, table, enclosure))
-  if (is.null(labels)) {
-    return(NULL)
-  }
   if (is.character(labels) && length(labels) == 1 && labels %in% names(table)) {
     term <- as.name(labels)
     labels <- table[[labels]]
   }
-  sides <- labels_by_side(labels, view, is_own_source)
-  values <- c(sides$x[view$x$rows], (sides$y %||% sides$x[0])[view$y$rows])
-  list(values = values, title = if (is.name(term)) as.character(term))
+  if (!is.null(labels)) list(values = labels, title = if (is.name(term)) as.character(term))
+}
+
+# The same, for the view's rows of x and then of y.
+looked_up_labels <- function(term, holder, view, is_own_source, enclosure) {
+  labels <- labels_in(term, holder, enclosure)
+  if (!is.null(labels)) {
+    sides <- labels_by_side(labels$values, view, is_own_source)
+    labels$values <- c(sides$x[view$x$rows], (sides$y %||% sides$x[0])[view$y$rows])
+  }
+  labels
 }
 
 labels_by_side <- function(labels, view, is_own_source) {

@@ -32,11 +32,7 @@
 plot.kot_alignment <- function(x, columns = NULL, ...,
                                newdata = NULL, batch = NULL, label = NULL, embedding = NULL) {
   cells <- judged_cells(x, newdata, batch, label)
-  views <- if (is.null(embedding)) {
-    projected_views(cells, columns)
-  } else {
-    embedded_views(cells, embedding, columns)
-  }
+  views <- alignment_views(cells, columns, embedding)
   colourings <- Filter(Negate(is.null), cells[c("batch", "label")])
   is_single <- length(views) == 1
   settings <- graphics::par(
@@ -61,6 +57,13 @@ mixing_colours <- c(apart = "#D55E00", partly = "#E69F00", mixed = "grey60")
 most_legend_entries <- 12
 
 # A view is list(at, extent, labels): the cells' places, what the axes must cover, and their names.
+alignment_views <- function(cells, columns, embedding) {
+  if (is.null(embedding)) {
+    return(projected_views(cells, columns))
+  }
+  embedded_views(cells, embedding, columns)
+}
+
 projected_views <- function(cells, columns) {
   labels <- labels_or_numbers(colnames(cells$before), ncol(cells$before))
   axes <- if (is.null(columns) && length(labels) > 2) {
@@ -115,10 +118,15 @@ draw_groups <- function(view, groups, colours, title, overrides) {
   if (nlevels(groups) <= most_legend_entries) top_legend(levels(groups), col = colours, pch = 16)
 }
 
-# Batches take turns, so that none hides the others. `...` go to open_panel().
+# An order in which batches take turns, so that none hides the others.
+in_turns <- function(batch) {
+  order(stats::ave(batch, batch, FUN = seq_along) / tabulate(batch)[batch])
+}
+
+# `...` go to open_panel().
 draw_batch_cells <- function(at, extent, batch, colours, ...) {
   open_panel(extent[, 1], with_headroom(extent[, 2]), ...)
-  turns <- order(stats::ave(batch, batch, FUN = seq_along) / tabulate(batch)[batch])
+  turns <- in_turns(batch)
   graphics::points(at[turns, , drop = FALSE],
     col = faded(colours)[batch[turns]], pch = 16, cex = 0.6
   )

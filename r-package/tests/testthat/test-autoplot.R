@@ -54,3 +54,24 @@ test_that("an explanation's bars end at the columns' costs, and a comparison's a
     expect_equal(sort(points$y), sort(summary(comparison)$w2))
   }
 })
+
+test_that("an alignment is drawn before and after, by batch or by a label", {
+  study <- rbind(iris, iris[31:150, ])
+  day <- rep(c("mon", "tue"), c(150, 120))
+  study[day == "tue", 1:4] <- study[day == "tue", 1:4] + 0.5
+  alignment <- kot_align(study[1:4], "mon", day)
+  expect_length(unique(drawn(ggplot2::autoplot(alignment))$colour), 2)
+  with_cells <- function(...) ggplot2::autoplot(alignment, newdata = study, batch = day, ...)
+  figure <- with_cells(columns = 3:4, label = Species)
+  expect_length(unique(drawn(figure)$colour), 3)
+  expect_identical(figure$data, with_cells(columns = 3:4, label = "Species")$data)
+  means <- with(figure$data, tapply(x, list(label, stage), mean))
+  lengths <- cbind(study[[3]], predict(alignment, study, day)[, 3])
+  expect_equal(means, rowsum(lengths, study$Species) / c(70, 100, 100), ignore_attr = TRUE)
+  expect_gt(diff(with(figure$data, tapply(mixing, stage, mean))), 0.3)
+  expect_type(with_cells(label = Sepal.Width)$data$label, "double")
+  expect_identical(sort(drawn(with_cells(embedding = study[1:2]))$y), sort(study[[2]]))
+  expect_identical(max(drawn(with_cells(columns = 1))$group), 2L)
+  expect_refusal(with_cells(columns = 1, label = Sepal.Width), "input", "`label`")
+  expect_refusal(ggplot2::autoplot(alignment, label = day), "input", "`label` needs")
+})
