@@ -133,7 +133,10 @@ static const double TOLERATED_MISFIT = 0.005;
 static const double TRIMMED_TAIL = 0.025;
 /* In units of the samples' variance. On sparse genes, more loses the images' spread, and less adds
  * noise to the cell types' means. */
-static const double SHARP_EPSILON = 0.005;
+static const double SHARP_EPSILON = 0.0045;
+/* Its duals are found at this multiple of that. Sharper ones fit the very rows of x, and serve new
+ * points worse. */
+static const double DUAL_BLUR = 3;
 
 /* ---- Faint directions, and the limits on images (fit/faint.c, hull.c) ---- */
 

@@ -112,7 +112,7 @@ kot_code kot_find_anchors(kot_ctx *ctx, const kot_cloud clouds[2], int seed, kot
   /* A finer balance would only carry chance differences in the populations' sizes between them. */
   double chance = 1.5 / sqrt(fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1])));
   for (int halvings = ANCHOR_HALVINGS; halvings >= 0; halvings--) {
-    job.epsilon = ldexp(epsilon, halvings);
+    job.epsilon = ldexp(DUAL_BLUR * epsilon, halvings);
     TRY(balance_anchors(ctx, &job, chance));
   }
   add_half_squares(&job, KOT_SIDE_X, 1);
