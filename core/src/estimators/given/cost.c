@@ -27,7 +27,7 @@ static kot_code value_error(kot_ctx *ctx, const kot_panel *panel, const double *
     }
   }
   /* Satterthwaite's degrees of freedom: a few heavy rows know their own error badly. */
-  value->freedom = fourth > 0 ? fmax(3 * variance * variance / fourth - 2, 1) : INFINITY;
+  value->freedom = fourth > 0 ? fmax(3 * variance * variance / fourth - 2, 1) : 1;
   double tally[4] = {0};
   for (size_t u = 0; u < count; u++)
     tally[sides[u]]++;
