@@ -12,6 +12,7 @@ reference:
   - title: Apply a fit
     contents:
       - kot_map
+      - predict.kot_fit
       - kot_potential
       - kot_growth
   - title: Look at a fit

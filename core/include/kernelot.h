@@ -666,6 +666,18 @@ KOT_API kot_code kot_test_columns(const kot_fit *fit, const kot_request *request
                                   kot_error *error);
 KOT_API kot_code kot_confint(const kot_fit *fit, const kot_request *request,
                              const kot_callback *callback, kot_answers **answers, kot_error *error);
+/* Pointwise intervals for the images that kot_map_given finds, from refits to `repeats` pairs of
+ * random halves, by default 20. Finds "estimate", "lower" and "upper", in the shape of `newdata`.
+ */
+KOT_API kot_code kot_map_confint(const kot_fit *fit, kot_matrix newdata, kot_matrix given,
+                                 kot_direction direction, double t, const kot_request *request,
+                                 const kot_callback *callback, kot_answers **answers,
+                                 kot_error *error);
+/* The same for each column's quantiles of x's images, less its quantiles of x. Finds a row for each
+ * of the rising `probabilities`. */
+KOT_API kot_code kot_quantile_effects(const kot_fit *fit, kot_vector probabilities,
+                                      const kot_request *request, const kot_callback *callback,
+                                      kot_answers **answers, kot_error *error);
 /* The distance between each two samples: the first and each later one, then the second, and so on.
  * A task is a pair. */
 KOT_API kot_code kot_dist(kot_estimator estimator, const kot_sample *samples, size_t count,

@@ -1,5 +1,5 @@
 function interval = kot_confint(fit, varargin)
-%KOT_CONFINT Confidence intervals for the cost and w2.
+%KOT_CONFINT Confidence intervals for the cost and w2, or for images.
 %   INTERVAL = KOT_CONFINT(FIT) is a struct with the fields cost and w2, each
 %   [lower upper]. A default fit carries its own standard error, so this takes
 %   no time. Other fits are refitted on random halves of both samples.
@@ -14,6 +14,12 @@ function interval = kot_confint(fit, varargin)
 %   With too many columns for the rows, the cost's bias cannot be measured. A
 %   limit is then 0 or Inf, with the warning kernelot:no_limit. To ask whether
 %   the distance is 0, use KOT_TEST.
+%
+%   KOT_CONFINT(FIT, 'newdata', P) is for the images of the points P, and takes
+%   'direction', 't' and 'given' as KOT_MAP does. KOT_CONFINT(FIT, 'quantiles', Q)
+%   is for how far the map moves each column's quantiles at the probabilities Q.
+%   Each gives the matrices estimate, lower and upper, from refits to 20 pairs
+%   of random halves, or 'n_resamples'. The intervals are pointwise.
 %
 %   KOT_CONFINT(PAIRS) takes the third output of KOT_DIST. Then cost and w2 have
 %   a matrix of lower limits in (:, :, 1), and of upper ones in (:, :, 2).
@@ -32,9 +38,31 @@ function interval = kot_confint(fit, varargin)
     return
   end
   [request, options] = fit_request(caller, fit, options, {'level', 'n_resamples', 'seed', 'unit'});
-  refuse_other_options(caller, options, 'level, n_resamples, seed and unit');
+  if any(strcmp(options(1, :), 'newdata') | strcmp(options(1, :), 'quantiles'))
+    interval = rmfield(map_intervals(caller, fit, request, options), 'tasks');
+    return
+  end
+  refuse_other_options(caller, options, 'level, n_resamples, seed, unit, newdata and quantiles');
   found = run_workflow(caller, 'confint', request, 'refits', fit);
   interval = struct('cost', found.cost, 'w2', found.w2);
+end
+
+function found = map_intervals(caller, fit, request, options)
+  [quantiles, options] = take_option(options, 'quantiles', []);
+  if ~is_unset(quantiles)
+    refuse_other_options(caller, options, 'level, n_resamples, seed and unit with quantiles');
+    request.quantiles = as_vector(caller, 'input', 'quantiles', quantiles);
+    found = run_workflow(caller, 'quantile_effects', request, 'splits', fit);
+    return
+  end
+  [points, options] = take_option(options, 'newdata', []);
+  points = as_points(caller, 'input', 'newdata', points, fit_dimension(caller, fit));
+  [~] = kot_map(fit, points, options{:});  % for its checks, and its warning
+  [direction, options] = take_choice(caller, options, 'direction', {'forward', 'inverse'});
+  request.t = full(double(take_option(options, 't', 1)));
+  request.given = take_new_given(caller, fit, options, size(points, 1), []);
+  found = run_workflow(caller, 'map_confint', request, 'splits', fit, points, ...
+                       strcmp(direction, 'inverse'));
 end
 
 function interval = pair_intervals(caller, pairs, options)

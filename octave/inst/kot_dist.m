@@ -15,6 +15,8 @@ function [distances, errors, pairs] = kot_dist(samples, varargin)
 %                     gives. The default estimator always does
 %     'row_weights'   A cell array with a vector a sample
 %     'unit'          Each row's patient, as for KOT_TEST
+%     'given'         Covariates, with 'factors' as for KOT_SOLVE. A cost is then
+%                     the mean over both samples' covariates of the cost at each
 %     'scale'         True pools one set of scales over all the samples
 %
 %   Example:
@@ -33,6 +35,7 @@ function [distances, errors, pairs] = kot_dist(samples, varargin)
   sizes = cellfun('size', samples(1, :), 1);
   [request, options] = take_request(caller, options, {'debias', 'unit'}, names, sizes);
   request.estimator = find(strcmp(estimator, estimators)) - 1;
+  [request, options] = take_covariates(request, options);
   options = core_options(caller, options, size(samples{1}, 2));
   found = run_workflow(caller, 'dist', request, 'pairs', samples, options);
   distances = pair_matrix(found.w2, numel(names));

@@ -8,6 +8,11 @@ function explanation = kot_explain(fit, varargin)
 %     scale      Half the squared difference of its standard deviations
 %     shape      The rest: a split, a change of skew or of correlation, and the
 %                estimator's own bias, which is large for KOT_PLUGIN
+%     shift      Its signed mean change, in the data's units
+%
+%   KOT_EXPLAIN(FIT, 'by', B) has those rows for each group of the source, such
+%   as each cell type, and adds the field by. B has a number or a label for each
+%   row of X, or is the name of a covariate. It cannot go with a test.
 %
 %   KOT_EXPLAIN(FIT, 'names', N) takes the names from the cell N. With no output
 %   it prints the table. KOT_PLOT(FIT, 'explain') draws it.
@@ -28,13 +33,23 @@ function explanation = kot_explain(fit, varargin)
   caller = 'kot_explain';
   require_arguments(caller, nargin, {'fit'});
   dimension = fit_dimension(caller, fit);
-  parts = call_core(caller, 'explain', fit);
   [names, options] = take_names(caller, parse_options(caller, varargin, {}, struct()), dimension);
   [request, options] = fit_request(caller, fit, options, {'n_permutations', 'seed', 'unit', 'block'});
-  refuse_other_options(caller, options, 'names, n_permutations, seed, unit and block');
-  table = struct('column', {names(:)}, 'cost', parts(:, 1), 'location', parts(:, 2), ...
-                 'scale', parts(:, 3), 'shape', parts(:, 4));
+  [groups, levels, options] = take_groups(caller, fit, options);
+  refuse_other_options(caller, options, 'names, by, n_permutations, seed, unit and block');
+  parts = call_core(caller, 'explain', fit, groups);
+  table = struct('column', {repmat(names(:), size(parts, 1) / dimension, 1)});
+  if ~isempty(groups)
+    table.by = levels(repelem(1:numel(levels), dimension)');
+  end
+  headings = {'cost', 'location', 'scale', 'shape', 'shift'};
+  for k = 1:numel(headings)
+    table.(headings{k}) = parts(:, k);
+  end
   if isfield(request, 'repeats') || ~isempty([request.unit; request.block])
+    if ~isempty(groups)
+      refuse(caller, 'option', '`by` cannot go with a test; to test one group, fit it alone');
+    end
     found = run_workflow(caller, 'test_columns', request, 'tasks', fit);
     table.p_value = found.p_value;
     table.p_adjusted = found.p_adjusted;
@@ -48,8 +63,39 @@ function explanation = kot_explain(fit, varargin)
   end
 end
 
+function [groups, levels, options] = take_groups(caller, fit, options)
+% A number for each row of x, and the label that each number stands for.
+  [by, options] = take_option(options, 'by', []);
+  [groups, levels] = deal([]);
+  if is_unset(by)
+    return
+  end
+  if ischar(by) && isfield(fit, 'covariates') && any(strcmp(by, fit.covariates.names))
+    j = find(strcmp(by, fit.covariates.names));
+    by = fit.data.given.x(:, j);
+    if ~isempty(fit.covariates.levels{j})
+      by = fit.covariates.levels{j}(by);
+    end
+  end
+  groups = cell2mat(unit_numbers(caller, {by}, {'by'}));
+  if numel(groups) ~= size(fit.data.x, 1) || any(isnan(groups))
+    refuse(caller, 'input', '`by` must have a value for each of the %d rows of `x`, or name a covariate', ...
+           size(fit.data.x, 1));
+  end
+  [levels, ~, groups] = unique(by(:));
+  groups = groups(:);
+end
+
 function print_parts(table)
-  headings = {'cost', 'location', 'scale', 'shape', 'p_value', 'p_adjusted'};
+  if isfield(table, 'by')
+    labels = table.by;
+    if ~iscell(labels)
+      labels = arrayfun(@(value) sprintf('%g', value), labels, 'UniformOutput', false);
+    end
+    table.column = cellfun(@(name, label) [name ' in ' label], table.column, labels, ...
+                           'UniformOutput', false);
+  end
+  headings = {'cost', 'location', 'scale', 'shape', 'shift', 'p_value', 'p_adjusted'};
   headings = headings(isfield(table, headings));
   values = cell2mat(cellfun(@(name) table.(name), headings, 'UniformOutput', false));
   width = max([6, cellfun(@numel, table.column')]);
@@ -77,7 +123,7 @@ end
 
 %!assert(kot_explain(fit, 'names', {'a', 'b'}), ...
 %!       struct('column', {{'a'; 'b'}}, 'cost', [0.5; 2], 'location', [0.5; 0], 'scale', [0; 2], ...
-%!              'shape', [0; 0]), 1e-9)
+%!              'shape', [0; 0], 'shift', [1; 0]), 1e-9)
 %!assert(regexp(evalc('kot_explain(fit)'), 'column \d', 'match'), {'column 2', 'column 1'})
 %!error <`names` must be a cell of 2> kot_explain(fit, 'names', {'a'})
 %!error <unknown option `level`> kot_explain(fit, 'level', 0.9)

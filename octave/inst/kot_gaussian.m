@@ -5,7 +5,7 @@ function varargout = kot_gaussian(x, y, varargin)
 %   what KOT_SOLVE falls back on under heavy regularisation.
 %
 %   Options, given as for KOT_SOLVE: x_weights, y_weights, counts, lower, upper,
-%   scale, unit, rows, missing, verbose and control; and
+%   scale, unit, rows, given, factors, missing, verbose and control; and
 %
 %     shrinkage  of the map towards a simpler one, from 0 to 1
 %     debias     true takes off the cost's bias, which comes from the noise in

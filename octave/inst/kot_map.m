@@ -9,9 +9,13 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
 %   KOT_MAP(FIT, NEWDATA, T) goes the share T of the way, from 0 to 1. The two
 %   combine, and may be given by name, as 'direction' and 't', or in a struct.
 %
-%   [MAPPED, OUTSIDE] = KOT_MAP(...) also flags the rows that lie far from the
-%   sample, where the map extrapolates. Without that output, such rows raise
-%   the warning kernelot:extrapolation.
+%   KOT_MAP(FIT, NEWDATA, 'given', Z) is for a fit with covariates. Z is like
+%   one sample's in KOT_SOLVE, with a row for each point or one for all.
+%   KOT_CONFINT gives intervals for images.
+%
+%   [MAPPED, OUTSIDE] = KOT_MAP(...) also flags the rows where the map
+%   extrapolates: far from the sample, or at covariates that a sample lacks.
+%   Without that output, such rows raise the warning kernelot:extrapolation.
 %
 %   KOT_MAP(ALIGNMENT, NEWDATA, 'batch', BATCH) corrects cells of a batch, with
 %   an alignment from KOT_ALIGN. It gives the same warning for cells far beyond
@@ -41,24 +45,30 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
                           struct('forward', 'direction', 'inverse', 'direction'));
   [direction, options] = take_choice(caller, options, 'direction', {'forward', 'inverse'});
   [t, options] = take_option(options, 't', 1);
-  refuse_other_options(caller, options, 'direction and t');
   if ~isnumeric(t) || ~isscalar(t) || ~isreal(t)
     refuse(caller, 'option', '`t` must be one number from 0 to 1');
   end
+  own = [];
   if nargin < 2
     call_core(caller, 'check', fit);
-    newdata = fit.data.x;
+    [newdata, own] = deal(fit.data.x, own_given(fit));
   end
   newdata = as_points(caller, 'input', 'newdata', newdata, dimension);
+  [given, options] = take_new_given(caller, fit, options, size(newdata, 1), own);
+  refuse_other_options(caller, options, 'direction, t and given');
 
   [mapped, outside] = call_core(caller, 'map', fit, newdata, strcmp(direction, 'inverse'), ...
-                                full(double(t)));
-  outside = logical(outside);
+                                full(double(t)), given);
   if nargout < 2 && any(outside)
+    first = find(outside, 1);
+    cause = 'far from the sample';
+    if outside(first) > 1
+      cause = sprintf('where the samples do not overlap in covariate %d', outside(first) - 1);
+    end
     caution(caller, 'extrapolation', ['the map extrapolates at %d of %d rows of `newdata`, ' ...
-            'far from the sample; the first is row %d'], ...
-            nnz(outside), numel(outside), find(outside, 1));
+            '%s; the first is row %d'], nnz(outside), numel(outside), name_covariate(cause, fit), first);
   end
+  outside = logical(outside);
 end
 
 %!demo

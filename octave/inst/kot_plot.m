@@ -12,7 +12,9 @@ function handles = kot_plot(varargin)
 %                    least along the map and not far below zero
 %     'convergence'  gap, infeasibility and residual by iteration
 %
-%   KOT_PLOT(FIT, 'explain') draws the table of KOT_EXPLAIN.
+%   KOT_PLOT(FIT, 'explain') draws the table of KOT_EXPLAIN. KOT_PLOT(FIT,
+%   'effect') draws how far the map moves each quantile of one column, with a
+%   band from KOT_CONFINT and a line at no change.
 %
 %   KOT_PLOT(ALIGNMENT) draws the batches of KOT_ALIGN before and after their
 %   correction, along the direction in which they still differ most. With
@@ -75,7 +77,7 @@ function target = draw_fit(target, fit, args)
   call_core('kot_plot', 'check', fit);
   [panel, chosen, names] = ...
       read_options(args, dimension, ...
-                   {'data', 'all', 'map', 'marginals', 'slack', 'convergence', 'explain'}, ...
+                   {'data', 'all', 'map', 'marginals', 'slack', 'convergence', 'explain', 'effect'}, ...
                    'panel, columns and names');
   if strcmp(panel, 'convergence') && ~has_history(fit)
     refuse('kot_plot', 'fit', 'this %s fit has no history to draw', fit.estimator);
@@ -164,6 +166,8 @@ function draw_panel(ax, panel, fit, scene, chosen, names)
       plot_slack(ax, fit, scene);
     case 'convergence'
       plot_convergence(ax, fit, scene);
+    case 'effect'
+      plot_effect(ax, fit, scene, chosen, names);
     case 'explain'
       plot_explanation(ax, fit, chosen, names);
   end

@@ -4,7 +4,8 @@ function values = kot_potential(fit, newdata, varargin)
 %   column with one value for each row of NEWDATA. The map is p - grad u(p).
 %
 %   V = KOT_POTENTIAL(FIT, NEWDATA, 'y') is the potential v on the side of Y.
-%   The side may also be given by name, as 'side', or in a struct.
+%   The side may also be given by name, as 'side', or in a struct. A fit with
+%   covariates needs 'given' too, as for KOT_MAP.
 %
 %   Example:
 %     x = kot_iris('setosa');
@@ -19,8 +20,9 @@ function values = kot_potential(fit, newdata, varargin)
   newdata = as_points(caller, 'input', 'newdata', newdata, fit_dimension(caller, fit));
   options = parse_options(caller, varargin, {}, struct('x', 'side', 'y', 'side'));
   [side, options] = take_choice(caller, options, 'side', {'x', 'y'});
-  refuse_other_options(caller, options, 'side alone');
-  values = call_core(caller, 'potential', fit, newdata, strcmp(side, 'y'));
+  [given, options] = take_new_given(caller, fit, options, size(newdata, 1), []);
+  refuse_other_options(caller, options, 'side and given');
+  values = call_core(caller, 'potential', fit, newdata, strcmp(side, 'y'), given);
 end
 
 %!demo

@@ -1,8 +1,9 @@
-function values = kot_slack(fit, x, y)
+function values = kot_slack(fit, x, y, varargin)
 %KOT_SLACK Evaluate the slack of the transport constraint at pairs of points.
 %   S = KOT_SLACK(FIT, X, Y) is |x - y|^2 / 2 - u(x) - v(y) for each row of X
 %   and the same row of Y, as a column. A single point on either side meets
-%   every row of the other.
+%   every row of the other. A fit with covariates needs those of the pairs, in
+%   'given', as for KOT_MAP.
 %
 %   The true slack is never negative, and is zero where mass moves. Clearly
 %   negative values show where a kernel fit needs more filling pairs.
@@ -18,8 +19,12 @@ function values = kot_slack(fit, x, y)
   caller = 'kot_slack';
   require_arguments(caller, nargin, {'fit', 'x', 'y'});
   dimension = fit_dimension(caller, fit);
-  values = call_core(caller, 'slack', fit, as_points(caller, 'input', 'x', x, dimension), ...
-                     as_points(caller, 'input', 'y', y, dimension));
+  x = as_points(caller, 'input', 'x', x, dimension);
+  y = as_points(caller, 'input', 'y', y, dimension);
+  options = parse_options(caller, varargin, {}, struct());
+  [given, options] = take_new_given(caller, fit, options, max(size(x, 1), size(y, 1)), []);
+  refuse_other_options(caller, options, 'given alone');
+  values = call_core(caller, 'slack', fit, x, y, given);
 end
 
 %!demo

@@ -24,6 +24,12 @@ function varargout = kot_solve(x, y, varargin)
 %     unit          each row's patient or day, whose rows are held out together:
 %                   a struct with fields x and y, or a cell array of those two,
 %                   each of numbers or of names
+%     given         covariates, to compare like with like: a struct with fields
+%                   x and y, or a cell array of those two. Each is a matrix, or a
+%                   struct or table of columns, of which text is a factor. The
+%                   map leaves them alone, and KOT_MAP needs them too
+%     factors       the numeric covariates whose values are only labels, by
+%                   name or number
 %     rows          what the rows stand for, in place of the guess: 'draws',
 %                   one observation each; 'counts', as above; 'histogram',
 %                   whose weights are exact; or 'copies', if equal rows repeat
@@ -71,6 +77,7 @@ function varargout = kot_solve(x, y, varargin)
 %     diagnostics   held-out scores, negative slack, and entropic_share
 %     sampling      what the rows were taken for, and the effective sizes
 %     data          the samples: x, y, x_weights, y_weights, and any units
+%     covariates    with given, their names and levels; data.given has codes
 %     tied_columns  with a warning about ties, all its columns
 %
 %   Errors and warnings have identifiers that start with 'kernelot:'.

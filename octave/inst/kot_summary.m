@@ -48,6 +48,11 @@ function report = fit_lines(fit)
     report{3} = sprintf('%s, standard error %.2g', report{3}, fit.cost_se);
     warnings = [doubts(1:2, :), warnings];
   end
+  if isfield(fit, 'covariates')
+    names = arrayfun(@(j) covariate_name(fit.covariates.names, j), 1:numel(fit.given.levels), ...
+                     'UniformOutput', false);
+    report{end + 1} = entry('given', 'covariates %s', strjoin(names, ', '));
+  end
   if fit.format_version > 1 && ~all(strcmp({fit.sampling.x_rows, fit.sampling.y_rows}, 'draws'))
     report{end + 1} = entry('read as', 'x: %s, y: %s', fit.sampling.x_rows, fit.sampling.y_rows);
   end
@@ -64,7 +69,7 @@ function report = fit_lines(fit)
       report{end + 1} = entry('shrinkage', '%.3g', fit.settings.shrinkage);
   end
   for k = 1:size(warnings, 2)
-    report{end + 1} = entry('warning', '%s', warnings{2, k});
+    report{end + 1} = entry('warning', '%s', name_covariate(warnings{2, k}, fit));
   end
 end
 

@@ -24,6 +24,10 @@ function test = kot_test(x, varargin)
 %   Both take numbers or names: one vector for the rows of all groups in turn,
 %   or a cell array or a struct with one for each group.
 %
+%   With 'given' and 'factors', as for KOT_SOLVE, the hypothesis is that the
+%   groups share a law at each value of the covariates. The test is exact for
+%   factors, and approximate with a numeric covariate, as TEST.exact says.
+%
 %   With 'x_weights' and 'y_weights', or 'row_weights' for a list, the test is
 %   of the weighted laws, and its level is approximate. With 'counts' true the
 %   weights are numbers of observations, and it is exact.
@@ -52,9 +56,14 @@ function test = kot_test(x, varargin)
   if ~iscell(x)
     request.names = names;
   end
+  [request, options] = take_covariates(request, options);
   options = core_options(caller, options, size(samples{1}, 2));
   found = run_workflow(caller, 'test', request, 'tasks', samples, options);
 
+  if isfield(found, 'adjustment')
+    found.method = [found.method ', ' found.adjustment];
+    found = rmfield(found, 'adjustment');
+  end
   found.parameter = found.permutations;
   found.scale = structfun(@(column) column(found.strongest), found.scales, 'UniformOutput', false);
   if nargout > 0

@@ -51,7 +51,8 @@ static double *answer_matrix(request *call, size_t rows, size_t cols) {
   return mxGetPr(answer(call, "value", mxCreateDoubleMatrix((mwSize)rows, (mwSize)cols, mxREAL)));
 }
 
-/* ---- Estimators: x, x_weights, y, y_weights, {name; value} columns, verbose ---- */
+/* ---- Estimators: x, x_weights, y, y_weights, {name; value} columns, verbose; and a struct for
+ * call_core.m ---- */
 
 enum { ARG_X = 0, ARG_Y = 2, ARG_OPTIONS = 4, ARG_VERBOSE = 5 };
 
@@ -155,7 +156,8 @@ static kot_code run_energy_distance(request *call) {
                              host_callback(false), answer_matrix(call, 1, 1), &call->error);
 }
 
-/* ---- Evaluation: the first argument is a fit, which `dispatch` has put in held_fit ---- */
+/* ---- Evaluation: the first argument is a fit, which `dispatch` has put in held_fit. The last of
+ * a map, a potential or a slack holds the covariates. ---- */
 
 static kot_code run_map(request *call) {
   kot_matrix points = borrow_matrix(call->in[1]);
@@ -163,21 +165,23 @@ static kot_code run_map(request *call) {
   double t = borrow_matrix(call->in[3]).data[0];
   mxArray *outside = mxCreateNumericMatrix((mwSize)points.rows, 1, mxINT32_CLASS, mxREAL);
   answer(call, "notes", outside);
-  return kot_map(held_fit, points, direction, t, host_callback(false),
-                 answer_matrix(call, points.rows, points.cols), mxGetData(outside), &call->error);
+  return kot_map_given(held_fit, points, borrow_matrix(call->in[4]), direction, t,
+                       host_callback(false), answer_matrix(call, points.rows, points.cols),
+                       mxGetData(outside), &call->error);
 }
 
 static kot_code run_potential(request *call) {
   kot_matrix points = borrow_matrix(call->in[1]);
   kot_side side = mxIsLogicalScalarTrue(call->in[2]) ? KOT_SIDE_Y : KOT_SIDE_X;
-  return kot_potential(held_fit, points, side, host_callback(false),
-                       answer_matrix(call, points.rows, 1), &call->error);
+  return kot_potential_given(held_fit, points, borrow_matrix(call->in[3]), side,
+                             host_callback(false), answer_matrix(call, points.rows, 1),
+                             &call->error);
 }
 
 static kot_code run_slack(request *call) {
   kot_matrix x = borrow_matrix(call->in[1]), y = borrow_matrix(call->in[2]);
-  return kot_slack(held_fit, x, y, host_callback(false),
-                   answer_matrix(call, x.rows == 1 ? y.rows : x.rows, 1), &call->error);
+  return kot_slack_given(held_fit, x, y, borrow_matrix(call->in[3]), host_callback(false),
+                         answer_matrix(call, x.rows == 1 ? y.rows : x.rows, 1), &call->error);
 }
 
 static kot_code run_growth(request *call) {
@@ -186,10 +190,16 @@ static kot_code run_growth(request *call) {
                     &call->error);
 }
 
+/* Each row's group, from 1 and without gaps; or empty. */
 static kot_code run_explain(request *call) {
-  return kot_explain(held_fit, host_callback(false),
-                     answer_matrix(call, held_fit->x.points.cols, KOT_EXPLAINED_COLUMNS),
-                     &call->error);
+  kot_matrix by = borrow_matrix(call->in[1]);
+  size_t groups = 1;
+  for (size_t i = 0; i < by.rows; i++)
+    if (by.data[i] > (double)groups && by.data[i] <= (double)by.rows)
+      groups = (size_t)by.data[i];
+  double *parts = answer_matrix(call, groups * held_fit->x.points.cols, KOT_EXPLAINED_COLUMNS + 1);
+  return kot_explain_by(held_fit, (kot_vector){by.rows ? by.data : NULL, by.rows * by.cols}, groups,
+                        host_callback(false), parts, &call->error);
 }
 
 static kot_code run_check(request *call) {
@@ -336,6 +346,10 @@ static kot_request read_request(const mxArray *given, size_t count) {
   asked.seed = (int)requested_number(given, "seed", asked.seed);
   asked.level = requested_number(given, "level", asked.level);
   asked.debias = (int)requested_number(given, "debias", asked.debias);
+  const mxArray *covariates = mxGetField(given, 0, "given");
+  if (covariates && is_plain_matrix(covariates))
+    asked.given = borrow_matrix(covariates);
+  asked.given_levels = requested_vector(given, "given_levels");
   return asked;
 }
 
@@ -397,6 +411,23 @@ static kot_code run_confint(request *call) {
       call, kot_confint(held_fit, &asked, host_callback(false), &held_answers, &call->error));
 }
 
+/* Points, and whether to map them back. The request has their covariates, and `t`. */
+static kot_code run_map_confint(request *call) {
+  kot_request asked = read_request(call->in[3], 2);
+  kot_direction direction = mxIsLogicalScalarTrue(call->in[2]) ? KOT_INVERSE : KOT_FORWARD;
+  return give_answers(call,
+                      kot_map_confint(held_fit, borrow_matrix(call->in[1]), asked.given, direction,
+                                      requested_number(call->in[3], "t", 1), &asked,
+                                      host_callback(false), &held_answers, &call->error));
+}
+
+static kot_code run_quantile_effects(request *call) {
+  kot_request asked = read_request(call->in[1], 2);
+  return give_answers(
+      call, kot_quantile_effects(held_fit, requested_vector(call->in[1], "quantiles"), &asked,
+                                 host_callback(false), &held_answers, &call->error));
+}
+
 static kot_code run_dist_confint(request *call) {
   kot_request asked = read_request(call->in[1], 0);
   return give_answers(call, kot_dist_confint(borrow_matrix(call->in[0]), &asked,
@@ -412,17 +443,17 @@ typedef struct {
 } command;
 
 static const command commands[] = {
-    {"solve", "MMMMCL", run_solve},
-    {"plugin", "MMMMCL", run_plugin},
-    {"entropic", "MMMMCL", run_entropic},
-    {"gaussian", "MMMMCL", run_gaussian},
-    {"tune", "MMMMCL", run_tune},
+    {"solve", "MMMMCLS", run_solve},
+    {"plugin", "MMMMCLS", run_plugin},
+    {"entropic", "MMMMCLS", run_entropic},
+    {"gaussian", "MMMMCLS", run_gaussian},
+    {"tune", "MMMMCLS", run_tune},
     {"energy_distance", "MMMM", run_energy_distance},
-    {"map", "FMLM", run_map},
-    {"potential", "FML", run_potential},
-    {"slack", "FMM", run_slack},
+    {"map", "FMLMM", run_map},
+    {"potential", "FMLM", run_potential},
+    {"slack", "FMMM", run_slack},
     {"growth", "FM", run_growth},
-    {"explain", "F", run_explain},
+    {"explain", "FM", run_explain},
     {"barycentre", "CMMMCM", run_barycentre},
     {"align", "CMC", run_align},
     {"assess", "MMMM", run_assess},
@@ -432,6 +463,8 @@ static const command commands[] = {
     {"dist", "CCS", run_dist},
     {"test_columns", "FS", run_test_columns},
     {"confint", "FS", run_confint},
+    {"map_confint", "FMLS", run_map_confint},
+    {"quantile_effects", "FS", run_quantile_effects},
     {"dist_confint", "MS", run_dist_confint},
 };
 

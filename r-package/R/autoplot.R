@@ -14,9 +14,10 @@ utils::globalVariables(".data")
 #' @param object A fit, or a result of [kot_explain()] or [kot_compare()].
 #' @param which `"map"` for arrows from the source to its image, or a curve in one dimension;
 #'   `"columns"` for the densities of the source, its image and the target in the columns that moved
-#'   most; or `"marginals"` for those along the map's first axis.
+#'   most; `"marginals"` for those along the map's first axis; or `"effect"` for how far the map
+#'   moves those columns' quantiles, with a band.
 #' @param columns Columns to draw, by name or number: one or two for the map, and any number for
-#'   `"columns"`.
+#'   `"columns"` and `"effect"`.
 #' @param max_points The most rows of each sample to draw.
 #' @param label What to colour the map by, such as the cells' types: a value for each row of the
 #'   source, or `list(x = , y = )` for both samples; for a formula's fit, a value for each row of
@@ -32,15 +33,19 @@ utils::globalVariables(".data")
 #' ggplot2::autoplot(kot_explain(fit))
 #' @name autoplot.kot_fit
 #' @exportS3Method ggplot2::autoplot
-autoplot.kot_fit <- function(object, which = c("map", "columns", "marginals"), columns = NULL,
-                             max_points = 1000, ..., label = NULL, data = NULL, newdata = NULL) {
+autoplot.kot_fit <- function(object, which = c("map", "columns", "marginals", "effect"),
+                             columns = NULL, max_points = 1000, ..., label = NULL, data = NULL,
+                             newdata = NULL) {
   check_no_dots(c("which", "columns", "max_points", "label", "data", "newdata"), ...)
-  which <- check_choice(which, c("map", "columns", "marginals"), "which")
+  which <- check_choice(which, c("map", "columns", "marginals", "effect"), "which")
   term <- substitute(label)
   if (which != "map" && !is.null(term)) {
     refuse("option", "`label` colours the map, so it goes with `which = \"map\"`")
   }
-  view <- fit_view(object, if (which != "columns") columns, max_points, newdata)
+  view <- fit_view(object, if (which %in% c("map", "marginals")) columns, max_points, newdata)
+  if (which == "effect") {
+    return(gg_effect(replace(view, "columns", list(columns %||% view$columns))))
+  }
   if (which == "map") {
     holder <- if (length(dim(newdata)) == 2) newdata else data
     return(gg_map(view, looked_up_labels(term, holder, view, is.null(newdata), parent.frame())))

@@ -3,7 +3,7 @@
 #' Applies the transport map of a fit from any estimator. A row's image does not depend on the other
 #' rows.
 #'
-#' @param fit,object A fit from [kot_solve()] or a [baseline][kot_plugin()].
+#' @param fit A fit from [kot_solve()] or a [baseline][kot_plugin()].
 #' @param newdata Points, one a row; by default the fit's own sample. Named columns are matched by
 #'   name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
 #'   fit from a formula, a data frame goes through the formula's left side. An
@@ -13,17 +13,16 @@
 #' @param t How far to go, from 0 to 1: the result is `(1 - t) * p + t * map(p)`.
 #' @param given For a fit with covariates: those of the points, with a row for each or one for all.
 #'   By default they are looked for in `newdata`. A level that the fit has not seen is an error.
-#' @param ... Must be empty.
 #' @return A matrix with a row for each point and the columns in the fit's order. If some points
 #'   lie far from the sample, or beyond its range with images far from the other sample, or have
 #'   covariates that a sample lacks, there is a warning of class `kernelot_warning_extrapolation`,
 #'   and the logical attribute `"extrapolated"` marks them.
-#' @seealso [kot_potential()]
+#' @seealso [predict.kot_fit()] for intervals, and [kot_potential()]
 #' @examples
 #' fit <- kot_solve(iris[1:40, 1:4], iris[51:100, 1:4])
 #' kot_map(fit, iris[41:43, ])
 #' kot_map(fit, iris[41:43, ], t = 0.5)
-#' predict(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
+#' kot_map(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
 #' @export
 kot_map <- function(fit, newdata, direction = c("forward", "inverse"), t = 1,
                     assay = NULL, reduction = NULL, given = NULL) {
@@ -42,14 +41,6 @@ mapped_rows <- function(fit, new, inverse = FALSE, t = 1) {
     colnames(fit_points(fit, sides[1]))
   mapped <- with_names(result$mapped, rownames(new$points), columns)
   flag_extrapolation(mapped, result$outside, "`newdata`", new$given)
-}
-
-#' @rdname kot_map
-#' @export
-predict.kot_fit <- function(object, newdata, direction = c("forward", "inverse"), t = 1, ...,
-                            assay = NULL, reduction = NULL, given = NULL) {
-  check_no_dots(c("newdata", "direction", "t", "assay", "reduction", "given"), ...)
-  kot_map(object, newdata, direction, t, assay, reduction, given)
 }
 
 #' Potentials and slack at new points

@@ -13,14 +13,19 @@
 #'   more, the slack of pairs of sample rows against how far the row of `y` is from the other's
 #'   image. It should rise from zero; negative slack is red.
 #' * `"convergence"`: the gap and the infeasibility at each iteration, for a fit with a history.
+#' * `"effect"`: how far the map moves each quantile of the source, in the same columns as
+#'   `"columns"`, with a line at no change. The band is pointwise, at 95%, and takes refits as
+#'   [predict.kot_fit()] does. It is drawn by default in one dimension, for 20 to 5,000 rows.
+#'
+#' With covariates, `y` is weighted to have those of `x`, so the image should still lie on it.
 #'
 #' Each of `pairs` gets a row of three dot plots on the same axes: the source, its image and the
 #' target. Colour shows density, on one scale a row. The contours hold 50%, 80% and 95% of the
 #' target, so a good map fills them as the target does. A page holds three pairs.
 #'
 #' @param x A fit from [kot_solve()] or a [baseline][kot_plugin()].
-#' @param which The panels to draw: some of `"map"`, `"marginals"`, `"slack"`, `"convergence"` and
-#'   `"columns"`, or their numbers in that order.
+#' @param which The panels to draw: some of `"map"`, `"marginals"`, `"slack"`, `"convergence"`,
+#'   `"columns"` and `"effect"`, or their numbers in that order.
 #' @param columns One or two columns, by name or number, to use instead of principal axes.
 #' @param max_points The most rows of each sample to draw: by default 1000, and 5000 with `pairs`.
 #' @param ... Graphical parameters for each panel, such as `main` or `xlim`.
@@ -48,6 +53,7 @@ plot.kot_fit <- function(x, which = c("map", "columns"), columns = NULL, max_poi
     draw_pairs(fit_view(x, pairs[[1]], max_points %||% 5000, newdata), pairs, list(...))
   } else {
     view <- fit_view(x, columns, max_points %||% 1000, newdata)
+    if (missing(which) && is.null(newdata) && shows_effect(x)) which <- c("effect", which)
     draw_panels(coloured(view, col), which, list(...))
   }
   invisible(x)
@@ -56,13 +62,14 @@ plot.kot_fit <- function(x, which = c("map", "columns"), columns = NULL, max_poi
 draw_panels <- function(view, which, overrides) {
   kinds <- list(
     map = list(draw_map), marginals = list(draw_marginals), slack = list(draw_slack),
-    convergence = list(draw_convergence), columns = lapply(view$columns, column_panel)
+    convergence = list(draw_convergence), columns = lapply(view$columns, column_panel), effect = NULL
   )
   if (is.numeric(which)) which <- names(kinds)[which]
   which <- check_choice(which, names(kinds), "which", several = TRUE)
   if ("convergence" %in% which && NROW(view$fit$history) == 0) {
     refuse("option", "`which` asks for convergence, but this fit has no history")
   }
+  if ("effect" %in% which) kinds$effect <- effect_panels(view)
   panels <- unlist(kinds[which])
   if (length(panels) > 1) {
     before <- graphics::par(mfrow = c(1, 1), mar = c(4, 4, 2.5, 1))

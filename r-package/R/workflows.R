@@ -1,6 +1,8 @@
 # Runs the core's tests, intervals and distances. A job is a named list of
 #   samples, options, estimator   for kot_dist, or with `is_test` for kot_test
 #   fit                           as fields, for kot_confint, or with `is_test` for kot_test_columns
+#   newdata, inverse, t           with a fit, for kot_map_confint
+#   probabilities                 with a fit, for kot_quantile_effects
 #   estimates                     for kot_dist_confint
 #   unit, block                   labels of the samples' rows in turn
 #   covariates                    a table of those rows'

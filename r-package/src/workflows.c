@@ -88,12 +88,25 @@ static void run_on_samples(SEXP job, int is_test, const kot_request *request, co
     kot_dist(estimator, samples, count, &options, request, &call->callback, answers, &call->error);
 }
 
-static void run_on_fit(SEXP fields, int is_test, const kot_request *request, core_call *call,
+static void run_on_fit(SEXP job, int is_test, const kot_request *request, core_call *call,
                        kot_answers **answers) {
+  SEXP fields = element(job, "fit");
+  SEXP newdata = element(job, "newdata");
+  kot_matrix points = Rf_isNull(newdata) ? (kot_matrix){0} : matrix_view(newdata);
+  kot_direction direction = (kot_direction)number_in(job, "inverse", KOT_FORWARD);
+  double t = number_in(job, "t", 1);
+  kot_vector probabilities = vector_in(job, "probabilities");
   kot_fit *fit = NULL;
   if (kot_fit_import(fields_from_list(fields), (size_t)Rf_xlength(fields), &fit, &call->error))
     return;
-  (is_test ? kot_test_columns : kot_confint)(fit, request, &call->callback, answers, &call->error);
+  if (!Rf_isNull(newdata))
+    kot_map_confint(fit, points, request->given, direction, t, request, &call->callback, answers,
+                    &call->error);
+  else if (probabilities.length > 0)
+    kot_quantile_effects(fit, probabilities, request, &call->callback, answers, &call->error);
+  else
+    (is_test ? kot_test_columns : kot_confint)(fit, request, &call->callback, answers,
+                                               &call->error);
   kot_fit_free(fit);
 }
 
@@ -110,7 +123,7 @@ SEXP r_workflow(SEXP job) {
     kot_dist_confint(matrix_view(element(job, "estimates")), &request, &call.callback, &answers,
                      &call.error);
   else
-    run_on_fit(element(job, "fit"), is_test, &request, &call, &answers);
+    run_on_fit(job, is_test, &request, &call, &answers);
   if (!answers)
     return call_end(&call, R_NilValue);
   return R_ExecWithCleanup(export_answers, answers, free_answers, answers);

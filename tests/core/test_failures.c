@@ -523,6 +523,28 @@ TEST(tests_intervals_and_distances_survive) {
   break_everywhere(call_test_columns, &s);
 }
 
+static kot_code call_map_confint(const scene *s, kot_error *error) {
+  kot_answers *answers = NULL;
+  kot_code code = kot_map_confint(s->fit, s->y.points, s->fit->given.y, KOT_INVERSE, 1, &s->request,
+                                  &CALLBACK, &answers, error);
+  return finish_answers(code, answers);
+}
+
+TEST(covariates_and_intervals_for_images_survive) {
+  scene s = small_scene(KOT_ESTIMATOR_GAUSSIAN);
+  s.request = kot_default_request();
+  s.request.repeats = 2;
+  s.fit = fit_with(s.estimator, s.x, s.y, NULL);
+  break_everywhere(call_map_confint, &s);
+  s.options.given_x = matrix_of(uniform_points(4, 12, 2));
+  s.options.given_y = matrix_of(uniform_points(5, 11, 2));
+  s.options.control.folds = 2;
+  break_everywhere(call_estimator, &s);
+  s.fit = fit_with(KOT_ESTIMATOR_KERNEL, s.x, s.y, &s.options);
+  break_everywhere(call_explain, &s);
+  break_everywhere(call_test_columns, &s);
+}
+
 int main(void) {
   setenv("OMP_THREAD_LIMIT", "1", 1); /* a child would not have its parent's threads */
   const struct CMUnitTest tests[] = {
@@ -540,6 +562,7 @@ int main(void) {
       cmocka_unit_test(work_on_batches_survives),
       cmocka_unit_test(scales_units_and_ties_survive),
       cmocka_unit_test(tests_intervals_and_distances_survive),
+      cmocka_unit_test(covariates_and_intervals_for_images_survive),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -83,13 +83,18 @@ static kot_code flag_covariates(kot_ctx *ctx, const kot_fit *fit, kot_mat covari
   return KOT_OK;
 }
 
-static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata, kot_matrix given,
-                           kot_direction direction, double t, double *mapped, int *outside) {
-  TRY(kot_open_fit(ctx, fit));
+kot_code kot_check_course(kot_ctx *ctx, kot_direction direction, double t) {
   if (direction != KOT_FORWARD && direction != KOT_INVERSE)
     return kot_fail(ctx, KOT_ERROR_OPTION, "`direction` must be \"forward\" or \"inverse\"");
   if (!(t >= 0 && t <= 1))
     return kot_fail(ctx, KOT_ERROR_OPTION, "`t` must be a number from 0 to 1, not %g", t);
+  return KOT_OK;
+}
+
+static kot_code map_points(kot_ctx *ctx, const kot_fit *fit, kot_matrix newdata, kot_matrix given,
+                           kot_direction direction, double t, double *mapped, int *outside) {
+  TRY(kot_open_fit(ctx, fit));
+  TRY(kot_check_course(ctx, direction, t));
   TRY(kot_check_new_points(ctx, newdata, fit->x.points.cols, "newdata", mapped));
   kot_mat covariates;
   TRY(kot_new_covariates(ctx, fit, given, newdata.rows, &covariates));

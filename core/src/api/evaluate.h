@@ -6,6 +6,7 @@
 
 /* Checks a fit, and takes its threads. */
 kot_code kot_open_fit(kot_ctx *ctx, const kot_fit *fit);
+kot_code kot_check_course(kot_ctx *ctx, kot_direction direction, double t);
 /* For a sound fit of any estimator: the potential of `side` and the image of each point, which are
  * in the data's units. `covariates` are the points', if the fit has any. Either output may be NULL.
  */

@@ -26,6 +26,7 @@ function [pairs, names, options, largest] = as_sample_list(caller, samples, opti
   if all(cellfun(@isvector, pairs(1, :)))  % then they are points on a line
     pairs(1, :) = cellfun(@(points) points(:), pairs(1, :), 'UniformOutput', false);
   end
+  options = code_given(caller, options, names, cellfun('size', pairs(1, :), 1));
   [pairs, options] = take_missing(caller, pairs, options);
   [~, largest] = max(cellfun('size', pairs(1, :), 1));
 end

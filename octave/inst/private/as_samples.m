@@ -17,6 +17,7 @@ function [samples, options] = as_samples(caller, x, y, args)
   if isrow(y) && ~y_is_point
     y = y(:);
   end
+  options = code_given(caller, options, {'x', 'y'}, [size(x, 1), size(y, 1)]);
   [pairs, options] = take_missing(caller, {x, y; x_weights, y_weights}, options);
   samples = pairs(:)';
 end

@@ -3,6 +3,10 @@ function options = core_options(caller, options, dimension)
   if any(strcmp(options(1, :), 'control'))
     refuse(caller, 'option', '`control` must be one struct, such as fit.settings.control');
   end
+  if any(strcmp(options(1, :), 'given'))
+    refuse(caller, 'option', ['this function cannot take the covariates in `given`; ' ...
+                              'kot_solve, kot_gaussian, kot_test and kot_dist can']);
+  end
   ready = cellfun('isclass', options(2, :), 'char') | cellfun('islogical', options(2, :)) | ...
           (cellfun('isclass', options(2, :), 'double') & cellfun('prodofsize', options(2, :)) == 1);
   for k = find(~ready | cellfun(@issparse, options(2, :)))

@@ -56,7 +56,8 @@ function options = plain_values(options)
     values{k} = cellstr(values{k});
   end
   is_word = cellfun('isclass', values, 'char') & cellfun('size', values, 1) == 1 & ...
-            ~strcmp(options(1, :), 'names') & ~strcmp(options(1, :), 'label');
+            ~strcmp(options(1, :), 'names') & ~strcmp(options(1, :), 'label') & ...
+            ~strcmp(options(1, :), 'given') & ~strcmp(options(1, :), 'by');
   values(is_word) = lower(values(is_word));
   options(2, :) = values;
 end
@@ -68,8 +69,9 @@ end
 
 function options = flattened(options)
   nested = cellfun('isclass', options(2, :), 'struct') & ...
-           cellfun('prodofsize', options(2, :)) == 1 & ~strcmp(options(1, :), 'start');
-  k = find(nested, 1);  % a fit given as start stays whole
+           cellfun('prodofsize', options(2, :)) == 1 & ~strcmp(options(1, :), 'start') & ...
+           ~strcmp(options(1, :), 'given');
+  k = find(nested, 1);  % covariates, and a fit given as start, stay whole
   if ~isempty(k)
     inner = members([options{1, k} '.'], options{2, k});
     options = flattened([options(:, 1:k - 1), inner, options(:, k + 1:end)]);

@@ -2,7 +2,7 @@ function plot_map(ax, fit, scene)
 %PLOT_MAP Draw the map as a curve, as arrows in a plane, or as points along one column.
   if size(scene.directions, 2) == 2
     draw_arrows(ax, scene);
-  elseif size(scene.x, 2) == 1
+  elseif size(scene.x, 2) == 1 && isempty(scene.given)
     draw_curve(ax, fit, scene);
   else
     plot(ax, scene.x * scene.directions, scene.mapped * scene.directions, 'o', ...

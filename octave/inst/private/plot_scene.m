@@ -2,9 +2,14 @@ function scene = plot_scene(fit, chosen, names)
 %PLOT_SCENE The points that KOT_PLOT's panels draw, and the directions they are seen along.
 %   x, y and mapped (the image of x) have one point a row, and x_mass and y_mass sum to 1.
 %   points * directions are the plotted coordinates, which labels name. scale is the fit's.
-  [scene.x, scene.x_mass] = thinned(fit.data.x, fit.data.x_weights);
-  [scene.y, scene.y_mass] = thinned(fit.data.y, fit.data.y_weights);
-  [scene.mapped, ~] = kot_map(fit, scene.x);
+%   With covariates, given has those of x, as codes, and y is weighted to have them too.
+  [scene.x, scene.x_mass, rows] = thinned(fit.data.x, fit.data.x_weights);
+  [scene.given, y_weights] = deal(own_given(fit), fit.data.y_weights);
+  if ~isempty(scene.given)
+    [scene.given, y_weights] = deal(scene.given(rows, :), fit.given.y_weights);
+  end
+  [scene.y, scene.y_mass] = thinned(fit.data.y, y_weights);
+  scene.mapped = call_core('kot_plot', 'map', fit, scene.x, false, 1, scene.given);
 
   scene.scale = ones(1, size(scene.x, 2));
   if isfield(fit.settings, 'scale')
@@ -17,7 +22,7 @@ function scene = plot_scene(fit, chosen, names)
                          'guide', [0.55 0.55 0.55]);
 end
 
-function [points, mass] = thinned(points, mass)
+function [points, mass, kept] = thinned(points, mass)
 % Drops rows of no weight, and keeps evenly spaced rows of a sample too large to draw.
   most = 2000;
   kept = find(mass > 0);

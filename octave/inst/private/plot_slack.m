@@ -1,6 +1,6 @@
 function plot_slack(ax, fit, scene)
 %PLOT_SLACK Draw the slack over the plane in one dimension, and against |y - T(x)| above it.
-  if size(scene.x, 2) == 1
+  if size(scene.x, 2) == 1 && isempty(scene.given)
     draw_surface(ax, fit, scene);
   else
     draw_pairs(ax, fit, scene);
@@ -26,7 +26,11 @@ end
 function draw_pairs(ax, fit, scene)
   [from, to] = meshgrid(spaced_rows(size(scene.x, 1), 40), spaced_rows(size(scene.y, 1), 40));
   y = scene.y(to(:), :);
-  slack = kot_slack(fit, scene.x(from(:), :), y);
+  given = scene.given;
+  if ~isempty(given)
+    given = given(from(:), :);
+  end
+  slack = call_core('kot_plot', 'slack', fit, scene.x(from(:), :), y, given);
   distance = sqrt(sum(((y - scene.mapped(from(:), :)) ./ scene.scale) .^ 2, 2));
   negative = slack < 0;
   plot(ax, [0 max(distance)], [0 0], 'Color', scene.colours.guide);

@@ -16,6 +16,6 @@ function answers = run_workflow(caller, command, request, tasks, varargin)
     if doubts{3, k} > 0
       doubts{2, k} = sprintf('in %d of %d %s: %s', doubts{3, k}, answers.tasks, tasks, doubts{2, k});
     end
-    caution(caller, doubts{1, k}, '%s', doubts{2, k});
+    caution(caller, doubts{1, k}, '%s', name_covariate(doubts{2, k}, request));
   end
 end

@@ -77,7 +77,8 @@ static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_
   double size = fmax(fmax(value.value, optimism), value.se);
   out->error[KOT_COST_VARIANCE_RATE] = size > 0 ? value.se / size * value.se : 0;
   out->error[KOT_COST_NULL_SE] = unit * sqrt(fit->scatter);
-  out->error[KOT_COST_ROOM_BELOW] = SHRUNKEN_OPTIMISM * optimism;
+  out->error[KOT_COST_ROOM_BELOW] =
+      choice->folds.count > 0 ? SHRUNKEN_OPTIMISM * optimism : INFINITY;
   out->error[KOT_COST_ROOM_ABOVE] = choice->folds.count > 0 ? optimism : INFINITY;
   out->error[KOT_COST_FREEDOM] = value.freedom;
   return KOT_OK;
