@@ -8,6 +8,7 @@
 #' * Apply a fit with [kot_map()], [kot_potential()] and [kot_slack()].
 #' * Compare groups with [kot_test()], [confint.kot_fit()] and [kot_dist()], and see which columns
 #'   moved with [kot_explain()].
+#' * Compare like with like by giving covariates; see `vignette("covariates")`.
 #' * Remove batch effects with [kot_align()].
 #' * Use [single-cell objects][kernelot-objects] as samples.
 #' * Compare estimators with [kot_compare()].

@@ -39,7 +39,7 @@ summary.kot_fit <- function(object, ...) {
   given <- fit_covariates(object)
   if (!is.null(given)) {
     parts$covariates <- data.frame(
-      covariate = names(given), object$given[c("levels", "variation", "unmatched")]
+      covariate = names(given), object$given[c("levels", "unmatched")]
     )
   }
   structure(parts, class = "summary.kot_fit")

@@ -129,8 +129,8 @@
 #'
 #' kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")
 #'
-#' # Do the sexes' hearts differ at the same body weight?
-#' if (requireNamespace("MASS")) kot_solve(Hwt ~ Sex | Bwt, MASS::cats)
+#' # Do the supplements differ at the same dose?
+#' kot_solve(len ~ supp | dose, ToothGrowth)
 #' @export
 kot_solve <- function(x, y, x_weights = NULL, y_weights = NULL,
                       kernel = NULL, bandwidth = NULL, lambda1 = NULL, lambda2 = NULL,

@@ -309,9 +309,8 @@ kot_code kot_train_columns(kot_ctx *ctx, kot_form_fit *fit, bool bent) {
   for (size_t which = 0; which < EFFECT_SETS; which++)
     for (size_t k = 0; k < job.sets[which].coordinates.cols; k++) {
       kot_step_notes notes = job.sets[which].notes[k];
-      fit->optimism += notes.optimism;
       fit->common_optimism += which == COMMON_SET ? notes.optimism : 0;
-      fit->scatter += notes.scatter;
+      fit->doubt += notes.doubt;
     }
   kot_release(ctx, mark);
   return KOT_OK;

@@ -25,7 +25,7 @@ static const double SCALE_ODDS = 0.4, SHAPE_ODDS = 0.1, SHEAR_ODDS = 0.1;
 /* A feature that rests on fewer rows than this takes most of its noise from the other rows. */
 static const double BORROWED_ROWS = 8;
 
-/* ---- The curves (curves.h, columns.c, shears.c) ---- */
+/* ---- The curves (start.c, columns.c, shears.c) ---- */
 
 /* A curve's knots cover this many standard deviations of a normal law, either way. */
 static const double KNOT_REACH = 2.3;
@@ -49,12 +49,6 @@ static const double LEAST_EXPLAINED = 0.02;
 /* In standard errors, how much worse a covariate may do on held-out rows and still be kept whole.
  */
 static const double DOUBT_ALLOWED = 1;
-
-/* ---- The cost (estimator.c) ---- */
-
-/* Effects that are mostly shrunk away gain more in the sample than they lose out of it. Between
- * equal laws, this much more optimism is left than the folds' sizes imply. */
-static const double SHRUNKEN_OPTIMISM = 0.75;
 
 /* ---- Overlap (overlap.c) ---- */
 

@@ -259,7 +259,7 @@ static kot_step_notes unscale_step(const shrinkage *s, kot_pulls pulls, size_t k
         (effects[l] - before) * (AT(pulls.score, l, k) - root * AT(s->unexplained, l, k));
     double fitted = AT(s->kept, l, k) * AT(s->noise, l, k);
     notes.optimism += fitted / 2;
-    notes.scatter += fitted * fitted / 2;
+    notes.doubt += fitted * (1 - AT(s->kept, l, k)) / 2;
   }
   return notes;
 }

@@ -42,12 +42,12 @@ typedef struct {
   const double *feature_variances, *response_variances; /* the second within a block; or NULL */
 } kot_effect_prior;
 
-/* Of one response's step. The last three are sums over its effects. */
+/* Of one response's step. The last two are sums over its effects. */
 typedef struct {
   double length;   /* squared, in the curvature's metric */
   double noise;    /* of an effect, in that metric */
   double optimism; /* how far fitted noise raises the objective */
-  double scatter;  /* the variance of that */
+  double doubt;    /* the part of that from effects that are more likely not there */
 } kot_step_notes;
 
 /* Newton's step to the posterior means. Writes the new `effects`, and a note for each response. */

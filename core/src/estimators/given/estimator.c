@@ -4,7 +4,6 @@
 #include "estimators/cost/interval.h"
 #include "estimators/gaussian/gaussian.h"
 #include "estimators/given/choose.h"
-#include "estimators/given/constants.h"
 #include "estimators/given/cost.h"
 #include "estimators/given/design.h"
 #include "estimators/given/overlap.h"
@@ -59,7 +58,9 @@ typedef struct {
   double cost, error[KOT_COST_ERROR_SIZE];
 } given_cost;
 
-/* Fitting n rows raises their value by b / n, and a fold that fits m falls short by b / m. */
+/* Fitting n rows raises their value by b / n, and a fold that fits m falls short by b / m. An effect
+ * that is shrunk most of the way gains in the sample and hardly loses out of it, so the folds miss
+ * its bias, and the shrinkage's own account of that is taken off too. */
 static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_choice *choice,
                           const kot_cloud joined[2], bool pooled, given_cost *out) {
   const kot_panel *panel = fit->panel;
@@ -73,12 +74,14 @@ static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_
     TRY(kot_held_out_gap(ctx, panel->plan, choice, &fit->form, &optimism));
     optimism = fmax(optimism, 0) * trained / (trained + smaller_side(joined));
   }
-  *out = (given_cost){.cost = value.value - optimism};
+  double doubt = unit * fit->doubt;
+  *out = (given_cost){.cost = value.value - optimism - doubt};
   double size = fmax(fmax(value.value, optimism), value.se);
-  out->error[KOT_COST_VARIANCE_RATE] = size > 0 ? value.se / size * value.se : 0;
-  out->error[KOT_COST_NULL_SE] = unit * sqrt(fit->scatter);
-  out->error[KOT_COST_ROOM_BELOW] =
-      choice->folds.count > 0 ? SHRUNKEN_OPTIMISM * optimism : INFINITY;
+  double rate = size > 0 ? value.se / size * value.se : 0;
+  out->error[KOT_COST_VARIANCE_RATE] = rate;
+  /* Between equal laws, the value is all fitted noise, and has the variance of a cost that size. */
+  out->error[KOT_COST_NULL_SE] = sqrt(rate) * sqrt(optimism + doubt);
+  out->error[KOT_COST_ROOM_BELOW] = choice->folds.count > 0 ? fmax(doubt, optimism / 2) : INFINITY;
   out->error[KOT_COST_ROOM_ABOVE] = choice->folds.count > 0 ? optimism : INFINITY;
   out->error[KOT_COST_FREEDOM] = value.freedom;
   return KOT_OK;

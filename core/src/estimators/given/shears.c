@@ -148,8 +148,7 @@ static kot_code propose_shears(kot_ctx *ctx, shear_training *job, kot_mat shears
       AT(step, k, l) = AT(proposed, l, k) - AT(shears, k, l);
     total->length += notes[k].length;
     total->noise += notes[k].noise;
-    total->optimism += notes[k].optimism;
-    total->scatter += notes[k].scatter;
+    total->doubt += notes[k].doubt;
   }
   kot_release(ctx, mark);
   return KOT_OK;
@@ -200,8 +199,7 @@ kot_code kot_train_shears(kot_ctx *ctx, kot_form_fit *fit) {
     kot_add(share, step, taken);
     kot_add(1, taken, shears);
   }
-  fit->optimism += notes.optimism;
-  fit->scatter += notes.scatter;
+  fit->doubt += notes.doubt;
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -24,9 +24,9 @@ typedef struct {
   kot_form form;
   kot_mat points; /* both sides' rows, in the form's coordinates */
   kot_mat means;  /* m and log s at the rows */
-  /* Of the semi-dual value, in those coordinates: how far fitted noise raises it, the constant
-   * feature's part in that, and its variance. */
-  double optimism, common_optimism, scatter;
+  /* Of the semi-dual value, in those coordinates: how far the constant feature's fitted noise
+   * raises it, and how far that of all doubtful effects does. */
+  double common_optimism, doubt;
 } kot_form_fit;
 
 /* The form of the frame's own map. */
