@@ -79,7 +79,7 @@ function [groups, levels, options] = take_groups(caller, fit, options)
   end
   groups = cell2mat(unit_numbers(caller, {by}, {'by'}));
   if numel(groups) ~= size(fit.data.x, 1) || any(isnan(groups))
-    refuse(caller, 'input', '`by` must have a value for each of the %d rows of `x`, or name a covariate', ...
+    refuse(caller, 'input', '`by` must name a covariate, or label each of the %d rows of `x`', ...
            size(fit.data.x, 1));
   end
   [levels, ~, groups] = unique(by(:));

@@ -66,7 +66,8 @@ function [mapped, outside] = kot_map(fit, newdata, varargin)
       cause = sprintf('where the samples do not overlap in covariate %d', outside(first) - 1);
     end
     caution(caller, 'extrapolation', ['the map extrapolates at %d of %d rows of `newdata`, ' ...
-            '%s; the first is row %d'], nnz(outside), numel(outside), name_covariate(cause, fit), first);
+            '%s; the first is row %d'], nnz(outside), numel(outside), ...
+            name_covariate(cause, fit), first);
   end
   outside = logical(outside);
 end

@@ -152,6 +152,19 @@ listed_covariates <- function(given, samples, objects) {
   Map(function(sample, own) c(sample, list(given = covariate_rows(table, own))), samples, rows)
 }
 
+# list(table, covariates): a table of all the samples, and the covariates of its rows, which `given`
+# holds or names among its columns.
+without_covariates <- function(table, given, source) {
+  columns <- if (is_container(table)) cell_table(table) else table
+  by_name <- is.character(given) && length(given) < NROW(columns)
+  own <- if (by_name && !is_container(table)) given
+  table <- from_s4(cells_of(table, source, "samples"), "samples")
+  if (by_name) given <- named_columns(if (is.null(own)) columns else table, given)
+  for (name in own) table <- without_column(table, name, "given")$table
+  if (!is.null(given)) given <- covariate_table(given, "given", NROW(table))
+  list(table = table, covariates = given)
+}
+
 named_columns <- function(table, names) {
   absent <- setdiff(names, colnames(table))
   if (length(absent) > 0) refuse("input", "`given` names %s, which is no column", quoted(absent))
@@ -192,7 +205,8 @@ paired_covariates <- function(pair) {
 covariate_fields <- function(pair) {
   given <- paired_covariates(pair)
   if (!is.null(given)) {
-    flatten_fields(c(lapply(given, covariate_codes), list(levels = level_counts(given$x))), "given.")
+    codes <- lapply(given, covariate_codes)
+    list(given.x = codes$x, given.y = codes$y, given.levels = level_counts(given$x))
   }
 }
 
@@ -225,14 +239,19 @@ new_covariates <- function(fit, given, newdata, size) {
   list2DF(Map(like_covariate, covariate_table(table, name, size), reference, names(table), name))
 }
 
+# A list of columns, wherever `holder` has names for them.
+as_columns <- function(holder, name, wanted, variables) {
+  if (is_container(holder)) holder <- formula_table(holder, NULL, name, variables)
+  if (isS4(holder) || !is.null(colnames(holder))) holder <- as_data(holder)
+  if (is.atomic(holder) && any(names(holder) %in% wanted)) as.list(holder) else holder
+}
+
 # Those columns of `holder` that are the fit's covariates, through its formula if it has one.
 found_covariates <- function(fit, holder, name) {
   wanted <- names(fit_covariates(fit))
   terms <- fit[["formula"]][["given"]]
   variables <- unique(unlist(lapply(terms, all.vars)))
-  if (is_container(holder)) holder <- formula_table(holder, NULL, name, variables)
-  if (isS4(holder) || !is.null(colnames(holder))) holder <- as_data(holder)
-  if (is.atomic(holder) && any(names(holder) %in% wanted)) holder <- as.list(holder)
+  holder <- as_columns(holder, name, wanted, variables)
   if (!is.list(holder) || is.null(names(holder))) {
     return(holder)
   }

@@ -33,9 +33,9 @@
 #'   are looked up first.
 #' @param by A group for each row of the source, or of the formula's data; or one of the fit's
 #'   covariates. It cannot go with a test.
-#' @return A data frame of class `kot_explanation`, with a row for each `column`, in each group `by`.
-#'   Its `cost` sums to `fit$cost`, and is `location + scale + shape` in each row. `shift` is the
-#'   signed mean change, in the data's units. A test adds `p_value`, and
+#' @return A data frame of class `kot_explanation`, with a row for each `column`, in each group
+#'   `by`. Its `cost` sums to `fit$cost`, and is `location + scale + shape` in each row. `shift`
+#'   is the signed mean change, in the data's units. A test adds `p_value`, and
 #'   `p_adjusted` by Westfall and Young's step-down: the chance that any unchanged column gets a
 #'   `p_adjusted` of 0.05 or less is at most 0.05. The attribute `"test"` then has the number of
 #'   `permutations`, whether they were `enumerated`, and the `least_p` that they can give.
@@ -65,9 +65,10 @@ kot_explain <- function(fit, n_permutations = NULL, unit = NULL, block = NULL, d
   )
   if (n_permutations > 0) {
     if (!is.null(groups)) {
-      refuse("option", "`by` cannot go with a test; to test one group, fit it alone, with `subset`")
+      refuse("option", "`by` cannot go with a test; to test one group, fit it alone")
     }
-    job <- job_for_fit(fit, labels, is_test = TRUE, repeats = n_permutations, seed = core_seed(seed))
+    seed <- core_seed(seed)
+    job <- job_for_fit(fit, labels, is_test = TRUE, repeats = n_permutations, seed = seed)
     found <- run_workflow(job, progress = progress)
     table <- structure(
       cbind(table, found[c("p_value", "p_adjusted")]),
@@ -94,8 +95,8 @@ explained_table <- function(fit, groups) {
   cbind(table, parts)
 }
 
-# A factor with the group of each row of x, or NULL. Without `data`, a name is first looked for among
-# the fit's covariates.
+# A factor with the group of each row of x, or NULL. Without `data`, a name is first looked for
+# among the fit's covariates.
 explained_groups <- function(fit, frame, data, enclosure) {
   term <- unevaluated("by", frame)
   holder <- data %||% fit_covariates(fit)
@@ -109,9 +110,14 @@ explained_groups <- function(fit, frame, data, enclosure) {
   }
   check_fit(fit)
   if (is.character(by) && length(by) == 1 && by %in% names(holder)) by <- holder[[by]]
+  source_groups(fit, by)
+}
+
+source_groups <- function(fit, by) {
   sizes <- vapply(fit$data[c("x", "y")], nrow, 1L)
   if (is.list(by) && !is.null(by[["x"]])) by <- by[["x"]]
-  by <- if (NROW(by) == sizes[1]) row_labels(by, "by", sizes[1]) else fit_units(fit, by, sizes, "by")
+  is_own <- NROW(by) == sizes[1]
+  by <- if (is_own) row_labels(by, "by", sizes[1]) else fit_units(fit, by, sizes, "by")
   factor(by[seq_len(sizes[1])], ordered = FALSE)
 }
 

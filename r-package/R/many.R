@@ -115,11 +115,9 @@ grouped_samples <- function(table, group, weights, action, source, unit, covaria
   source <- common_source(list(samples = table), source)
   if (is_container(table)) group <- cell_labels(table, group, "group")
   if (is_container(table) && !is.null(unit)) unit <- cell_labels(table, unit, "unit")
-  by_name <- is.character(covariates) && length(covariates) < NROW(cells_in(table))
-  if (by_name) covariates <- named_columns(cells_in(table), covariates)
-  own_columns <- if (by_name && !is_container(table)) colnames(covariates) %||% names(covariates)
-  table <- from_s4(cells_of(table, source, "samples"), "samples")
-  for (name in own_columns) table <- without_column(table, name, "given")$table
+  parted <- without_covariates(table, covariates, source)
+  table <- parted$table
+  covariates <- parted$covariates
   if (is.character(unit) && length(unit) == 1) {
     parted <- without_column(table, unit, "unit")
     unit <- parted$column
@@ -135,7 +133,7 @@ grouped_samples <- function(table, group, weights, action, source, unit, covaria
     table <- parted$table
   }
   whole <- new_sample(as_points(table, "samples"), as_weights(weights, "weights"))
-  if (!is.null(covariates)) whole$given <- covariate_table(covariates, "given", nrow(whole$points))
+  whole$given <- covariates
   columns <- c(whole, list(group = group))
   check_row_counts(columns)
   if (!is.null(unit)) whole$units <- numbered(row_labels(unit, "unit", nrow(whole$points)))
@@ -146,8 +144,6 @@ grouped_samples <- function(table, group, weights, action, source, unit, covaria
   }
   list(samples = samples, source = source)
 }
-
-cells_in <- function(table) if (is_container(table)) cell_table(table) else table
 
 # So that a message can give a row's number in the table.
 with_row_numbers <- function(sample, numbers) {

@@ -14,10 +14,10 @@
 #' each weighs the same. A unit with rows in several groups is swapped within itself. If one group's
 #' units have fewer rows than another's, rows are dropped at random until their sizes match.
 #'
-#' With covariates, the hypothesis is that the groups share a law at each value of them. For factors,
-#' rows are permuted within each combination of levels, and the test is exact. With a numeric
-#' covariate it is approximate: what the covariates explain is taken out, and rows are permuted among
-#' those with like chances of each group.
+#' With covariates, the hypothesis is that the groups share a law at each value of them. For
+#' factors, rows are permuted within each combination of levels, and the test is exact. With a
+#' numeric covariate it is approximate: what the covariates explain is taken out, and rows are
+#' permuted among those with like chances of each group.
 #'
 #' With survey or propensity weights, the hypothesis is that the weighted laws are equal. Rows of
 #' unequal weight cannot change places, so the scales give each row's part a random sign instead,
@@ -108,6 +108,6 @@ data_name <- function(formula, labels, design = NULL) {
     return(paste(labels, collapse = " and "))
   }
   response <- toString(names(formula$response), width = 60)
-  given <- if (!is.null(formula$given)) paste(" given", paste(names(formula$given), collapse = " + "))
+  given <- if (!is.null(formula$given)) paste(" given", toString(names(formula$given)))
   toString(c(paste0(response, " by ", formula$group, given), paste(names(design), design)))
 }

@@ -62,7 +62,8 @@ plot.kot_fit <- function(x, which = c("map", "columns"), columns = NULL, max_poi
 draw_panels <- function(view, which, overrides) {
   kinds <- list(
     map = list(draw_map), marginals = list(draw_marginals), slack = list(draw_slack),
-    convergence = list(draw_convergence), columns = lapply(view$columns, column_panel), effect = NULL
+    convergence = list(draw_convergence), columns = lapply(view$columns, column_panel),
+    effect = NULL
   )
   if (is.numeric(which)) which <- names(kinds)[which]
   which <- check_choice(which, names(kinds), "which", several = TRUE)

@@ -79,8 +79,8 @@
 #'   numbers of observations, as with `counts = TRUE`. `"histogram"`: the weights are treated as
 #'   exact, so the estimate is hardly smoothed. `"copies"`: equal rows repeat one observation, as in
 #'   a bootstrap sample, and are held out together.
-#' @param given Covariates, to compare like with like: `list(x = , y = )` of data frames, matrices or
-#'   vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+#' @param given Covariates, to compare like with like: `list(x = , y = )` of data frames, matrices
+#'   or vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
 #'   curve, and factors, text and logicals by level. The map at covariates z carries the law of `x`
 #'   given z to that of `y` given z, and `cost` is the mean of those costs over the covariates of
 #'   `x`. See `vignette("covariates")`.

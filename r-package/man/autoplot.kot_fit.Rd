@@ -8,7 +8,7 @@
 \usage{
 autoplot.kot_fit(
   object,
-  which = c("map", "columns", "marginals"),
+  which = c("map", "columns", "marginals", "effect"),
   columns = NULL,
   max_points = 1000,
   ...,
@@ -26,10 +26,11 @@ autoplot.kot_comparison(object, metric = c("energy", "transport", "w2"), ...)
 
 \item{which}{\code{"map"} for arrows from the source to its image, or a curve in one dimension;
 \code{"columns"} for the densities of the source, its image and the target in the columns that moved
-most; or \code{"marginals"} for those along the map's first axis.}
+most; \code{"marginals"} for those along the map's first axis; or \code{"effect"} for how far the map
+moves those columns' quantiles, with a band.}
 
 \item{columns}{Columns to draw, by name or number: one or two for the map, and any number for
-\code{"columns"}.}
+\code{"columns"} and \code{"effect"}.}
 
 \item{max_points}{The most rows of each sample to draw.}
 

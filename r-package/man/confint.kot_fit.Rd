@@ -8,7 +8,7 @@
   object,
   parm = c("cost", "w2"),
   level = 0.95,
-  n_resamples = 25,
+  n_resamples = NULL,
   ...,
   seed = NULL,
   progress = interactive(),
@@ -23,7 +23,8 @@
 
 \item{level}{The confidence level.}
 
-\item{n_resamples}{The number of random splits into halves. Each costs two fits.}
+\item{n_resamples}{The number of random splits into halves, each of which costs two fits. By
+default none if the fit has a \code{cost_se}, and otherwise 25.}
 
 \item{...}{Must be empty.}
 
@@ -43,26 +44,25 @@ the units that the fit was made with.}
 A matrix with a row for each of \code{parm}, and the lower and upper limits as columns.
 }
 \description{
-Refits on random halves of both samples, with the fit's parameters. The spread of those costs
-estimates the standard error, and their shift from the full estimate its bias.
+A default fit carries its own standard error, so its interval takes no time. Other fits are
+refitted on random halves of both samples, as is any fit if \code{n_resamples} is given.
 }
 \details{
-A half has no repeated rows, unlike a bootstrap sample, and the search is not run again. The
-interval is a score interval, as Wilson's is for a share: it lets the variance grow with the
-cost. It is stretched on one side by the estimated bias, and cut off at zero.
+In resampling, the spread of the halves' costs estimates the standard error, and their shift from
+the full estimate its bias, which stretches the interval on one side. For a Gaussian or an
+entropic fit it is an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test()}} to ask whether
+the distance is 0.
 
-The halves share the bias that smoothing gives a kernel fit. So with up to 5000 rows a side, the
-upper limit is at least that of the exact plan between the samples, less that plan's own bias.
-With more rows, or in many dimensions, smoothing can still leave the interval too low. For a
-Gaussian or an entropic fit it is an interval for that estimator's own target. Use \code{\link[=kot_test]{kot_test()}}
-to ask whether the distance is 0.
+With too many columns for the rows, the cost's bias cannot be measured. A limit is then 0 or
+\code{Inf}, with a warning of class \code{kernelot_warning_no_limit}.
 
 Rows count as independent draws, and weights as importance weights, unless the fit has
 \code{counts = TRUE}. Copies of a row stay together. A histogram needs \code{counts}, because its shape
 does not tell how many observations it holds.
 
-Rows from one patient are not independent, and need \code{unit}. Each half then takes whole units, and
-a unit in both samples goes to one half with all its rows. Few units widen Student's margin.
+Rows from one patient are not independent, and need \code{unit}, best given to the fit. Given here, it
+takes one refit by those units, whose cost the interval is then about; or in resampling, each half
+takes whole units.
 }
 \section{Many cores}{
 
@@ -74,8 +74,7 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 }
 
 \examples{
-fit <- kot_solve(iris[1:50, 1:4], iris[51:100, 1:4], n_fill = 100)
-confint(fit, n_resamples = 10, seed = 1)
+confint(kot_solve(iris[1:50, 1:4], iris[51:100, 1:4]))
 
 plants <- kot_gaussian(uptake ~ Type, CO2)
 confint(plants, unit = Plant, data = CO2, seed = 1)

@@ -16,6 +16,7 @@ behind the defaults.
 \item Apply a fit with \code{\link[=kot_map]{kot_map()}}, \code{\link[=kot_potential]{kot_potential()}} and \code{\link[=kot_slack]{kot_slack()}}.
 \item Compare groups with \code{\link[=kot_test]{kot_test()}}, \code{\link[=confint.kot_fit]{confint.kot_fit()}} and \code{\link[=kot_dist]{kot_dist()}}, and see which columns
 moved with \code{\link[=kot_explain]{kot_explain()}}.
+\item Compare like with like by giving covariates; see \code{vignette("covariates")}.
 \item Remove batch effects with \code{\link[=kot_align]{kot_align()}}.
 \item Use \link[=kernelot-objects]{single-cell objects} as samples.
 \item Compare estimators with \code{\link[=kot_compare]{kot_compare()}}.
@@ -26,7 +27,8 @@ moved with \code{\link[=kot_explain]{kot_explain()}}.
 Every error has the class \code{kernelot_error} and one of \code{kernelot_error_input}, \verb{_option}, \verb{_fit},
 \verb{_limit}, \verb{_memory} and \verb{_numerical}. Every warning has the class \code{kernelot_warning} and one of
 \code{kernelot_warning_not_converged}, \verb{_uninformative}, \verb{_outlier}, \verb{_skewed}, \verb{_scale}, \verb{_ties},
-\verb{_extrapolation}, \verb{_empty_group} and \verb{_loadings}. Ctrl-C raises an ordinary \code{interrupt}.
+\verb{_extrapolation}, \verb{_overlap}, \verb{_omitted}, \verb{_empty_group} and \verb{_loadings}. Ctrl-C raises an
+ordinary \code{interrupt}.
 }
 
 \section{Many cores}{

@@ -2,6 +2,7 @@
 % Please edit documentation in R/dist.R
 \name{kot_dist}
 \alias{kot_dist}
+\alias{confint.kot_dist}
 \title{Transport distances between many samples}
 \usage{
 kot_dist(
@@ -19,8 +20,11 @@ kot_dist(
   assay = NULL,
   reduction = NULL,
   scale = NULL,
-  unit = NULL
+  unit = NULL,
+  given = NULL
 )
+
+\method{confint}{kot_dist}(object, parm = c("w2", "cost"), level = 0.95, ...)
 }
 \arguments{
 \item{samples}{A list of samples; a data frame, matrix or \link[=kernelot-objects]{object of cells} to
@@ -38,7 +42,7 @@ For an object of cells, names are those of its column data.}
 points are taken for histograms without it, but tests and intervals need it.}
 
 \item{debias}{Whether to take off the distance that sampling alone gives. With \code{FALSE} each entry
-is the \code{w2} of the pair's fit.}
+is the \code{w2} of the pair's plain fit, which for the default estimator is the same.}
 
 \item{progress}{Whether to show progress.}
 
@@ -61,23 +65,34 @@ deviations is pooled over all the samples.}
 \item{unit}{The patient, or other independent unit, that each row comes from, so that each fit
 holds out whole units. It is given like the weights of the rows, or as the name of a column.
 Each sample needs at least two.}
+
+\item{given}{Covariates, as in \code{\link[=kot_solve]{kot_solve()}}: a list with a table for each sample of a list, and
+otherwise one table, or the names of columns. A formula has them after \code{|}. A pair's cost is
+then the mean, over both samples' covariates, of the cost at each.}
+
+\item{object}{A result of \code{kot_dist()}.}
+
+\item{parm}{\code{"w2"} or \code{"cost"}.}
+
+\item{level}{The confidence level of each interval.}
 }
 \value{
-A \code{dist}, labelled by the samples' names.
+A \code{dist}, labelled by the samples' names. Its attribute \code{"se"} is a \code{dist} of the standard
+errors of the costs, \code{w2^2 / 2}; they are \code{NA} for a fit that has none. \code{confint()} gives a
+matrix with a row for each pair, in the order of the \code{dist}, and its lower and upper limits.
 }
 \description{
 Estimates \code{w2} for every pair of samples, as a \code{dist} that \code{\link[=hclust]{hclust()}} and \code{\link[=cmdscale]{cmdscale()}} take.
-Each pair is fitted once, from the earlier sample to the later. The estimates need not obey the
-triangle inequality exactly.
+Each pair is fitted once, in a direction that the order of the samples does not change. The
+estimates need not obey the triangle inequality exactly.
 }
 \details{
-Two samples from one law are some way apart, the more so the smaller they are. So by default each
-cost is debiased: the two samples are centred, pooled and regrouped at their own sizes, and the
-cost between those groups is taken off. That takes one quick fit a pair, or up to four for
-samples of under 100 observations. It is right on average where the laws differ by a shift or not
-at all, and takes off rather too much where they differ in shape. The result is never less than
-the difference of the means accounts for. Histograms without \code{counts}, and samples of one or two
-rows, are not corrected. The regrouping is of single rows, even with \code{unit}.
+Two samples from one law are some way apart, the more so the smaller they are. The default
+estimator's cost is debiased already, and the Gaussian one is fitted with \code{debias}. For the
+others, and the Gaussian one with few rows a column, the two samples are centred, pooled and
+regrouped at their own sizes, and the cost between those groups is taken off. That takes up to
+four more fits a pair, moves single rows even with \code{unit}, and takes off rather too much where
+the laws differ in shape.
 }
 \section{Many cores}{
 
@@ -89,8 +104,9 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 }
 
 \examples{
-distances <- kot_dist(iris, "Species", n_fill = 100)
+distances <- kot_dist(iris, "Species")
 distances
+confint(distances)
 plot(hclust(distances))
 kot_dist(cbind(Ozone, Temp) ~ Month, data = airquality, estimator = "gaussian")
 }

@@ -11,15 +11,16 @@ kot_explain(
   block = NULL,
   data = NULL,
   seed = NULL,
-  progress = interactive()
+  progress = interactive(),
+  by = NULL
 )
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
 
 \item{n_permutations}{The number of random regroupings. By default there is no test, or 999 with
-\code{unit} or \code{block}. If the units have no more other arrangements than this, all are used. A test
-needs a fit with \code{balance} 1, and with equal weights or \code{counts = TRUE}.}
+\code{unit} or \code{block}. If there are no more other arrangements than this, all are used. A test
+needs a fit with \code{balance} 1, and treats weights as \code{\link[=kot_test]{kot_test()}} does.}
 
 \item{unit}{The patient, or other independent unit, that each row comes from. For a fit from a
 formula, a label for each row of its data. Otherwise the labels of \code{x} and then those of \code{y}.
@@ -29,17 +30,21 @@ the units that the fit was made with.}
 \item{block}{The site or batch of each row, given like \code{unit}. Rows, or units, are permuted only
 within a block.}
 
-\item{data}{A data frame or \link[=kernelot-objects]{object of cells} in which \code{unit} and \code{block} are
-looked up first.}
+\item{data}{A data frame or \link[=kernelot-objects]{object of cells} in which \code{unit}, \code{block} and \code{by}
+are looked up first.}
 
 \item{seed}{A whole number that fixes the random draws and leaves R's random stream alone. With
 \code{NULL} they come from that stream, so \code{\link[=set.seed]{set.seed()}} fixes them.}
 
 \item{progress}{Whether to show progress.}
+
+\item{by}{A group for each row of the source, or of the formula's data; or one of the fit's
+covariates. It cannot go with a test.}
 }
 \value{
-A data frame of class \code{kot_explanation}, with a row for each \code{column}. Its \code{cost} sums to
-\code{fit$cost}, and is \code{location + scale + shape} in each row. A test adds \code{p_value}, and
+A data frame of class \code{kot_explanation}, with a row for each \code{column}, in each group \code{by}.
+Its \code{cost} sums to \code{fit$cost}, and is \code{location + scale + shape} in each row. \code{shift} is the
+signed mean change, in the data's units. A test adds \code{p_value}, and
 \code{p_adjusted} by Westfall and Young's step-down: the chance that any unchanged column gets a
 \code{p_adjusted} of 0.05 or less is at most 0.05. The attribute \code{"test"} then has the number of
 \code{permutations}, whether they were \code{enumerated}, and the \code{least_p} that they can give.
@@ -56,11 +61,16 @@ change of skew, or a change of correlation. So an estimator's own bias shows as 
 column, and is large for \code{\link[=kot_plugin]{kot_plugin()}} and for \code{\link[=kot_entropic]{kot_entropic()}} without \code{debias}. A cost too
 small for the first two is taken from \code{scale}, and then from \code{location}.
 
+With \code{by}, the same is done within each group of the source's rows, such as each cell type, and
+\code{shift} shows which columns rose or fell there. A group's cost is in proportion to its share of
+the rows. With \code{by} or covariates, rows are compared with their images from \code{\link[=kot_map]{kot_map()}}.
+
 The test asks whether a column, taken alone, has the same law in both samples. It looks at the
 mean, and at the location, spread, skew and tails of the ranks. It is exact, needs no refit, and
 is the same for every estimator. It does not see a change of correlation alone; \code{\link[=kot_test]{kot_test()}}
 does. Rows from one patient are not independent, and need \code{unit}. Each unit then weighs the same
-in the test, though not in the fit. A fit that was made with \code{unit} is tested by those units.
+in the test, though not in the fit. A fit that was made with \code{unit} is tested by those units,
+and one with covariates given those, as in \code{\link[=kot_test]{kot_test()}}.
 }
 \section{Many cores}{
 
@@ -76,6 +86,9 @@ fit <- kot_solve(iris[51:100, 1:4], iris[101:150, 1:4])
 explanation <- kot_explain(fit, n_permutations = 199, seed = 1)
 explanation
 plot(explanation)
+
+# The two supplements differ least at the highest dose
+kot_explain(kot_gaussian(len ~ supp | factor(dose), ToothGrowth), by = dose, data = ToothGrowth)
 
 # Six plants against six, with seven readings each at the same concentrations
 plants <- kot_gaussian(cbind(uptake, conc) ~ Type, CO2)

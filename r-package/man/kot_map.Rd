@@ -2,7 +2,6 @@
 % Please edit documentation in R/evaluate.R
 \name{kot_map}
 \alias{kot_map}
-\alias{predict.kot_fit}
 \title{Map new points}
 \usage{
 kot_map(
@@ -11,21 +10,12 @@ kot_map(
   direction = c("forward", "inverse"),
   t = 1,
   assay = NULL,
-  reduction = NULL
-)
-
-\method{predict}{kot_fit}(
-  object,
-  newdata,
-  direction = c("forward", "inverse"),
-  t = 1,
-  ...,
-  assay = NULL,
-  reduction = NULL
+  reduction = NULL,
+  given = NULL
 )
 }
 \arguments{
-\item{fit, object}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
+\item{fit}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
 
 \item{newdata}{Points, one a row; by default the fit's own sample. Named columns are matched by
 name, and others are dropped. A vector is one point, unless the fit has one dimension. For a
@@ -38,13 +28,14 @@ fit from a formula, a data frame goes through the formula's left side. An
 
 \item{assay, reduction}{For an object of cells: another place to read them from.}
 
-\item{...}{Must be empty.}
+\item{given}{For a fit with covariates: those of the points, with a row for each or one for all.
+By default they are looked for in \code{newdata}. A level that the fit has not seen is an error.}
 }
 \value{
 A matrix with a row for each point and the columns in the fit's order. If some points
-lie far from the sample, or beyond its range with images far from the other sample, there is a
-warning of class \code{kernelot_warning_extrapolation}, and the
-logical attribute \code{"extrapolated"} marks them.
+lie far from the sample, or beyond its range with images far from the other sample, or have
+covariates that a sample lacks, there is a warning of class \code{kernelot_warning_extrapolation},
+and the logical attribute \code{"extrapolated"} marks them.
 }
 \description{
 Applies the transport map of a fit from any estimator. A row's image does not depend on the other
@@ -54,8 +45,8 @@ rows.
 fit <- kot_solve(iris[1:40, 1:4], iris[51:100, 1:4])
 kot_map(fit, iris[41:43, ])
 kot_map(fit, iris[41:43, ], t = 0.5)
-predict(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
+kot_map(fit, c(5.9, 2.8, 4.3, 1.3), direction = "inverse")
 }
 \seealso{
-\code{\link[=kot_potential]{kot_potential()}}
+\code{\link[=predict.kot_fit]{predict.kot_fit()}} for intervals, and \code{\link[=kot_potential]{kot_potential()}}
 }

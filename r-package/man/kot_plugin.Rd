@@ -67,14 +67,15 @@ kot_gaussian(
   scale = NULL,
   unit = NULL,
   rows = NULL,
-  debias = NULL
+  debias = NULL,
+  given = NULL
 )
 }
 \arguments{
 \item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors; or
 \link[=kernelot-objects]{objects of cells}. Columns with the same names are matched by name. Or \code{x}
 is a formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two levels; the
-first is the source.}
+first is the source. Covariates follow a bar: \code{cbind(a, b) ~ group | age + site}.}
 
 \item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
 unless \code{counts} is \code{TRUE}.}
@@ -127,6 +128,12 @@ itself: the map is then \eqn{T_{xy} + id - T_{xx}}{T_xy + id - T_xx}, and the co
 Sinkhorn divergence. For \code{kot_gaussian()}, whether to take off the cost's bias, which comes
 from the noise in the samples' moments. The cost can then fall below zero; the map is
 unchanged.}
+
+\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices or
+vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+curve, and factors, text and logicals by level. The map at covariates z carries the law of \code{x}
+given z to that of \code{y} given z, and \code{cost} is the mean of those costs over the covariates of
+\code{x}. See \code{vignette("covariates")}.}
 }
 \value{
 A \code{kot_fit}, as from \code{\link[=kot_solve]{kot_solve()}}. That of \code{kot_plugin()} holds \code{plan}, a data frame of
@@ -145,6 +152,8 @@ weighted mean of the rows of \code{y}. For the best map, use \code{epsilon_rule 
 \code{debias = TRUE}.
 \item \code{kot_gaussian()} gives the cost and the linear map between two Gaussians with the moments
 of the samples. The option \code{shrinkage}, from 0 to 1, pulls that map towards a simpler one.
+It alone of the three takes covariates: the map is then linear at each value of them, and the
+cost is always debiased.
 }
 }
 \examples{

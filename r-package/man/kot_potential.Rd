@@ -5,9 +5,9 @@
 \alias{kot_slack}
 \title{Potentials and slack at new points}
 \usage{
-kot_potential(fit, newdata, side = c("x", "y"))
+kot_potential(fit, newdata, side = c("x", "y"), given = NULL)
 
-kot_slack(fit, x, y)
+kot_slack(fit, x, y, given = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
@@ -18,6 +18,9 @@ fit from a formula, a data frame goes through the formula's left side. An
 \link[=kernelot-objects]{object of cells} is read as the fit's was.}
 
 \item{side}{\code{"x"} for \eqn{u}, or \code{"y"} for \eqn{v}.}
+
+\item{given}{For a fit with covariates: those of the points, with a row for each or one for all.
+By default they are looked for in \code{newdata}. A level that the fit has not seen is an error.}
 
 \item{x, y}{Points, paired row by row. A single point on one side meets every row of the other.}
 }

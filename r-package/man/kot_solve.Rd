@@ -39,14 +39,15 @@ kot_solve(
   scale = NULL,
   unit = NULL,
   sharpen = NULL,
-  rows = NULL
+  rows = NULL,
+  given = NULL
 )
 }
 \arguments{
 \item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors; or
 \link[=kernelot-objects]{objects of cells}. Columns with the same names are matched by name. Or \code{x}
 is a formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two levels; the
-first is the source.}
+first is the source. Covariates follow a bar: \code{cbind(a, b) ~ group | age + site}.}
 
 \item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
 unless \code{counts} is \code{TRUE}.}
@@ -137,6 +138,12 @@ The cost hardly changes.}
 numbers of observations, as with \code{counts = TRUE}. \code{"histogram"}: the weights are treated as
 exact, so the estimate is hardly smoothed. \code{"copies"}: equal rows repeat one observation, as in
 a bootstrap sample, and are held out together.}
+
+\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices or
+vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+curve, and factors, text and logicals by level. The map at covariates z carries the law of \code{x}
+given z to that of \code{y} given z, and \code{cost} is the mean of those costs over the covariates of
+\code{x}. See \code{vignette("covariates")}.}
 }
 \value{
 A \code{kot_fit}: a plain list, which can be saved or sent to a worker. It includes
@@ -164,6 +171,9 @@ with \code{unit}, the numbers \code{x_units} and \code{y_units}.}
 \item{\code{sampling}}{What the rows were taken for (\code{"draws"}, \code{"counts"}, \code{"copies"} of fewer
 observations, or a \code{"histogram"}), and the effective sample sizes.}
 \item{\code{reweighting}}{With \code{balance} under 1, the \code{x_weights} and \code{y_weights} that are moved.}
+\item{\code{given}}{With covariates, which are in \code{data$given}: for each, the \code{variation}, or share
+of its effects that held-out rows kept, and the share of \code{x} that it leaves \code{unmatched} in
+\code{y}. Under \code{y_weights}, \code{y} has the covariates of \code{x}.}
 \item{\code{format_version}}{The layout of the list.}
 }
 }
@@ -192,6 +202,9 @@ kot_map(fit, setosa[1:3, ])
 do.call(kot_solve, c(fit$data, fit$settings))$w2
 
 kot_solve(cbind(Petal.Length, Petal.Width) ~ Species, iris, subset = Species != "setosa")
+
+# Do the supplements differ at the same dose?
+kot_solve(len ~ supp | dose, ToothGrowth)
 }
 \seealso{
 \code{\link[=kot_map]{kot_map()}} to apply the fit, \code{\link[=plot.kot_fit]{plot.kot_fit()}} and \code{\link[=summary.kot_fit]{summary.kot_fit()}} to look at it,

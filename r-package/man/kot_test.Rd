@@ -22,7 +22,9 @@ kot_test(
   block = NULL,
   assay = NULL,
   reduction = NULL,
-  scale = NULL
+  scale = NULL,
+  rows = NULL,
+  given = NULL
 )
 }
 \arguments{
@@ -35,8 +37,8 @@ kot_test(
 \item{...}{Options of \code{\link[=kot_solve]{kot_solve()}}, by name, for the cost. With \code{unit}, \code{lambda2} is 1 by
 default.}
 
-\item{x_weights, y_weights, weights, counts}{With \code{counts = TRUE}, how many observations each row
-stands for; a formula looks \code{weights} up in \code{data}. Other weights cannot be permuted.}
+\item{x_weights, y_weights, weights, counts}{Weights of the rows; a formula looks \code{weights} up in
+\code{data}. With \code{counts = TRUE} they are numbers of observations. A histogram needs those.}
 
 \item{seed}{A whole number that fixes the random draws and leaves R's random stream alone. With
 \code{NULL} they come from that stream, so \code{\link[=set.seed]{set.seed()}} fixes them.}
@@ -48,11 +50,12 @@ stands for; a formula looks \code{weights} up in \code{data}. Other weights cann
 \item{na.action}{What to do with rows that hold \code{NA}, such as \link{na.omit}. By default a formula
 follows \code{getOption("na.action")}, and two samples are refused.}
 
-\item{unit}{With a formula: the patient, or other independent unit, that each row comes from.
-It is looked up in \code{data} first. Each group needs at least two.}
+\item{unit}{The patient, or other independent unit, that each row comes from. A formula looks it
+up in \code{data} first. Two samples take the labels of \code{x} and then of \code{y}, or \code{list(x = , y = )}.
+Each group needs at least two.}
 
-\item{block}{With a formula: the site or batch of each row, looked up likewise. Rows, or units,
-are permuted only within a block, and a unit must lie in one.}
+\item{block}{The site or batch of each row, given like \code{unit}. Rows, or units, are permuted only
+within a block, and a unit must lie in one.}
 
 \item{assay, reduction}{For a SingleCellExperiment, SummarizedExperiment or Seurat
 \link[=kernelot-objects]{object}: the assay, or else the reduced dimension, that holds the points.
@@ -61,13 +64,26 @@ assay, or \code{c(assay, layer)}.}
 
 \item{scale}{What to divide each column by, as in \code{\link[=kot_solve]{kot_solve()}}. With \code{TRUE}, the standard
 deviations of the pooled rows, which no permutation changes.}
+
+\item{rows}{What the rows stand for, in place of the guess that \code{fit$sampling} records.
+\code{"draws"}: each is one observation, even if it equals another. \code{"counts"}: the weights are
+numbers of observations, as with \code{counts = TRUE}. \code{"histogram"}: the weights are treated as
+exact, so the estimate is hardly smoothed. \code{"copies"}: equal rows repeat one observation, as in
+a bootstrap sample, and are held out together.}
+
+\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices or
+vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+curve, and factors, text and logicals by level. The map at covariates z carries the law of \code{x}
+given z to that of \code{y} given z, and \code{cost} is the mean of those costs over the covariates of
+\code{x}. See \code{vignette("covariates")}.}
 }
 \value{
 An \code{htest}, which includes
 \describe{
 \item{\code{statistic}, \code{permuted}}{The cost, and that of each permutation. With \code{unit} or more than
 two groups it is the mean cost from a group to the rest, and with \code{unit} it uses about 3,000
-rows. It is made for testing; \code{\link[=kot_solve]{kot_solve()}} gives the better estimate.}
+rows. Weighted rows enter it with a chance in proportion to their weight. It is made for
+testing; \code{\link[=kot_solve]{kot_solve()}} gives the better estimate.}
 \item{\code{p.value}}{From all the statistics together.}
 \item{\code{cost_p_value}}{From the cost alone.}
 \item{\code{scales}}{A row a scale: how many \code{columns} it looks at together, the \code{width} of its
@@ -75,6 +91,8 @@ kernel as a share of their spread, and its own \code{p.value}, which is not adju
 \item{\code{scale}}{The row of \code{scales} with the strongest evidence.}
 \item{\code{enumerated}, \code{least_p}}{Whether every arrangement was used, and the least p-value that
 the test could have given.}
+\item{\code{dropped}}{The share of observations that were left out to match the units' sizes.}
+\item{\code{exact}}{With covariates: whether the strata hold only rows that agree in all of them.}
 }
 }
 \description{
@@ -86,12 +104,21 @@ the level is exact.
 Each statistic has its own p-value, \code{(1 + count) / (1 + permutations)}, where \code{count} is the
 number of permutations that reach the observed value. The test's p-value says how often a
 permutation's least p-value is as small, so it allows for looking at them all. Values within the
-solver's error count as equal. Copies of a row (see \code{sampling} in \code{\link[=kot_solve]{kot_solve()}}) are one
-observation.
+solver's error count as equal. When there are no more than \code{n_permutations} other arrangements,
+all are used.
 
 Rows from one patient are not independent, and need \code{unit}. Whole units are then permuted, and
-each weighs the same. A unit with rows in several groups is swapped within itself. When there are
-no more than \code{n_permutations} other arrangements of the units, all are used.
+each weighs the same. A unit with rows in several groups is swapped within itself. If one group's
+units have fewer rows than another's, rows are dropped at random until their sizes match.
+
+With covariates, the hypothesis is that the groups share a law at each value of them. For factors,
+rows are permuted within each combination of levels, and the test is exact. With a numeric
+covariate it is approximate: what the covariates explain is taken out, and rows are permuted among
+those with like chances of each group.
+
+With survey or propensity weights, the hypothesis is that the weighted laws are equal. Rows of
+unequal weight cannot change places, so the scales give each row's part a random sign instead,
+and the level is approximate. Copies of a row are one observation, weighted by their number.
 }
 \section{Many cores}{
 
@@ -105,6 +132,7 @@ They report to progressr when it is installed, and otherwise draw a plain bar.
 \examples{
 kot_test(iris[51:80, 1:2], iris[101:130, 1:2], n_permutations = 39, seed = 1)
 kot_test(len ~ supp, ToothGrowth, block = dose, n_permutations = 39, seed = 1)$scales
+kot_test(mpg ~ am | wt, mtcars, n_permutations = 39, seed = 1)
 
 # Six plants against six, with seven readings each
 kot_test(uptake ~ Treatment, CO2, unit = Plant, block = Type, n_permutations = 39, seed = 1)

@@ -28,7 +28,7 @@ kot_settings(object)
 \item{x, y}{The samples, one point a row: numeric matrices, data frames or vectors; or
 \link[=kernelot-objects]{objects of cells}. Columns with the same names are matched by name. Or \code{x}
 is a formula such as \code{cbind(a, b) ~ group} or \code{. ~ group}, whose group has two levels; the
-first is the source.}
+first is the source. Covariates follow a bar: \code{cbind(a, b) ~ group | age + site}.}
 
 \item{x_weights, y_weights}{Weights of the rows, not negative. Only their ratios matter,
 unless \code{counts} is \code{TRUE}.}

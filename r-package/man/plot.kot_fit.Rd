@@ -18,8 +18,8 @@
 \arguments{
 \item{x}{A fit from \code{\link[=kot_solve]{kot_solve()}} or a \link[=kot_plugin]{baseline}.}
 
-\item{which}{The panels to draw: some of \code{"map"}, \code{"marginals"}, \code{"slack"}, \code{"convergence"} and
-\code{"columns"}, or their numbers in that order.}
+\item{which}{The panels to draw: some of \code{"map"}, \code{"marginals"}, \code{"slack"}, \code{"convergence"},
+\code{"columns"} and \code{"effect"}, or their numbers in that order.}
 
 \item{columns}{One or two columns, by name or number, to use instead of principal axes.}
 
@@ -54,7 +54,12 @@ the map moves most, or in \code{columns}. The image should lie on \code{y}.
 more, the slack of pairs of sample rows against how far the row of \code{y} is from the other's
 image. It should rise from zero; negative slack is red.
 \item \code{"convergence"}: the gap and the infeasibility at each iteration, for a fit with a history.
+\item \code{"effect"}: how far the map moves each quantile of the source, in the same columns as
+\code{"columns"}, with a line at no change. The band is pointwise, at 95\%, and takes refits as
+\code{\link[=predict.kot_fit]{predict.kot_fit()}} does. It is drawn by default in one dimension, for 20 to 5,000 rows.
 }
+
+With covariates, \code{y} is weighted to have those of \code{x}, so the image should still lie on it.
 
 Each of \code{pairs} gets a row of three dot plots on the same axes: the source, its image and the
 target. Colour shows density, on one scale a row. The contours hold 50\%, 80\% and 95\% of the

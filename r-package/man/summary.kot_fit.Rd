@@ -25,15 +25,16 @@ frame of each column's mean in \code{x}, after the map and in \code{y}, and its 
 Of a large sample it maps 2000 evenly spaced rows.
 }
 \description{
-\code{print()} shows the distance, how well the map fits held-out rows, and any reason for doubt.
+\code{print()} shows the distance with its 95\% interval, how well the map fits held-out rows, and any
+reason for doubt. A fit with no standard error gets its interval from \code{\link[=confint.kot_fit]{confint.kot_fit()}}.
 \code{summary()} adds the settings, how the solve ended, and how far the map moves each column.
 }
 \details{
 The held-out share is the cost that the map's potentials reach on rows that they were not fitted
 to, over the estimated cost. It is near 100\% for the true map and 0 for one that moves nothing,
 much like a cross-validated R-squared. Only a search gives it; for any estimator, see
-\code{\link[=kot_compare]{kot_compare()}}. The bounds are \code{cost_lower} and \code{cost_upper} on the scale of \code{w2}. They leave
-out sampling noise, which \code{\link[=confint.kot_fit]{confint.kot_fit()}} has.
+\code{\link[=kot_compare]{kot_compare()}}. A summary's "Bias check" has \code{cost_lower} and \code{cost_upper}, two estimates that
+err in opposite directions on average. They leave out sampling noise, and are not an interval.
 
 With the isotropic kernel, much negative slack says that the constraint fails between the filling
 pairs: raise \code{n_fill}, \code{bandwidth} or \code{lambda2}.

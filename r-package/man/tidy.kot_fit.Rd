@@ -16,7 +16,8 @@ augment.kot_fit(
   direction = c("forward", "inverse"),
   t = 1,
   ...,
-  data = NULL
+  data = NULL,
+  given = NULL
 )
 }
 \arguments{

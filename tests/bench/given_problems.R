@@ -64,7 +64,8 @@ planted_problem <- function(outcomes, covariates, by, effect) {
   rownames(covariates) <- NULL
   list(
     covariates = function(n, side) {
-      rows <- sample(nrow(covariates), n, n > nrow(covariates) / 3, if (side == 1) 1 - tilt else tilt)
+      chances <- if (side == 1) 1 - tilt else tilt
+      rows <- sample(nrow(covariates), n, n > nrow(covariates) / 3, chances)
       structure(covariates[rows, , drop = FALSE], rows = rows)
     },
     draw = function(z) unname(outcomes[attr(z, "rows"), , drop = FALSE]),
@@ -77,6 +78,7 @@ given_problems <- function() {
   light <- na.omit(survival::flchain[c("kappa", "lambda", "creatinine", "age", "sex", "sample.yr")])
   pupils <- as.data.frame(nlme::MathAchieve)
   pupils[c("Sex", "Minority")] <- lapply(pupils[c("Sex", "Minority")], factor, ordered = FALSE)
+  background <- pupils[c("SES", "Sex", "Minority")]
   list(
     ceiling1 = ceiling_problem(1), ceiling5 = ceiling_problem(5),
     sites4 = site_problem(4, 5), sites8 = site_problem(8, 12),
@@ -85,7 +87,7 @@ given_problems <- function() {
     blood3 = planted_problem(log(light[1:3]), light[4:6], "age", function(x, z) {
       x * ifelse(z$sex == "M", 0.7, 1.1) + plogis((z$age - 65) / 6) * log1p(exp(2 * x)) / 2
     }),
-    pupils1 = planted_problem(pupils["MathAch"], pupils[c("SES", "Sex", "Minority")], "SES", \(x, z) {
+    pupils1 = planted_problem(pupils["MathAch"], background, "SES", function(x, z) {
       x + (0.5 - 0.3 * z$SES + 0.4 * (z$Minority == "Yes")) * plogis(-x)
     })
   )

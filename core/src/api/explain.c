@@ -44,21 +44,19 @@ static kot_code transport_part(kot_ctx *ctx, const kot_fit *fit, kot_cloud rows,
   return kot_evaluate_fit(ctx, &used, KOT_SIDE_X, x->points, covariates, NULL, &moved->images);
 }
 
-static kot_code sort_into_groups(kot_ctx *ctx, kot_vector by, size_t groups, size_t n,
-                                 kot_buckets *buckets) {
+static kot_code number_groups(kot_ctx *ctx, kot_vector by, size_t groups, size_t n,
+                              size_t *numbers) {
   if (groups == 0 || groups > n || (by.length == 0 && groups > 1))
     return kot_fail(ctx, KOT_ERROR_INPUT,
                     "`groups` must be from 1 to the %zu rows of `x`, and 1 without `by`", n);
   TRY(kot_check_labels(ctx, by, n, "by"));
-  size_t *numbers = kot_new_indices(ctx, n);
-  TRY(ctx->code);
   for (size_t i = 0; i < by.length; i++) {
     if (by.data[i] < 1 || by.data[i] > (double)groups || by.data[i] != floor(by.data[i]))
       return kot_fail(ctx, KOT_ERROR_INPUT, "`by` must be from 1 to %zu, but is %g in row %zu",
                       groups, by.data[i], i + 1);
     numbers[i] = (size_t)by.data[i] - 1;
   }
-  return kot_bucket(ctx, n, numbers, groups, buckets);
+  return KOT_OK;
 }
 
 static kot_code measure_groups(kot_ctx *ctx, const kot_fit *scaled, kot_buckets buckets,
@@ -94,9 +92,12 @@ static kot_code explain_cost(kot_ctx *ctx, const kot_fit *fit, kot_vector by, si
   if (!isfinite(fit->cost))
     return kot_fail(ctx, KOT_ERROR_FIT, "`cost` of the fit is not finite");
   size_t d = fit->x.points.cols;
-  kot_buckets buckets = {0};
+  kot_buckets buckets;
   kot_fit scaled;
-  TRY(sort_into_groups(ctx, by, groups, fit->x.points.rows, &buckets));
+  size_t *numbers = kot_new_indices(ctx, fit->x.points.rows);
+  TRY(ctx->code);
+  TRY(number_groups(ctx, by, groups, fit->x.points.rows, numbers));
+  TRY(kot_bucket(ctx, fit->x.points.rows, numbers, groups, &buckets));
   kot_mat parts = kot_new_matrix(ctx, groups * d, KOT_EXPLAINED_SHIFT + 1);
   TRY(ctx->code);
   TRY(kot_scaled_fit(ctx, fit, &scaled));

@@ -104,7 +104,7 @@ kot_code kot_new_covariates(kot_ctx *ctx, const kot_fit *fit, kot_matrix given, 
     return kot_fail(ctx, KOT_ERROR_INPUT, "`given` is for a fit that was made with covariates");
   if (count == 0 || rows == 0)
     return KOT_OK;
-  if (!kot_is_given(given))
+  if (!kot_is_given(given) || !given.data)
     return kot_fail(ctx, KOT_ERROR_INPUT,
                     "the fit was made with covariates, so new points need theirs in `given`");
   TRY(kot_check_covariates(ctx, given, "given", fit->given.levels, given.rows == 1 ? 1 : rows,

@@ -79,6 +79,7 @@ static kot_code check_given_form(kot_ctx *ctx, const kot_given *given, size_t d)
   size_t axes = kot_sheared_axes(d);
   TRY(kot_check_vector(ctx, given->numbers, KOT_GIVEN_NUMBERS, "given.numbers"));
   if (numbers[KOT_GIVEN_SCALE] <= 0 || fabs(numbers[KOT_GIVEN_CENTRING] - 0.5) > 0.5 ||
+      fabs(numbers[KOT_GIVEN_SHARE] - 0.5) > 0.5 ||
       !is_whole_within(numbers[KOT_GIVEN_ROTATED], 0, 1))
     return refuse_damaged(ctx, "numbers");
   TRY(kot_check_array(ctx, given->centres, d, 2, "given.centres"));

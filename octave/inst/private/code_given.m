@@ -1,5 +1,5 @@
 function options = code_given(caller, options, samples, sizes)
-%CODE_GIVEN Turn the options given and factors, from PARSE_OPTIONS, into one struct for all the rows.
+%CODE_GIVEN Turn the options given and factors, from PARSE_OPTIONS, into one struct for all rows.
 %   SAMPLES are the names of the samples, and SIZES their numbers of rows. The struct has the
 %   covariates' names, the levels of each, which a number has none of, and a matrix of values.
   [given, options] = take_option(options, 'given', []);
@@ -58,7 +58,7 @@ function is_factor = chosen_factors(caller, factors, names, count)
     factors = find(factors);
   end
   if ~isnumeric(factors) || ~all(ismember(factors(:), 1:count))
-    refuse(caller, 'option', '`factors` must be some of the %d covariates, by name or number', count);
+    refuse(caller, 'option', '`factors` must name or number some of the %d covariates', count);
   end
   is_factor = ismember(1:count, factors);
 end

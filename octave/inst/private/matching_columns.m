@@ -1,6 +1,6 @@
 function columns = matching_columns(caller, name, given, names, count, rows)
-%MATCHING_COLUMNS As COVARIATE_COLUMNS, for COUNT covariates with these NAMES, if any, and so many ROWS.
-%   ROWS may list several numbers that will do.
+%MATCHING_COLUMNS As COVARIATE_COLUMNS, for COUNT covariates with these NAMES, if any.
+%   The first of ROWS is their length. A column with another of those lengths is repeated.
   if isvector(given) && (isnumeric(given) || islogical(given))
     given = reshape(given, [], 1 + (numel(given) == count) * (count - 1));
   elseif isstruct(given) && isscalar(given) && ~isempty(names)

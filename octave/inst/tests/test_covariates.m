@@ -2,7 +2,8 @@
 %!  noise = seeded_points(n, 4, seed);
 %!  noise = (noise - mean(noise)) ./ std(noise);
 %!  sites = {'North'; 'South'};
-%!  given = struct('age', 50 + 10 * noise(:, 3) + 4 * effect, 'site', {sites(1 + (noise(:, 4) > 0))});
+%!  given = struct('age', 50 + 10 * noise(:, 3) + 4 * effect, ...
+%!                 'site', {sites(1 + (noise(:, 4) > 0))});
 %!  points = 0.5 * noise(:, 1:2) + [given.age / 10 + effect * (noise(:, 4) > 0), zeros(n, 1)];
 %!endfunction
 
@@ -47,12 +48,17 @@
 %! assert(interval.estimate, kot_map(fit, [5.4 0; 5.4 0], 'given', two));
 %! assert(interval.lower(2, 1) > 6.5 && interval.upper(1, 1) < 6.3);
 
-%!warning <do not overlap in covariate "age"> kot_map(fit, [5 0], 'given', struct('age', 200, 'site', 'North'));
-%!error <covariate "site" has a level in row 1> kot_map(fit, [5 0], 'given', struct('age', 50, 'site', 'East'))
+%!warning <do not overlap in covariate "age">
+%! kot_map(fit, [5 0], 'given', struct('age', 200, 'site', 'North'));
+%!error <covariate "site" has a level in row 1>
+%! kot_map(fit, [5 0], 'given', struct('age', 50, 'site', 'East'))
 %!error <lacks the covariate "site"> kot_map(fit, [5 0], 'given', struct('age', 50))
-%!error <covariate "age" is missing in row 1> kot_map(fit, [5 0], 'given', struct('age', NaN, 'site', 'North'))
+%!error <covariate "age" is missing in row 1>
+%! kot_map(fit, [5 0], 'given', struct('age', NaN, 'site', 'North'))
 %!error <need theirs in `given`> kot_map(fit, [5 0])
-%!error <covariate "age" of `given\{2\}` has 200 values> kot_solve(x, y(2:end, :), 'given', {zx, zy})
-%!error <do not overlap in covariate "age"> kot_solve(x, y, 'given', {zx, setfield(zy, 'age', zy.age + 500)})
+%!error <covariate "age" of `given\{2\}` has 200 values>
+%! kot_solve(x, y(2:end, :), 'given', {zx, zy})
+%!error <do not overlap in covariate "age">
+%! kot_solve(x, y, 'given', {zx, setfield(zy, 'age', zy.age + 500)})
 %!error <entropic estimator cannot take> kot_entropic(x, y, 'given', {zx, zy})
 %!error <cannot take the covariates> kot_barycentre({x, y}, 'given', {zx, zy})

@@ -18,8 +18,9 @@ test_that("a person is moved by the effect at their own covariates, and back", {
   images <- kot_map(fit, two)
   expect_lt(max(abs(images - cbind(c(1.5, 3.5), 0))), 0.25)
   expect_identical(unname(kot_map(fit, as.matrix(two[1:2]), given = two)), unname(images))
-  expect_identical(c(kot_map(fit, c(1.5, 0), given = list(site = "south", age = 50))), c(images[2, ], use.names = FALSE))
-  expect_equal(kot_map(fit, images, "inverse", given = two), as.matrix(two[1:2]), ignore_attr = TRUE)
+  southerner <- kot_map(fit, c(1.5, 0), given = list(site = "south", age = 50))
+  expect_identical(c(southerner), unname(images[2, ]))
+  expect_equal(c(kot_map(fit, images, "inverse", given = two)), c(1.5, 1.5, 0, 0))
   expect_equal(kot_map(fit, two, t = 0.5), (images + as.matrix(two[1:2])) / 2)
   expect_equal(unname(kot_slack(fit, two, images)), c(0, 0))
   expect_identical(kot_map(fit), kot_map(fit, parts$control))
@@ -75,7 +76,8 @@ test_that("what is wrong with a covariate is said under its name", {
 })
 
 test_that("functions that cannot adjust refuse to", {
-  for (f in c(kot_plugin, kot_entropic, kot_sos, kot_tune, kot_compare, kot_barycentre, kot_align)) {
+  others <- c(kot_plugin, kot_entropic, kot_sos, kot_tune, kot_compare, kot_barycentre, kot_align)
+  for (f in others) {
     expect_refusal(f(model, data = people), "option", "cannot take")
   }
   expect_refusal(kot_dist(model, people, estimator = "plugin"), "option", "cannot take")
@@ -84,7 +86,8 @@ test_that("functions that cannot adjust refuse to", {
 
 test_that("an explanation says which column rose in which group", {
   explanation <- kot_explain(fit, by = site, data = people)
-  expect_identical(paste(explanation$column, explanation$by), c("a north", "b north", "a south", "b south"))
+  expect_identical(explanation$column, c("a", "b", "a", "b"))
+  expect_identical(explanation$by, gl(2, 2, labels = c("north", "south")))
   expect_lt(max(abs(explanation$shift - c(0, 0, 2, 0))), 0.25)
   expect_equal(sum(explanation$cost), fit$cost)
   expect_identical(kot_explain(fit, by = parts$control$site), explanation)
@@ -101,11 +104,15 @@ test_that("an explanation says which column rose in which group", {
 
 test_that("a test says whether it is exact, and a distance ignores the order of the groups", {
   test <- function(formula) kot_test(formula, people[1:150, ], 19, n_fill = 8, seed = 1)
-  expect_identical(test(a ~ group | site)[c("exact", "p.value")], list(exact = TRUE, p.value = 0.05))
+  by_site <- test(a ~ group | site)
+  expect_true(by_site$exact && by_site$p.value == 0.05)
   expect_match(test(b ~ group | age)$method, "approximate")
   distance <- function(...) c(kot_dist(..., estimator = "gaussian"))
   expect_equal(distance(model, people), sqrt(2), tolerance = 0.1)
-  expect_identical(distance(rev(outcomes), given = unname(rev(covariates))), distance(people, "group", given = c("site", "age")))
+  expect_identical(
+    distance(rev(outcomes), given = unname(rev(covariates))),
+    distance(people, "group", given = c("site", "age"))
+  )
 })
 
 test_that("predict() gives intervals like lm()'s, and the effect is drawn with its band", {

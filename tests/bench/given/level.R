@@ -3,7 +3,8 @@
 survey <- function(table, outcomes, odds) {
   function(n) {
     rows <- table[sample(nrow(table), n), ]
-    list(z = rows[setdiff(names(rows), outcomes)], odds = odds(rows), values = scale(rows[outcomes]))
+    z <- rows[setdiff(names(rows), outcomes)]
+    list(z = z, odds = odds(rows), values = scale(rows[outcomes]))
   }
 }
 

@@ -58,9 +58,9 @@ typedef struct {
   double cost, error[KOT_COST_ERROR_SIZE];
 } given_cost;
 
-/* Fitting n rows raises their value by b / n, and a fold that fits m falls short by b / m. An effect
- * that is shrunk most of the way gains in the sample and hardly loses out of it, so the folds miss
- * its bias, and the shrinkage's own account of that is taken off too. */
+/* Fitting n rows raises their value by b / n, and a fold that fits m falls short by b / m. An
+ * effect that is shrunk most of the way gains in the sample and hardly loses out of it, so the
+ * folds miss its bias, and the shrinkage's own account of that is taken off too. */
 static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_choice *choice,
                           const kot_cloud joined[2], bool pooled, given_cost *out) {
   const kot_panel *panel = fit->panel;
@@ -145,11 +145,13 @@ static kot_code fit_given(kot_ctx *ctx, const kot_data *data, bool bent, kot_res
   TRY(kot_choose_form(ctx, &plan, &common.data, &result->settings, bent, &choice));
   TRY(kot_fit_chosen_form(ctx, &panel, &choice, &result->settings, bent, &fit));
   TRY(form_cost(ctx, &fit, &choice, joined, data->covariates.pooled, &cost));
-  const kot_given_map map = {.features = plan.terms.features, .form = fit.form};
+  kot_given_map map = {.features = plan.terms.features, .form = fit.form};
   result->given.variation = (kot_vector){choice.variation, plan.covariates};
   TRY(pose_common_problem(ctx, &panel, &map, &common));
   TRY(bent ? fit_shared_part(ctx, &common, &fit, result, &cost)
            : kot_fit_gaussian(ctx, &common.data, result));
+  /* A shared part that has found nothing to bend must not take the place of the curves. */
+  map.share = bent ? fmin(4 * (1 - result->settings.blend.affine), 1) : 0;
   return report_given(ctx, &panel, &map, &cost, result);
 }
 

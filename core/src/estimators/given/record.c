@@ -17,6 +17,7 @@ kot_code kot_keep_given(kot_ctx *ctx, const kot_given_map *map, kot_given *given
   numbers[KOT_GIVEN_SCALE] = form->whitening.scale;
   numbers[KOT_GIVEN_CENTRING] = form->centring;
   numbers[KOT_GIVEN_ROTATED] = form->rotation.cols > 0;
+  numbers[KOT_GIVEN_SHARE] = map->share;
   given->sizes = kot_packed(ctx, map->features.sizes);
   given->features = kot_packed(ctx, map->features.list);
   given->tables = (kot_vector){map->features.tables, kot_table_entries(map->features.sizes)};
@@ -48,7 +49,7 @@ kot_code kot_given_map_from(kot_ctx *ctx, const kot_fit *fit, kot_given_map *map
                .axes = kot_borrow(given->axes),
                .effects = kot_borrow(given->effects),
                .centring = given->numbers.data[KOT_GIVEN_CENTRING]},
-      .blended = fit->estimator == KOT_ESTIMATOR_KERNEL};
+      .share = given->numbers.data[KOT_GIVEN_SHARE]};
   kot_tabulate_waves(&map->form);
   return kot_surface_from(ctx, fit, KOT_SIDE_X, &map->shared);
 }

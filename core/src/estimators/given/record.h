@@ -5,7 +5,7 @@
 #include "estimators/given/transport.h"
 
 /* The entries of given.numbers. */
-enum { KOT_GIVEN_SCALE, KOT_GIVEN_CENTRING, KOT_GIVEN_ROTATED, KOT_GIVEN_NUMBERS };
+enum { KOT_GIVEN_SCALE, KOT_GIVEN_CENTRING, KOT_GIVEN_ROTATED, KOT_GIVEN_SHARE, KOT_GIVEN_NUMBERS };
 
 /* Writes the features and the form. `given` borrows from them. */
 kot_code kot_keep_given(kot_ctx *ctx, const kot_given_map *map, kot_given *given);

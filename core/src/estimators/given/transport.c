@@ -155,6 +155,7 @@ static kot_code join_shared_part(kot_ctx *ctx, const given_rows *rows, kot_side 
   double *at_means = kot_new_vector(ctx, n);
   TRY(ctx->code);
   weigh_shared_part(rows);
+  kot_multiply(n, rows->map->share, rows->weights, rows->weights);
   TRY(add_shared_part(ctx, rows, NULL, origins, at_means, origins));
   if (side == KOT_SIDE_X) {
     kot_axpy(n, -1, at_means, rows->values);
@@ -258,7 +259,7 @@ static kot_code transport_block(kot_ctx *ctx, void *shared, size_t index) {
   if (job->weights) {
     write_common_rows(&rows, job->side, images, job->weights + first, job->potentials + first);
   } else {
-    if (job->map->blended)
+    if (job->map->share > 0)
       TRY(join_shared_part(ctx, &rows, job->side));
     if (job->potentials)
       TRY(write_given_potentials(ctx, &rows, job->side, points, job->potentials + first));

@@ -5,7 +5,7 @@
  *
  *   f(x, z) + w(z) (g(p) - sum of the common curves at p),    p = t + q / s
  *
- * w(z) is the most that leaves the form's part convex. The potentials may gain any
+ * w(z) is a share of the most that leaves the form's part convex. The potentials may gain any
  * function of z that sums to 0: here v is about 0 at the image of x's mean. */
 #ifndef KOT_GIVEN_TRANSPORT_H
 #define KOT_GIVEN_TRANSPORT_H
@@ -17,7 +17,7 @@
 typedef struct {
   kot_feature_set features;
   kot_form form;
-  bool blended;       /* without this, w is 0 */
+  double share;       /* of g, from 0 to 1 */
   kot_surface shared; /* x's side of g */
 } kot_given_map;
 
@@ -26,8 +26,8 @@ kot_code kot_given_transport(kot_ctx *ctx, const kot_given_map *map, kot_side si
                              kot_mat covariates, double *potentials, const kot_mat *images);
 
 /* Where the form alone puts rows once the covariates are taken out: x's at their p, and y's at the
- * common curves' image of their preimages' p. Also writes w(z), and the common curves' potential of
- * `side` there. */
+ * common curves' image of their preimages' p. Also writes the largest w(z), and the common curves'
+ * potential of `side` there. */
 kot_code kot_common_rows(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
                          kot_mat covariates, kot_mat rows, double *weights, double *potentials);
 
