@@ -42,9 +42,9 @@ are looked up first.}
 covariates. It cannot go with a test.}
 }
 \value{
-A data frame of class \code{kot_explanation}, with a row for each \code{column}, in each group \code{by}.
-Its \code{cost} sums to \code{fit$cost}, and is \code{location + scale + shape} in each row. \code{shift} is the
-signed mean change, in the data's units. A test adds \code{p_value}, and
+A data frame of class \code{kot_explanation}, with a row for each \code{column}, in each group
+\code{by}. Its \code{cost} sums to \code{fit$cost}, and is \code{location + scale + shape} in each row. \code{shift}
+is the signed mean change, in the data's units. A test adds \code{p_value}, and
 \code{p_adjusted} by Westfall and Young's step-down: the chance that any unchanged column gets a
 \code{p_adjusted} of 0.05 or less is at most 0.05. The attribute \code{"test"} then has the number of
 \code{permutations}, whether they were \code{enumerated}, and the \code{least_p} that they can give.

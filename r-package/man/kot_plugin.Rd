@@ -129,8 +129,8 @@ Sinkhorn divergence. For \code{kot_gaussian()}, whether to take off the cost's b
 from the noise in the samples' moments. The cost can then fall below zero; the map is
 unchanged.}
 
-\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices or
-vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices
+or vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
 curve, and factors, text and logicals by level. The map at covariates z carries the law of \code{x}
 given z to that of \code{y} given z, and \code{cost} is the mean of those costs over the covariates of
 \code{x}. See \code{vignette("covariates")}.}

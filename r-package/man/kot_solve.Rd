@@ -139,8 +139,8 @@ numbers of observations, as with \code{counts = TRUE}. \code{"histogram"}: the w
 exact, so the estimate is hardly smoothed. \code{"copies"}: equal rows repeat one observation, as in
 a bootstrap sample, and are held out together.}
 
-\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices or
-vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices
+or vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
 curve, and factors, text and logicals by level. The map at covariates z carries the law of \code{x}
 given z to that of \code{y} given z, and \code{cost} is the mean of those costs over the covariates of
 \code{x}. See \code{vignette("covariates")}.}

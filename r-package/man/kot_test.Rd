@@ -71,8 +71,8 @@ numbers of observations, as with \code{counts = TRUE}. \code{"histogram"}: the w
 exact, so the estimate is hardly smoothed. \code{"copies"}: equal rows repeat one observation, as in
 a bootstrap sample, and are held out together.}
 
-\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices or
-vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
+\item{given}{Covariates, to compare like with like: \code{list(x = , y = )} of data frames, matrices
+or vectors; or for objects of cells, the names of column data. Numbers may act along any smooth
 curve, and factors, text and logicals by level. The map at covariates z carries the law of \code{x}
 given z to that of \code{y} given z, and \code{cost} is the mean of those costs over the covariates of
 \code{x}. See \code{vignette("covariates")}.}
@@ -111,10 +111,10 @@ Rows from one patient are not independent, and need \code{unit}. Whole units are
 each weighs the same. A unit with rows in several groups is swapped within itself. If one group's
 units have fewer rows than another's, rows are dropped at random until their sizes match.
 
-With covariates, the hypothesis is that the groups share a law at each value of them. For factors,
-rows are permuted within each combination of levels, and the test is exact. With a numeric
-covariate it is approximate: what the covariates explain is taken out, and rows are permuted among
-those with like chances of each group.
+With covariates, the hypothesis is that the groups share a law at each value of them. For
+factors, rows are permuted within each combination of levels, and the test is exact. With a
+numeric covariate it is approximate: what the covariates explain is taken out, and rows are
+permuted among those with like chances of each group.
 
 With survey or propensity weights, the hypothesis is that the weighted laws are equal. Rows of
 unequal weight cannot change places, so the scales give each row's part a random sign instead,
