@@ -66,6 +66,18 @@ write_values(c(study, list(
   regrouped = as.matrix(kot_dist(small, estimator = "plugin"))
 )), file.path(folder, "studies"))
 
+# A number and a factor as covariates.
+unlink(file.path(folder, "given"), recursive = TRUE)
+rows <- data.frame(a = rnorm(160), age = runif(160), site = 1:2, group = rep(1:2, each = 80))
+rows$a <- rows$a + 3 * rows$age + (rows$group == 2) * rows$site
+model <- a ~ group | age + factor(site)
+adjusted <- kot_solve(model, rows, n_fill = 10)
+write_values(list(
+  rows = as.matrix(rows), tested = tested(model, rows),
+  images = suppressWarnings(predict(adjusted, interval = "confidence", n_resamples = 2, seed = 7)),
+  parts = as.matrix(kot_explain(adjusted, by = site, data = rows)[-(1:2)])
+), file.path(folder, "given"))
+
 for (name in names(problems)) {
   problem <- problems[[name]]
   unlink(file.path(folder, name), recursive = TRUE)

@@ -67,4 +67,18 @@ for [value, quantity] = answers
   printf('studies   %-13s R and Octave differ by %.1e\n', quantity, difference);
   agreed = agreed && difference <= tolerance;
 end
+
+from_r = @(name) load(fullfile(folder, 'given', [name '.txt']));
+table = from_r('rows');
+[x, y, z] = deal(table(1:80, 1), table(81:end, 1), table(1:80, 2:3));
+given = {'given', table(:, 2:3), 'factors', 2};
+adjusted = kot_solve(x, y, given{:}, 'n_fill', 10);
+images = struct2cell(kot_confint(adjusted, 'newdata', x, 'given', z, 'n_resamples', 2, 'seed', 7));
+parts = struct2cell(kot_explain(adjusted, 'by', z(:, 2)));
+answers = struct('tested', tested(x, y, given{:}), 'images', [images{:}], 'parts', [parts{3:end}]);
+for [value, quantity] = answers
+  difference = norm(value - from_r(quantity), Inf);
+  printf('given     %-13s R and Octave differ by %.1e\n', quantity, difference);
+  agreed = agreed && difference <= tolerance;
+end
 exit(~agreed);
