@@ -38,7 +38,7 @@ static size_t split_start(const void *shared, size_t task) {
 }
 
 /* Without units, each sample has members of its own. */
-static kot_code number_members(kot_ctx *ctx, refit_job *job) {
+static kot_code name_refit_members(kot_ctx *ctx, refit_job *job) {
   kot_vector units = job->request.units;
   if (units.length > 0) {
     TRY(kot_number_rows(ctx, kot_view((double *)units.data, units.length, 1), job->member_of,
@@ -66,7 +66,7 @@ static kot_code number_members(kot_ctx *ctx, refit_job *job) {
 static kot_code find_members(kot_ctx *ctx, refit_job *job) {
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(kot_given_sample(ctx, job->fit, side, &job->samples[side]));
-  TRY(number_members(ctx, job));
+  TRY(name_refit_members(ctx, job));
   job->dealt = job->request.units.length == 0 && job->fit->sampling.x_rows == KOT_ROWS_COUNTS;
   job->sides = kot_alloc(ctx, job->members, sizeof *job->sides);
   job->fewer = SIZE_MAX;
