@@ -62,12 +62,12 @@ TEST(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows) {
   kot_mat left = affine(uniform_points(1, 500, 1), 0.1, -1);
   kot_cloud y = cloud_of(sample_of(stacked(left, affine(left, -1, 0))));
   kot_support support;
-  size_t strays[3];
+  size_t off[3];
   size_t count = 0;
   assert_ok(kot_open_support(&ctx, y, constant(1, 1, 7), 0.01, &support));
   assert_ok(
-      kot_find_strays(&ctx, &support, kot_view((double[]){-0.8, 0, 1.1}, 3, 1), strays, &count));
-  assert_true(count == 1 && strays[0] == 1);
+      kot_find_off_support(&ctx, &support, kot_view((double[]){-0.8, 0, 1.1}, 3, 1), off, &count));
+  assert_true(count == 1 && off[0] == 1);
   kot_close(&ctx, KOT_OK);
 }
 
@@ -97,10 +97,10 @@ TEST(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps) {
   kot_convex f = nearly_linear(&ctx, COLUMNS, 1.06);
   kot_mat images = gradients_of(&ctx, &f, clouds[0].points);
   kot_support support;
-  size_t strays = 0;
+  size_t off = 0;
   assert_ok(kot_open_support(&ctx, clouds[1], identity, 0.01, &support));
-  assert_ok(kot_find_strays(&ctx, &support, images, kot_new_indices(&ctx, ROWS), &strays));
-  assert_at_most(0.016 * ROWS, (double)strays);
+  assert_ok(kot_find_off_support(&ctx, &support, images, kot_new_indices(&ctx, ROWS), &off));
+  assert_at_most(0.016 * ROWS, (double)off);
   assert_ok(kot_clear_gaps(&ctx, clouds, clouds[1].points, identity, 1, &f));
   assert_all_close(gradients_of(&ctx, &f, clouds[0].points), images, 0);
   kot_close(&ctx, KOT_OK);

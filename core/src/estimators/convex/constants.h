@@ -109,18 +109,19 @@ static const double CORRECTION_WEIGHT = 0.02;
 static const double BLURRED_UP_TO = 500;
 /* Along a direction in which the moves have under this share of the variance, they are noise. */
 static const double SLIGHT_MOVE = 0.04;
-/* A point strays when it is further from y's rows than all but this share of them are. */
-static const double STRAY_SHARE = 0.01;
-/* No point strays within this share of y's variance of a row. In few dimensions rows lie so close
- * that a good map misses them by chance, and moving it would only add noise. */
+/* A point is off the support when it is further from y's rows than all but this share of them are.
+ */
+static const double OFF_SUPPORT_SHARE = 0.01;
+/* No point is off it within this share of y's variance of a row. In few dimensions rows lie so
+ * close that a good map misses them by chance, and moving it would only add noise. */
 static const double LEAST_REACH2 = 0.05;
-/* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its strays. */
+/* The sparsest rows of y do not stand in: the few that lie in a gap would draw all its images. */
 static const double SPARSE_SHARE = 0.1;
-/* So many points are added for each row of x, this far from one whose image strays. With fewer, f
- * learns the rows that it has seen rather than a sharper jump. */
+/* So many points are added for each row of x, this far from one whose image is off the support.
+ * With fewer, f learns the rows that it has seen rather than a sharper jump. */
 enum { ADDED_PER_ROW = 4 };
 static const double JUMP_REACH = 0.5;
-/* The most slack that the median stray may have, for each column, over the share that strays.
+/* The most slack that the median such image may have, for each column, over the share that is off.
  * Projecting adds about 2% of y's variance to the error of a map that was right. Real cells' gaps
  * give under 2.5, and tails that a smooth map overshoots a little give 4 and more. */
 static const double SLACK_PER_SHARE = 3.5;

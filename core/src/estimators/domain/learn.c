@@ -41,19 +41,20 @@ static kot_code enter_span(kot_ctx *ctx, const kot_sample samples[2], kot_cloud 
 /* `cloud` is in the data's units, and `inner` in the model's coordinates. */
 static kot_code learn_side(kot_ctx *ctx, kot_estimator estimator, const kot_options *settings,
                            kot_cloud cloud, kot_cloud inner, kot_side side, kot_domain *domain) {
-  bool framed = fits_a_whitening(estimator, settings);
+  bool whitened = fits_a_whitening(estimator, settings);
   /* The other maps are means of the target's rows, which only a given bound can move off it. */
-  bool strays = framed || (estimator == KOT_ESTIMATOR_ENTROPIC && settings->debias);
-  kot_find_bounds(cloud, side, settings, strays, kot_box_of(kot_borrow(domain->bounds), side));
-  if (!strays && settings->lower.length + settings->upper.length == 0)
+  bool may_leave_hull = whitened || (estimator == KOT_ESTIMATOR_ENTROPIC && settings->debias);
+  kot_find_bounds(cloud, side, settings, may_leave_hull,
+                  kot_box_of(kot_borrow(domain->bounds), side));
+  if (!may_leave_hull && settings->lower.length + settings->upper.length == 0)
     return KOT_OK;
   bool reduced = domain->basis.cols > 0;
   kot_mat lacking = {0};
   kot_mat walls = {0};
-  if (framed || cloud.points.cols <= kot_min(cloud.points.rows, KOT_MAX_SPAN))
+  if (whitened || cloud.points.cols <= kot_min(cloud.points.rows, KOT_MAX_SPAN))
     TRY(kot_lacking_directions(ctx, inner, reduced, &lacking));
   TRY(kot_find_scaled_walls(ctx, cloud, domain->scale, reduced ? (kot_mat){0} : lacking, &walls));
-  if (framed)
+  if (whitened)
     *(side == KOT_SIDE_X ? &domain->lacking_x : &domain->lacking_y) = kot_packed(ctx, lacking);
   *(side == KOT_SIDE_X ? &domain->walls_x : &domain->walls_y) = kot_packed(ctx, walls);
   return ctx->code;

@@ -7,12 +7,12 @@
 /* Singular values under this share of the largest are rounding error. */
 static const double SPAN_ROUNDING = 1e-12;
 /* The square matrices behind a Gaussian map, in the dimension that it is found in. */
-enum { FRAME_SQUARES = 10 };
+enum { WHITENING_SQUARES = 10 };
 
 kot_code kot_require_span(kot_ctx *ctx, double rows, size_t columns, bool reducible,
                           const char *names) {
   double dimension = reducible ? fmin(rows, (double)columns) : (double)columns;
-  double doubles = FRAME_SQUARES * kot_square(dimension);
+  double doubles = WHITENING_SQUARES * kot_square(dimension);
   if (dimension > KOT_MAX_SPAN)
     return kot_fail(ctx, KOT_ERROR_LIMIT,
                     "%s would be fitted in %.0f dimensions, past the limit of %d, and would need "

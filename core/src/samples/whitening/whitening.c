@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* Rows transformed together, whose sums stay in registers. */
-enum { FRAME_ROWS = 16 };
+enum { ROWS_TOGETHER = 16 };
 
 kot_code kot_plain_whitening(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_whitening *whitening) {
   size_t d = x.points.cols;
@@ -28,21 +28,21 @@ typedef struct {
   kot_mat blocks; /* a column for each worker */
 } affine_job;
 
-/* `block` has the centred rows, FRAME_ROWS to a column. */
+/* `block` has the centred rows, ROWS_TOGETHER to a column. */
 static void transform_block(const affine_job *job, const double *block, size_t first, size_t rows) {
   size_t d = job->from.cols;
   bool identity = job->transform.rows == 0;
   for (size_t c = 0; c < d; c++) {
-    double sums[FRAME_ROWS] = {0};
+    double sums[ROWS_TOGETHER] = {0};
     for (size_t k = identity ? c : 0; k < (identity ? c + 1 : d); k++) {
       double factor = job->factor * (identity ? 1 : AT(job->transform, k, c));
 #pragma GCC unroll 16
-      for (size_t i = 0; i < FRAME_ROWS; i++)
-        sums[i] += block[k * FRAME_ROWS + i] * factor;
+      for (size_t i = 0; i < ROWS_TOGETHER; i++)
+        sums[i] += block[k * ROWS_TOGETHER + i] * factor;
     }
-    double out[FRAME_ROWS];
+    double out[ROWS_TOGETHER];
 #pragma GCC unroll 16
-    for (size_t i = 0; i < FRAME_ROWS; i++)
+    for (size_t i = 0; i < ROWS_TOGETHER; i++)
       out[i] = sums[i] + (job->after ? job->after[c] : 0);
     memcpy(&AT(job->to, first, c), out, rows * sizeof *out);
   }
@@ -51,11 +51,11 @@ static void transform_block(const affine_job *job, const double *block, size_t f
 static void transform_rows(void *shared, size_t begin, size_t end, size_t worker) {
   const affine_job *job = shared;
   double *block = kot_column(job->blocks, worker);
-  for (size_t first = begin; first < end; first += FRAME_ROWS) {
-    size_t rows = kot_min(FRAME_ROWS, end - first);
+  for (size_t first = begin; first < end; first += ROWS_TOGETHER) {
+    size_t rows = kot_min(ROWS_TOGETHER, end - first);
     for (size_t k = 0; k < job->from.cols; k++)
       for (size_t i = 0; i < rows; i++)
-        block[k * FRAME_ROWS + i] =
+        block[k * ROWS_TOGETHER + i] =
             AT(job->from, first + i, k) - (job->before ? job->before[k] : 0);
     transform_block(job, block, first, rows);
   }
@@ -64,7 +64,7 @@ static void transform_rows(void *shared, size_t begin, size_t end, size_t worker
 static kot_code run_affine_job(kot_ctx *ctx, affine_job job) {
   double flops = 2 * (double)job.from.cols * (double)kot_max(job.transform.rows, 1);
   kot_arena mark = ctx->scratch;
-  job.blocks = kot_new_matrix(ctx, FRAME_ROWS * job.from.cols, ctx->threads);
+  job.blocks = kot_new_matrix(ctx, ROWS_TOGETHER * job.from.cols, ctx->threads);
   TRY(ctx->code);
   TRY(kot_parallel_for(ctx, job.from.rows, flops, transform_rows, &job));
   kot_release(ctx, mark);

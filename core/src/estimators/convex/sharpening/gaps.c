@@ -37,18 +37,18 @@ static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x,
   return KOT_OK;
 }
 
-static kot_code stray_share(kot_ctx *ctx, const kot_support *support, const kot_convex *f,
-                            kot_cloud x, double *share) {
+static kot_code share_off_support(kot_ctx *ctx, const kot_support *support, const kot_convex *f,
+                                  kot_cloud x, double *share) {
   kot_arena mark = ctx->scratch;
   kot_mat images = kot_new_matrix(ctx, x.points.rows, f->d);
-  size_t *strays = kot_new_indices(ctx, x.points.rows);
+  size_t *off = kot_new_indices(ctx, x.points.rows);
   size_t count = 0;
   TRY(ctx->code);
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, x.points, NULL, &images));
-  TRY(kot_find_strays(ctx, support, images, strays, &count));
+  TRY(kot_find_off_support(ctx, support, images, off, &count));
   *share = 0;
   for (size_t k = 0; k < count; k++)
-    *share += x.weights[strays[k]];
+    *share += x.weights[off[k]];
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -85,9 +85,9 @@ kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
   kot_mat view = kot_new_matrix(ctx, f->d, f->d);
   TRY(bent_directions(ctx, f, subsample[KOT_SIDE_X], &projector));
   kot_gemm(1, projector, KOT_PLAIN, to_data, KOT_PLAIN, 0, view);
-  TRY(kot_open_support(ctx, subsample[KOT_SIDE_Y], view, STRAY_SHARE, &support));
-  TRY(stray_share(ctx, &support, f, subsample[KOT_SIDE_X], &share));
-  double step = trust * fmin(share / STRAY_SHARE - 1, 1);
+  TRY(kot_open_support(ctx, subsample[KOT_SIDE_Y], view, OFF_SUPPORT_SHARE, &support));
+  TRY(share_off_support(ctx, &support, f, subsample[KOT_SIDE_X], &share));
+  double step = trust * fmin(share / OFF_SUPPORT_SHARE - 1, 1);
   kot_rng rng = kot_rng_stream(seed, KOT_STREAM_GAPS);
   kot_cloud pairs[2] = {{.observations = 0}};
   if (step > 0)

@@ -9,7 +9,7 @@
 
 enum { MEDIAN_ROWS = 256 };
 
-/* The dense rows of y, which can stand in for a stray image. */
+/* The dense rows of y, which can stand in for an image off the support. */
 typedef struct {
   kot_support support;
   kot_mat points;     /* one a column */
@@ -35,46 +35,47 @@ static kot_code open_stand_ins(kot_ctx *ctx, kot_cloud y, kot_mat guesses, const
   return kot_convex_conjugate(ctx, f, KOT_SINGLE, dense.points, KOT_NEARLY, z, NULL, s->conjugates);
 }
 
-/* The rows of some points whose images stray, with the move of each towards its best stand-in. */
+/* The rows of some points whose images are off the support, with the move of each towards its best
+ * stand-in. */
 typedef struct {
   size_t count, *rows;
   kot_mat moves; /* of the images, a row each */
-} stray_list;
+} projection_list;
 
 /* Writes all the images. */
-static kot_code list_strays(kot_ctx *ctx, const stand_ins *s, const kot_convex *f, kot_mat x,
-                            kot_mat images, stray_list *strays) {
-  *strays = (stray_list){.rows = kot_new_indices(ctx, x.rows)};
+static kot_code list_projections(kot_ctx *ctx, const stand_ins *s, const kot_convex *f, kot_mat x,
+                                 kot_mat images, projection_list *off) {
+  *off = (projection_list){.rows = kot_new_indices(ctx, x.rows)};
   TRY(ctx->code);
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, x, NULL, &images));
-  TRY(kot_find_strays(ctx, &s->support, images, strays->rows, &strays->count));
-  size_t n = strays->count;
+  TRY(kot_find_off_support(ctx, &s->support, images, off->rows, &off->count));
+  size_t n = off->count;
   size_t *partners = kot_new_indices(ctx, n);
   kot_mat sources = kot_new_matrix(ctx, n, x.cols);
   kot_mat targets = kot_new_matrix(ctx, n, x.cols);
-  strays->moves = kot_new_matrix(ctx, n, x.cols);
+  off->moves = kot_new_matrix(ctx, n, x.cols);
   if (ctx->code != KOT_OK || n == 0)
     return ctx->code;
-  kot_gather_rows(x, strays->rows, sources);
+  kot_gather_rows(x, off->rows, sources);
   TRY(kot_best_centres(ctx, sources, s->points, s->conjugates, false, partners));
   for (size_t k = 0; k < n; k++)
     for (size_t c = 0; c < x.cols; c++)
-      AT(targets, k, c) = AT(s->points, c, partners[k]) - AT(images, strays->rows[k], c);
-  kot_gemm(1, targets, KOT_PLAIN, s->projector, KOT_PLAIN, 0, strays->moves);
+      AT(targets, k, c) = AT(s->points, c, partners[k]) - AT(images, off->rows[k], c);
+  kot_gemm(1, targets, KOT_PLAIN, s->projector, KOT_PLAIN, 0, off->moves);
   return KOT_OK;
 }
 
-/* Of the first strays, once they are moved. */
+/* Of the first of them, once they are moved. */
 static kot_code median_slack(kot_ctx *ctx, const kot_convex *f, kot_mat x, kot_mat images,
-                             const stray_list *strays, double *median) {
-  size_t n = kot_min(strays->count, MEDIAN_ROWS);
+                             const projection_list *off, double *median) {
+  size_t n = kot_min(off->count, MEDIAN_ROWS);
   kot_mat sources = kot_new_matrix(ctx, n, x.cols);
   kot_mat targets = kot_new_matrix(ctx, n, x.cols);
   kot_mat slacks = kot_new_matrix(ctx, n, 2);
   TRY(ctx->code);
-  kot_gather_rows(x, strays->rows, sources);
-  kot_gather_rows(images, strays->rows, targets);
-  kot_add(1, kot_block(strays->moves, 0, 0, n, x.cols), targets);
+  kot_gather_rows(x, off->rows, sources);
+  kot_gather_rows(images, off->rows, targets);
+  kot_add(1, kot_block(off->moves, 0, 0, n, x.cols), targets);
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, sources, slacks.data, NULL));
   for (size_t c = 0; c < x.cols; c++)
     for (size_t k = 0; k < n; k++)
@@ -99,28 +100,28 @@ kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat gu
   kot_mat images = kot_new_matrix(ctx, period * n, f->d);
   TRY(ctx->code);
   stand_ins s = {.projector = projector};
-  stray_list strays;
+  projection_list off;
   double slack = 0;
   pairs[KOT_SIDE_X] = pairs[KOT_SIDE_Y] = (kot_cloud){0};
   TRY(open_stand_ins(ctx, clouds[KOT_SIDE_Y], guesses, support, f, &s));
-  TRY(list_strays(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &strays));
-  if (strays.count == 0)
+  TRY(list_projections(ctx, &s, f, x.points, kot_block(images, 0, 0, n, f->d), &off));
+  if (off.count == 0)
     return KOT_OK;
-  TRY(median_slack(ctx, f, x.points, images, &strays, &slack));
+  TRY(median_slack(ctx, f, x.points, images, &off, &slack));
   step *= fmin(SLACK_PER_SHARE - slack / (share * (double)f->d), 1);
   if (!(step > 0))
     return KOT_OK;
   double spread = JUMP_REACH / sqrt((double)f->d);
   for (size_t i = 0; i < points.rows; i++) {
-    size_t row = i % period ? strays.rows[kot_below(rng, strays.count)] : i / period;
+    size_t row = i % period ? off.rows[kot_below(rng, off.count)] : i / period;
     for (size_t c = 0; c < f->d; c++)
       AT(points, i, c) = AT(x.points, row, c) + (i % period ? spread * kot_normal(rng) : 0);
     weights[i] = x.weights[row];
   }
-  TRY(list_strays(ctx, &s, f, points, images, &strays));
-  for (size_t k = 0; k < strays.count; k++)
+  TRY(list_projections(ctx, &s, f, points, images, &off));
+  for (size_t k = 0; k < off.count; k++)
     for (size_t c = 0; c < f->d; c++)
-      AT(images, strays.rows[k], c) += step * AT(strays.moves, k, c);
+      AT(images, off.rows[k], c) += step * AT(off.moves, k, c);
   pairs[KOT_SIDE_X] = (kot_cloud){points, weights, 0};
   pairs[KOT_SIDE_Y] = (kot_cloud){images, weights, 0};
   return KOT_OK;

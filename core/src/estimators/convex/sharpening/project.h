@@ -11,8 +11,8 @@
  * stray. A stray image moves `step` of the way to the dense row of y with the least slack, in the
  * directions that `projector` keeps. The slack there is what that costs the semi-dual: little
  * inside a jump, and much at a population's thin edge. So the step shrinks as the median slack
- * grows beside `share`, the mass that strays, and at 0 the pairs are empty. `guesses` are of y's
- * preimages. */
+ * grows beside `share`, the mass that are off the supports, and at 0 the pairs are empty. `guesses`
+ * are of y's preimages. */
 kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
                              const kot_support *support, kot_mat projector, double share,
                              double step, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);

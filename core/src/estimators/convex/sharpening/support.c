@@ -22,7 +22,8 @@ static kot_code support_distances(kot_ctx *ctx, const kot_support *support, kot_
   return KOT_OK;
 }
 
-static kot_code set_stray_share(kot_ctx *ctx, kot_cloud cloud, double share, kot_support *support) {
+static kot_code set_share_off_support(kot_ctx *ctx, kot_cloud cloud, double share,
+                                      kot_support *support) {
   size_t *order = NULL;
   TRY(kot_sorted_rows(ctx, kot_view(support->distances, cloud.points.rows, 1), &order));
   double beyond = 0;
@@ -45,7 +46,7 @@ kot_code kot_open_support(kot_ctx *ctx, kot_cloud cloud, kot_mat to_data, double
     support->least_reach2 += LEAST_REACH2 * cloud.weights[j] *
                              kot_square(kot_norm(points.cols, kot_column(support->places, j)));
   TRY(support_distances(ctx, support, points, true, support->distances));
-  return set_stray_share(ctx, cloud, share, support);
+  return set_share_off_support(ctx, cloud, share, support);
 }
 
 kot_code kot_core_support(kot_ctx *ctx, kot_cloud cloud, const kot_support *whole, double share,
@@ -53,7 +54,7 @@ kot_code kot_core_support(kot_ctx *ctx, kot_cloud cloud, const kot_support *whol
   size_t d = cloud.points.cols;
   *core = *whole;
   core->places = kot_new_matrix(ctx, d, cloud.points.rows);
-  TRY(set_stray_share(ctx, cloud, share, core));
+  TRY(set_share_off_support(ctx, cloud, share, core));
   core->places.cols = 0;
   for (size_t j = 0; j < cloud.points.rows; j++)
     if (core->distances[j] <= core->reach2) {
@@ -64,8 +65,8 @@ kot_code kot_core_support(kot_ctx *ctx, kot_cloud cloud, const kot_support *whol
   return KOT_OK;
 }
 
-kot_code kot_find_strays(kot_ctx *ctx, const kot_support *support, kot_mat points, size_t *rows,
-                         size_t *count) {
+kot_code kot_find_off_support(kot_ctx *ctx, const kot_support *support, kot_mat points,
+                              size_t *rows, size_t *count) {
   kot_arena mark = ctx->scratch;
   double *distances = kot_new_vector(ctx, points.rows);
   TRY(ctx->code);

@@ -20,8 +20,8 @@ kot_code kot_open_support(kot_ctx *ctx, kot_cloud cloud, kot_mat to_data, double
  * rows that remain. */
 kot_code kot_core_support(kot_ctx *ctx, kot_cloud cloud, const kot_support *whole, double share,
                           kot_support *core, size_t *rows);
-/* Lists the rows of `points` that stray. */
-kot_code kot_find_strays(kot_ctx *ctx, const kot_support *support, kot_mat points, size_t *rows,
-                         size_t *count);
+/* Lists the rows of `points` that are off the support. */
+kot_code kot_find_off_support(kot_ctx *ctx, const kot_support *support, kot_mat points,
+                              size_t *rows, size_t *count);
 
 #endif
