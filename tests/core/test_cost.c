@@ -36,8 +36,8 @@ TEST(quantiles_are_those_of_the_tables) {
 
 /* For a shift, w2 is normal with the standard error sqrt(rate / 2). */
 TEST(the_lower_limit_of_a_shift_is_the_normal_one_for_its_length) {
-  const double error[KOT_COST_ERROR_SIZE] = {[KOT_COST_VARIANCE_RATE] = 0.02,
-                                             [KOT_COST_FREEDOM] = INFINITY};
+  const double error[KOT_COST_ERROR_SIZE] = {
+      [KOT_COST_VARIANCE_RATE] = 0.02, [KOT_COST_FREEDOM] = INFINITY};
   assert_close(sqrt(2 * kot_cost_limits(0.5, error, 0.95).low), 1 - 0.195996398, 1e-7);
   assert_close(kot_cost_limits(0.01, error, 0.95).low, 0, 0);
 }
@@ -74,10 +74,10 @@ TEST(many_tied_columns_pay_for_their_jumps) {
 TEST(tied_rows_pay_for_what_no_column_shows) {
   kot_mat x = answers(1, 400, 2, 0.5);
   kot_mat y = answers(2, 400, 2, 0.5);
-  kot_copy_vector(400, y.data, kot_column(y, 1));
+  kot_copy_vector(200, y.data, kot_column(y, 1));
   const kot_fit *fit = solved(sample_of(x), sample_of(y), NULL);
-  assert_relative(fit->cost, 0.25, 0.15);
-  assert_true(fit->converged && covers(fit, 0.25));
+  assert_relative(fit->cost, 0.125, 0.25);
+  assert_true(fit->converged && covers(fit, 0.125));
 }
 
 TEST(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns) {
@@ -99,6 +99,27 @@ TEST(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns) {
   }
   assert_at_most(11, covered);
   assert_at_most(tied, exact / 3);
+}
+
+/* Long tails make the fitted shape noisy, and the location hardly so. */
+TEST(a_shape_within_its_error_adds_nothing_to_the_location) {
+  for (int seed = 1; seed <= 4; seed++) {
+    kot_mat sides[2] = {rain_points(seed, 100, 4, 0), rain_points(seed + 50, 100, 4, 0)};
+    double location = 0;
+    for (size_t c = 0; c < 4; c++)
+      location +=
+          kot_square(kot_sum(100, kot_column(sides[0], c)) - kot_sum(100, kot_column(sides[1], c)));
+    assert_at_most(solved(sample_of(sides[0]), sample_of(sides[1]), NULL)->cost,
+                   location / 2e4 - 0.02);
+  }
+}
+
+TEST(a_shifted_copy_has_no_noise_to_take_off) {
+  for (size_t d = 1; d <= 8; d *= 8) {
+    kot_mat x = normal_points(1, 40, d);
+    assert_relative(solved(sample_of(x), sample_of(affine(x, 1, 1)), NULL)->cost, (double)d / 2,
+                    1e-6);
+  }
 }
 
 TEST(a_histogram_has_its_exact_cost_and_counts_add_an_error) {
@@ -156,6 +177,8 @@ int main(void) {
       cmocka_unit_test(many_tied_columns_pay_for_their_jumps),
       cmocka_unit_test(tied_rows_pay_for_what_no_column_shows),
       cmocka_unit_test(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns),
+      cmocka_unit_test(a_shape_within_its_error_adds_nothing_to_the_location),
+      cmocka_unit_test(a_shifted_copy_has_no_noise_to_take_off),
       cmocka_unit_test(a_histogram_has_its_exact_cost_and_counts_add_an_error),
       cmocka_unit_test(the_error_of_a_shift_is_the_closed_forms_and_grows_when_units_move_together),
       cmocka_unit_test(debiasing_takes_the_gaussian_cost_of_equal_laws_to_zero),

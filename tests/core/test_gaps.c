@@ -57,7 +57,7 @@ TEST(a_gap_is_found_among_many_columns_of_noise) {
   assert_at_most(inside / 4000, 0.007); /* the target has 0.003 */
 }
 
-TEST(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows) {
+TEST(a_point_is_off_the_support_in_a_gap_but_not_by_a_hair_between_close_rows) {
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_mat left = affine(uniform_points(1, 500, 1), 0.1, -1);
   kot_cloud y = cloud_of(sample_of(stacked(left, affine(left, -1, 0))));
@@ -124,7 +124,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(sharpening_clears_the_gap_between_two_populations),
       cmocka_unit_test(a_gap_is_found_among_many_columns_of_noise),
-      cmocka_unit_test(a_point_strays_in_a_gap_but_not_by_a_hair_between_close_rows),
+      cmocka_unit_test(a_point_is_off_the_support_in_a_gap_but_not_by_a_hair_between_close_rows),
       cmocka_unit_test(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps),
       cmocka_unit_test(a_fit_to_pairs_that_diverges_leaves_the_function_as_it_was),
   };

@@ -1,4 +1,5 @@
-/* Pairs that show a convex function where its stray images should go. The context owns the memory.
+/* Pairs that show a convex function where its images off the support should go. The context owns
+ * the memory.
  */
 #ifndef KOT_PROJECT_H
 #define KOT_PROJECT_H
@@ -8,11 +9,11 @@
 #include "support/random.h"
 
 /* Each row of x with its image, and in turn with them several points near the rows whose images
- * stray. A stray image moves `step` of the way to the dense row of y with the least slack, in the
- * directions that `projector` keeps. The slack there is what that costs the semi-dual: little
- * inside a jump, and much at a population's thin edge. So the step shrinks as the median slack
- * grows beside `share`, the mass that are off the supports, and at 0 the pairs are empty. `guesses`
- * are of y's preimages. */
+ * are off the support. Such an image moves `step` of the way to the dense row of y with the least
+ * slack, in the directions that `projector` keeps. The slack there is what that costs the
+ * semi-dual: little inside a jump, and much at a population's thin edge. So the step shrinks as the
+ * median slack grows beside `share`, the mass that are off the supports, and at 0 the pairs are
+ * empty. `guesses` are of y's preimages. */
 kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
                              const kot_support *support, kot_mat projector, double share,
                              double step, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);

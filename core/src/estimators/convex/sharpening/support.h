@@ -7,17 +7,18 @@
 
 typedef struct {
   kot_mat to_data;
-  kot_mat places;              /* the rows that count, in the data's units, one a column */
-  double *distances;           /* squared, from each row of the cloud to its nearest other row */
-  double reach2, least_reach2; /* the squared distance beyond which a point strays, and its floor */
+  kot_mat places;    /* the rows that count, in the data's units, one a column */
+  double *distances; /* squared, from each row of the cloud to its nearest other row */
+  double reach2,
+      least_reach2; /* the squared distance beyond which a point is off it, and its floor */
 } kot_support;
 
 /* Of a standardised cloud. `to_data` turns its coordinates into the data's, up to a factor, which
- * is where distances count. The given share of its own rows stray. */
+ * is where distances count. The given share of its own rows are off it. */
 kot_code kot_open_support(kot_ctx *ctx, kot_cloud cloud, kot_mat to_data, double share,
                           kot_support *support);
-/* The same cloud's dense core: the given share of its rows stray, and no longer count. Lists the
- * rows that remain. */
+/* The same cloud's dense core: the given share of its rows are off it, and no longer count. Lists
+ * the rows that remain. */
 kot_code kot_core_support(kot_ctx *ctx, kot_cloud cloud, const kot_support *whole, double share,
                           kot_support *core, size_t *rows);
 /* Lists the rows of `points` that are off the support. */
