@@ -72,12 +72,17 @@ TEST(many_tied_columns_pay_for_their_jumps) {
 
 /* The columns have one law, and only their agreement differs. */
 TEST(tied_rows_pay_for_what_no_column_shows) {
-  kot_mat x = answers(1, 400, 2, 0.5);
-  kot_mat y = answers(2, 400, 2, 0.5);
-  kot_copy_vector(200, y.data, kot_column(y, 1));
-  const kot_fit *fit = solved(sample_of(x), sample_of(y), NULL);
-  assert_relative(fit->cost, 0.125, 0.25);
-  assert_true(fit->converged && covers(fit, 0.125));
+  kot_mat cells = zeros(64, 2), even = constant(64, 1, 1e5), chequered = zeros(64, 1);
+  for (size_t k = 0; k < 64; k++) {
+    AT(cells, k, 0) = floor((double)k / 8);
+    AT(cells, k, 1) = (double)(k % 8);
+    chequered.data[k] = (k / 8 + k) % 2 ? 1.2e5 : 0.8e5;
+  }
+  kot_options options = kot_default_options();
+  options.counts = 1;
+  const kot_fit *fit = solved(weighted(cells, even), weighted(cells, chequered), &options);
+  assert_relative(fit->cost, 0.05, 0.02); /* a tenth of the mass moves by 1 */
+  assert_true(covers(fit, 0.05));
 }
 
 TEST(equal_laws_read_near_zero_on_ties_on_a_line_and_in_many_columns) {
