@@ -347,6 +347,8 @@ typedef struct {
   kot_vector tables, propensity;
   kot_matrix centres, transform_x, transform_y, rotation, knots, axes, effects;
   kot_vector numbers;
+  kot_matrix parts; /* a column for each level that has a part of its own */
+  kot_vector part_values;
 } kot_given;
 
 typedef struct {

@@ -120,6 +120,7 @@
 #include "estimators/given/panel.c"
 #include "estimators/given/record.c"
 #include "estimators/given/regress.c"
+#include "estimators/given/shared.c"
 #include "estimators/given/shears.c"
 #include "estimators/given/start.c"
 #include "estimators/given/strata.c"

@@ -57,6 +57,20 @@ split_problem <- function(d, pull) {
   )
 }
 
+# Each type of cell is torn along a direction of its own.
+type_problem <- function(d, types) {
+  along <- t(qr.Q(qr(noise(d, d)))[, seq_len(types)] + noise(d, types) / 4)
+  list(
+    covariates = function(n, side) {
+      data.frame(type = factor(sample(types, n, TRUE, seq_len(types)^(side - 1.5)), seq_len(types)))
+    },
+    draw = function(z) noise(nrow(z), d) + as.integer(z$type),
+    map = function(x, z) {
+      0.7 * x + along[z$type, ] * tanh(3 * rowSums((x - as.integer(z$type)) * along[z$type, ]))
+    }
+  )
+}
+
 # Real rows and their real covariates, of which `by` is made to differ between the samples.
 planted_problem <- function(outcomes, covariates, by, effect) {
   outcomes <- scale(outcomes)[, , drop = FALSE]
@@ -89,6 +103,7 @@ given_problems <- function() {
     }),
     pupils1 = planted_problem(pupils["MathAch"], background, "SES", function(x, z) {
       x + (0.5 - 0.3 * z$SES + 0.4 * (z$Minority == "Yes")) * plogis(-x)
-    })
+    }),
+    types4 = type_problem(4, 3)
   )
 }

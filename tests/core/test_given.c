@@ -55,13 +55,18 @@ static double mean_square_error(kot_mat images, kot_mat truth) {
   return kot_inner(gaps, gaps) / (double)gaps.rows;
 }
 
-/* y's residuals are also pushed apart along the diagonal, which no column does alone. */
+/* y's residuals are also pushed apart along a diagonal, which no column does alone, and each site
+ * has its own diagonal. So the fit has every kind of part. */
 static const kot_fit *bent_fit(study *s) {
   static const kot_fit *fit;
   *s = people(11, 300, 1);
-  kot_mat folded = folded_points(14, 300, 2);
-  kot_add(-1, normal_points(14, 300, 2), s->points[1]);
-  kot_add(1, folded, s->points[1]);
+  kot_mat noise = normal_points(14, 300, 2);
+  for (size_t i = 0; i < 300; i++) {
+    double slant = AT(s->given[1], i, SITE) == 1 ? 0.3 : -1;
+    double push = AT(noise, i, 0) + slant * AT(noise, i, 1) > 0 ? 2 : -2;
+    AT(s->points[1], i, 0) += push;
+    AT(s->points[1], i, 1) += slant * push;
+  }
   s->options.blend.groups = s->options.blend.affine = 0.5;
   return fit = fit ? fit : fit_study(KOT_ESTIMATOR_KERNEL, s);
 }
@@ -161,6 +166,7 @@ TEST(a_stored_fit_maps_alike_and_a_damaged_one_is_refused_by_name) {
   const kot_fit *fit = bent_fit(&s);
   stored_fit stored = store_fit(fit);
   kot_fit *back = NULL;
+  assert_true(fit->given.parts.cols > 0);
   assert_ok(imported(stored, &back));
   assert_all_close(images_given(back, s.points[0], s.given[0], KOT_FORWARD),
                    images_given(fit, s.points[0], s.given[0], KOT_FORWARD), 0);
@@ -178,7 +184,7 @@ TEST(a_stored_fit_maps_alike_and_a_damaged_one_is_refused_by_name) {
     *field = intact;
   }
   static const char *const INDICES[] = {"given.sizes", "given.features", "given.tables",
-                                        "given.knots"};
+                                        "given.knots", "given.parts"};
   for (size_t k = 0; k < COUNT(INDICES); k++) {
     double *first = (double *)stored_field(stored, INDICES[k])->array.data;
     double intact = *first;

@@ -63,6 +63,14 @@ static void three_ways(const double *z, const double *noise, double *x, double *
   }
 }
 
+/* That split is turned round at the other level of a factor. */
+static void own_ways(const double *z, const double *noise, double *x, double *image) {
+  double sign = z[0] == 1 ? 1 : -1;
+  three_ways((double[]){0, z[1]}, (double[]){sign * noise[0], sign * noise[1]}, x, image);
+  kot_multiply(2, sign, x, x);
+  kot_multiply(2, sign, image, image);
+}
+
 typedef struct {
   kot_mat z, x, images;
 } draws;
@@ -73,6 +81,8 @@ static draws draw_problem(problem make, int seed) {
   for (size_t i = 0; i < ROWS; i++) {
     double x[2];
     double image[2];
+    if (make == own_ways)
+      AT(out.z, i, 0) = 1 + (AT(out.z, i, 0) > 0);
     make((double[]){AT(out.z, i, 0), AT(out.z, i, 1)}, (double[]){AT(noise, i, 0), AT(noise, i, 1)},
          x, image);
     kot_copy(kot_view(x, 1, 2), kot_block(out.x, i, 0, 1, 2));
@@ -88,6 +98,7 @@ static double squared_error(problem make) {
   kot_options options = kot_default_options();
   options.given_x = matrix_of(from.z);
   options.given_y = matrix_of(to.z);
+  options.given_levels = (kot_vector){(double[]){make == own_ways ? 2 : 0, 0}, 2};
   options.n_fill = 10;
   if (make != three_ways) /* the shared part takes most of the time */
     options.blend.affine = 1;
@@ -120,6 +131,10 @@ TEST(what_no_sum_over_columns_can_do_is_shared_by_all_covariates) {
   assert_at_most(squared_error(three_ways), 0.2);
 }
 
+TEST(each_level_of_a_factor_may_have_a_shape_of_its_own) {
+  assert_at_most(squared_error(own_ways), 0.3);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(correlations_may_change_with_the_covariates),
@@ -127,6 +142,7 @@ int main(void) {
       cmocka_unit_test(a_bend_may_lie_across_the_columns),
       cmocka_unit_test(covariates_may_interact),
       cmocka_unit_test(what_no_sum_over_columns_can_do_is_shared_by_all_covariates),
+      cmocka_unit_test(each_level_of_a_factor_may_have_a_shape_of_its_own),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -124,7 +124,7 @@ static const kot_slot GIVEN_SLOTS[] = {
     GIVEN(y_weights, VECTOR), GIVEN(sizes, MATRIX), GIVEN(features, MATRIX), GIVEN(tables, VECTOR),
     GIVEN(propensity, VECTOR), GIVEN(centres, MATRIX), GIVEN(transform_x, MATRIX),
     GIVEN(transform_y, MATRIX), GIVEN(rotation, MATRIX), GIVEN(knots, MATRIX), GIVEN(axes, MATRIX),
-    GIVEN(effects, MATRIX), GIVEN(numbers, VECTOR),
+    GIVEN(effects, MATRIX), GIVEN(numbers, VECTOR), GIVEN(parts, MATRIX), GIVEN(part_values, VECTOR),
     {.name = NULL}};
 
 static const kot_slot HISTORY_SLOTS[] = {

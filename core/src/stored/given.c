@@ -4,6 +4,7 @@
 #include "estimators/model/fit.h"
 #include "samples/covariates.h"
 #include "stored/arrays.h"
+#include "stored/model.h"
 
 #include <math.h>
 
@@ -96,6 +97,43 @@ static kot_code check_given_form(kot_ctx *ctx, const kot_given *given, size_t d)
                          given->features.cols, "given.effects");
 }
 
+static bool has_sound_fields(const kot_given *given, const double *fields) {
+  bool sound = is_whole_within(fields[KOT_LEVEL_COVARIATE], 1, (double)given->levels.length) &&
+               fabs(fields[KOT_LEVEL_SHARE] - 0.5) <= 0.5;
+  for (size_t k = KOT_LEVEL_PIECES; k < KOT_LEVEL_FIELDS; k++)
+    sound = sound && is_whole_within(fields[k], 0, (double)given->part_values.length);
+  return sound;
+}
+
+/* Each level's part must do as the fit's own model. */
+static kot_code check_given_parts(kot_ctx *ctx, const kot_fit *fit) {
+  const kot_given *given = &fit->given;
+  size_t count = given->parts.cols;
+  size_t entries = 0;
+  if (given->numbers.data[KOT_GIVEN_PARTS] != (double)count ||
+      (count > 0 && fit->estimator != KOT_ESTIMATOR_KERNEL))
+    return refuse_damaged(ctx, "parts");
+  if (count == 0)
+    return KOT_OK;
+  TRY(kot_check_array(ctx, given->parts, KOT_LEVEL_FIELDS, count, "given.parts"));
+  TRY(kot_check_vector(ctx, given->part_values, given->part_values.length, "given.part_values"));
+  for (size_t p = 0; p < count; p++) {
+    if (!has_sound_fields(given, kot_column(kot_borrow(given->parts), p)))
+      return refuse_damaged(ctx, "parts");
+    kot_stored_part(given, p, NULL, &entries);
+  }
+  TRY(kot_check_vector(ctx, given->part_values, entries, "given.part_values"));
+  for (size_t p = 0, used = 0; p < count; p++) {
+    kot_fit view = *fit;
+    view.model = kot_stored_part(given, p, given->part_values.data, &used).model;
+    view.model.fill_x = fit->model.fill_x;
+    view.model.fill_y = fit->model.fill_y;
+    if (kot_check_model(&(kot_ctx){0}, &view) != KOT_OK)
+      return refuse_damaged(ctx, "part_values");
+  }
+  return KOT_OK;
+}
+
 kot_code kot_check_given(kot_ctx *ctx, const kot_fit *fit) {
   const kot_given *given = &fit->given;
   if (given->levels.length == 0 && !kot_is_given(given->x) && !kot_is_given(given->y) &&
@@ -108,5 +146,6 @@ kot_code kot_check_given(kot_ctx *ctx, const kot_fit *fit) {
   TRY(check_given_rows(ctx, fit));
   TRY(check_given_tables(ctx, given));
   TRY(check_given_features(ctx, given));
-  return check_given_form(ctx, given, fit->x.points.cols);
+  TRY(check_given_form(ctx, given, fit->x.points.cols));
+  return check_given_parts(ctx, fit);
 }

@@ -50,6 +50,12 @@ static const double LEAST_EXPLAINED = 0.02;
  */
 static const double DOUBT_ALLOWED = 1;
 
+/* ---- Shared parts (shared.c) ---- */
+
+/* A level with fewer rows a side cannot show a shape of its own. Each part is one more fit,
+ * which a short search makes quicker. */
+enum { FEWEST_LEVEL_ROWS = 60, MOST_LEVEL_PARTS = 24, LEVEL_FOLDS = 2, LEVEL_SEARCH_ROWS = 800 };
+
 /* ---- Overlap (overlap.c) ---- */
 
 /* A row is unmatched if it is beyond the other sample's range by this share of it, or where its own

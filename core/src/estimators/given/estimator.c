@@ -1,19 +1,17 @@
 #include "estimators/given/estimator.h"
 
-#include "estimators/convex/fit/estimator.h"
-#include "estimators/cost/interval.h"
-#include "estimators/gaussian/gaussian.h"
 #include "estimators/given/choose.h"
 #include "estimators/given/cost.h"
 #include "estimators/given/design.h"
 #include "estimators/given/overlap.h"
 #include "estimators/given/record.h"
+#include "estimators/given/shared.h"
 
 #include <math.h>
 
 static kot_data data_of_joined(const kot_data *data, const kot_panel_plan *plan,
                                const kot_cloud joined[2]) {
-  kot_data out = {.clouds = {joined[0], joined[1]}, .cost_only = data->cost_only};
+  kot_data out = {.clouds = {joined[0], joined[1]}, .covariates.pooled = data->covariates.pooled};
   for (size_t side = 0; side < 2; side++) {
     out.rows[side] = data->rows[side] == KOT_ROWS_COPIES ? KOT_ROWS_DRAWS : data->rows[side];
     if (plan->unit_count > 0)
@@ -23,46 +21,15 @@ static kot_data data_of_joined(const kot_data *data, const kot_panel_plan *plan,
   return out;
 }
 
-/* What the samples are once the form has taken the covariates out. */
-typedef struct {
-  kot_data data;
-  double weight; /* the mean of w(z) */
-  double value;  /* of the common curves on these rows */
-} common_problem;
-
-static kot_code pose_common_problem(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
-                                    common_problem *common) {
-  size_t n = panel->outcomes.rows;
-  double *weights = kot_new_vector(ctx, n);
-  double *potentials = kot_new_vector(ctx, n);
-  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    size_t first = side * panel->sizes[0];
-    kot_cloud *cloud = &common->data.clouds[side];
-    *cloud = kot_balanced_cloud(panel, side, panel->outcomes);
-    kot_mat outcomes = cloud->points;
-    cloud->points = kot_new_matrix(ctx, outcomes.rows, outcomes.cols);
-    TRY(ctx->code);
-    TRY(kot_common_rows(ctx, map, side, outcomes, kot_side_rows(panel, side, panel->covariates),
-                        cloud->points, weights + first, potentials + first));
-  }
-  common->weight = kot_dot(n, panel->both.weights, weights) / 2;
-  common->value = kot_dot(n, panel->both.weights, potentials);
-  return KOT_OK;
-}
-
 static double smaller_side(const kot_cloud clouds[2]) {
   return fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
 }
-
-typedef struct {
-  double cost, error[KOT_COST_ERROR_SIZE];
-} given_cost;
 
 /* Fitting n rows raises their value by b / n, and a fold that fits m falls short by b / m. An
  * effect that is shrunk most of the way gains in the sample and hardly loses out of it, so the
  * folds miss its bias, and the shrinkage's own account of that is taken off too. */
 static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_choice *choice,
-                          const kot_cloud joined[2], bool pooled, given_cost *out) {
+                          const kot_cloud joined[2], bool pooled, kot_given_cost *out) {
   const kot_panel *panel = fit->panel;
   const kot_given_map map = {.features = panel->plan->terms.features, .form = fit->form};
   double unit = kot_square(fit->form.whitening.scale);
@@ -75,7 +42,7 @@ static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_
     optimism = fmax(optimism, 0) * trained / (trained + smaller_side(joined));
   }
   double doubt = unit * fit->doubt;
-  *out = (given_cost){.cost = value.value - optimism - doubt};
+  *out = (kot_given_cost){.cost = value.value - optimism - doubt};
   double size = fmax(fmax(value.value, optimism), value.se);
   double rate = size > 0 ? value.se / size * value.se : 0;
   out->error[KOT_COST_VARIANCE_RATE] = rate;
@@ -84,20 +51,6 @@ static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_
   out->error[KOT_COST_ROOM_BELOW] = choice->folds.count > 0 ? fmax(doubt, optimism / 2) : INFINITY;
   out->error[KOT_COST_ROOM_ABOVE] = choice->folds.count > 0 ? optimism : INFINITY;
   out->error[KOT_COST_FREEDOM] = value.freedom;
-  return KOT_OK;
-}
-
-/* Adds to the cost what the shared part finds beyond the common curves. */
-static kot_code fit_shared_part(kot_ctx *ctx, const common_problem *common, const kot_form_fit *fit,
-                                kot_result *result, given_cost *cost) {
-  TRY(kot_fit_convex(ctx, &common->data, result));
-  /* The entropic map acts on images alone, and so cannot be part of a potential. */
-  result->diagnostics.entropic_share = result->diagnostics.inverse_entropic_share = 0;
-  result->model.anchors_x = result->model.anchors_y = result->model.anchor_means = (kot_matrix){0};
-  double unit = common->weight * kot_square(fit->form.whitening.scale);
-  cost->cost += unit * fmax(result->cost - (common->value - fit->common_optimism), 0);
-  for (size_t k = KOT_COST_NULL_SE; result->model.cost_error.data && k <= KOT_COST_ROOM_ABOVE; k++)
-    cost->error[k] = fmax(cost->error[k], unit * result->model.cost_error.data[k]);
   return KOT_OK;
 }
 
@@ -116,7 +69,7 @@ static kot_code check_overlap(kot_ctx *ctx, const kot_panel *panel, bool pooled,
 }
 
 static kot_code report_given(kot_ctx *ctx, const kot_panel *panel, const kot_given_map *map,
-                             const given_cost *cost, kot_result *result) {
+                             const kot_given_cost *cost, kot_result *result) {
   kot_mat propensity;
   kot_mat log_odds;
   TRY(kot_propensity(ctx, panel, &propensity, &log_odds));
@@ -138,20 +91,16 @@ static kot_code fit_given(kot_ctx *ctx, const kot_data *data, bool bent, kot_res
   TRY(kot_design_panels(ctx, data, result->settings.seed, &plan, joined));
   TRY(kot_open_panel(ctx, &plan, joined, &panel));
   TRY(check_overlap(ctx, &panel, data->covariates.pooled, result));
-  common_problem common = {.data = data_of_joined(data, &plan, joined)};
+  const kot_data shuffled = data_of_joined(data, &plan, joined);
   kot_form_choice choice;
   kot_form_fit fit;
-  given_cost cost;
-  TRY(kot_choose_form(ctx, &plan, &common.data, &result->settings, bent, &choice));
+  kot_given_cost cost;
+  TRY(kot_choose_form(ctx, &plan, &shuffled, &result->settings, bent, &choice));
   TRY(kot_fit_chosen_form(ctx, &panel, &choice, &result->settings, bent, &fit));
   TRY(form_cost(ctx, &fit, &choice, joined, data->covariates.pooled, &cost));
   kot_given_map map = {.features = plan.terms.features, .form = fit.form};
   result->given.variation = (kot_vector){choice.variation, plan.covariates};
-  TRY(pose_common_problem(ctx, &panel, &map, &common));
-  TRY(bent ? fit_shared_part(ctx, &common, &fit, result, &cost)
-           : kot_fit_gaussian(ctx, &common.data, result));
-  /* A shared part that has found nothing to bend must not take the place of the curves. */
-  map.share = bent ? fmin(4 * (1 - result->settings.blend.affine), 1) : 0;
+  TRY(kot_fit_shared_parts(ctx, &fit, &shuffled, bent, &map, &cost, result));
   return report_given(ctx, &panel, &map, &cost, result);
 }
 

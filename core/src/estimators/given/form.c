@@ -42,8 +42,8 @@ kot_column_curve kot_curve_at(const kot_form *form, size_t column, double mean, 
                             exp(form->centring * bounded_log(log_spread))};
 }
 
-kot_column_curve kot_common_curve(const kot_form *form, size_t column) {
-  const double *effects = form->effects.data + kot_column_effects_row(form->knots.cols, column);
+kot_column_curve kot_base_curve(const kot_form *form, const double *base, size_t column) {
+  const double *effects = base + kot_column_effects_row(form->knots.cols, column);
   return (kot_column_curve){form, column, effects, 0, 1};
 }
 
@@ -61,7 +61,7 @@ double kot_curve_offset(const kot_column_curve *curve, double mean, double *rate
   double offset = mean + curve->effects[KOT_SHIFT_EFFECT];
   kot_curve_rates found = {{0}, {0}};
   if (curve->start != 0) {
-    kot_column_curve common = kot_common_curve(curve->form, curve->column);
+    kot_column_curve common = kot_base_curve(curve->form, curve->form->effects.data, curve->column);
     offset += kot_follow_curve(&common, KOT_SIDE_X, curve->start, rates ? &found : NULL).rise -
               curve->start;
   }

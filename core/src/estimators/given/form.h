@@ -57,8 +57,8 @@ typedef struct {
 
 kot_column_curve kot_curve_at(const kot_form *form, size_t column, double mean, double log_spread,
                               const double *effects);
-/* The curve of the constant feature alone, from 0. */
-kot_column_curve kot_common_curve(const kot_form *form, size_t column);
+/* The curve of `base`, which is like a column of the effects, from 0. */
+kot_column_curve kot_base_curve(const kot_form *form, const double *base, size_t column);
 double kot_log_slope(const kot_column_curve *curve, size_t segment);
 /* The column's entry of b. If not NULL, `rates` gets its derivatives in the constant's waves. */
 double kot_curve_offset(const kot_column_curve *curve, double mean, double *rates);

@@ -1,10 +1,81 @@
 #include "estimators/given/record.h"
 
 #include "estimators/given/panel.h"
+#include "estimators/model/pieces.h"
+#include "kernels/convex/limits.h"
 #include "support/blas.h"
 
 /* Rows whose features are held at once. */
 enum { WEIGHED_ROWS = 4096 };
+
+static kot_matrix next_array(const double *values, size_t rows, size_t cols, size_t *entries) {
+  kot_matrix array = {values ? values + *entries : NULL, rows, cols};
+  *entries += rows * cols;
+  return cols > 0 ? array : (kot_matrix){0};
+}
+
+kot_shared_part kot_stored_part(const kot_given *given, size_t index, const double *values,
+                                size_t *entries) {
+  const double *fields = given->parts.data + index * KOT_LEVEL_FIELDS;
+  size_t d = given->knots.cols;
+  kot_shared_part part = {
+      .covariate = (size_t)fields[KOT_LEVEL_COVARIATE],
+      .level = fields[KOT_LEVEL_CODE],
+      .share = fields[KOT_LEVEL_SHARE],
+      .base = next_array(values, given->effects.rows, 1, entries).data,
+      .model = {.scale = fields[KOT_LEVEL_SCALE], .curvature = fields[KOT_LEVEL_CURVATURE]}};
+  kot_model *model = &part.model;
+  model->centre_x = (kot_vector){next_array(values, d, 1, entries).data, d};
+  model->centre_y = (kot_vector){next_array(values, d, 1, entries).data, d};
+  model->transform_x = next_array(values, d, d, entries);
+  model->transform_y = next_array(values, d, d, entries);
+  model->pieces = next_array(values, (size_t)fields[KOT_LEVEL_PIECES], KOT_PIECE_COLUMNS, entries);
+  model->units = next_array(values, d + 2, (size_t)fields[KOT_LEVEL_UNITS], entries);
+  model->limits =
+      next_array(values, d + KOT_LIMIT_FIELDS, (size_t)fields[KOT_LEVEL_LIMITS], entries);
+  return part;
+}
+
+static void copy_part(const kot_shared_part *from, const kot_shared_part *to, size_t base_size) {
+  const kot_model *a = &from->model;
+  const kot_model *b = &to->model;
+  kot_copy_vector(base_size, from->base, (double *)to->base);
+  kot_copy_vector(a->centre_x.length, a->centre_x.data, (double *)b->centre_x.data);
+  kot_copy_vector(a->centre_y.length, a->centre_y.data, (double *)b->centre_y.data);
+  kot_copy(kot_borrow(a->transform_x), kot_borrow(b->transform_x));
+  kot_copy(kot_borrow(a->transform_y), kot_borrow(b->transform_y));
+  kot_copy(kot_borrow(a->pieces), kot_borrow(b->pieces));
+  kot_copy(kot_borrow(a->units), kot_borrow(b->units));
+  kot_copy(kot_borrow(a->limits), kot_borrow(b->limits));
+}
+
+static kot_code keep_parts(kot_ctx *ctx, const kot_shared_part *parts, size_t count,
+                           kot_given *given) {
+  kot_mat table = kot_new_matrix(ctx, KOT_LEVEL_FIELDS, count);
+  size_t entries = 0;
+  TRY(ctx->code);
+  given->parts = kot_packed(ctx, table);
+  for (size_t p = 0; p < count; p++) {
+    const kot_model *model = &parts[p].model;
+    const double fields[KOT_LEVEL_FIELDS] = {(double)parts[p].covariate,
+                                             parts[p].level,
+                                             parts[p].share,
+                                             model->scale,
+                                             model->curvature,
+                                             (double)model->pieces.rows,
+                                             (double)model->units.cols,
+                                             (double)model->limits.cols};
+    kot_copy_vector(KOT_LEVEL_FIELDS, fields, kot_column(table, p));
+    kot_stored_part(given, p, NULL, &entries);
+  }
+  given->part_values = (kot_vector){kot_new_vector(ctx, entries), entries};
+  TRY(ctx->code);
+  for (size_t p = 0, used = 0; p < count; p++) {
+    kot_shared_part room = kot_stored_part(given, p, given->part_values.data, &used);
+    copy_part(&parts[p], &room, given->effects.rows);
+  }
+  return KOT_OK;
+}
 
 kot_code kot_keep_given(kot_ctx *ctx, const kot_given_map *map, kot_given *given) {
   const kot_form *form = &map->form;
@@ -17,7 +88,9 @@ kot_code kot_keep_given(kot_ctx *ctx, const kot_given_map *map, kot_given *given
   numbers[KOT_GIVEN_SCALE] = form->whitening.scale;
   numbers[KOT_GIVEN_CENTRING] = form->centring;
   numbers[KOT_GIVEN_ROTATED] = form->rotation.cols > 0;
-  numbers[KOT_GIVEN_SHARE] = map->share;
+  size_t for_all = map->part_count > 0 && map->parts->covariate == 0; /* which is the fit's model */
+  numbers[KOT_GIVEN_SHARE] = for_all ? map->parts->share : 0;
+  numbers[KOT_GIVEN_PARTS] = (double)(map->part_count - for_all);
   given->sizes = kot_packed(ctx, map->features.sizes);
   given->features = kot_packed(ctx, map->features.list);
   given->tables = (kot_vector){map->features.tables, kot_table_entries(map->features.sizes)};
@@ -29,7 +102,7 @@ kot_code kot_keep_given(kot_ctx *ctx, const kot_given_map *map, kot_given *given
   given->axes = kot_packed(ctx, form->axes);
   given->effects = kot_packed(ctx, form->effects);
   given->numbers = (kot_vector){numbers, KOT_GIVEN_NUMBERS};
-  return ctx->code;
+  return keep_parts(ctx, map->parts + for_all, map->part_count - for_all, given);
 }
 
 static kot_feature_set stored_features(const kot_given *given) {
@@ -49,9 +122,21 @@ kot_code kot_given_map_from(kot_ctx *ctx, const kot_fit *fit, kot_given_map *map
                .axes = kot_borrow(given->axes),
                .effects = kot_borrow(given->effects),
                .centring = given->numbers.data[KOT_GIVEN_CENTRING]},
-      .share = given->numbers.data[KOT_GIVEN_SHARE]};
+      .parts = kot_alloc(ctx, 1 + given->parts.cols, sizeof *map->parts)};
+  TRY(ctx->code);
   kot_tabulate_waves(&map->form);
-  return kot_surface_from(ctx, fit, KOT_SIDE_X, &map->shared);
+  *map->parts = (kot_shared_part){.share = given->numbers.data[KOT_GIVEN_SHARE],
+                                  .base = given->effects.data,
+                                  .model = fit->model};
+  map->part_count = map->parts->share > 0;
+  for (size_t p = 0, used = 0; p < given->parts.cols; p++)
+    map->parts[map->part_count++] = kot_stored_part(given, p, given->part_values.data, &used);
+  for (size_t p = 0; p < map->part_count; p++) {
+    kot_fit view = *fit;
+    view.model = map->parts[p].model;
+    TRY(kot_surface_from(ctx, &view, KOT_SIDE_X, &map->parts[p].surface));
+  }
+  return KOT_OK;
 }
 
 kot_code kot_weigh_like_x(kot_ctx *ctx, kot_fit *fit) {

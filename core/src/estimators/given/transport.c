@@ -17,7 +17,7 @@ typedef struct {
   kot_mat local;               /* the form's effects at their covariates */
   kot_mat offsets;             /* b */
   kot_mat runs, rises, slopes; /* q, and the first two derivatives in it */
-  double *weights;             /* w(z) */
+  kot_mat weights;             /* a row a row, and a column for each part: its share of w(z) */
   double *values;              /* f less b' e, or f* less y' m */
 } given_rows;
 
@@ -70,7 +70,7 @@ static kot_code open_given_rows(kot_ctx *ctx, const kot_given_map *map, kot_side
                        .runs = kot_new_matrix(ctx, d, n),
                        .rises = kot_new_matrix(ctx, d, n),
                        .slopes = kot_new_matrix(ctx, d, n),
-                       .weights = kot_new_vector(ctx, n),
+                       .weights = kot_new_matrix(ctx, n, map->part_count),
                        .values = kot_new_vector(ctx, n)};
   kot_mat features;
   TRY(kot_features_at(ctx, &map->features, covariates, &features));
@@ -82,54 +82,89 @@ static kot_code open_given_rows(kot_ctx *ctx, const kot_given_map *map, kot_side
   return kot_poll(ctx);
 }
 
-/* s^2 times the least ratio of a row's curvatures to the common ones. */
-static void weigh_shared_part(const given_rows *rows) {
+/* Writes s^2 times the least ratio of each row's curvatures to the base's, where `weights` is not
+ * 0, and multiplies by what was there. */
+static kot_code weigh_against_base(kot_ctx *ctx, const given_rows *rows, const double *base,
+                                   double *weights) {
   size_t n = rows->runs.cols;
-  kot_set(kot_view(rows->weights, n, 1), INFINITY);
+  double *least = kot_new_vector(ctx, n);
+  TRY(ctx->code);
+  kot_set(kot_view(least, n, 1), INFINITY);
   for (size_t c = 0; c < rows->runs.rows; c++) {
-    kot_column_curve common = kot_common_curve(&rows->map->form, c);
+    kot_column_curve common = kot_base_curve(&rows->map->form, base, c);
     double logs[KOT_SEGMENTS];
     for (size_t j = 0; j < KOT_SEGMENTS; j++)
       logs[j] = kot_log_slope(&common, j);
     for (size_t i = 0; i < n; i++) {
       kot_column_curve curve = row_curve(rows, i, c);
-      for (size_t j = 0; j < KOT_SEGMENTS; j++) {
+      for (size_t j = 0; weights[i] > 0 && j < KOT_SEGMENTS; j++) {
         double ratio = kot_log_slope(&curve, j) - logs[j];
-        rows->weights[i] = ratio < rows->weights[i] ? ratio : rows->weights[i];
+        least[i] = ratio < least[i] ? ratio : least[i];
       }
     }
   }
   for (size_t i = 0; i < n; i++)
-    rows->weights[i] = exp(rows->weights[i]) * kot_square(row_curve(rows, i, 0).spread);
+    weights[i] *= weights[i] > 0 ? exp(least[i]) * kot_square(row_curve(rows, i, 0).spread) : 0;
+  return KOT_OK;
 }
 
-/* Adds the shared part and its gradient, at column k of `runs` for row which[k]. */
-static kot_code add_shared_part(kot_ctx *ctx, const given_rows *rows, const size_t *which,
-                                kot_mat runs, double *values, kot_mat gradients) {
-  kot_arena mark = ctx->scratch;
-  kot_mat places = kot_new_matrix(ctx, runs.cols, runs.rows);
-  kot_mat images = kot_new_matrix(ctx, runs.cols, runs.rows);
-  double *potentials = kot_new_vector(ctx, runs.cols);
-  TRY(ctx->code);
-  for (size_t k = 0; k < runs.cols; k++)
-    for (size_t c = 0; c < runs.rows; c++) {
-      kot_column_curve curve = row_curve(rows, which ? which[k] : k, c);
-      AT(places, k, c) = curve.start + AT(runs, c, k) / curve.spread;
-    }
-  TRY(kot_surface_at(ctx, &rows->map->shared, places, potentials, &images));
-  for (size_t k = 0; k < runs.cols; k++) {
-    size_t i = which ? which[k] : k;
-    double weight = rows->weights[i];
-    double spread = row_curve(rows, i, 0).spread;
-    values[k] -= weight * potentials[k];
-    for (size_t c = 0; c < runs.rows; c++) {
-      kot_column_curve common = kot_common_curve(&rows->map->form, c);
-      kot_curve_point at = kot_follow_curve(&common, KOT_SIDE_X, AT(places, k, c), NULL);
-      values[k] += weight * (kot_square(at.run) / 2 - at.area);
-      AT(gradients, c, k) += weight * (AT(images, k, c) - at.rise) / spread;
+static kot_code weigh_shared_parts(kot_ctx *ctx, const given_rows *rows, kot_mat covariates) {
+  const kot_shared_part *parts = rows->map->parts;
+  for (size_t i = 0; i < rows->weights.rows; i++) {
+    double left = 1;
+    for (size_t p = rows->weights.cols; p-- > 0;) {
+      AT(rows->weights, i, p) =
+          kot_part_holds(&parts[p], covariates, i) ? left * parts[p].share : 0;
+      left -= AT(rows->weights, i, p);
     }
   }
-  kot_release(ctx, mark);
+  for (size_t p = 0; p < rows->weights.cols; p++)
+    TRY(weigh_against_base(ctx, rows, parts[p].base, kot_column(rows->weights, p)));
+  return KOT_OK;
+}
+
+/* Adds one part and its gradient, at column k of `runs` for row which[k]. */
+static kot_code add_shared_part(kot_ctx *ctx, const given_rows *rows, size_t p, const size_t *which,
+                                kot_mat runs, double *values, kot_mat gradients) {
+  const kot_shared_part *part = &rows->map->parts[p];
+  size_t *used = kot_new_indices(ctx, runs.cols);
+  size_t count = 0;
+  TRY(ctx->code);
+  for (size_t k = 0; k < runs.cols; k++)
+    if (AT(rows->weights, which[k], p) > 0)
+      used[count++] = k;
+  kot_mat places = kot_new_matrix(ctx, count, runs.rows);
+  kot_mat images = kot_new_matrix(ctx, count, runs.rows);
+  double *potentials = kot_new_vector(ctx, count);
+  TRY(ctx->code);
+  for (size_t u = 0; u < count; u++)
+    for (size_t c = 0; c < runs.rows; c++) {
+      kot_column_curve curve = row_curve(rows, which[used[u]], c);
+      AT(places, u, c) = curve.start + AT(runs, c, used[u]) / curve.spread;
+    }
+  TRY(kot_surface_at(ctx, &part->surface, places, potentials, &images));
+  for (size_t u = 0; u < count; u++) {
+    size_t k = used[u];
+    double weight = AT(rows->weights, which[k], p);
+    double spread = row_curve(rows, which[k], 0).spread;
+    values[k] -= weight * potentials[u];
+    for (size_t c = 0; c < runs.rows; c++) {
+      kot_column_curve common = kot_base_curve(&rows->map->form, part->base, c);
+      kot_curve_point at = kot_follow_curve(&common, KOT_SIDE_X, AT(places, u, c), NULL);
+      values[k] += weight * (kot_square(at.run) / 2 - at.area);
+      AT(gradients, c, k) += weight * (AT(images, u, c) - at.rise) / spread;
+    }
+  }
+  return KOT_OK;
+}
+
+static kot_code add_shared_parts(kot_ctx *ctx, const given_rows *rows, const size_t *which,
+                                 kot_mat runs, double *values, kot_mat gradients) {
+  for (size_t p = 0; p < rows->weights.cols; p++) {
+    kot_arena mark = ctx->scratch;
+    TRY(add_shared_part(ctx, rows, p, which, runs, values, gradients));
+    kot_release(ctx, mark);
+  }
   return KOT_OK;
 }
 
@@ -146,20 +181,22 @@ static kot_code preimage_objective(kot_ctx *ctx, const void *shared, const size_
       AT(gradients, c, k) = at.rise - AT(rows->rises, c, which[k]);
     }
   }
-  return add_shared_part(ctx, rows, which, runs, values, gradients);
+  return add_shared_parts(ctx, rows, which, runs, values, gradients);
 }
 
-static kot_code join_shared_part(kot_ctx *ctx, const given_rows *rows, kot_side side) {
+static kot_code join_shared_parts(kot_ctx *ctx, const given_rows *rows, kot_side side) {
   size_t n = rows->runs.cols;
   kot_mat origins = kot_new_matrix(ctx, rows->runs.rows, n);
+  kot_mat unused = kot_new_matrix(ctx, rows->runs.rows, n);
   double *at_means = kot_new_vector(ctx, n);
+  size_t *all = kot_new_indices(ctx, n);
   TRY(ctx->code);
-  weigh_shared_part(rows);
-  kot_multiply(n, rows->map->share, rows->weights, rows->weights);
-  TRY(add_shared_part(ctx, rows, NULL, origins, at_means, origins));
+  for (size_t i = 0; i < n; i++)
+    all[i] = i;
+  TRY(add_shared_parts(ctx, rows, all, origins, at_means, unused));
   if (side == KOT_SIDE_X) {
     kot_axpy(n, -1, at_means, rows->values);
-    return add_shared_part(ctx, rows, NULL, rows->runs, rows->values, rows->rises);
+    return add_shared_parts(ctx, rows, all, rows->runs, rows->values, rows->rises);
   }
   TRY(kot_minimise_each(ctx, preimage_objective, rows, rows->slopes, PREIMAGE_TOLERANCE, rows->runs,
                         rows->values));
@@ -218,15 +255,14 @@ static kot_code write_given_images(kot_ctx *ctx, const given_rows *rows, kot_sid
   return leave_form(ctx, &rows->map->form, kot_other_side(side), moves, &standard, images);
 }
 
-static void write_common_rows(const given_rows *rows, kot_side side, kot_mat out, double *weights,
-                              double *potentials) {
-  weigh_shared_part(rows);
+static kot_code write_common_rows(kot_ctx *ctx, const given_rows *rows, const double *base,
+                                  kot_side side, kot_mat out, double *weights, double *potentials) {
+  kot_set(kot_view(weights, out.rows, 1), 1);
   for (size_t i = 0; i < out.rows; i++) {
-    weights[i] = rows->weights[i];
     potentials[i] = 0;
     for (size_t c = 0; c < out.cols; c++) {
       kot_column_curve curve = row_curve(rows, i, c);
-      kot_column_curve common = kot_common_curve(&rows->map->form, c);
+      kot_column_curve common = kot_base_curve(&rows->map->form, base, c);
       kot_curve_point at = kot_follow_curve(
           &common, KOT_SIDE_X, curve.start + AT(rows->runs, c, i) / curve.spread, NULL);
       AT(out, i, c) = side == KOT_SIDE_X ? at.run : at.rise;
@@ -234,6 +270,7 @@ static void write_common_rows(const given_rows *rows, kot_side side, kot_mat out
                        (side == KOT_SIDE_X ? at.area : at.rise * at.run - at.area);
     }
   }
+  return weigh_against_base(ctx, rows, base, weights);
 }
 
 typedef struct {
@@ -242,7 +279,8 @@ typedef struct {
   kot_mat points, covariates;
   double *potentials;
   const kot_mat *images;
-  double *weights; /* not NULL: the common rows are asked for */
+  const double *base; /* not NULL: the common rows are asked for */
+  double *weights;
   size_t first, block;
 } transport_job;
 
@@ -253,14 +291,16 @@ static kot_code transport_block(kot_ctx *ctx, void *shared, size_t index) {
   size_t n = kot_min(job->block, job->points.rows - first);
   kot_mat points = kot_block(job->points, first, 0, n, job->points.cols);
   kot_mat images = job->images ? kot_block(*job->images, first, 0, n, points.cols) : points;
+  kot_mat covariates = kot_block(job->covariates, first, 0, n, job->covariates.cols);
   given_rows rows;
-  TRY(open_given_rows(ctx, job->map, job->side, points,
-                      kot_block(job->covariates, first, 0, n, job->covariates.cols), &rows));
-  if (job->weights) {
-    write_common_rows(&rows, job->side, images, job->weights + first, job->potentials + first);
+  TRY(open_given_rows(ctx, job->map, job->side, points, covariates, &rows));
+  if (job->base) {
+    TRY(write_common_rows(ctx, &rows, job->base, job->side, images, job->weights + first,
+                          job->potentials + first));
   } else {
-    if (job->map->share > 0)
-      TRY(join_shared_part(ctx, &rows, job->side));
+    TRY(weigh_shared_parts(ctx, &rows, covariates));
+    if (job->map->part_count > 0)
+      TRY(join_shared_parts(ctx, &rows, job->side));
     if (job->potentials)
       TRY(write_given_potentials(ctx, &rows, job->side, points, job->potentials + first));
     if (job->images)
@@ -283,11 +323,12 @@ static kot_code run_transport_job(kot_ctx *ctx, transport_job job) {
 kot_code kot_given_transport(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
                              kot_mat covariates, double *potentials, const kot_mat *images) {
   return run_transport_job(
-      ctx, (transport_job){map, side, points, covariates, potentials, images, NULL, 0, 0});
+      ctx, (transport_job){map, side, points, covariates, potentials, images, NULL, NULL, 0, 0});
 }
 
-kot_code kot_common_rows(kot_ctx *ctx, const kot_given_map *map, kot_side side, kot_mat points,
-                         kot_mat covariates, kot_mat rows, double *weights, double *potentials) {
+kot_code kot_common_rows(kot_ctx *ctx, const kot_given_map *map, const double *base, kot_side side,
+                         kot_mat points, kot_mat covariates, kot_mat rows, double *weights,
+                         double *potentials) {
   return run_transport_job(
-      ctx, (transport_job){map, side, points, covariates, potentials, &rows, weights, 0, 0});
+      ctx, (transport_job){map, side, points, covariates, potentials, &rows, base, weights, 0, 0});
 }
