@@ -18,7 +18,7 @@ quantile_effects <- function(fit, columns) {
 
 # The band takes refits, so it is drawn unasked only where there is one column and they are quick.
 shows_effect <- function(fit) {
-  sizes <- vapply(fit$data[c("x", "y")], nrow, 1L)
+  sizes <- vapply(matched_weights(fit), function(weights) sum(weights > 0), 1L)
   ncol(fit$data$x) == 1 && min(sizes) >= 20 && max(sizes) <= 5000 && !is_histogram(fit)
 }
 

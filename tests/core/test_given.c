@@ -94,6 +94,14 @@ TEST(the_effect_is_found_at_its_own_site_and_confounding_is_not) {
   }
 }
 
+/* From about 0 to a standard normal costs 1 / 2. One fold trains without x's only other value. */
+TEST(a_column_with_one_rare_value_does_not_spoil_the_cost) {
+  study s = people(5, 200, 0);
+  kot_set(kot_block(s.points[0], 1, 1, 199, 1), 0);
+  kot_copy(normal_points(9, 200, 1), kot_block(s.points[1], 0, 1, 200, 1));
+  assert_close(fit_study(KOT_ESTIMATOR_GAUSSIAN, &s)->cost, 0.5, 0.2);
+}
+
 TEST(under_its_weights_y_has_the_covariates_of_x) {
   study s;
   const kot_fit *fit = bent_fit(&s);
@@ -371,6 +379,7 @@ TEST(quantile_effects_are_those_of_the_map) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_effect_is_found_at_its_own_site_and_confounding_is_not),
+      cmocka_unit_test(a_column_with_one_rare_value_does_not_spoil_the_cost),
       cmocka_unit_test(under_its_weights_y_has_the_covariates_of_x),
       cmocka_unit_test(at_each_z_the_map_is_a_convex_functions_gradient_with_its_inverse),
       cmocka_unit_test(a_rows_image_depends_on_no_other_row_and_no_thread),

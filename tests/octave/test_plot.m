@@ -25,6 +25,13 @@
 %!         {'principal axis 1', 'column 3', 'column 4', 'column 1'});
 %!endfunction
 
+%!function check_effect()
+%!  x = seeded_points(40, 1, 1);
+%!  curve = line_with(kot_plot(kot_gaussian(x, x + 1), 'effect'), 'LineWidth', 2);
+%!  assert(curve(:, 2), ones(49, 1), 1e-8);
+%!  assert(numel(kot_plot(kot_gaussian(x, x + 1, 'given', {1:40, 1:40}), 'all')), 3);
+%!endfunction
+
 %!function check_map()
 %!  fit = kot_gaussian(1:9, 2 * (1:9) + 3, 'shrinkage', 0);
 %!  curve = line_with(kot_plot(fit, 'Map'), 'LineWidth', 2);
@@ -91,6 +98,7 @@
 %!test with_hidden_figures(@() check_overviews())
 %!test with_hidden_figures(@() check_default_page())
 %!test with_hidden_figures(@() check_map())
+%!test with_hidden_figures(@() check_effect())
 %!test with_hidden_figures(@() check_marginals())
 %!test with_hidden_figures(@() check_given_axes())
 %!test with_hidden_figures(@() check_flat_samples())

@@ -250,6 +250,21 @@ kot_code kot_fit_chosen_form(kot_ctx *ctx, const kot_panel *panel, const kot_for
   return KOT_OK;
 }
 
+/* A column that is constant in a fold's training rows, as a rare gene is, gives the other rows any
+ * loss at all, which says nothing of the whole fit. Brings the second column of `values` in. */
+static kot_code limit_wild_losses(kot_ctx *ctx, const kot_panel *held, kot_mat values) {
+  double *sizes = kot_new_vector(ctx, values.rows);
+  double usual = 0.9;
+  TRY(ctx->code);
+  for (size_t i = 0; i < values.rows; i++)
+    sizes[i] = fabs(AT(values, i, 1) - AT(values, i, 0));
+  TRY(kot_weighted_quantiles(ctx, sizes, held->both.weights, values.rows, 1, &usual));
+  for (size_t i = 0; i < values.rows; i++)
+    AT(values, i, 1) = AT(values, i, 0) + copysign(fmin(sizes[i], WILDEST_LOSS * usual),
+                                                   AT(values, i, 1) - AT(values, i, 0));
+  return KOT_OK;
+}
+
 static kot_code validate_whole_form(kot_ctx *ctx, void *shared, size_t f,
                                     const kot_mat potentials[2]) {
   const form_validation *job = shared;
@@ -261,6 +276,7 @@ static kot_code validate_whole_form(kot_ctx *ctx, void *shared, size_t f,
   TRY(ctx->code);
   TRY(form_potentials(ctx, &held, job->whole, kot_column(values, 0)));
   TRY(form_potentials(ctx, &held, &job->choice->forms[f], kot_column(values, 1)));
+  TRY(limit_wild_losses(ctx, &held, values));
   kot_target_weights(&held, KOT_SIDE_X, weights);
   TRY(hand_in_potentials(ctx, &held, values, weights, potentials));
   kot_release(ctx, mark);

@@ -49,6 +49,8 @@ static const double LEAST_EXPLAINED = 0.02;
 /* In standard errors, how much worse a covariate may do on held-out rows and still be kept whole.
  */
 static const double DOUBT_ALLOWED = 1;
+/* A held-out row's loss counts up to this many times what nine rows in ten stay under. */
+static const double WILDEST_LOSS = 20;
 
 /* ---- Shared parts (shared.c) ---- */
 
