@@ -29,9 +29,9 @@ static const double FOLLOWING = 0.02;
 static const double LEFT_TO_THE_FIT = 1.5;
 /* A batch no longer lies near when its whole move is this long. */
 static const double FAR_MOVE = 20;
-/* A large population is seldom a small one's partner. So in choosing, their distance counts times
- * this power of the ratio of their sizes, which leaves a close match close. */
-static const double SMALLER_PARTNER = 0.5;
+/* A large population is seldom a small one's partner. So in choosing, their distance grows with the
+ * ratio of their sizes, once that passes this. A close match stays close. */
+static const double USUAL_SIZE_RATIO = 6;
 /* Doubt falls with this power of the cells, and is slight from twice KOT_FEW_CELLS. */
 static const double DOUBT_POWER = 4;
 /* For judging lines, the reference is cut into pieces of so many rows, and into at most so many. */
@@ -119,7 +119,7 @@ static population_pair nearest_known(const pairing *job, size_t j) {
   for (size_t l = 0; l < job->placing.known.rows; l++) {
     double distance =
         fmin(distance_left(job, j, l, SIZE_MAX), distance_left(job, j, l, pair.guide));
-    double cost = distance * pow(fmax(job->sizes[j] / job->known_sizes[l], 1), SMALLER_PARTNER);
+    double cost = distance * fmax(job->sizes[j] / job->known_sizes[l] / USUAL_SIZE_RATIO, 1);
     if (cost < least) {
       least = cost;
       pair.known = l;
