@@ -1,6 +1,7 @@
 /* Aligning batches, on cells with a planted batch effect or none. */
 #include "helpers.h"
 
+#include "estimators/batches/moves.h"
 #include "support/random.h"
 
 #include <stdio.h>
@@ -236,6 +237,7 @@ TEST(few_cells_stay_where_they_are_and_warn) {
     kot_batch_correction *correction =
         correction_of(typed_cells((int)n, (size_t[]){n / 2, 0, 1, n / 3}), usual_cells(9));
     assert_contains(warnings_of(correction, NULL), "few_cells: ");
+    assert_true(n < 3 || !strstr(warnings_of(correction, NULL), "blank: "));
     assert_at_most(error_of(corrected_by(correction, usual_cells(8)), usual_cells(8), 600), 0.3);
     kot_batch_correction_free(correction);
   }
@@ -331,8 +333,8 @@ TEST(zeros_stay_when_the_other_values_rise) {
   }
   kot_mat cells = aligned(batch, reference);
   assert_at_most(error_of(cells, truth, 400), 0.25);
-  for (size_t i = 0; i < 1600; i++)
-    assert_true(batch.data[i] > 0 || cells.data[i] == 0);
+  for (size_t i = 0; i < 1600; i++) /* and no gap opens above them */
+    assert_at_most(cells.data[i], 5 * batch.data[i]);
 }
 
 TEST(a_batch_of_a_type_that_the_reference_lacks_is_left_alone) {
@@ -558,6 +560,67 @@ TEST(mixing_ignores_shares_and_finds_what_is_left) {
   assert_close(mean_score(scores, KOT_ASSESSED_NEIGHBOURS_KEPT, 0, 1200), 20.0 / 599, 0.01);
 }
 
+static bool warns_of_private_cells(size_t each, size_t private_cells) {
+  kot_batch_correction *correction =
+      correction_of(typed_cells(1, (size_t[]){each, each, each, private_cells}),
+                    typed_cells(2, (size_t[]){200, 200, 200, 0}));
+  bool warns = strstr(warnings_of(correction, NULL), "unpaired: ") != NULL;
+  kot_batch_correction_free(correction);
+  return warns;
+}
+
+TEST(a_private_population_warns_unless_it_is_a_few_strays) {
+  assert_false(warns_of_private_cells(200, 8));
+  assert_true(warns_of_private_cells(200, 20));
+  assert_true(warns_of_private_cells(30, 8));
+}
+
+TEST(new_cells_just_past_the_range_do_not_warn) {
+  kot_batch_correction *correction =
+      correction_of(uniform_points(1, 600, 2), uniform_points(2, 600, 2));
+  kot_mat just_past = constant(1, 2, 1.15);
+  kot_mat well_past = constant(1, 2, 1.5);
+  assert_string_equal(warnings_of(correction, &just_past), "");
+  assert_contains(warnings_of(correction, &well_past), "extrapolation: ");
+  kot_batch_correction_free(correction);
+}
+
+TEST(a_curve_rises_whatever_its_coefficients) {
+  double slope = 1;
+  kot_moving_batch batch = {.slope = &slope,
+                            .supported = kot_view((double[]){0, KOT_KNOTS - 1}, 1, 2),
+                            .coefficients = constant(KOT_FIRST_POPULATION, 1, -2)};
+  double moves[KOT_KNOTS];
+  kot_curve_moves(&batch, 0, moves);
+  for (size_t k = 1; k < KOT_KNOTS; k++)
+    assert_true(slope + moves[k] > moves[k - 1]);
+}
+
+/* Its types are the tightest, so it would seem the richest. */
+TEST(a_tiny_batch_does_not_lead) {
+  kot_mat truth = usual_cells(1);
+  kot_mat tiny = rounded(affine(typed_cells(2, (size_t[]){4, 4, 4, 4}), 0.5, 0));
+  kot_mat batches[] = {affine(tiny, 2, 0), truth, affine(truth, 1, 0.6)};
+  align_in_place(batches, 3, KOT_AUTO, 1);
+  assert_at_most(error_of(batches[1], batches[2], 600), 0.05);
+}
+
+TEST(the_widest_gap_is_a_private_population_despite_a_stray_in_it) {
+  kot_mat cells = normal_points(1, 400, MARKERS);
+  kot_mat batch = stacked(constant(200, 1, 1), constant(200, 1, 2));
+  kot_mat population = stacked(constant(299, 1, 1), constant(101, 1, 2));
+  batch.data[299] = 1;
+  for (size_t i = 0; i < 400; i++) {
+    AT(cells, i, 0) += i < 200 ? 0.5 : 0;
+    AT(cells, i, 2) += i >= 299 ? 9 : 0;
+  }
+  double direction[MARKERS];
+  assert_ok(kot_assess_alignment(matrix_of(cells), matrix_of(cells), (kot_vector){batch.data, 400},
+                                 (kot_vector){population.data, 400}, NULL,
+                                 zeros(400, KOT_ASSESSED_COLUMNS).data, direction, NULL));
+  assert_at_most(0.9, fabs(direction[2]));
+}
+
 TEST(bad_batches_are_named) {
   kot_sample batches[] = {sample_of(usual_cells(1)), sample_of(usual_cells(2)),
                           sample_of(constant(2, MARKERS, NAN))};
@@ -687,6 +750,11 @@ int main(void) {
       cmocka_unit_test(shares_stay_shares),
       cmocka_unit_test(with_no_batch_effect_no_cell_changes_type),
       cmocka_unit_test(mixing_ignores_shares_and_finds_what_is_left),
+      cmocka_unit_test(a_private_population_warns_unless_it_is_a_few_strays),
+      cmocka_unit_test(new_cells_just_past_the_range_do_not_warn),
+      cmocka_unit_test(a_curve_rises_whatever_its_coefficients),
+      cmocka_unit_test(a_tiny_batch_does_not_lead),
+      cmocka_unit_test(the_widest_gap_is_a_private_population_despite_a_stray_in_it),
       cmocka_unit_test(bad_batches_are_named),
       cmocka_unit_test(options_that_an_alignment_cannot_use_are_refused),
       cmocka_unit_test(rows_may_be_declared_as_counts),

@@ -180,18 +180,19 @@ kot_code kot_score_mixing(kot_ctx *ctx, kot_mat before, kot_mat after, const dou
 
 typedef struct {
   kot_mat points;
-  const double *batch;
+  const double *batch, *population;
   kot_mat means; /* two rows: of one batch's cells in a population, and of what they should meet */
   double widest, *direction;
 } gap_search;
 
-static void copy_nearest_foreign(gap_search *search, double own) {
+/* Strays within the population itself would hide its gap. */
+static void copy_nearest_foreign(gap_search *search, double own, double population) {
   double least = INFINITY;
   kot_mat target = kot_block(search->means, 1, 0, 1, search->points.cols);
   kot_copy(kot_block(search->means, 0, 0, 1, target.cols), target);
   for (size_t i = 0; i < search->points.rows; i++) {
-    double distance =
-        search->batch[i] == own ? INFINITY : kot_row_distance2(search->points, i, search->means, 0);
+    bool passed = search->batch[i] == own || search->population[i] == population;
+    double distance = passed ? INFINITY : kot_row_distance2(search->points, i, search->means, 0);
     if (distance < least)
       kot_copy(kot_block(search->points, i, 0, 1, target.cols), target);
     least = fmin(least, distance);
@@ -213,7 +214,7 @@ static void offer_gap(gap_search *search, const kot_placed *rows, size_t count, 
   }
   bool alone = sizes[1] < FEWEST_FOREIGN;
   if (alone)
-    copy_nearest_foreign(search, own);
+    copy_nearest_foreign(search, own, search->population[rows[0].index]);
   double distance = kot_row_distance2(means, 0, means, 1);
   double width = distance * (alone ? sizes[0] : 1 / (1 / sizes[0] + 1 / sizes[1]));
   for (size_t c = 0; width > search->widest && c < means.cols; c++)
@@ -224,7 +225,8 @@ static void offer_gap(gap_search *search, const kot_placed *rows, size_t count, 
 kot_code kot_find_widest_gap(kot_ctx *ctx, kot_mat points, const double *batch,
                              const double *population, double *direction) {
   size_t n = points.rows;
-  gap_search search = {points, batch, kot_new_matrix(ctx, 2, points.cols), 0, direction};
+  gap_search search = {points, batch,    population, kot_new_matrix(ctx, 2, points.cols),
+                       0,      direction};
   kot_placed *rows = NULL;
   TRY(rows_by_label(ctx, population, n, &rows));
   kot_set(kot_view(direction, points.cols, 1), 0);
