@@ -448,6 +448,35 @@ TEST(a_large_population_is_not_paired_with_a_few_cells_on_its_way) {
   assert_at_most(error_of(cells, component_cells(1, 0), 800), 0.25);
 }
 
+/* With 100 more cells: of the first type, but `away` from it in the last column. */
+static kot_mat with_relatives(kot_mat cells, double away) {
+  kot_mat all = stacked(zeros(100, 12), cells);
+  for (size_t i = 0; i < 100; i++)
+    for (size_t c = 0; c < 12; c++)
+      AT(all, i, c) = AT(cells, 4 * i, c) + (c == 11 ? away : 0);
+  return all;
+}
+
+TEST(private_populations_are_not_paired_when_the_effect_is_even) {
+  kot_mat truth = with_relatives(component_cells(1, 0), 12);
+  kot_mat reference = with_relatives(component_cells(2, 0), 12);
+  for (size_t i = 0; i < 100; i++)
+    AT(reference, i, 10) += 8;
+  assert_at_most(error_of(aligned(affine(truth, 1, 1.8), reference), truth, 100), 0.2);
+}
+
+TEST(a_private_population_follows_its_nearest_relatives) {
+  kot_mat cells = aligned(with_relatives(component_cells(1, 1), 8), component_cells(2, 0));
+  assert_at_most(error_of(cells, with_relatives(component_cells(1, 0), 8), 100), 0.4);
+}
+
+TEST(a_few_cells_are_not_enough_to_show_a_small_effect) {
+  for (int seed = 1; seed <= 8; seed++) {
+    kot_mat batch = affine(typed_cells(seed, (size_t[]){4, 4, 4, 4}), 1, 0.3);
+    assert_all_close(aligned(batch, usual_cells(9)), batch, 0);
+  }
+}
+
 TEST(shares_stay_shares) {
   kot_mat batch = share_points(1, 400, 4);
   kot_mat reference = share_points(2, 400, 4);
@@ -747,6 +776,9 @@ int main(void) {
       cmocka_unit_test(a_type_below_zero_is_kept_though_the_reference_is_positive),
       cmocka_unit_test(a_private_subpopulation_is_not_drawn_into_its_type),
       cmocka_unit_test(a_large_population_is_not_paired_with_a_few_cells_on_its_way),
+      cmocka_unit_test(private_populations_are_not_paired_when_the_effect_is_even),
+      cmocka_unit_test(a_private_population_follows_its_nearest_relatives),
+      cmocka_unit_test(a_few_cells_are_not_enough_to_show_a_small_effect),
       cmocka_unit_test(shares_stay_shares),
       cmocka_unit_test(with_no_batch_effect_no_cell_changes_type),
       cmocka_unit_test(mixing_ignores_shares_and_finds_what_is_left),

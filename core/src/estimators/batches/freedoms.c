@@ -8,10 +8,9 @@
 #include <float.h>
 #include <math.h>
 
-/* A kind starts with room for this much, in spreads or as a slope, and never has less than the
- * second, from which it can still show its worth. Each round may change its variance by the factor.
- */
-static const double FIRST_LEEWAY = 0.03, LEAST_LEEWAY = 0.02, LEEWAY_FACTOR = 4;
+/* A kind always has room for this much, in spreads or as a slope, from which it can still show its
+ * worth. Each round may change its variance by the factor. */
+static const double LEAST_LEEWAY = 0.02, LEEWAY_FACTOR = 4;
 /* Curves start with more, so that they get what they can explain before populations do. They
  * never have more than the second, beyond which they would cease to rise. */
 static const double FIRST_CURVE_LEEWAY = 0.15, MOST_CURVE_LEEWAY = 0.6;
@@ -29,10 +28,6 @@ static const double PRICE_OF_LEEWAY = 3;
 static const double PRICE_OF_STRETCHING = 300;
 /* An effect counts as half even when the populations' own shifts have this variance. */
 static const double HALF_EVEN = 0.003;
-/* This share of the variance that a line through the shifts explains is left out. */
-static const double EXCUSED_BY_STRETCH = 0.9;
-/* The price begins after so many rounds, in which the curves may show what they explain. */
-enum { FREE_ROUNDS = 5 };
 /* Patches that overlap hide part of a gap, so each round but the last goes past its target. */
 static const double OVERSHOOT = 1.5;
 /* Parting two populations that touch changes neighbours too, at this price for each cell between.
@@ -48,7 +43,6 @@ typedef struct {
 
 typedef struct {
   kot_moving_batch *batch;
-  int round;
   gap_equations *columns;
   kot_mat factor;
   double *prior, *step, *product; /* scratch */
@@ -62,7 +56,7 @@ void kot_start_leeway(kot_moving_batch *batch) {
   size_t d = batch->coefficients.cols;
   kot_mat shifts = kot_block(batch->coefficients, KOT_FIRST_POPULATION, 0, batch->chances.cols, d);
   for (size_t kind = 0; kind < KOT_KINDS; kind++)
-    batch->leeway[kind] = kot_square(FIRST_LEEWAY);
+    batch->leeway[kind] = kot_square(LEAST_LEEWAY);
   batch->leeway[KOT_FOR_STRETCH] = batch->leeway[KOT_FOR_BENDS] = kot_square(FIRST_CURVE_LEEWAY);
   batch->leeway[KOT_FOR_SHIFT] += kot_square(kot_norm(d, batch->unmoved)) / (double)d;
   batch->leeway[KOT_FOR_POPULATIONS] += kot_inner(shifts, shifts) / (double)(shifts.rows * d);
@@ -128,26 +122,20 @@ static void add_tearing(const kot_moving_batch *batch, double worth, kot_mat pri
     }
 }
 
-/* The variance of the cells' own shifts, over that within populations, as a mean over columns. What
- * a stretch could do as well hardly counts, or the shifts would keep the stretch out. */
+/* The variance of the cells' own shifts, over that within populations, as a mean over columns. */
 static double spread_of_shifts(const kot_moving_batch *batch) {
   size_t d = batch->coefficients.cols;
   double ratios = 0;
   for (size_t c = 0; c < d; c++) {
     double mean = 0;
     double square = 0;
-    double product = 0;
-    double between = DBL_EPSILON; /* the populations' means have a mean of 0 */
     for (size_t j = 0; !batch->blank[c] && j < batch->chances.cols; j++) {
       double share = batch->populations.sizes[j] / batch->cells.size;
       double shift = AT(batch->coefficients, KOT_FIRST_POPULATION + j, c) / batch->slope[c];
       mean += share * shift;
       square += share * shift * shift;
-      product += share * shift * AT(batch->populations.means, j, c);
-      between += share * kot_square(AT(batch->populations.means, j, c));
     }
-    double variance = square - mean * mean - EXCUSED_BY_STRETCH * product * product / between;
-    ratios += fmax(variance, 0) / kot_variance_within(batch->populations, c);
+    ratios += fmax(square - mean * mean, 0) / kot_variance_within(batch->populations, c);
   }
   return ratios / (double)d;
 }
@@ -184,7 +172,7 @@ static kot_code gather_equations(kot_ctx *ctx, kot_patch_sums own, kot_halves re
   job->batch->misfit = sum / (sizes + DBL_MIN);
   for (size_t c = 0; c < d; c++) {
     kot_mat price = job->columns[c].price;
-    kot_scale(price, job->round > FREE_ROUNDS ? PRICE_OF_STRETCHING * unevenness : 0);
+    kot_scale(price, PRICE_OF_STRETCHING * unevenness);
     add_tearing(batch, AT(job->columns[c].fit, KOT_SHIFT, KOT_SHIFT) / batch->cells.size, price);
   }
   return KOT_OK;
@@ -303,7 +291,6 @@ kot_code kot_improve_moves(kot_ctx *ctx, kot_patch_sums own, kot_halves referenc
   size_t d = batch->coefficients.cols;
   kot_mat storage = kot_new_matrix(ctx, n, d * (2 * n + 2));
   freedom_fit job = {batch,
-                     round,
                      kot_alloc(ctx, d, sizeof *job.columns),
                      kot_new_matrix(ctx, n, n),
                      kot_new_vector(ctx, n),

@@ -7,11 +7,9 @@
 
 #include <math.h>
 
-/* With no batch effect, a partner may be this share of the usual distance between populations away,
- * though no more than distinct. */
-static const double NEAR_SHARE = 0.15;
-/* It may be farther by this many times the batch's whole move, as far as the effect differs between
- * populations. A pair that the move leaves at the second distance is full evidence that it does. */
+/* With no batch effect, a partner must touch. It may be farther by this many times the batch's
+ * whole move, as far as the effect differs between populations. A pair that the move leaves at the
+ * second distance is full evidence that it does. */
 static const double TIMES_THE_MOVE = 3.5, UNEVEN_DISTANCE = 1.5;
 /* A place is taken if going there would leave less than this share of the distance to another of
  * the batch's populations. One that was shifted there holds it only with the second share of the
@@ -101,9 +99,8 @@ static bool is_taken(const pairing *job, size_t j, size_t l) {
 
 static double farthest_partner(const pairing *job) {
   double apart = job->placing.apart > 0 ? job->placing.apart : INFINITY;
-  double anyway = fmin(fmax(NEAR_SHARE * apart, KOT_TOUCHING), KOT_DISTINCT);
   double unevenness = (1 + job->uneven) / (1 + job->count);
-  return fmin(anyway + TIMES_THE_MOVE * fmin(job->placing.move, apart) * unevenness, apart);
+  return fmin(KOT_TOUCHING + TIMES_THE_MOVE * fmin(job->placing.move, apart) * unevenness, apart);
 }
 
 typedef struct {

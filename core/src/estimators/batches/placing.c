@@ -14,11 +14,8 @@ static const double HALF_TRUSTED = 5;
 static const double LEAST_PRICE = 0.1, PRICE_OF_MOVING = 1.1;
 /* A move is long from this share of the usual distance between distinct populations. */
 static const double LONG_MOVE = 0.35;
-/* After a move of that whole distance, each further population gains about this much by chance. */
-static const double GAIN_BY_CHANCE = 0.1;
-/* Scales change which cells are neighbours, and can make any shapes alike. So their score is taken
- * times the first, less the second. */
-static const double RESCALED_SCORE = 0.8, PRICE_OF_RESCALING = 0.5;
+/* Scales change which cells are neighbours, and can make any shapes alike. */
+static const double PRICE_OF_RESCALING = 0.5;
 /* Moves are tried that lay one of the batch's largest populations on any known one. */
 enum { TRIED_POPULATIONS = 12, POLISHING_STEPS = 2 };
 
@@ -168,12 +165,10 @@ static void offer_move(move_search *search, const double *centre, double gain) {
   for (size_t c = 0; c < placing->own.cols; c++)
     move += kot_square(centre[c] - placing->rest[c]);
   move = fmin(move, KOT_MAX_MAGNITUDE);
-  double further = (double)kot_min(placing->own.rows, placing->known.rows) - 1;
   double length = fmin(move / fmax(LONG_MOVE * placing->apart, KOT_DISTINCT), 1);
   double price = placing->doubt * fmin(move / KOT_TOUCHING, 1);
   if (placing->apart > 0 && move > 0)
-    price += LEAST_PRICE + PRICE_OF_MOVING * length +
-             GAIN_BY_CHANCE * further * fmin(move / placing->apart, 1);
+    price += LEAST_PRICE + PRICE_OF_MOVING * length;
   double score = gain - price - log1p(move) / log1p(KOT_MAX_MAGNITUDE);
   if (score > placing->score) {
     placing->score = score;
@@ -237,7 +232,7 @@ kot_code kot_place_batch(kot_ctx *ctx, kot_placing_problem problem, kot_placing 
     TRY(open_placing(ctx, problem, slope, &placing));
     TRY(search_moves(ctx, problem.same, &placing));
     if (kind != SAME_UNITS) {
-      placing.score = RESCALED_SCORE * placing.score - PRICE_OF_RESCALING;
+      placing.score -= PRICE_OF_RESCALING;
       placing.staying = best->staying;
     }
     if (kind == SAME_UNITS || placing.score > best->score)
