@@ -31,7 +31,7 @@
 #'   The samples of a list without names are called `"1"`, `"2"` and so on.
 #' @param lower,upper Bounds on corrected values: one number, one for each column, or numbers named
 #'   by column. By default, none passes an edge where the reference piles up, and a column that is
-#'   never negative there stays so.
+#'   negative neither there nor in the batch stays so.
 #' @param seed A whole number that fixes the cells used and the first populations. R's random stream
 #'   is neither read nor moved.
 #' @param progress Whether to say when the fit begins.

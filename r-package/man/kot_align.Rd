@@ -47,7 +47,7 @@ For an object of cells, names are those of its column data.}
 
 \item{lower, upper}{Bounds on corrected values: one number, one for each column, or numbers named
 by column. By default, none passes an edge where the reference piles up, and a column that is
-never negative there stays so.}
+negative neither there nor in the batch stays so.}
 
 \item{counts}{\code{TRUE} if the weights are numbers of observations. Weighted samples on the same
 points are taken for histograms without it, but tests and intervals need it.}
