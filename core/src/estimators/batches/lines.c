@@ -15,7 +15,7 @@ enum { MOST_LINE_STEPS = 60 };
 static const double PRIVATE_SHARE = 0.01;
 
 /* The pieces with the batch's `sizes` of them, then its own populations. */
-static void write_sources(kot_line_problem problem, kot_line line, const double *sizes,
+static void write_sources(kot_line_problem problem, kot_batch_line line, const double *sizes,
                           kot_mixture sources) {
   kot_mixture own = problem.populations.own;
   size_t count = problem.pieces.means.rows;
@@ -70,7 +70,7 @@ static double best_factor(double n, double squares, double products) {
 }
 
 static void improve_line(kot_line_problem problem, kot_mixture seen, kot_line_freedom freedom,
-                         kot_line line) {
+                         kot_batch_line line) {
   size_t d = seen.means.cols;
   double n = kot_sum(seen.means.rows, seen.sizes);
   double values = 0;
@@ -114,7 +114,7 @@ static kot_likelihood mean_likelihood(kot_mat private_parts, const double *count
 }
 
 kot_code kot_fit_line(kot_ctx *ctx, kot_line_problem problem, kot_line_freedom freedom,
-                      kot_line line, kot_likelihood *likelihood) {
+                      kot_batch_line line, kot_likelihood *likelihood) {
   kot_arena mark = ctx->scratch;
   size_t n = kot_min(problem.cells->points.rows, KOT_LINE_ROWS);
   size_t d = problem.cells->points.cols;

@@ -27,6 +27,6 @@ typedef enum { KOT_FIT_OFFSETS, KOT_FIT_FACTOR, KOT_FIT_SLOPES } kot_line_freedo
 
 /* Takes `line` uphill, to where the batch's cells are most likely among the pieces. */
 kot_code kot_fit_line(kot_ctx *ctx, kot_line_problem problem, kot_line_freedom freedom,
-                      kot_line line, kot_likelihood *likelihood);
+                      kot_batch_line line, kot_likelihood *likelihood);
 
 #endif

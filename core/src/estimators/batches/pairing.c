@@ -280,8 +280,8 @@ static kot_mixture empty_mixture(kot_ctx *ctx, size_t most, size_t d) {
 
 /* Where pieces crowd each other, their shares could explain any line. So a population has at most
  * one for each column. */
-static kot_code add_pieces(kot_ctx *ctx, const kot_moving_batch *reference, int seed,
-                           kot_mixture *all) {
+static kot_code add_known_pieces(kot_ctx *ctx, const kot_moving_batch *reference, int seed,
+                                 kot_mixture *all) {
   kot_arena mark = ctx->scratch;
   kot_powers cells;
   TRY(kot_new_powers(ctx, reference->cells.points, reference->cells.counts, &cells));
@@ -308,7 +308,7 @@ kot_code kot_pair_batches(kot_ctx *ctx, kot_moving_batch *batches, const size_t 
       empty_mixture(ctx, most, d), empty_mixture(ctx, most + MOST_KNOWN_PIECES, d),
       batches[order[0]].populations.means.rows, kot_alloc(ctx, most, sizeof(double *))};
   TRY(ctx->code);
-  TRY(add_pieces(ctx, &batches[order[0]], seed, &known.pieces));
+  TRY(add_known_pieces(ctx, &batches[order[0]], seed, &known.pieces));
   for (size_t turn = 0; turn < count; turn++) {
     if (turn > 0)
       TRY(pair_batch(ctx, &batches[order[turn]], &known));

@@ -177,7 +177,7 @@ static void offer_move(move_search *search, const double *centre, double gain) {
   }
 }
 
-static kot_code open_search(kot_ctx *ctx, kot_line same, kot_placing *placing,
+static kot_code open_search(kot_ctx *ctx, kot_batch_line same, kot_placing *placing,
                             move_search *search) {
   size_t d = placing->own.cols;
   size_t known = placing->known.rows;
@@ -199,7 +199,7 @@ static kot_code open_search(kot_ctx *ctx, kot_line same, kot_placing *placing,
   return KOT_OK;
 }
 
-static kot_code search_moves(kot_ctx *ctx, kot_line same, kot_placing *placing) {
+static kot_code search_moves(kot_ctx *ctx, kot_batch_line same, kot_placing *placing) {
   kot_arena mark = ctx->scratch;
   size_t d = placing->own.cols;
   double *centre = kot_new_vector(ctx, d);
@@ -241,7 +241,7 @@ kot_code kot_place_batch(kot_ctx *ctx, kot_placing_problem problem, kot_placing 
   return KOT_OK;
 }
 
-kot_code kot_place_on_line(kot_ctx *ctx, kot_placing_problem problem, kot_line line,
+kot_code kot_place_on_line(kot_ctx *ctx, kot_placing_problem problem, kot_batch_line line,
                            kot_placing *placing) {
   size_t d = problem.own.means.cols;
   TRY(open_placing(ctx, problem, line.slope, placing));

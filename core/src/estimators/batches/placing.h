@@ -8,13 +8,13 @@
 /* In each column, from a batch's own units to the common ones. The slope is 0 in a blank column. */
 typedef struct {
   double *offset, *slope;
-} kot_line;
+} kot_batch_line;
 
 typedef struct {
   kot_mixture own, known; /* the batch's populations in its own units, and the known ones */
   const bool *blank;
-  kot_line same; /* leaves the batch where it is */
-  double doubt;  /* over 1 if it or the reference has too few cells to show populations */
+  kot_batch_line same; /* leaves the batch where it is */
+  double doubt;        /* over 1 if it or the reference has too few cells to show populations */
 } kot_placing_problem;
 
 /* A batch's populations beside the known ones, in units of the spread within them. */
@@ -34,7 +34,7 @@ typedef struct {
 
 kot_code kot_place_batch(kot_ctx *ctx, kot_placing_problem problem, kot_placing *best);
 /* The placing that a given line amounts to, without `staying`. Its score may be negative. */
-kot_code kot_place_on_line(kot_ctx *ctx, kot_placing_problem problem, kot_line line,
+kot_code kot_place_on_line(kot_ctx *ctx, kot_placing_problem problem, kot_batch_line line,
                            kot_placing *placing);
 
 #endif

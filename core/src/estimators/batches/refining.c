@@ -23,7 +23,7 @@ enum { OTHER_PAIRINGS = 12 };
 typedef struct {
   kot_line_problem problem;
   kot_placing first;
-  kot_line line;
+  kot_batch_line line;
   double chance; /* what fitting one number gains by chance */
   double needed; /* the likelihood that the next line must pass */
 } refining;
