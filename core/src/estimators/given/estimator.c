@@ -40,6 +40,8 @@ static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_
     double trained = smaller_side(choice->folds.list->training);
     TRY(kot_held_out_gap(ctx, panel->plan, choice, &fit->form, &optimism));
     optimism = fmax(optimism, 0) * trained / (trained + smaller_side(joined));
+    /* It is part of the value, so far more than that is the failure of a tiny fold. */
+    optimism = fmin(optimism, 2 * fmax(value.value, value.se));
   }
   double doubt = unit * fit->doubt;
   *out = (kot_given_cost){.cost = value.value - optimism - doubt};

@@ -97,7 +97,9 @@ static kot_code adopt_part(kot_ctx *ctx, const part_rows *rows, const common_pro
                            const kot_result *result, double gain, kot_given_map *map,
                            kot_given_cost *cost) {
   double unit = rows->mass * common->unit;
-  cost->cost += unit * fmax(gain, 0);
+  /* No coupling of whitened residuals costs more, however far a flat curve throws a few rows. */
+  double most = kot_square(map->form.whitening.scale) * (double)map->form.knots.cols;
+  cost->cost += fmin(unit * fmax(gain, 0), rows->mass * most);
   for (size_t k = KOT_COST_NULL_SE; result->model.cost_error.data && k <= KOT_COST_ROOM_ABOVE; k++)
     cost->error[k] = fmax(cost->error[k], unit * result->model.cost_error.data[k]);
   if (!(rows->part.share > 0))
