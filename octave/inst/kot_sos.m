@@ -51,7 +51,7 @@ end
 %! randn('state', 1);
 %! saved = [warning('off', 'kernelot:uninformative'), warning('off', 'kernelot:not_converged'), ...
 %!          warning('off', 'kernelot:extrapolation')];
-%! draw = @(n, centres) centres(randi(rows(centres), n, 1), :) + 0.07 * randn(n, columns(centres));
+%! draw = @(n, centres) centres(randi(size(centres, 1), n, 1), :) + 0.07 * randn(n, size(centres, 2));
 %! cdf = @(t, centres) mean(erfc((centres' - t) / (0.07 * sqrt(2))), 2) / 2;
 %! from = [0.25; 0.45; 0.7];
 %! to = [0.2; 0.35; 0.5; 0.7; 0.8];

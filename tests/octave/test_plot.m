@@ -89,7 +89,8 @@
 %!  assert(line_with(panels(1), 'Color', [0 0.8 0.8]), x(:, [2 1]) + 5);
 %!  assert(line_with(panels(2), 'Color', [0 0.8 0.8]), x(:, [2 1]), 0.1);
 %!  assert(get(panels(1), 'XLim'), get(panels(2), 'XLim'));
-%!  assert(get(get(kot_plot(alignment, 'columns', 3)(1), 'YLabel'), 'String'), 'batch');
+%!  assert(get(get(kot_plot(alignment, 'columns', 3)(1), 'YLabel'), 'String'), ...
+%!         'share of the batch below');
 %!  assert_refused(@() kot_plot(rmfield(alignment, 'cells')), 'fit', 'cells');
 %!endfunction
 
