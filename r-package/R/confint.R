@@ -16,8 +16,8 @@
 #' does not tell how many observations it holds.
 #'
 #' Rows from one patient are not independent, and need `unit`, best given to the fit. Given here, it
-#' takes one refit by those units, whose cost the interval is then about; or in resampling, each half
-#' takes whole units.
+#' takes one refit by those units, whose cost the interval is then about; or in resampling, each
+#' half takes whole units.
 #'
 #' @inheritParams kot_test
 #' @inheritSection kernelot-package Many cores

@@ -34,8 +34,8 @@
 #' @param given Covariates, as in [kot_solve()]: a list with a table for each sample of a list, and
 #'   otherwise one table, or the names of columns. A formula has them after `|`. A pair's cost is
 #'   then the mean, over both samples' covariates, of the cost at each.
-#' @return A `dist`, labelled by the samples' names. Its attribute `"se"` is a `dist` of the standard
-#'   errors of the costs, `w2^2 / 2`; they are `NA` for a fit that has none. `confint()` gives a
+#' @return A `dist`, labelled by the samples' names. Its attribute `"se"` is a `dist` of the
+#'   standard errors of the costs, `w2^2 / 2`; `NA` for a fit that has none. `confint()` gives a
 #'   matrix with a row for each pair, in the order of the `dist`, and its lower and upper limits.
 #' @examples
 #' distances <- kot_dist(iris, "Species")
@@ -60,7 +60,8 @@ kot_dist <- function(samples, group = NULL, estimator = "kernel", ...,
     )
   }
   structure(as_dist(found$w2),
-    method = paste(estimator, "W2"), se = as_dist(replace(found$cost_se, is.nan(found$cost_se), NA)),
+    method = paste(estimator, "W2"),
+    se = as_dist(replace(found$cost_se, is.nan(found$cost_se), NA)),
     estimates = found$estimates, class = c("kot_dist", "dist")
   )
 }

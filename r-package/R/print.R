@@ -75,7 +75,9 @@ print_distance <- function(fit, limits, digits) {
   }))
   print_line("Cost", c(
     sprintf("W2^2 / 2 = %s", number(fit$cost)),
-    if (isTRUE(is.finite(fit[["cost_se"]]))) paste("standard error", format(fit$cost_se, digits = 2))
+    if (isTRUE(is.finite(fit[["cost_se"]]))) {
+      paste("standard error", format(fit$cost_se, digits = 2))
+    }
   ))
 }
 

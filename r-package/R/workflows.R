@@ -67,7 +67,8 @@ in_own_words <- function(message, job) {
     return(message)
   }
   if (!identical(job$names, c("x", "y"))) {
-    message <- sub("`(?:samples(\\[\\[.*?\\]\\])|[^`]*)_weights`", "`weights\\1`", message, perl = TRUE)
+    pattern <- "`(?:samples(\\[\\[.*?\\]\\])|[^`]*)_weights`"
+    message <- sub(pattern, "`weights\\1`", message, perl = TRUE)
   }
   name_cell(message, stats::setNames(lapply(job$samples, `[[`, "points"), job$names))
 }
@@ -91,7 +92,9 @@ job_for_fit <- function(fit, labels = list(), ...) {
   if (length(labels) > 0) {
     check_fit(fit)
     sizes <- vapply(fit$data[c("x", "y")], nrow, 1L)
-    labels <- Map(fit_units, labels, name = names(labels), MoreArgs = list(fit = fit, sizes = sizes))
+    labels <- Map(fit_units, labels,
+      name = names(labels), MoreArgs = list(fit = fit, sizes = sizes)
+    )
   }
   levels <- if (is.list(fit[["formula"]])) fit$formula$levels
   names <- if (is.character(levels) && length(levels) == 2) levels

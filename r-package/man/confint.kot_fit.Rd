@@ -61,8 +61,8 @@ Rows count as independent draws, and weights as importance weights, unless the f
 does not tell how many observations it holds.
 
 Rows from one patient are not independent, and need \code{unit}, best given to the fit. Given here, it
-takes one refit by those units, whose cost the interval is then about; or in resampling, each half
-takes whole units.
+takes one refit by those units, whose cost the interval is then about; or in resampling, each
+half takes whole units.
 }
 \section{Many cores}{
 

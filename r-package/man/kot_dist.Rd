@@ -77,8 +77,8 @@ then the mean, over both samples' covariates, of the cost at each.}
 \item{level}{The confidence level of each interval.}
 }
 \value{
-A \code{dist}, labelled by the samples' names. Its attribute \code{"se"} is a \code{dist} of the standard
-errors of the costs, \code{w2^2 / 2}; they are \code{NA} for a fit that has none. \code{confint()} gives a
+A \code{dist}, labelled by the samples' names. Its attribute \code{"se"} is a \code{dist} of the
+standard errors of the costs, \code{w2^2 / 2}; \code{NA} for a fit that has none. \code{confint()} gives a
 matrix with a row for each pair, in the order of the \code{dist}, and its lower and upper limits.
 }
 \description{

@@ -263,7 +263,9 @@ TEST(a_missing_truncated_or_mistyped_field_of_a_fit_is_named) {
       bool needed = strncmp(field->name, "model.", 6) == 0 ||
                     strncmp(field->name, "data.", 5) == 0 ||
                     strncmp(field->name, "domain.", 7) == 0;
-      needed = needed && strcmp(field->name, "model.cost_error") != 0; /* confint can resample */
+      /* The parts that these belong to are off, or do not act on images. */
+      needed =
+          needed && !strstr("model.anchor_epsilon model.rest_slope model.cost_error", field->name);
       (void)snprintf(field->name, sizeof field->name, "unknown");
       assert_true(refused_or_harmless(stored, original.name, intact) || !needed);
       *field = original;

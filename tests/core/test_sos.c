@@ -24,7 +24,7 @@ static kot_options papers_options(void) {
 static size_t steps_of_kind(const kot_fit *fit, kot_method kind) {
   size_t count = 0;
   for (size_t k = 0; k < fit->history.method.length; k++)
-    count += fit->history.method.data[k] == kind;
+    count += fit->history.method.data[k] == (double)kind;
   return count;
 }
 

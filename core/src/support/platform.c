@@ -62,9 +62,11 @@ double kot_memory_limit(void) {
 /* A stack, and the heap that glibc's malloc reserves for a thread. */
 static const double THREAD_BYTES = 7.6e7;
 
-static bool is_limited(int resource) {
-  struct rlimit limit;
-  return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+static bool limits_mappings(void) {
+  struct rlimit space;
+  struct rlimit data;
+  return (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) ||
+         (getrlimit(RLIMIT_DATA, &data) == 0 && data.rlim_cur != RLIM_INFINITY);
 }
 
 /* Trying is the only portable way to learn what is left. No page is touched. */
@@ -78,7 +80,7 @@ static bool can_map(double bytes) {
 }
 
 size_t kot_affordable_threads(size_t wanted) {
-  if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA))
+  if (!limits_mappings())
     return wanted;
   double own = kot_blas_bytes_lacking(1);
   size_t threads = wanted;

@@ -74,7 +74,9 @@ test_that("progressr hears of every task once", {
   steps <- 0
   count <- function(condition) steps <<- steps + identical(condition$type, "update")
   progressr::with_progress(
-    withCallingHandlers(kot_dist(as.list(1:7), NULL, "plugin", progress = TRUE), progression = count),
+    withCallingHandlers(kot_dist(as.list(1:7), NULL, "plugin", progress = TRUE),
+      progression = count
+    ),
     handlers = progressr::handler_void(), enable = TRUE
   )
   expect_identical(steps, 3) # chunks of the 21 pairs

@@ -46,7 +46,7 @@ static kot_code clone_form(kot_ctx *ctx, kot_form *form) {
                        &form->knots,
                        &form->axes,
                        &form->effects};
-  for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
+  for (size_t k = 0; k < sizeof arrays / sizeof(kot_mat *); k++)
     *arrays[k] = cloned_matrix(ctx, *arrays[k]);
   for (size_t side = 0; side < 2; side++)
     form->whitening.centre[side] =

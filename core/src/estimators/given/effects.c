@@ -146,8 +146,10 @@ static void weigh_rungs(const shrinkage *s, kot_run_of term, kot_run_of response
       double evidence =
           kot_square(AT(s->effects, l, k) + AT(s->unexplained, l, k)) / AT(s->noise, l, k);
       double ratio = unit * signal_ratio(s, l, k);
-      for (size_t r = 1; r < RUNGS; r++, ratio *= RUNG_FACTOR)
+      for (size_t r = 1; r < RUNGS; r++) {
         out[r] += (evidence * ratio / (1 + ratio) - log1p(ratio)) / 2;
+        ratio *= RUNG_FACTOR;
+      }
     }
   double top = kot_column_range(kot_view(out, RUNGS, 1), 0).high;
   for (size_t r = 0; r < RUNGS; r++)
@@ -161,8 +163,10 @@ static void keep_posterior_share(const shrinkage *s, kot_run_of term, kot_run_of
     for (size_t l = term.first; l < term.first + term.size; l++) {
       double ratio = unit * signal_ratio(s, l, k);
       AT(s->kept, l, k) = 0;
-      for (size_t r = 1; r < RUNGS; r++, ratio *= RUNG_FACTOR)
+      for (size_t r = 1; r < RUNGS; r++) {
         AT(s->kept, l, k) += chances[r] * ratio / (1 + ratio);
+        ratio *= RUNG_FACTOR;
+      }
     }
 }
 
@@ -272,7 +276,7 @@ kot_code kot_shrink_effects(kot_ctx *ctx, const kot_effect_prior *prior, kot_mat
                  .block = last->first + last->size,
                  .correlation = kot_new_matrix(ctx, gram.rows, gram.cols)};
   kot_mat *arrays[] = {&s.roots, &s.effects, &s.unexplained, &s.noise, &s.kept};
-  for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
+  for (size_t k = 0; k < sizeof arrays / sizeof(kot_mat *); k++)
     *arrays[k] = kot_new_matrix(ctx, effects.rows, effects.cols);
   s.likelihoods = kot_new_matrix(ctx, RUNGS, effects.cols / s.block);
   TRY(ctx->code);

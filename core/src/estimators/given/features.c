@@ -169,7 +169,8 @@ kot_code kot_additive_terms(kot_ctx *ctx, kot_cloud covariates, const double *le
   size_t entries = 0;
   size_t room = 1 + MOST_PAIRED_FEATURES;
   for (size_t j = 0; j < count; j++) {
-    entries += levels[j] > 0 ? (size_t)kot_square(levels[j]) : SPLINE_KNOTS * (2 + SPLINE_BENDS);
+    entries +=
+        levels[j] > 0 ? (size_t)kot_square(levels[j]) : (size_t)SPLINE_KNOTS * (2 + SPLINE_BENDS);
     room += levels[j] > 0 ? (size_t)levels[j] : 1 + SPLINE_BENDS;
   }
   *terms = (kot_terms){.features = {kot_new_matrix(ctx, 2, count), kot_new_vector(ctx, entries),

@@ -128,8 +128,8 @@ static void apply_triangle(const double *shears, size_t count, kot_shearing how,
 
 void kot_shear(const kot_form *form, const double *shears, kot_shearing how, double *v) {
   kot_mat axes = form->axes;
-  double before[MOST_SHEARED_AXES];
-  double after[MOST_SHEARED_AXES];
+  double before[MOST_SHEARED_AXES] = {0};
+  double after[MOST_SHEARED_AXES] = {0};
   for (size_t a = 0; a < axes.cols; a++)
     before[a] = after[a] = kot_dot(axes.rows, kot_column(axes, a), v);
   apply_triangle(shears, axes.cols, how, after);

@@ -180,7 +180,7 @@ kot_code kot_train_shears(kot_ctx *ctx, kot_form_fit *fit) {
   shear_training job = {.fit = fit, .values = kot_new_vector(ctx, n)};
   kot_mat *arrays[] = {&job.residuals, &job.gradients, &job.diagonals, &job.slopes,
                        &job.flatnesses};
-  for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
+  for (size_t k = 0; k < sizeof arrays / sizeof(kot_mat *); k++)
     *arrays[k] = kot_new_matrix(ctx, n, axes);
   TRY(kot_new_pulls(ctx, effects.cols, count, &job.pulls));
   kot_step_notes notes = {0};

@@ -36,7 +36,7 @@ kot_code kot_pool_costs(kot_ctx *ctx, kot_cloud pool, kot_mat shares, kot_option
 }
 
 static size_t quota_of_units(const kot_layout *layout) {
-  return (ROWS_FROM_UNITS + layout->members.count - 1) / layout->members.count;
+  return 1 + (ROWS_FROM_UNITS - 1) / kot_max(layout->members.count, 1);
 }
 
 size_t kot_cost_rows(const kot_layout *layout) {
