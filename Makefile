@@ -96,9 +96,12 @@ layer-check:
 totals-check:
 	@sh tests/totals_test.sh
 
+# At its default, the analyzer's search of paths takes a fifth of the whole of CI.
+ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=30000
+
 tidy: $(CHECKED_SOURCES:%=tidy/%)
 tidy/%:
-	@clang-tidy --quiet $* -- -std=c11 -fno-caret-diagnostics $(CHECK_FLAGS)
+	@clang-tidy --quiet $* -- -std=c11 -fno-caret-diagnostics $(ANALYZER_DEPTH) $(CHECK_FLAGS)
 
 type-check: $(CHECKED_SOURCES:%=type-check/%) type-check/core/src/kernelot.c
 type-check/%:

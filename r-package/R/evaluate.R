@@ -36,7 +36,7 @@ mapped_rows <- function(fit, new, inverse = FALSE, t = 1) {
     refuse("option", "`t` must be one number from 0 to 1")
   }
   sides <- if (inverse) c("y", "x") else c("x", "y")
-  result <- on_rows(c_map, fit_fields(fit), new, inverse, t)
+  result <- map_rows(fit_fields(fit), new, inverse, t)
   columns <- colnames(fit_points(fit, sides[2])) %||% colnames(new$points) %||%
     colnames(fit_points(fit, sides[1]))
   mapped <- with_names(result$mapped, rownames(new$points), columns)
@@ -67,7 +67,7 @@ kot_potential <- function(fit, newdata, side = c("x", "y"), given = NULL) {
   side <- check_choice(side, c("x", "y"), "side")
   new <- rows_for(fit, side, newdata, given)
   fields <- fit_fields(fit)
-  values <- on_rows(c_potential, fields, new, side == "y")
+  values <- row_potentials(fields, new, side == "y")
   names(values) <- rownames(new$points)
   flag_extrapolation(values, is_outside(fields, new, side), "`newdata`", new$given)
 }
@@ -141,14 +141,21 @@ rows_for <- function(fit, side, newdata, given = NULL, source = NULL) {
   list(points = points, given = given)
 }
 
-on_rows <- function(entry, fields, new, ...) {
+map_rows <- function(fields, new, inverse, t) {
   checked(
-    .Call(entry, fields, new$points, covariate_codes(new$given), ...),
+    .Call(c_map, fields, new$points, covariate_codes(new$given), inverse, t),
     newdata = new$points, covariates = new$given
   )
 }
 
-is_outside <- function(fields, new, side) on_rows(c_map, fields, new, side == "y", 0)$outside
+row_potentials <- function(fields, new, on_y) {
+  checked(
+    .Call(c_potential, fields, new$points, covariate_codes(new$given), on_y),
+    newdata = new$points, covariates = new$given
+  )
+}
+
+is_outside <- function(fields, new, side) map_rows(fields, new, side == "y", 0)$outside
 
 # `outside` is 1 for a far point, and 1 more than the number of a covariate that a sample lacks.
 flag_extrapolation <- function(values, outside, name, given = NULL) {

@@ -10,7 +10,7 @@
 #' @param newdata Points to map, as in [kot_map()]; by default the fit's own sample.
 #' @param data In place of `newdata`: the table or object of cells that the fit was made from. Its
 #'   rows in the mapped sample are returned, with the columns that the fit left out.
-#' @param direction,t As in [kot_map()].
+#' @param direction,t,given As in [kot_map()].
 #' @param ... For `tidy()`, further arguments of [confint.kot_fit()].
 #' @return A data frame.
 #' * `tidy()`: a row each for `cost` and `w2`, with `term` and `estimate`, and `conf.low` and
@@ -74,7 +74,7 @@ augment.kot_fit <- function(x, newdata = NULL, direction = c("forward", "inverse
   table[make.unique(paste0(".mapped_", labels))] <- as.data.frame(unname(mapped))
   moves <- in_scaled_units(mapped - points, x$settings[["scale"]])
   table$.distance <- unname(sqrt(rowSums(moves^2)))
-  table$.potential <- on_rows(c_potential, fit_fields(x), new, side == "y")
+  table$.potential <- row_potentials(fit_fields(x), new, side == "y")
   table$.extrapolated <- attr(mapped, "extrapolated") %||% logical(nrow(points))
   table
 }

@@ -29,7 +29,7 @@ augment.kot_fit(
 
 \item{newdata}{Points to map, as in \code{\link[=kot_map]{kot_map()}}; by default the fit's own sample.}
 
-\item{direction, t}{As in \code{\link[=kot_map]{kot_map()}}.}
+\item{direction, t, given}{As in \code{\link[=kot_map]{kot_map()}}.}
 
 \item{data}{In place of \code{newdata}: the table or object of cells that the fit was made from. Its
 rows in the mapped sample are returned, with the columns that the fit left out.}

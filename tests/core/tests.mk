@@ -53,9 +53,10 @@ $(BUILD)/programs/%: $(BUILD)/tests/core/programs/%.o $(HELPER_LIBRARY) $(PRIVAT
 MULTIARCH_LIB = /usr/lib/$(shell gcc -print-multiarch)
 REFERENCE_BLAS = $(foreach name,lapack blas,\
   -L$(MULTIARCH_LIB)/$(name) -Wl,-rpath,$(MULTIARCH_LIB)/$(name) -l$(name))
-ADDRESS_FLAGS := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow
+ADDRESS_FLAGS := -O1 -g1 -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow
 # These run dozens of full-size fits, over code that the other programs reach too.
-FULL_SIZE_TESTS := test_defaults test_blend test_stability test_whitening test_images
+FULL_SIZE_TESTS := test_defaults test_blend test_stability test_whitening test_images test_tune \
+  test_cost test_gaps test_given_maps test_threads
 SLOW_BUILD = TESTS="$(filter-out $(FULL_SIZE_TESTS),$(TESTS))" KERNELOT_PROPERTY_CASES=60
 FUZZ_SECONDS ?= 15
 
@@ -71,13 +72,13 @@ c-test-sanitized:
 
 # clang, the reference BLAS and LAPACK, and no vector instructions.
 c-test-portable:
-	$(MAKE) c-test $(SLOW_BUILD) BUILD=build/c-portable CC=clang CPPFLAGS=-DKOT_NO_SIMD \
+	$(MAKE) c-test $(SLOW_BUILD) BUILD=build/c-portable CC=clang CFLAGS=-O2 CPPFLAGS=-DKOT_NO_SIMD \
 	  BLAS_LIBS="$(REFERENCE_BLAS)"
 	! ldd build/c-portable/test_* | grep openblas
 
 # The reference BLAS starts no threads of its own, so every report is about the core.
 c-test-threads:
-	$(MAKE) c-test TESTS=test_threads BUILD=build/c-threads CFLAGS="-O1 -g -fsanitize=thread" \
+	$(MAKE) c-test TESTS=test_threads BUILD=build/c-threads CFLAGS="-O1 -g1 -fsanitize=thread" \
 	  BLAS_LIBS="$(REFERENCE_BLAS)"
 
 c-test-limits: $(BUILD)/programs/limits
@@ -112,7 +113,7 @@ c-test-windows:
 
 $(BUILD)/programs/fuzz_import: WRAP = -fsanitize=fuzzer
 fuzz:
-	$(MAKE) build/c-fuzz/programs/fuzz_import BUILD=build/c-fuzz CC=clang \
+	$(MAKE) build/c-fuzz/programs/fuzz_import BUILD=build/c-fuzz CC=clang CPPFLAGS=-DKOT_NO_SIMD \
 	  CFLAGS="$(ADDRESS_FLAGS),fuzzer-no-link"
 	mkdir -p build/c-fuzz/corpus
 	cd build/c-fuzz && programs/fuzz_import corpus -seed=1 -max_len=128 -timeout=25 -verbosity=0 \

@@ -49,12 +49,12 @@ $(R_ARCHIVE): $(R_INSTALLED)
 # The whole check. It runs every test, and with `R_ALL_TESTS=` only those that CRAN would.
 # The variables turn off what needs the network, and the timing of examples, which depends on the
 # load. The manual keeps TeX's own fonts, as R's choice needs texlive-fonts-extra.
-# With its debugging symbols the library takes the package just past the usual limit of 5 MB.
+# With its debugging symbols the library takes the package past the usual limit of 5 MB.
 r-check: $(R_ARCHIVE)
 	rm -rf $(R_CHECKED)
 	-$(R_ENV) $(R_ALL_TESTS) OMP_NUM_THREADS=2 R_RD4PDF=hyper \
 	  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-	  _R_CHECK_EXAMPLE_TIMING_THRESHOLD_=600 _R_CHECK_PKG_SIZES_THRESHOLD_=6 \
+	  _R_CHECK_EXAMPLE_TIMING_THRESHOLD_=600 _R_CHECK_PKG_SIZES_THRESHOLD_=8 \
 	  R CMD check --as-cran --output=build $(R_ARCHIVE)
 	@grep -h '^\[ FAIL' $(R_CHECKED)/tests/testthat.Rout* | tail -n 1
 	Rscript tests/r/check_log.R $(R_CHECKED)/00check.log

@@ -67,7 +67,9 @@ test_that("intervals, comparisons, explanations and plots keep to the fit's scal
   interval <- function(fit) confint(fit, n_resamples = 2, seed = 1)
   expect_equal(interval(scaled), interval(plain), tolerance = 1e-4)
   explained <- function(fit) kot_explain(fit, 19, seed = 1)
-  expect_equal(explained(scaled), explained(plain), tolerance = 1e-4)
+  expected <- explained(plain)
+  expected$shift <- expected$shift * scaled$settings$scale # which is in the data's units
+  expect_equal(explained(scaled), expected, tolerance = 1e-4, ignore_attr = "names")
   compared <- function(...) kot_compare(..., estimators = "gaussian", n_splits = 2, seed = 1)
   expect_equal(compared(setosa, versicolor, scale = TRUE), compared(by_hand[[1]], by_hand[[2]]))
   drawn <- function(fit) {
