@@ -31,4 +31,4 @@ bench-inference: r-install
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 units 2
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 confint 2
 	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 laws 2
-	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 40 confint 2 8
+	OPENBLAS_NUM_THREADS=1 $(R_SCRIPT) tests/bench/inference.R 200 confint 2 8
