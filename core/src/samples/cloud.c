@@ -147,13 +147,21 @@ kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud) {
   return kot_weighty_rows(ctx, (kot_cloud){kot_borrow(sample.points), weights, 0}, cloud);
 }
 
-kot_code kot_weighty_rows(kot_ctx *ctx, kot_cloud from, kot_cloud *cloud) {
-  size_t *rows = kot_new_indices(ctx, from.points.rows);
+kot_code kot_positive_rows(kot_ctx *ctx, size_t n, const double *weights, size_t **rows,
+                           size_t *count) {
+  *rows = kot_new_indices(ctx, n);
+  *count = 0;
   TRY(ctx->code);
+  for (size_t i = 0; i < n; i++)
+    if (weights[i] > 0)
+      (*rows)[(*count)++] = i;
+  return KOT_OK;
+}
+
+kot_code kot_weighty_rows(kot_ctx *ctx, kot_cloud from, kot_cloud *cloud) {
+  size_t *rows = NULL;
   size_t count = 0;
-  for (size_t i = 0; i < from.points.rows; i++)
-    if (from.weights[i] > 0)
-      rows[count++] = i;
+  TRY(kot_positive_rows(ctx, from.points.rows, from.weights, &rows, &count));
   return kot_cloud_rows(ctx, from, rows, count, cloud);
 }
 
@@ -262,4 +270,8 @@ void kot_column_moments(kot_cloud cloud, size_t column, double *mean, double *sp
   for (size_t i = 0; i < cloud.points.rows; i++)
     variance += cloud.weights[i] * kot_square(values[i] - *mean);
   *spread = sqrt(variance);
+}
+
+double kot_smaller_size(const kot_cloud clouds[2]) {
+  return fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
 }

@@ -29,6 +29,9 @@ kot_code kot_check_samples(kot_ctx *ctx, kot_sample x, kot_sample y, bool stored
 
 /* Writes a checked sample's weights, one a row, scaled to sum to 1. */
 void kot_normalised_weights(kot_sample sample, double *weights);
+/* A new list of the rows whose weight is positive. */
+kot_code kot_positive_rows(kot_ctx *ctx, size_t n, const double *weights, size_t **rows,
+                           size_t *count);
 /* A copy of a checked sample without its rows of weight 0. */
 kot_code kot_cloud_from(kot_ctx *ctx, kot_sample sample, kot_cloud *cloud);
 /* The same for a cloud that has lost some of its weight, but not all. */
@@ -50,5 +53,7 @@ void kot_cloud_mean(kot_cloud cloud, double *mean);
 void kot_column_moments(kot_cloud cloud, size_t column, double *mean, double *spread);
 /* The number of observations; where each row is one, 1 / sum of squared weights. */
 double kot_effective_size(kot_cloud cloud);
+/* The lesser of two clouds' effective sizes. */
+double kot_smaller_size(const kot_cloud clouds[2]);
 
 #endif

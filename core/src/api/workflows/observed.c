@@ -43,12 +43,9 @@ kot_code kot_units_for(kot_ctx *ctx, const kot_fit *fit, kot_vector asked, kot_v
 
 kot_code kot_observed_part(kot_ctx *ctx, kot_observed whole, const double *weights,
                            kot_observed *part) {
-  size_t *rows = kot_new_indices(ctx, whole.points.rows);
-  TRY(ctx->code);
+  size_t *rows = NULL;
   size_t count = 0;
-  for (size_t i = 0; i < whole.points.rows; i++)
-    if (weights[i] > 0)
-      rows[count++] = i;
+  TRY(kot_positive_rows(ctx, whole.points.rows, weights, &rows, &count));
   *part = (kot_observed){kot_new_matrix(ctx, count, whole.points.cols), kot_new_vector(ctx, count),
                          whole.units ? kot_new_vector(ctx, count) : NULL, whole.counted};
   TRY(ctx->code);

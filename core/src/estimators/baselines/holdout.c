@@ -100,16 +100,12 @@ static kot_code search_halvings(kot_ctx *ctx, epsilon_search *s, double variance
   return KOT_OK;
 }
 
-static double fewer_observations(const kot_cloud clouds[2]) {
-  return fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
-}
-
 /* The whole samples' size, with copies counted once. */
 static kot_code observed_size(kot_ctx *ctx, kot_data data, double *size) {
   for (size_t side = 0; side < 2; side++)
     if (data.rows[side] == KOT_ROWS_COPIES)
       TRY(kot_merge_rows(ctx, data.clouds[side], NULL, &data.clouds[side]));
-  *size = fewer_observations(data.clouds);
+  *size = kot_smaller_size(data.clouds);
   return KOT_OK;
 }
 
@@ -128,7 +124,7 @@ static kot_code search_epsilon(kot_ctx *ctx, void *shared, size_t unused) {
   double halvings = 0;
   TRY(find_exact_images(ctx, s));
   TRY(search_halvings(ctx, s, variance, &halvings));
-  double trained = fewer_observations(s->folds.list->training);
+  double trained = kot_smaller_size(s->folds.list->training);
   s->epsilon = variance * exp2(-halvings) * pow(trained / size, EPSILON_RATE);
   return KOT_OK;
 }

@@ -69,10 +69,6 @@ static bool has_constant_total(kot_mat points, double *totals) {
   return range.high - range.low < FLAT_SPREAD * widest;
 }
 
-kot_code kot_find_walls(kot_ctx *ctx, kot_cloud cloud, kot_mat lacking, kot_mat *walls) {
-  return kot_find_scaled_walls(ctx, cloud, (kot_vector){0}, lacking, walls);
-}
-
 kot_code kot_find_scaled_walls(kot_ctx *ctx, kot_cloud cloud, kot_vector scale, kot_mat lacking,
                                kot_mat *walls) {
   size_t d = cloud.points.cols;

@@ -9,9 +9,8 @@
  * carries the rounding error of the largest. */
 kot_code kot_lacking_directions(kot_ctx *ctx, kot_cloud cloud, bool mixed, kot_mat *lacking);
 /* Those that its law must lack too: all of `lacking` if the sample has rows to spare, and otherwise
- * just a constant row total, as of shares. `lacking` is empty if they were not looked for. */
-kot_code kot_find_walls(kot_ctx *ctx, kot_cloud cloud, kot_mat lacking, kot_mat *walls);
-/* The same once the cloud's columns are divided by `scale`, in which units `lacking` is. */
+ * just a constant row total, as of shares. `lacking` is empty if they were not looked for.
+ * It is in the units of the cloud's columns divided by `scale`. */
 kot_code kot_find_scaled_walls(kot_ctx *ctx, kot_cloud cloud, kot_vector scale, kot_mat lacking,
                                kot_mat *walls);
 

@@ -21,7 +21,7 @@ static kot_code gaussian_shape(kot_ctx *ctx, const kot_cloud clouds[2], double *
 
 /* The mean shape between halves of the samples; NaN if they cannot be halved. */
 static kot_code halved_shape(kot_ctx *ctx, const kot_data *data, double *shape) {
-  double fewer = fmin(kot_effective_size(data->clouds[0]), kot_effective_size(data->clouds[1]));
+  double fewer = kot_smaller_size(data->clouds);
   int halvings = kot_halvings(data->units[0] ? 1 : fewer);
   *shape = 0;
   for (int seed = 1; seed <= halvings && !isnan(*shape); seed++) {
@@ -66,7 +66,7 @@ kot_code kot_debias_gaussian(kot_ctx *ctx, const kot_data *data, const kot_white
    * map fits only a share of the noise. */
   double fitted = 1 - kot_square(result->settings.shrinkage);
   double bias = isnan(halved) ? 0 : fitted * fmax(halved - whole, 0);
-  double fewer = fmin(kot_effective_size(data->clouds[0]), kot_effective_size(data->clouds[1]));
+  double fewer = kot_smaller_size(data->clouds);
   double crowding = 2 * (double)(data->clouds->points.cols + 1) / fewer;
   bool blind = isnan(halved) || crowding > 1;
   parts.error[KOT_COST_ROOM_BELOW] = blind ? INFINITY : 0;

@@ -21,10 +21,6 @@ static kot_data data_of_joined(const kot_data *data, const kot_panel_plan *plan,
   return out;
 }
 
-static double smaller_side(const kot_cloud clouds[2]) {
-  return fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
-}
-
 /* Fitting n rows raises their value by b / n, and a fold that fits m falls short by b / m. An
  * effect that is shrunk most of the way gains in the sample and hardly loses out of it, so the
  * folds miss its bias, and the shrinkage's own account of that is taken off too. */
@@ -37,9 +33,9 @@ static kot_code form_cost(kot_ctx *ctx, const kot_form_fit *fit, const kot_form_
   kot_given_value value;
   TRY(kot_given_value_of(ctx, panel, &map, pooled, &value));
   if (choice->folds.count > 0) {
-    double trained = smaller_side(choice->folds.list->training);
+    double trained = kot_smaller_size(choice->folds.list->training);
     TRY(kot_held_out_gap(ctx, panel->plan, choice, &fit->form, &optimism));
-    optimism = fmax(optimism, 0) * trained / (trained + smaller_side(joined));
+    optimism = fmax(optimism, 0) * trained / (trained + kot_smaller_size(joined));
     /* It is part of the value, so far more than that is the failure of a tiny fold. */
     optimism = fmin(optimism, 2 * fmax(value.value, value.se));
   }

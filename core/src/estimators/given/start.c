@@ -28,7 +28,7 @@ static kot_code residual_directions(kot_ctx *ctx, const kot_cloud clouds[2],
   kot_target diagonal;
   kot_whitening whitening;
   kot_cloud heads[2];
-  double rows = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
+  double rows = kot_smaller_size(clouds);
   TRY(kot_diagonal_target(ctx, moments, &diagonal));
   TRY(kot_shrunk_whitening(ctx, moments, &diagonal, fmin(1, (double)clouds->points.cols / rows),
                            &whitening));

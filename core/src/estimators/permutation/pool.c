@@ -21,12 +21,9 @@ static kot_code pool_rows(kot_ctx *ctx, kot_pool from, const size_t *rows, size_
 }
 
 kot_code kot_reweigh_pool(kot_ctx *ctx, kot_pool pool, const double *weights, kot_pool *kept) {
-  size_t *rows = kot_new_indices(ctx, pool.points.rows);
-  TRY(ctx->code);
+  size_t *rows = NULL;
   size_t count = 0;
-  for (size_t i = 0; i < pool.points.rows; i++)
-    if (weights[i] > 0)
-      rows[count++] = i;
+  TRY(kot_positive_rows(ctx, pool.points.rows, weights, &rows, &count));
   pool.weights = (double *)weights;
   *kept = pool;
   return count < pool.points.rows ? pool_rows(ctx, pool, rows, count, kept) : KOT_OK;

@@ -143,7 +143,7 @@ static kot_code discover_next(kot_ctx *ctx, discovery *s, bool *done) {
 /* In as many of the leading components as chance leaves room for. */
 static kot_code open_pursuit(kot_ctx *ctx, discovery *s) {
   size_t d = s->axes.rows;
-  double rows = fmin(kot_effective_size(s->clouds[0]), kot_effective_size(s->clouds[1]));
+  double rows = kot_smaller_size(s->clouds);
   size_t k = kot_min(d, (size_t)fmin(MOST_SEARCHED_COLUMNS, fmax(round(rows) / 2 - KOT_BUMPS, 0)));
   if (k == 0)
     return KOT_OK;

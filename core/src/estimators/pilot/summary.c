@@ -48,8 +48,7 @@ kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_w
  * covariance are not taken for shapes. */
 static kot_code find_structure(kot_ctx *ctx, int seed, kot_summary *summary) {
   double d = (double)summary->clouds[0].points.cols;
-  double rows =
-      fmin(kot_effective_size(summary->clouds[0]), kot_effective_size(summary->clouds[1]));
+  double rows = kot_smaller_size(summary->clouds);
   kot_target diagonal;
   kot_whitening whitening;
   kot_cloud subsample[2];

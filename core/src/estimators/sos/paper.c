@@ -39,7 +39,7 @@ kot_code kot_apply_paper(kot_ctx *ctx, const kot_cloud clouds[2], kot_options *s
     return KOT_OK;
   if (settings->structure == KOT_STRUCTURE_LEARNED)
     return kot_fail(ctx, KOT_ERROR_OPTION, "with `paper`, `structure` cannot be \"learned\"");
-  double samples = round(fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1])));
+  double samples = round(kot_smaller_size(clouds));
   TRY(papers_fill(ctx, samples, clouds[0].points.cols, settings));
   settings->precondition = KOT_PRECONDITION_NONE;
   unless_given(&settings->bandwidth, PAPERS_BANDWIDTH);

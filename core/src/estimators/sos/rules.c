@@ -6,7 +6,7 @@
 #include <math.h>
 
 static double smaller_size(const kot_summary *summary) {
-  return fmin(kot_effective_size(summary->clouds[0]), kot_effective_size(summary->clouds[1]));
+  return kot_smaller_size(summary->clouds);
 }
 
 /* For a Gaussian kernel, whose penalty must fall as the samples grow. */

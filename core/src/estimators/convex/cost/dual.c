@@ -52,10 +52,6 @@ static kot_code shapes_in_sample(kot_ctx *ctx, void *shared, size_t f,
   return KOT_OK;
 }
 
-static double smaller_of(const kot_cloud clouds[2]) {
-  return fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
-}
-
 kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, const kot_convex *f, kot_value *bias) {
   const kot_folds *folds = &stack->folds;
   *bias = (kot_value){0, 0};
@@ -66,11 +62,11 @@ kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, const kot_convex *f,
   TRY(ctx->code);
   kot_copy(stack->potentials, job.held_out);
   TRY(kot_cross_validate(ctx, folds, shapes_in_sample, &job, in_sample));
-  double trained = smaller_of(folds->list->training);
-  double all = smaller_of(kot_whole_rows(stack)->summary.clouds);
+  double trained = kot_smaller_size(folds->list->training);
+  double all = kot_smaller_size(kot_whole_rows(stack)->summary.clouds);
   double gap = kot_held_out_value(folds, in_sample.data, job.held_out.data).mean;
   bias->mean = trained / (trained + all) * fmax(gap, 0);
   bias->se = kot_held_out_value(folds, job.held_out.data, NULL).se *
-             sqrt(fmin(smaller_of(folds->held) / all, 1));
+             sqrt(fmin(kot_smaller_size(folds->held) / all, 1));
   return KOT_OK;
 }

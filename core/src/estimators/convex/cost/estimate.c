@@ -85,8 +85,7 @@ kot_code kot_estimate_cost(kot_ctx *ctx, const kot_data *data, const kot_compone
   double taken = (1 - few) * fmin(bias, most);
   double cost = in_sample - taken;
   /* The optimism is right to first order in the columns over the rows. */
-  double crowding =
-      (double)f->d / fmin(kot_effective_size(whitened[0]), kot_effective_size(whitened[1]));
+  double crowding = (double)f->d / kot_smaller_size(whitened);
   parts.error[KOT_COST_ROOM_BELOW] = fmax(bias - taken, 0) + fmin(4 * crowding, 1) * optimism.mean;
   parts.error[KOT_COST_ROOM_ABOVE] =
       few == 1 ? INFINITY : fmax(seen - shape, 0) + UNLEARNED_SHARE * optimism.mean;

@@ -59,7 +59,7 @@ static kot_code open_norm(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings 
   double weights[KOT_FAMILIES];
   TRY(kot_space_between(ctx, clouds, findings, kot_kernel_of(settings), &correction->space,
                         &slopes));
-  double samples = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
+  double samples = kot_smaller_size(clouds);
   kot_set(kot_view(weights, KOT_FAMILIES, 1), CORRECTION_WEIGHT * samples);
   kot_weigh_space(&correction->space, weights, &slopes.dirichlet);
   kot_scale(slopes.rates, sqrt(weights[0]));

@@ -110,7 +110,7 @@ kot_code kot_find_anchors(kot_ctx *ctx, const kot_cloud clouds[2], int seed, kot
   TRY(ctx->code);
   add_half_squares(&job, KOT_SIDE_Y, -1);
   /* A finer balance would only carry chance differences in the populations' sizes between them. */
-  double chance = 1.5 / sqrt(fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1])));
+  double chance = 1.5 / sqrt(kot_smaller_size(clouds));
   for (int halvings = ANCHOR_HALVINGS; halvings >= 0; halvings--) {
     job.epsilon = ldexp(DUAL_BLUR * epsilon, halvings);
     TRY(balance_anchors(ctx, &job, chance));

@@ -71,7 +71,7 @@ kot_code kot_clear_gaps(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
   bool curved = false;
   for (size_t t = 0; t < f->count; t++)
     curved = curved || kot_is_curved(f->terms[t]);
-  double observations = fmin(kot_effective_size(clouds[0]), kot_effective_size(clouds[1]));
+  double observations = kot_smaller_size(clouds);
   double trust = fmin((round(observations) / BLURRED_UP_TO - 1) / 2, 1);
   if (!curved || trust <= 0 || kot_out_of_time(ctx))
     return KOT_OK;
