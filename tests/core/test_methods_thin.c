@@ -4,8 +4,11 @@
 
 #include "estimators/assembly/assemble.h"
 #include "solvers/interior/methods.h"
+#include "solvers/interior/pair_slack.h"
 #include "solvers/interior/spiked.h"
 #include "solvers/newton/methods.h"
+#include "solvers/problem/scaled.h"
+#include "solvers/problem/start.h"
 #include "solvers/solver.h"
 
 static kot_ctx context;
@@ -43,7 +46,8 @@ TEST(a_matrix_with_few_spikes_up_and_down_is_fitted_exactly_and_whitened) {
   kot_set_identity(identity, 1);
   kot_implicit product = {
       .b = identity, .linear = zeros(ROWS, 1).data, .left = x, .right = identity};
-  assert_true(kot_spiked_fit(&context, &m, l, &product, kot_trace(target)));
+  assert_true(
+      kot_spiked_fit(&context, &m, (kot_basis_change){.last = l}, &product, kot_trace(target)));
   assert_all_close(dense_form(&m), target, 1e-9);
 
   kot_mat v = normal_points(4, ROWS, 1);
@@ -72,6 +76,11 @@ TEST(an_implicit_matrix_applies_and_forms_as_its_formula_says) {
   kot_set_identity(identity, 1);
   kot_implicit_apply(&context, &m, identity, zeros(PAIRS, ROWS), actual);
   assert_all_close(actual, expected, 1e-9);
+  kot_mat v = normal_points(5, ROWS, 1);
+  kot_mat images[2] = {zeros(ROWS, 1), zeros(ROWS, 1)};
+  kot_implicit_apply(&context, &m, v, zeros(PAIRS, 1), images[0]);
+  kot_gemv(1, expected, KOT_PLAIN, v.data, 0, images[1].data);
+  assert_all_close(images[0], images[1], 1e-9);
 }
 
 static kot_assembly assembled(reference_case problem) {
@@ -214,6 +223,34 @@ TEST(a_large_solve_can_be_cancelled_inside_a_step) {
   }
 }
 
+TEST(the_slack_among_the_pairs_gives_the_same_scaled_constraint_where_it_is_accurate) {
+  kot_options settings = kot_default_options();
+  kot_resolve_solver(&settings);
+  kot_assembly assembly = assembled(reference_case_named("wide-5d"));
+  size_t n = assembly.problem.phi.cols;
+  kot_run run;
+  kot_mat base = zeros(n, n);
+  kot_mat factor = zeros(n, n);
+  kot_mat b[2] = {zeros(n, n), zeros(n, n)};
+  double *gamma = zeros(n, 1).data;
+  double *gram_diagonal = zeros(n, 1).data;
+  assert_ok(kot_run_open(&context, &assembly.problem, &settings, NULL, false, &run));
+  assert_ok(kot_scaled_start(&run, factor, gamma, b[0]));
+  kot_open_pair_slack(&context, &assembly.problem, factor, &base);
+  assert_int_equal(base.rows, n);
+  assert_false(kot_factor_pair_slack(&context, base, gamma, -1e3, gamma, factor));
+  assert_true(kot_factor_pair_slack(&context, base, gamma, 0, gamma, factor));
+  kot_zero_upper(factor);
+  kot_invert_triangle(&context, factor, b[1]);
+  assert_all_close(b[1], b[0], 1e-9);
+  kot_column_dots(b[0], b[0], gram_diagonal);
+  assert_true(kot_pair_slack_is_accurate(base, gram_diagonal, 1e6));
+  assert_false(kot_pair_slack_is_accurate(base, gram_diagonal, 1e16));
+  assembly = assembled(reference_case_named("singular-1d"));
+  kot_open_pair_slack(&context, &assembly.problem, factor, &base);
+  assert_int_equal(base.rows, 0);
+}
+
 int main(void) {
   context = kot_open(NULL, NULL);
   kot_options defaults = kot_default_options();
@@ -227,6 +264,8 @@ int main(void) {
       cmocka_unit_test(
           on_a_large_problem_each_route_gives_the_same_answer_on_any_number_of_threads),
       cmocka_unit_test(a_large_solve_can_be_cancelled_inside_a_step),
+      cmocka_unit_test(
+          the_slack_among_the_pairs_gives_the_same_scaled_constraint_where_it_is_accurate),
   };
   return cmocka_run_group_tests(tests, NULL, close_context);
 }

@@ -3,6 +3,7 @@
 
 #include "support/cholesky.h"
 #include "support/eigen.h"
+#include "support/rowwise.h"
 #include "support/triangular.h"
 
 static kot_ctx context;
@@ -135,7 +136,7 @@ static void check_eigenpairs(kot_mat a, size_t first, size_t count) {
   assert_ok(kot_eigen_prepare(&context, a.rows, &work));
   kot_mat vectors = lower_part(a);
   double *values = zeros(a.rows, 1).data;
-  assert_true(kot_tiled_eigenvalues(&context, vectors, values, &work));
+  assert_true(kot_tiled_eigenvalues(&context, vectors, true, values, &work));
   kot_tiled_eigenvectors(&context, vectors, first, count, &work);
   vectors = kot_block(vectors, 0, first, a.rows, count);
   kot_mat expected = zeros(count, count);
@@ -172,6 +173,53 @@ TEST(after_a_cancellation_tiled_work_asks_no_more) {
   assert_int_equal(kot_close(&ctx, ctx.code), KOT_ERROR_CANCELLED);
 }
 
+TEST(the_eigenpairs_of_a_rare_sign_are_found_without_the_others) {
+  enum { N = 300 };
+  const size_t ranks[] = {0, 1, 7, 100};
+  kot_eigen_work work;
+  assert_ok(kot_eigen_prepare(&context, N, &work));
+  for (size_t k = 0; k < 2 * COUNT(ranks); k++) {
+    double sign = k % 2 ? -1 : 1;
+    size_t count = ranks[k / 2];
+    size_t first = k % 2 ? 0 : N - count;
+    kot_mat a = zeros(N, N);
+    kot_syrk(-sign * 1e-4, normal_points(1, N, 2 * (size_t)N), KOT_PLAIN, 0, a);
+    kot_syrk(sign, normal_points(2, N, count), KOT_PLAIN, 1, a);
+    kot_mirror_lower(a);
+    kot_mat vectors = lower_part(a);
+    double values[N];
+    assert_true(kot_tiled_eigenvalues(&context, vectors, false, values, &work));
+    for (size_t i = 0; i < N; i++)
+      assert_true((sign * values[i] > 0) == (i >= first && i < first + count));
+    assert_true((fabs(values[N / 2]) == 1) == (count < 100)); /* only a sign */
+    kot_tiled_eigenvectors(&context, vectors, first, count, &work);
+    vectors = kot_block(vectors, 0, first, N, count);
+    for (size_t j = 0; j < count; j++) {
+      kot_mat v = kot_block(vectors, 0, j, N, 1);
+      assert_close(kot_norm(N, v.data), 1, 1e-12);
+      assert_all_close(product_of(a, KOT_PLAIN, v, KOT_PLAIN), affine(v, values[first + j], 0),
+                       1e-10);
+    }
+  }
+}
+
+TEST(a_rowwise_product_gives_a_row_the_same_bits_wherever_it_lies) {
+  kot_mat a = normal_points(1, KOT_ROWWISE_ROWS, 170);
+  kot_mat b = normal_points(2, 170, 7);
+  for (kot_simd simd = KOT_SIMD_NONE; simd <= kot_widest_simd(); simd++) {
+    kot_mat all = zeros(a.rows, 7);
+    kot_mat one = zeros(1, 7);
+    kot_mat row = kot_block(zeros(a.rows, a.cols), 0, 0, 1, a.cols);
+    kot_rowwise_product(simd, a, b, all);
+    assert_all_close(all, product_of(a, KOT_PLAIN, b, KOT_PLAIN), 1e-12);
+    for (size_t i = 0; i < a.rows; i++) {
+      kot_copy(kot_block(a, i, 0, 1, a.cols), row);
+      kot_rowwise_product(simd, row, b, one);
+      assert_all_close(one, kot_block(all, i, 0, 1, 7), 0);
+    }
+  }
+}
+
 int main(void) {
   context = kot_open(NULL, NULL);
   kot_configure(&context, &(kot_control){.threads = 3, .simd = KOT_SIMD_AUTO});
@@ -183,6 +231,8 @@ int main(void) {
       cmocka_unit_test(pivoted_cholesky_finds_the_rank_with_falling_pivots),
       cmocka_unit_test(tiled_eigenpairs_are_orthonormal_and_solve_their_equation),
       cmocka_unit_test(after_a_cancellation_tiled_work_asks_no_more),
+      cmocka_unit_test(the_eigenpairs_of_a_rare_sign_are_found_without_the_others),
+      cmocka_unit_test(a_rowwise_product_gives_a_row_the_same_bits_wherever_it_lies),
   };
   return cmocka_run_group_tests(tests, NULL, close_context);
 }

@@ -12,7 +12,7 @@ static const double DEFAULT_TOL = 1e-6;
 static const double PAPERS_RESIDUAL_TOL = 5e-3;
 /* Fewer spikes cost iterations, and more cost flops in each. With fewer pairs or a lower rank they
  * save too little to pay for their own small products, and under this tolerance they can stall. */
-enum { FEWEST_SPIKES = 16, MOST_SPIKES = 32, RANK_PER_SPIKE = 40 };
+enum { FEWEST_SPIKES = 16, MOST_SPIKES = 32, RANK_PER_SPIKE = 64 };
 enum { THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 144 };
 static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;

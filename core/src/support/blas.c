@@ -48,6 +48,11 @@ void FORTRAN(dsytrd)(f_char, f_int, double *, f_int, double *, double *, double 
                      blas_int *, size_t);
 void FORTRAN(dstedc)(f_char, f_int, double *, double *, double *, f_int, double *, f_int,
                      blas_int *, f_int, blas_int *, size_t);
+void FORTRAN(dstebz)(f_char, f_char, f_int, f_real, f_real, f_int, f_int, f_real, f_real, f_real,
+                     blas_int *, blas_int *, double *, blas_int *, blas_int *, double *, blas_int *,
+                     blas_int *, size_t, size_t);
+void FORTRAN(dstein)(f_int, f_real, f_real, f_int, f_real, f_int, f_int, double *, f_int, double *,
+                     blas_int *, blas_int *, blas_int *);
 void FORTRAN(dlarfg)(f_int, double *, double *, f_int, double *);
 void FORTRAN(dlarft)(f_char, f_char, f_int, f_int, f_real, f_int, f_real, double *, f_int, size_t,
                      size_t);
@@ -198,6 +203,27 @@ bool kot_tridiagonal_eigen(double *diagonal, double *off_diagonal, kot_mat vecto
   FORTRAN(dstedc)
   ("I", BY_ADDRESS(n), diagonal, off_diagonal, vectors.data, BY_ADDRESS(vectors.ld), work->work,
    BY_ADDRESS(work->work_size), work->integers, BY_ADDRESS(work->integer_size), &info, 1);
+  return info == 0;
+}
+
+bool kot_some_tridiagonal_eigen(const double *diagonal, const double *off_diagonal, size_t first,
+                                double *values, kot_mat vectors, const kot_eigen_work *work) {
+  size_t n = vectors.rows;
+  blas_int *blocks = work->integers;
+  blas_int *splits = blocks + n;
+  blas_int found = 0;
+  blas_int pieces = 0;
+  blas_int info = 0;
+  const double zero = 0;
+  FORTRAN(dstebz)
+  ("I", "B", BY_ADDRESS(n), &zero, &zero, BY_ADDRESS(first + 1), BY_ADDRESS(first + vectors.cols),
+   &zero, diagonal, off_diagonal, &found, &pieces, values, blocks, splits, work->work, splits + n,
+   &info, 1, 1);
+  if (info != 0 || (size_t)found != vectors.cols)
+    return false;
+  FORTRAN(dstein)
+  (BY_ADDRESS(n), diagonal, off_diagonal, &found, values, blocks, splits, vectors.data,
+   BY_ADDRESS(vectors.ld), work->work, splits + n, splits + 2 * n, &info);
   return info == 0;
 }
 

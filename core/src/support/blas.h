@@ -55,6 +55,10 @@ void kot_tridiagonalise(kot_mat a, kot_tridiagonal out, double *work, size_t wor
 /* As kot_tridiagonal_values, with the vectors. `work` has at least n^2 + 4 n + 1 doubles. */
 bool kot_tridiagonal_eigen(double *diagonal, double *off_diagonal, kot_mat vectors,
                            const kot_eigen_work *work);
+/* Only the eigenpairs from the one of rank `first`, as many as `vectors` has columns, in no
+ * particular order. `values` needs room for all. */
+bool kot_some_tridiagonal_eigen(const double *diagonal, const double *off_diagonal, size_t first,
+                                double *values, kot_mat vectors, const kot_eigen_work *work);
 /* Returns the tau for which I - tau v v' maps x on the first axis. x[0] becomes the image, and the
  * rest of x the rest of v, whose first entry is 1. */
 double kot_householder(size_t n, double *x);

@@ -12,7 +12,7 @@ kot_code kot_tiled_eigen(kot_ctx *ctx, kot_mat a, double *values) {
   kot_arena mark = ctx->scratch;
   kot_eigen_work work = {0};
   TRY(kot_eigen_prepare(ctx, a.rows, &work));
-  if (!kot_tiled_eigenvalues(ctx, a, values, &work))
+  if (!kot_tiled_eigenvalues(ctx, a, true, values, &work))
     return kot_fail(ctx, KOT_ERROR_NUMERICAL, "an eigendecomposition for `x` and `y` failed");
   kot_tiled_eigenvectors(ctx, a, 0, a.rows, &work);
   kot_release(ctx, mark);

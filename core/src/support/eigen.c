@@ -3,10 +3,15 @@
 #include "support/triangular.h"
 #include "support/tridiagonal.h"
 
+#include <float.h>
+#include <math.h>
+
 /* Under this size LAPACK does it all. From here on, n^2 doubles hold every step's scratch. */
 enum { LEAST_TILED_EIGEN = 256 };
+/* Up to one eigenpair in this many, finding each on its own is the quicker way. */
+enum { RARE_SIGN = 16 };
 /* Reflectors that are applied as one, and the vectors in a tile. */
-enum { REFLECTOR_BLOCK = 2 * KOT_BLOCK_ROWS, VECTOR_TILE = 128 };
+enum { REFLECTOR_BLOCK = 2 * KOT_BLOCK_ROWS, VECTOR_TILE = 48 };
 
 /* How dsyevd's workspace, of at least 2 n^2 + 6 n + 1 doubles, is shared out. */
 typedef struct {
@@ -23,7 +28,41 @@ static eigen_parts share_out(size_t n, const kot_eigen_work *work) {
   return parts;
 }
 
-bool kot_tiled_eigenvalues(kot_ctx *ctx, kot_mat a, double *values, const kot_eigen_work *work) {
+/* Sturm's count, from the signs of the pivots. */
+static size_t positive_count(size_t n, const double *diagonal, const double *off_diagonal) {
+  size_t count = 0;
+  double pivot = 1;
+  for (size_t i = 0; i < n; i++) {
+    pivot = diagonal[i] - (i > 0 ? off_diagonal[i - 1] / pivot * off_diagonal[i - 1] : 0);
+    pivot = fabs(pivot) < DBL_MIN ? -DBL_MIN : pivot;
+    count += pivot > 0;
+  }
+  return count;
+}
+
+/* False, with the tridiagonal matrix as it was, unless one sign is rare. */
+static bool find_rare_sign(const eigen_parts *parts, double *values) {
+  size_t n = parts->vectors.rows;
+  size_t positive = positive_count(n, values, parts->off_diagonal);
+  size_t count = kot_min(positive, n - positive);
+  size_t first = count == positive ? n - count : 0;
+  double *found = parts->rest.work;
+  kot_eigen_work rest = parts->rest;
+  rest.work += n;
+  if (count > n / RARE_SIGN ||
+      (count > 0 &&
+       !kot_some_tridiagonal_eigen(values, parts->off_diagonal, first, found,
+                                   kot_block(parts->vectors, 0, first, n, count), &rest)))
+    return false;
+  for (size_t i = 0; i < n; i++) {
+    double size = i >= first && i < first + count ? fmax(fabs(found[i - first]), DBL_MIN) : 1;
+    values[i] = i < n - positive ? -size : size;
+  }
+  return true;
+}
+
+bool kot_tiled_eigenvalues(kot_ctx *ctx, kot_mat a, bool all, double *values,
+                           const kot_eigen_work *work) {
   if (a.rows < LEAST_TILED_EIGEN)
     return kot_eigen(a, values, work);
   if (!kot_lower_is_finite(a))
@@ -31,7 +70,9 @@ bool kot_tiled_eigenvalues(kot_ctx *ctx, kot_mat a, double *values, const kot_ei
   eigen_parts parts = share_out(a.rows, work);
   kot_tiled_tridiagonalise(ctx, a, (kot_tridiagonal){values, parts.off_diagonal, parts.tau},
                            parts.vectors.data);
-  return (!ctx || ctx->code == KOT_OK) &&
+  if ((ctx && ctx->code != KOT_OK) || !isfinite(kot_sum(a.rows, values)))
+    return false;
+  return (!all && find_rare_sign(&parts, values)) ||
          kot_tridiagonal_eigen(values, parts.off_diagonal, parts.vectors, &parts.rest);
 }
 

@@ -8,7 +8,7 @@ TARGET static void NAMED(multiply_block)(const register_block *block) {
   size_t c_stride = block->c_stride;
 #pragma GCC unroll 8
   for (size_t j = 0; j < WIDTH; j++) {
-    b[j] = block->b[j];
+    b[j] = block->b + kot_min(j, block->columns - 1) * block->b_across;
 #pragma GCC unroll 3
     for (size_t v = 0; v < VECTORS_HIGH; v++) {
       sums[j][v] = NATIVE(setzero)();

@@ -4,6 +4,7 @@
 
 #ifdef KOT_X86_SIMD
 #include <immintrin.h>
+#include <stdint.h>
 
 /* A block of c is this many vectors high, and as wide as a vector is long. With a vector of a for
  * each, that nearly fills the registers. */
@@ -14,9 +15,10 @@ enum { PANEL_TERMS = 160, PANEL_REACH = 384 };
 
 /* c = alpha (panel b) + beta c, for a whole block. */
 typedef struct {
-  const double *panel;         /* a block's rows of a, term after term */
-  const double *b[MOST_LANES]; /* each column's first term */
-  size_t b_stride, terms;
+  const double *panel;       /* a block's rows of a, term after term */
+  const double *b;           /* the first term of the first column */
+  size_t b_stride, b_across; /* to the next term, and to the next column */
+  size_t terms, columns;
   double alpha, beta;
   double *c;
   size_t c_stride;
@@ -96,10 +98,28 @@ static void multiply_cut_block(const register_loops *loops, const stair_product 
   }
 }
 
-/* The terms that count somewhere in the box, which are [0, 0) if none does. */
-static index_range counted_terms(const stair_product *p, product_box box) {
-  box = nonzero_terms(p, box);
-  return box_face(box) > 0 ? box.axis[AXIS_K] : (index_range){0, 0};
+/* What one factor's zeros leave of the terms k, for some of its rows or columns: k is under their
+ * end plus `ahead`, and at least their beginning less `behind`. */
+typedef struct {
+  size_t ahead, behind;
+} term_reach;
+
+static term_reach reach_of(const stair_product *p, int axis) {
+  term_reach reach = {SIZE_MAX / 2, SIZE_MAX / 2};
+  for (const stair_rule *rule = p->rules; rule < p->rules + p->rule_count; rule++) {
+    if (rule->row == axis && rule->col == AXIS_K)
+      reach.ahead = rule->offset;
+    if (rule->row == AXIS_K && rule->col == axis)
+      reach.behind = rule->offset;
+  }
+  return reach;
+}
+
+/* They are [0, 0) if none is left. */
+static inline index_range reached_terms(term_reach reach, index_range from, index_range k) {
+  size_t begin = kot_max(k.begin, from.begin - kot_min(from.begin, reach.behind));
+  size_t end = kot_min(k.end, from.end + reach.ahead);
+  return begin < end ? (index_range){begin, end} : (index_range){0, 0};
 }
 
 static index_range shared_range(index_range a, index_range b) {
@@ -119,33 +139,36 @@ static void multiply_panel(const register_loops *loops, const stair_product *p, 
   size_t height = VECTORS_HIGH * loops->lanes;
   index_range i = strip.axis[AXIS_I];
   index_range columns = strip.axis[AXIS_J];
-  index_range packed = shared_range(counted_terms(p, strip), stretch);
-  if (range_length(packed) == 0 && stretch.begin > 0)
+  index_range of_rows = reached_terms(reach_of(p, AXIS_I), i, strip.axis[AXIS_K]);
+  term_reach reach = reach_of(p, AXIS_J);
+  if (p->part == KOT_LOWER)
+    columns = shared_range(columns, (index_range){0, i.end + p->rules[0].offset});
+  index_range packed = shared_range(reached_terms(reach, columns, of_rows), stretch);
+  if (range_length(columns) == 0 || (range_length(packed) == 0 && stretch.begin > 0))
     return;
   pack_panel(loops, p->a, i, packed, panel);
-  bool plain = p->b.op == KOT_PLAIN;
+  size_t across = p->b.op == KOT_PLAIN ? p->b.m.ld : 1;
+  register_block block = {.panel = panel,
+                          .b = p->b.m.data,
+                          .b_across = across,
+                          .b_stride = p->b.op == KOT_PLAIN ? 1 : p->b.m.ld,
+                          .alpha = p->alpha};
   for (size_t first = columns.begin; first < columns.end; first += loops->lanes) {
-    if (unwanted_rows(p, i, first) >= range_length(i))
-      break;
-    index_range j = strip.axis[AXIS_J] = piece_of(columns, first, loops->lanes);
-    index_range counted = counted_terms(p, strip);
+    index_range j = piece_of(columns, first, loops->lanes);
+    index_range counted = reached_terms(reach, j, of_rows);
     index_range k = shared_range(counted, packed);
-    bool begins = counted.begin / PANEL_TERMS == stretch.begin / PANEL_TERMS;
-    if (range_length(k) == 0 && (!begins || p->beta == 1))
+    bool begins = counted.begin >= stretch.begin && counted.begin < stretch.begin + PANEL_TERMS;
+    block.terms = range_length(k);
+    block.beta = begins ? p->beta : 1;
+    if (block.terms == 0 && block.beta == 1)
       continue;
-    register_block block = {.panel = panel,
-                            .b_stride = plain ? 1 : p->b.m.ld,
-                            .terms = range_length(k),
-                            .alpha = p->alpha,
-                            .beta = begins ? p->beta : 1,
-                            .c = &AT(p->c, i.begin, first),
-                            .c_stride = p->c.ld};
-    if (block.terms > 0)
-      block.panel += (k.begin - packed.begin) * height;
-    for (size_t lane = 0; block.terms > 0 && lane < loops->lanes; lane++) {
-      size_t col = kot_min(first + lane, j.end - 1);
-      block.b[lane] = plain ? &AT(p->b.m, k.begin, col) : &AT(p->b.m, col, k.begin);
+    block.c = &AT(p->c, i.begin, first);
+    block.c_stride = p->c.ld;
+    if (block.terms > 0) {
+      block.panel = panel + (k.begin - packed.begin) * height;
+      block.b = p->b.m.data + k.begin * block.b_stride + first * across;
     }
+    block.columns = range_length(j);
     if (range_length(i) * range_length(j) == height * loops->lanes &&
         unwanted_rows(p, i, j.end - 1) == 0)
       loops->multiply(&block);

@@ -66,25 +66,39 @@ static void orthonormalise_column(kot_spiked *m, size_t j) {
   }
 }
 
+/* out = op(l) in */
+static void change_basis(kot_ctx *ctx, const kot_spiked *m, kot_basis_change l, kot_op op,
+                         kot_mat in, kot_mat out) {
+  kot_mat outer = l.last;
+  if (l.first.rows > 0) {
+    kot_mat between = kot_block(m->scratch, 0, 0, in.rows, in.cols);
+    kot_tiled_product(ctx, kot_stair(op == KOT_PLAIN ? l.last : l.first, op),
+                      kot_dense(in, KOT_PLAIN), KOT_WHOLE, between);
+    outer = op == KOT_PLAIN ? l.first : l.last;
+    in = between;
+  }
+  kot_tiled_product(ctx, kot_stair(outer, op), kot_dense(in, KOT_PLAIN), KOT_WHOLE, out);
+}
+
 /* Block Lanczos from the old spikes, carried into the new coordinates. */
-static bool ritz_pairs(kot_ctx *ctx, kot_spiked *m, kot_mat l, const kot_implicit *x) {
+static bool ritz_pairs(kot_ctx *ctx, kot_spiked *m, kot_basis_change l, const kot_implicit *x) {
   size_t spikes = m->u.cols;
   for (size_t block = 0; block < KOT_SPIKED_BLOCKS; block++) {
     kot_mat basis = spike_block(m, m->basis, block);
     kot_mat moved = spike_block(m, m->moved, block);
     kot_mat last = block ? spike_block(m, m->image, block - 1) : m->u;
-    kot_tiled_product(ctx, kot_stair(l, KOT_TRANSPOSED), kot_dense(last, KOT_PLAIN), KOT_WHOLE,
-                      basis);
+    change_basis(ctx, m, l, KOT_TRANSPOSED, last, basis);
     for (size_t j = 0; j < spikes; j++)
       orthonormalise_column(m, block * spikes + j);
-    kot_tiled_product(ctx, kot_stair(l, KOT_PLAIN), kot_dense(basis, KOT_PLAIN), KOT_WHOLE, moved);
+    change_basis(ctx, m, l, KOT_PLAIN, basis, moved);
     kot_implicit_apply(ctx, x, moved, m->scratch, spike_block(m, m->image, block));
   }
   kot_gemm(1, m->moved, KOT_TRANSPOSED, m->image, KOT_PLAIN, 0, m->ritz);
   return kot_eigen(m->ritz, m->ritz_values, &m->eigen);
 }
 
-bool kot_spiked_fit(kot_ctx *ctx, kot_spiked *m, kot_mat l, const kot_implicit *x, double trace) {
+bool kot_spiked_fit(kot_ctx *ctx, kot_spiked *m, kot_basis_change l, const kot_implicit *x,
+                    double trace) {
   if (!ritz_pairs(ctx, m, l, x))
     return false;
   /* Each spike comes from whichever end is further, as a ratio, from the mean of what is left. */

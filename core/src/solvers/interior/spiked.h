@@ -30,8 +30,14 @@ kot_code kot_spiked_open(kot_ctx *ctx, size_t rows, size_t scratch_rows, size_t 
 double kot_spiked_trace(const kot_spiked *m);
 /* v = m^(-1/2) v */
 void kot_spiked_whiten(const kot_spiked *m, double *v);
-/* Makes m the spiked matrix with the trace, and nearly the outlying eigenpairs, of l' x l, for l
- * a square stair. False if rounding has left no such matrix. */
-bool kot_spiked_fit(kot_ctx *ctx, kot_spiked *m, kot_mat l, const kot_implicit *x, double trace);
+/* A product of square stairs. The first may be empty. */
+typedef struct {
+  kot_mat first, last;
+} kot_basis_change;
+
+/* Makes m the spiked matrix with the trace, and nearly the outlying eigenpairs, of l' x l. False if
+ * rounding has left no such matrix. */
+bool kot_spiked_fit(kot_ctx *ctx, kot_spiked *m, kot_basis_change l, const kot_implicit *x,
+                    double trace);
 
 #endif

@@ -6,6 +6,7 @@
 #include "solvers/interior/methods.h"
 
 #include "solvers/interior/ipm_iterate.h"
+#include "solvers/interior/pair_slack.h"
 #include "solvers/interior/thin_step.h"
 #include "solvers/problem/scaled.h"
 #include "support/cholesky.h"
@@ -27,6 +28,7 @@ typedef struct {
   kot_implicit best;     /* the X~ of the run's best iterate, with the B of its coordinates */
   bool formed;           /* run->x holds that X~ */
   kot_residual residual; /* open only when the run needs |R(w)| */
+  kot_mat base;          /* of pair_slack.h, in run->x for as long as it serves; otherwise empty */
 } thin_state;
 
 static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
@@ -43,16 +45,24 @@ static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
   if (kot_run_needs_residuals(run))
     TRY(kot_residual_open(ctx, run->problem, &s->residual));
   TRY(ctx->code);
+  s->base = run->x;
+  kot_open_pair_slack(ctx, run->problem, step->ds, &s->base);
   TRY(kot_scaled_start(run, step->ds, s->gamma, step->b));
   step->x.level =
       kot_covering_mu(run->problem, step->b, s->gamma, KOT_START_COVER, step->gradient, step->work);
   return KOT_OK;
 }
 
-/* Factors I + length dS~, shortening a step that Lanczos overestimated. */
-static bool factor_moved_slack(const kot_thin_step *step, double *length, kot_mat factor) {
+/* Factors A, or else I + length dS~, shortening a step that Lanczos overestimated. */
+static bool factor_moved_slack(const thin_state *s, double *length, kot_mat factor) {
+  const kot_thin_step *step = &s->step;
+  if (s->base.rows == 0)
+    kot_phi_adjoint_lower(step->ctx, step->b, step->direction, 0,
+                          kot_view(step->curvature.data, step->b.rows, step->b.cols), step->ds);
   for (int tries = 0; tries < THIN_STEP_TRIES; tries++) {
-    if (kot_factor_moved_slack(step->ctx, step->ds, *length, factor))
+    if (s->base.rows > 0
+            ? kot_factor_pair_slack(step->ctx, s->base, s->gamma, *length, step->direction, factor)
+            : kot_factor_moved_slack(step->ctx, step->ds, *length, factor))
       return true;
     *length *= THIN_CUT;
   }
@@ -88,6 +98,7 @@ static void keep_if_best(thin_state *s, kot_run *run, kot_quality quality) {
   if (!kot_run_improves(run, quality))
     return;
   if (kot_quality_error(quality) <= run->settings->tol) {
+    s->base.rows = 0;
     form_thin_multiplier(step, &step->next, run->x);
     kot_tiled_combine(run->ctx, KOT_LOWER, 1, run->x, 0, step->ds);
     s->formed = kot_tiled_cholesky(run->ctx, step->ds);
@@ -98,12 +109,18 @@ static void keep_if_best(thin_state *s, kot_run *run, kot_quality quality) {
   kot_implicit_copy(run->ctx, &step->next, &s->best);
 }
 
-/* With I + length dS~ = M M', the new coordinates have M' X~ M and M^-1 B. */
-static bool change_coordinates(kot_thin_step *step, kot_mat m, double complementarity) {
-  kot_tiled_zero_upper(step->ctx, m);
+/* With I + length dS~ = M M', the new coordinates have M' X~ M and M^-1 B. Where `factor` is A's, M
+ * is B times it. */
+static bool change_coordinates(kot_thin_step *step, kot_mat factor, bool of_pairs,
+                               double complementarity) {
+  kot_basis_change m = {of_pairs ? step->b : (kot_mat){0}, factor};
+  kot_tiled_zero_upper(step->ctx, factor);
   if (!kot_spiked_fit(step->ctx, &step->x, m, &step->next, complementarity))
     return false;
-  kot_tiled_solve(step->ctx, KOT_LEFT, m, KOT_PLAIN, kot_stair(step->b, KOT_PLAIN));
+  if (of_pairs)
+    kot_invert_triangle(step->ctx, factor, step->b);
+  else
+    kot_tiled_solve(step->ctx, KOT_LEFT, factor, KOT_PLAIN, kot_stair(step->b, KOT_PLAIN));
   return true;
 }
 
@@ -114,7 +131,11 @@ static kot_code thin_iterate(thin_state *s, kot_run *run, double enough) {
   double gap = INFINITY;
   for (int idle = 0; idle < THIN_PATIENCE && kot_thin_factor(step); idle++) {
     kot_steps steps = kot_thin_direction(step, fmin(1, LEAST_GAP_SHARE * run->settings->tol / gap));
-    if (!factor_moved_slack(step, &steps.primal, m))
+    if (!kot_pair_slack_is_accurate(s->base, step->gram_diagonal,
+                                    fmax(fmin(gap, 1) / run->settings->tol, 1)))
+      s->base.rows = 0;
+    bool of_pairs = s->base.rows > 0;
+    if (!factor_moved_slack(s, &steps.primal, m))
       break;
     double complementarity = kot_thin_complementarity(step, steps);
     kot_quality quality = thin_move(s, steps, complementarity);
@@ -127,7 +148,7 @@ static kot_code thin_iterate(thin_state *s, kot_run *run, double enough) {
     keep_if_best(s, run, quality);
     TRY(kot_run_step(run, KOT_METHOD_IPM, quality, kot_shorter_step(steps)));
     if (run->stopped || kot_quality_error(quality) < enough ||
-        !change_coordinates(step, m, complementarity))
+        !change_coordinates(step, m, of_pairs, complementarity))
       break;
   }
   return run->ctx->code;
@@ -142,6 +163,8 @@ kot_code kot_thin_ipm(kot_run *run, size_t spikes, double enough) {
     if (!s.formed)
       form_thin_multiplier(&s.step, &s.best, run->x);
     kot_unscale_multiplier(run, kot_stair_triangle(s.best.b), s.step.ds, run->x);
+  } else {
+    kot_set(run->x, 0);
   }
   kot_release(run->ctx, mark);
   return run->ctx->code;

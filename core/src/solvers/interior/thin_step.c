@@ -235,8 +235,6 @@ static void thin_corrector(kot_thin_step *s, double target) {
   kot_tiled_update(s->ctx, 1, kot_stair(s->b, KOT_PLAIN), kot_dense(s->panel, KOT_PLAIN), KOT_WHOLE,
                    0.5, factor_part(s, s->next.right, RIGHT_V));
   weigh_by_excess(s);
-  kot_phi_adjoint_lower(s->ctx, s->b, s->direction, 0, kot_view(s->curvature.data, s->b.rows, n),
-                        s->ds);
 }
 
 kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {
@@ -245,9 +243,10 @@ kot_steps kot_thin_direction(kot_thin_step *s, double least_share) {
   double ratio = fmin(1, fmax(0, kot_thin_complementarity(s, predictor) / trace));
   double share = pow(ratio, kernel_is_singular(s) ? SINGULAR_TARGET_POWER : TARGET_POWER);
   thin_corrector(s, fmax(least_share, share) * trace / (double)s->b.rows);
+  thin_operator primal = {s, {.b = s->b, .weight = 1, .linear = s->direction}, 0};
   thin_operator dual = {s, s->next, 1};
   kot_steps steps = kot_corrector_steps(
-      s->ctx, (kot_changes){kot_matrix_operator(&s->ds), {apply_thin_dx, &dual}, s->lanczos},
+      s->ctx, (kot_changes){{apply_implicit, &primal}, {apply_thin_dx, &dual}, s->lanczos},
       predictor);
   return kernel_is_singular(s) ? kot_equal_steps(steps) : steps;
 }

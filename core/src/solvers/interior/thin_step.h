@@ -23,7 +23,7 @@ typedef struct {
 
   /* The direction. */
   double *direction; /* d gamma */
-  kot_mat ds;        /* dS~, lower triangle, in the memory of `factor` */
+  kot_mat ds;        /* room for dS~, in the memory of `factor` */
   kot_implicit next; /* X~ + dX~ */
   double *phi_x, *phi_next, next_trace;
 

@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* The predictor's step only sets the target, so a rough eigenvalue serves. */
-static const double PREDICTOR_ACCURACY = 2e-2, CORRECTOR_ACCURACY = 2e-3;
+static const double PREDICTOR_ACCURACY = 2e-2, CORRECTOR_ACCURACY = 5e-3;
 /* Shares of the way to the boundary, after a predictor that was blocked at once, or not at all. */
 static const double LEAST_STEP_SHARE = 0.9, MOST_STEP_SHARE = 0.99;
 enum { BASIS_COLUMNS = KOT_LANCZOS_STEPS + 1, TYPICAL_LANCZOS_STEPS = 10 };

@@ -20,8 +20,9 @@ kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_
   return kot_view(spectrum->work.work + which * r * r, rows, cols);
 }
 
-static bool find_eigenvalues(kot_spectrum *spectrum) {
-  if (!kot_tiled_eigenvalues(spectrum->ctx, spectrum->vectors, spectrum->values, &spectrum->work))
+static bool find_eigenvalues(kot_spectrum *spectrum, bool all) {
+  if (!kot_tiled_eigenvalues(spectrum->ctx, spectrum->vectors, all, spectrum->values,
+                             &spectrum->work))
     return false;
   spectrum->positive = 0;
   for (size_t i = 0; i < spectrum->vectors.rows; i++)
@@ -30,7 +31,7 @@ static bool find_eigenvalues(kot_spectrum *spectrum) {
 }
 
 bool kot_decompose(kot_spectrum *spectrum) {
-  if (!find_eigenvalues(spectrum))
+  if (!find_eigenvalues(spectrum, true))
     return false;
   kot_tiled_eigenvectors(spectrum->ctx, spectrum->vectors, 0, spectrum->vectors.cols,
                          &spectrum->work);
@@ -38,7 +39,7 @@ bool kot_decompose(kot_spectrum *spectrum) {
 }
 
 bool kot_decompose_partly(kot_spectrum *spectrum) {
-  if (!find_eigenvalues(spectrum))
+  if (!find_eigenvalues(spectrum, false))
     return false;
   kot_span span = kot_signed_span(spectrum, kot_rarer_sign(spectrum));
   kot_tiled_eigenvectors(spectrum->ctx, spectrum->vectors, span.first, span.count, &spectrum->work);

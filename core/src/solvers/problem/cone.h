@@ -27,7 +27,7 @@ kot_code kot_spectrum_open(kot_ctx *ctx, size_t r, kot_spectrum *spectrum);
 kot_mat kot_spare(const kot_spectrum *spectrum, size_t which, size_t rows, size_t cols);
 /* Reads Z's lower triangle. False if it is not finite. */
 bool kot_decompose(kot_spectrum *spectrum);
-/* The same, but of P only the columns of the rarer sign are computed. */
+/* The same, but only the eigenvalues and vectors of the rarer sign are sure to be computed. */
 bool kot_decompose_partly(kot_spectrum *spectrum);
 kot_span kot_signed_span(const kot_spectrum *spectrum, kot_sign sign);
 /* The sign that fewer eigenvalues have. */
