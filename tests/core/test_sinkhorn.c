@@ -92,14 +92,14 @@ static double marginal_error(problem at, const double *phi, const double *psi) {
 
 TEST(a_converged_plan_has_the_marginals_that_it_claims) {
   problem problems[] = {
-      between(populations(1, 700, 5, 0.5), populations(2, 531, 5, 0.5), 0.025),
-      between(populations(1, 700, 2, 0.01), populations(2, 531, 2, 0.01), 0.025),
-      between(populations(1, 700, 2, 0.5), populations(2, 531, 2, 0.5), 1e-4),
+      between(populations(1, 800, 5, 0.5), populations(2, 531, 5, 0.5), 0.025),
+      between(populations(1, 800, 2, 0.01), populations(2, 531, 2, 0.01), 0.025),
+      between(populations(1, 800, 2, 0.5), populations(2, 531, 2, 0.5), 1e-4),
       between(populations(1, 600, 40, 0.5), populations(2, 200, 40, 0.5), 0.003),
-      between(log_normal(1, 700, 3), log_normal(2, 531, 3), 0.025),
-      between(rounded(normal_points(1, 700, 2)), rounded(normal_points(2, 531, 2)), 1e-3),
+      between(log_normal(1, 800, 3), log_normal(2, 531, 3), 0.025),
+      between(rounded(normal_points(1, 800, 2)), rounded(normal_points(2, 531, 2)), 1e-3),
       between(normal_points(1, 5000, 2), normal_points(2, 3, 2), 1e-3),
-      {standardised(weighted(normal_points(1, 700, 3), log_normal(3, 700, 1))),
+      {standardised(weighted(normal_points(1, 800, 3), log_normal(3, 800, 1))),
        standardised(weighted(folded_points(2, 531, 3), log_normal(4, 531, 1))), 0.01}};
   for (size_t k = 0; k < COUNT(problems); k++) {
     kot_control control = {.simd = (kot_simd)(KOT_SIMD_NONE + k % 3), .threads = 1};
@@ -192,6 +192,29 @@ TEST(the_plan_from_a_cloud_to_itself_takes_a_dozen_passes_at_any_epsilon) {
   }
 }
 
+TEST(a_pass_after_a_short_or_a_long_step_equals_a_first_pass) {
+  problem at = between(populations(1, 800, 5, 0.5), populations(2, 531, 5, 0.5), 0.01);
+  kot_ctx ctx = kot_open(NULL, NULL);
+  const double lengths[] = {0.9, 900};
+  for (size_t k = 0; k < COUNT(lengths); k++) {
+    kot_softplan plans[2];
+    double *psi =
+        affine(uniform_points(3, 531, 1), lengths[k] * at.epsilon, -lengths[k] * at.epsilon).data;
+    for (size_t p = 0; p < 2; p++) {
+      assert_ok(kot_softplan_open(&ctx, at.p, at.q, 0, &plans[p]));
+      if (p == 1)
+        assert_ok(kot_softplan_set(&ctx, &plans[p], zeros(531, 1).data, at.epsilon, 1e-13));
+      assert_ok(kot_softplan_set(&ctx, &plans[p], psi, at.epsilon, 1e-13));
+      assert_true(plans[p].columns[0].phi_is_near == (p == 1 && k == 0));
+    }
+    assert_all_close(kot_view(plans[1].phi, 800, 1), kot_view(plans[0].phi, 800, 1), 1e-12);
+    assert_all_close(kot_view(plans[1].column_sums, 531, 1), kot_view(plans[0].column_sums, 531, 1),
+                     1e-12);
+    assert_close(plans[1].correlation, plans[0].correlation, 1e-12);
+  }
+  kot_close(&ctx, KOT_OK);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_converged_plan_has_the_marginals_that_it_claims),
@@ -203,6 +226,7 @@ int main(void) {
       cmocka_unit_test(heavy_tails_take_a_bounded_number_of_passes),
       cmocka_unit_test(far_clusters_of_equal_weight_converge),
       cmocka_unit_test(the_plan_from_a_cloud_to_itself_takes_a_dozen_passes_at_any_epsilon),
+      cmocka_unit_test(a_pass_after_a_short_or_a_long_step_equals_a_first_pass),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

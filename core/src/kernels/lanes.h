@@ -20,6 +20,13 @@
 #define KOT_PREFETCH(address) ((void)(address))
 #endif
 
+/* For a loop that is to be built anew for each constant argument. */
+#ifdef __GNUC__
+#define KOT_INLINED inline __attribute__((always_inline))
+#else
+#define KOT_INLINED inline
+#endif
+
 #if defined(KOT_X86_SIMD)
 #include <immintrin.h>
 #elif defined(__SSE2__)

@@ -53,23 +53,36 @@ TARGET static inline vec NAMED(pick)(mask which, vec yes, vec no) {
 /* Adding this leaves the nearest integer in the low bits. */
 #define ROUNDER ((real)((whole)3 << (FRACTION_BITS - 1)))
 
-/* exp(a) where that is a normal number, as 2^k exp(f) with |f| <= ln(2) / 2. Taylor's series is
- * within a few ulps in double, and 4e-6 in single. Estrin's grouping keeps the chain of dependent
- * operations short. */
+/* exp(a) where that is a normal number, as 2^k times a number within sqrt(2) of 1. In single that is
+ * the best quartic, which is within 3e-6. In double it is Taylor's series, within a few ulps, and
+ * Estrin's grouping keeps the chain of dependent operations short. */
 TARGET static inline vec NAMED(exponential)(vec a) {
   vec shifted = a * (real)1.4426950408889634 + ROUNDER;
   vec k = shifted - ROUNDER;
-  vec f = BY_PRECISION(a - k * 0.6931471805599453f,
-                       (a - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33); /* ln 2, in parts */
+#if SINGLE
+  vec f = a * 1.44269504f - k;
+  vec rest = 1 + f * (0.69312419f + f * (0.24024099f + f * (0.05590646f + f * 0.00958286f)));
+#else
+  vec f = (a - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33; /* ln 2, in parts */
   vec f2 = f * f;
-  vec series = ((real)(1. / 2) + f * (real)(1. / 6)) + f2 * ((real)(1. / 24) + f * (real)(1. / 120));
-#if !SINGLE
   vec f4 = f2 * f2;
+  vec series = (1. / 2 + f * (1. / 6)) + f2 * (1. / 24 + f * (1. / 120));
   series += f4 * ((1. / 720 + f * (1. / 5040)) + f2 * (1. / 40320 + f * (1. / 362880)) +
                   f4 * ((1. / 3628800 + f * (1. / 39916800)) + f2 * (1. / 479001600)));
+  vec rest = 1 + (f + f2 * series);
 #endif
-  return (vec)((NAMED(bits))(1 + (f + f2 * series)) + ((NAMED(bits))shifted << FRACTION_BITS));
+  return (vec)((NAMED(bits))rest + ((NAMED(bits))shifted << FRACTION_BITS));
 }
+
+#if SINGLE
+/* The same by the best quadratic, which is within 2e-3. */
+TARGET static inline vec NAMED(rough_exponential)(vec a) {
+  vec shifted = a * 1.44269504f + ROUNDER;
+  vec f = a * 1.44269504f - (shifted - ROUNDER);
+  vec rest = 1.000443f + f * (0.703448f + f * 0.238429f);
+  return (vec)((NAMED(bits))rest + ((NAMED(bits))shifted << FRACTION_BITS));
+}
+#endif
 
 /* log(a) for a >= 1, as k ln(2) + 2 atanh((m - 1) / (m + 1)) with m within sqrt(2) of 1. */
 TARGET static inline vec NAMED(logarithm)(vec a) {
@@ -174,6 +187,14 @@ TARGET static inline vec NAMED(decayed)(vec a) {
 /* exp(a) above `least`, and otherwise exactly 0. */
 TARGET static inline vec NAMED(exponential_above)(vec a, vec least) {
   return NAMED(pick)(a > least, NAMED(exponential)(a), (vec){0});
+}
+
+TARGET static inline vec NAMED(rough_exponential_above)(vec a, vec least) {
+#if SINGLE && BYTES > 0
+  return NAMED(pick)(a > least, NAMED(rough_exponential)(a), (vec){0});
+#else
+  return NAMED(exponential_above)(a, least);
+#endif
 }
 
 #undef FRACTION_BITS

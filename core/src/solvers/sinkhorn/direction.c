@@ -69,11 +69,18 @@ static double precondition_residual(const balance_system *s) {
   kot_sharp_solve(&s->block, s->residual, s->product);
   if (s->landmarks)
     kot_landmarks_correct(s->landmarks, s->residual, s->product);
+  double mean = kot_dot(s->m, s->plan->q.weights, s->product);
+  for (size_t j = 0; j < s->m; j++)
+    s->product[j] -= mean;
   return kot_dot(s->m, s->residual, s->product);
 }
 
-static double residual_size(const balance_system *s) {
+/* A constant in psi changes nothing, so the search keeps to steps of mean 0, and drops the
+ * residual's sum. That is rounding error, and chasing it would look like a direction too flat for
+ * single precision. Returns the size of what is left. */
+static double balance_residual(const balance_system *s) {
   double size = 0;
+  kot_axpy(s->m, -kot_sum(s->m, s->residual), s->plan->q.weights, s->residual);
   for (size_t j = 0; j < s->m; j++)
     size += fabs(s->residual[j]);
   return size;
@@ -89,7 +96,7 @@ kot_code kot_balance_direction(kot_ctx *ctx, kot_softplan *plan, kot_landmarks *
   kot_set(kot_view(step, m, 1), 0);
   double flops = plan->work.flops;
   size_t products = 0;
-  for (double norm2 = INFINITY; products < 2 * m + 20 && residual_size(&s) > goal; products++) {
+  for (double norm2 = INFINITY; products < 2 * m + 20 && balance_residual(&s) > goal; products++) {
     double previous = norm2;
     norm2 = precondition_residual(&s);
     kot_multiply(m, norm2 / previous, s.direction, s.direction);

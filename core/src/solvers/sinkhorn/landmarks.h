@@ -9,7 +9,7 @@
 
 #include "samples/cloud.h"
 
-enum { KOT_LANDMARKS = 256 };
+enum { KOT_LANDMARKS = 384 };
 
 /* The context owns the arrays. */
 typedef struct {

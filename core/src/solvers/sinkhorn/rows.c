@@ -60,6 +60,7 @@ kot_code kot_soft_columns_open(kot_ctx *ctx, kot_cloud cloud, bool single,
 void kot_soft_columns_set(kot_soft_columns *columns, const double *psi, double epsilon,
                           double accuracy) {
   columns->epsilon = epsilon;
-  columns->cutoff = log(accuracy);
+  columns->phi_is_near = false;
+  columns->cutoff = log(accuracy) - 1; /* for a top that is only near phi */
   columns->loops.set_offsets(columns, psi);
 }

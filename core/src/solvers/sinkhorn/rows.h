@@ -64,7 +64,8 @@ struct kot_soft_columns {
   double *log_weights; /* of each column */
   double *lightest;    /* of each run: the least of its log weights */
   double epsilon;
-  double cutoff; /* a share under exp(cutoff) b_j times its row's largest is negligible */
+  bool phi_is_near; /* the cells' phi are within epsilon of those for these offsets */
+  double cutoff;    /* a share under exp(cutoff) b_j times its row's largest is negligible */
 };
 
 /* The context owns the arrays. */

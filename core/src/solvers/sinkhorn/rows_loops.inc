@@ -206,6 +206,75 @@ TARGET static void NAMED(form)(const kot_soft_columns *from, block *b) {
   }
 }
 
+/* The same in one sweep, for rows whose `tops` are near their phi. With `v` it serves Newton's
+ * equations, so a rough exponential does, and `products` are with v instead. */
+TARGET static KOT_INLINED void NAMED(sweep)(const kot_soft_columns *from, const vec *v, block *b) {
+  const kot_soft_columns columns = *from;
+  const block in = *b;
+  size_t d = columns.cloud.points.cols;
+  const vec *packed = columns.points;
+  real rate = (real)(1 / columns.epsilon);
+  real tops[SOFT_ROWS];
+  vec totals[SOFT_ROWS], products[SOFT_ROWS];
+  EACH_ROW(r) {
+    tops[r] = (real)in.tops[r];
+    totals[r] = products[r] = (vec){0};
+  }
+  size_t kept = 0;
+  for (size_t k = 0; k < in.listed; k += SOFT_RUNS) {
+    uint32_t runs[SOFT_RUNS] = {in.list[k], in.list[kot_min(k + 1, in.listed - 1)]};
+    vec sums[SOFT_RUNS][SOFT_ROWS];
+    EACH_RUN(u) EACH_ROW(r) {
+      sums[u][r] = (vec){0};
+      if (v)
+        sums[u][r] = ((const vec *)columns.offsets)[runs[u]] - tops[r];
+    }
+    for (size_t c = 0; c < d; c++)
+      EACH_RUN(u) EACH_ROW(r) sums[u][r] += in.points[c][r] * packed[runs[u] * d + c];
+    EACH_RUN(u) {
+      vec least = ALL(NAMED(least_exponent)(&columns, runs[u]));
+      vec offset = ((const vec *)columns.offsets)[runs[u]];
+      vec exponents[SOFT_ROWS];
+      EACH_ROW(r) {
+        exponents[r] = sums[u][r] * rate;
+        if (!v)
+          exponents[r] = (sums[u][r] + offset - tops[r]) * rate;
+      }
+      if (k + u == in.listed ||
+          !NAMED(any_above)(
+              LARGER(LARGER(exponents[0], exponents[1]), LARGER(exponents[2], exponents[3])), least))
+        continue;
+      EACH_ROW(r) {
+        vec share = v ? NAMED(rough_exponential_above)(exponents[r], least)
+                      : NAMED(exponential_above)(exponents[r], least);
+        totals[r] += in.shares[kept][r] = share;
+        products[r] += share * (v ? v[runs[u]] : sums[u][r]);
+      }
+      in.runs[kept++] = runs[u];
+    }
+  }
+  b->kept = kept;
+  EACH_ROW(r) {
+    b->totals[r] = NAMED(lane_sum)(totals[r]);
+    b->products[r] = NAMED(lane_sum)(products[r]);
+  }
+}
+
+/* Either way, with products that are with `v` unless that is NULL. */
+TARGET static void NAMED(form_rows)(const kot_soft_columns *columns, const vec *v, block *b) {
+  if (columns->phi_is_near && v) {
+    NAMED(sweep)(columns, v, b);
+  } else if (columns->phi_is_near) {
+    NAMED(sweep)(columns, NULL, b);
+  } else {
+    NAMED(form)(columns, b);
+    vec products[SOFT_ROWS] = {0};
+    for (size_t k = 0; v && k < b->kept; k++)
+      EACH_ROW(r) products[r] += b->shares[k][r] * v[b->runs[k]];
+    EACH_ROW(r) b->products[r] = v ? NAMED(lane_sum)(products[r]) : b->products[r];
+  }
+}
+
 TARGET static void NAMED(write_means)(const kot_soft_columns *columns, const block *b, kot_mat to) {
   size_t d = to.cols;
   const vec *packed = columns->points;
@@ -265,9 +334,11 @@ TARGET static void NAMED(cache)(const block *b, size_t first, kot_soft_cell *cel
 
 /* Forms a block of the cell, and writes the rows' weights over their totals. */
 TARGET static void NAMED(form_in_cell)(const kot_soft_columns *columns, kot_soft_cell *cell,
-                                       size_t first, block *b, double masses[SOFT_ROWS]) {
+                                       size_t first, const vec *v, block *b,
+                                       double masses[SOFT_ROWS]) {
   NAMED(read_rows)(cell->points, first, NULL, b);
-  NAMED(form)(columns, b);
+  EACH_ROW(r) b->tops[r] = cell->phi[kot_min(first + r, cell->points.rows - 1)];
+  NAMED(form_rows)(columns, v, b);
   NAMED(cache)(b, first, cell);
   cell->formed += SOFT_ROWS * LANES * b->listed;
   EACH_ROW(r)
@@ -282,7 +353,7 @@ TARGET static void NAMED(measure)(const kot_soft_columns *columns, kot_soft_cell
   NAMED(list_runs)(columns, cell, &work);
   for (size_t first = 0; first < cell->points.rows; first += SOFT_ROWS) {
     double masses[SOFT_ROWS];
-    NAMED(form_in_cell)(columns, cell, first, &work, masses);
+    NAMED(form_in_cell)(columns, cell, first, NULL, &work, masses);
     const block b = work;
     for (size_t r = 0; r < SOFT_ROWS && first + r < cell->points.rows; r++) {
       cell->phi[first + r] = b.tops[r] + columns->epsilon * log(b.totals[r]);
@@ -337,20 +408,17 @@ TARGET static void NAMED(curvature)(const kot_soft_columns *columns, kot_soft_ce
   NAMED(list_runs)(columns, cell, &work);
   for (size_t first = cell->cached_rows; first < cell->points.rows; first += SOFT_ROWS) {
     double masses[SOFT_ROWS];
-    NAMED(form_in_cell)(columns, cell, first, &work, masses);
+    NAMED(form_in_cell)(columns, cell, first, v, &work, masses);
     const block b = work;
     vec means[SOFT_ROWS], once[SOFT_ROWS];
-    EACH_ROW(r) means[r] = (vec){0};
-    for (size_t k = 0; k < b.kept; k++)
-      EACH_ROW(r) means[r] += b.shares[k][r] * v[b.runs[k]];
     EACH_ROW(r) {
-      means[r] = ALL(NAMED(lane_sum)(means[r]) / b.totals[r]);
+      means[r] = ALL(masses[r] * b.products[r] / b.totals[r]); /* times the mass */
       once[r] = ALL(masses[r]);
     }
     for (size_t k = b.kept; k-- > 0;) { /* backwards: the last runs are still in a near cache */
       size_t run = b.runs[k];
       vec sum = {0};
-      EACH_ROW(r) sum += once[r] * b.shares[k][r] * (v[run] - means[r]);
+      EACH_ROW(r) sum += b.shares[k][r] * (once[r] * v[run] - means[r]);
       out[run] += sum;
     }
   }

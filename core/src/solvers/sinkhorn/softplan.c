@@ -20,7 +20,7 @@ static const double SINGLE_ENTRIES = 1e5;
  * are rounded away. */
 static const double SINGLE_EXP_ERROR = 2e-6, SINGLE_TERM_ERROR = 1e-9;
 /* Newton's method converges nearly as fast on a Hessian with this relative error. */
-static const double CURVATURE_ACCURACY = 1e-3;
+static const double CURVATURE_ACCURACY = 2e-3;
 /* Fresh memory costs several passes over it. So beyond the bytes that stay in the processor's own
  * cache, there is room only for a plan that is read this many times as fast as it is formed. */
 static const double CACHE_PAYS = 8, NEAR_BYTES = 8e6;
@@ -129,6 +129,7 @@ kot_code kot_softplan_open(kot_ctx *ctx, kot_cloud p, kot_cloud q, size_t cache,
   TRY(kot_softplan_afford(ctx, p, q, 0, &cache));
   plan->reach = largest_norm(p.points) * largest_norm(q.points);
   plan->phi = kot_new_vector(ctx, n);
+  plan->measured_psi = kot_new_vector(ctx, m);
   plan->column_sums = kot_new_vector(ctx, m);
   plan->column_squares = kot_new_vector(ctx, m);
   plan->scratch = kot_new_matrix(ctx, kot_soft_scratch(q), ctx->threads);
@@ -216,15 +217,27 @@ static void add_up_slots(const kot_softplan *plan, size_t which, double *out) {
     plan->columns[plan->single].loops.add_widened(m, kot_column(plan->partial, k), out);
 }
 
+/* No phi moves by more than the furthest psi, so after a short step the last phi can stand in for a
+ * row's top. Epsilon must be well above the levels' rounding error in either precision. */
+static bool phi_stays_near(const kot_softplan *plan, const double *psi, double epsilon) {
+  bool stays = epsilon == plan->epsilon && 100 * FLT_EPSILON * plan->reach < epsilon;
+  for (size_t j = 0; stays && j < plan->q.points.rows; j++)
+    stays = fabs(psi[j] - plan->measured_psi[j]) < epsilon;
+  return stays;
+}
+
 kot_code kot_softplan_set(kot_ctx *ctx, kot_softplan *plan, const double *psi, double epsilon,
                           double accuracy) {
   for (size_t k = 0; epsilon != plan->epsilon && k < plan->cell_count; k++)
     plan->cells[k].unscreened = false;
+  bool short_step = phi_stays_near(plan, psi, epsilon);
+  kot_copy_vector(plan->q.points.rows, psi, plan->measured_psi);
   plan->psi = psi;
   plan->epsilon = epsilon;
   plan->accuracy = accuracy;
   plan->single = single_suffices(plan, accuracy);
   kot_soft_columns_set(&plan->columns[plan->single], psi, epsilon, accuracy);
+  plan->columns[plan->single].phi_is_near = short_step;
   TRY(run_pass(ctx, plan, NULL));
   add_up_slots(plan, 0, plan->column_sums);
   add_up_slots(plan, 1, plan->column_squares);
@@ -274,6 +287,7 @@ kot_code kot_softplan_curvature(kot_ctx *ctx, kot_softplan *plan, const double *
     for (size_t k = 0; k < plan->cell_count; k++)
       plan->cells[k].cached_rows = 0;
   }
+  plan->columns[single].phi_is_near = phi_stays_near(plan, plan->psi, plan->epsilon);
   void *narrowed = kot_column(plan->partial, plan->partial.cols - 1);
   plan->columns[single].loops.narrow(plan->q.points.rows, v, narrowed);
   TRY(run_pass(ctx, plan, narrowed));

@@ -27,7 +27,8 @@ typedef struct {
   double reach;           /* a bound on |p'q| */
   kot_soft_work work;
 
-  const double *psi; /* the caller's, who keeps it as it was set */
+  const double *psi;    /* the caller's, who keeps it as it was set */
+  double *measured_psi; /* a copy of that */
   double epsilon, accuracy;
   kot_soft_columns
       columns[2]; /* in double and single; the second has no runs where it cannot pay */

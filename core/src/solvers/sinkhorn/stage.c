@@ -20,7 +20,7 @@ static const double TAIL_DESCENT = 0.7;
 enum { LONGEST_DOUBLED = 8 };
 enum { BALANCE_BACKTRACKS = 6, BALANCE_FAILURES = 6 };
 /* A pass may err by this share of the infeasibility that it is expected to find. */
-static const double PASS_ERROR = 1e-2;
+static const double PASS_ERROR = 4e-2;
 /* No pass is less accurate: it would save little. */
 static const double ROUGHEST_PASS = 1e-4;
 
@@ -148,8 +148,9 @@ static kot_code lengthen_step(balancer *work, double descent) {
 static kot_code take_newton_step(balancer *work, int *failures) {
   const kot_balance *balance = work->balance;
   double error = balance->infeasibility;
-  /* The gap is about in proportion to the infeasibility, and can be the larger. */
-  double enough = work->goal.tol / fmax(balance->gap, error) / 4;
+  /* The gap is about in proportion to the infeasibility, and can be the larger. A near miss would
+   * cost a whole further step. */
+  double enough = work->goal.tol / fmax(balance->gap, error) / 12;
   work->expected = error * fmin(fmax(work->forcing, enough), 0.25);
   int backtracks = 0;
   TRY(kot_balance_direction(work->ctx, work->plan, work->landmarks, work->damping * error,
