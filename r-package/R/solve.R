@@ -172,22 +172,6 @@ estimated <- function(estimator, samples, options, verbose = FALSE) {
   )
 }
 
-# The core's results for many pairs of samples, fitted side by side, each for as_fit(). After a
-# failure they are fitted one by one, so that the error is in the user's terms.
-pair_results <- function(estimator, pairs, options) {
-  if (any(lengths(lapply(pairs, unit_fields)) > 0)) { # which are options, and each pair's own
-    return(lapply(pairs, estimated, estimator = estimator, options = options))
-  }
-  results <- .Call(
-    c_fit_pairs, estimator_code(estimator), lapply(pairs, `[[`, "x"), lapply(pairs, `[[`, "y"),
-    option_fields(options, pairs[[1]])
-  )
-  if (inherits(results, "kot_failure")) {
-    for (pair in pairs) suppressWarnings(fit_samples(estimator, pair, options))
-  }
-  checked(results)
-}
-
 # Raises the fit's warnings.
 as_fit <- function(result, samples) {
   fit <- nest_fields(result$fields)

@@ -62,41 +62,6 @@ SEXP r_estimate(SEXP estimator, SEXP x, SEXP y, SEXP options, SEXP verbose) {
   return R_ExecWithCleanup(export_fit, fit, free_fit, fit);
 }
 
-typedef struct {
-  kot_fit **fits;
-  size_t count;
-} fit_list;
-
-static SEXP export_fits(void *data) {
-  const fit_list *list = data;
-  SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)list->count));
-  for (size_t k = 0; k < list->count; k++)
-    SET_VECTOR_ELT(result, (R_xlen_t)k, export_fit(list->fits[k]));
-  UNPROTECT(1);
-  return result;
-}
-
-static void free_fits(void *data) {
-  const fit_list *list = data;
-  for (size_t k = 0; k < list->count; k++)
-    kot_fit_free(list->fits[k]);
-}
-
-/* `x` and `y` are lists of samples, of one length. */
-SEXP r_fit_pairs(SEXP estimator, SEXP x, SEXP y, SEXP options) {
-  kot_estimator which = (kot_estimator)Rf_asInteger(estimator);
-  size_t count = (size_t)Rf_xlength(x);
-  fit_list list = {(kot_fit **)R_alloc(count, sizeof(kot_fit *)), count};
-  core_call call;
-  kot_options chosen;
-  call_begin(&call, 0);
-  if (read_options(options, which, &chosen, &call.error) ||
-      kot_fit_pairs(which, sample_views(x), sample_views(y), count, &chosen, &call.callback,
-                    list.fits, &call.error))
-    return call_end(&call, R_NilValue);
-  return R_ExecWithCleanup(export_fits, &list, free_fits, &list);
-}
-
 static int read_tuning(const void *tuning, size_t index, kot_field *field) {
   return kot_tuning_field(tuning, index, field);
 }

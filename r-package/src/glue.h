@@ -46,7 +46,6 @@ SEXP call_end(const core_call *call, SEXP value);
 kot_code read_options(SEXP list, kot_estimator estimator, kot_options *options, kot_error *error);
 
 SEXP r_estimate(SEXP estimator, SEXP x, SEXP y, SEXP options, SEXP verbose);
-SEXP r_fit_pairs(SEXP estimator, SEXP x, SEXP y, SEXP options);
 SEXP r_tune(SEXP x, SEXP y, SEXP options, SEXP verbose);
 SEXP r_workflow(SEXP job);
 SEXP r_energy_distance(SEXP x, SEXP y);

@@ -9,7 +9,6 @@
   { "c_" #name, (DL_FUNC)(void (*)(void))r_##name, arguments }
 
 static const R_CallMethodDef ENTRIES[] = {ENTRY(estimate, 5),
-                                          ENTRY(fit_pairs, 4),
                                           ENTRY(tune, 4),
                                           ENTRY(workflow, 1),
                                           ENTRY(energy_distance, 2),

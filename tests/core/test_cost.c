@@ -31,7 +31,7 @@ TEST(quantiles_are_those_of_the_tables) {
   assert_close(kot_student_quantile(0.975, 1), 12.7062047, 1e-6);
   assert_close(kot_student_quantile(0.975, 9), 2.26215716, 1e-7);
   assert_close(kot_student_quantile(0.0005, 30), -3.64595864, 1e-7);
-  assert_close(kot_normal_quantile(0.975), 1.95996398, 1e-7);
+  assert_close(kot_student_quantile(0.975, INFINITY), 1.95996398, 1e-7);
 }
 
 /* For a shift, w2 is normal with the standard error sqrt(rate / 2). */

@@ -50,7 +50,3 @@ double kot_student_quantile(double probability, double freedom) {
   }
   return copysign(exp(low), probability - 0.5);
 }
-
-double kot_normal_quantile(double probability) {
-  return kot_student_quantile(probability, INFINITY);
-}

@@ -2,7 +2,6 @@
 #ifndef KOT_QUANTILES_H
 #define KOT_QUANTILES_H
 
-double kot_normal_quantile(double probability);
 /* For any positive degrees of freedom, whole or not, or infinite. */
 double kot_student_quantile(double probability, double freedom);
 

@@ -149,7 +149,7 @@ under_torture <- function(options) {
     list(glue$c_estimate, 0L, x, y, fields, FALSE),
     list(glue$c_estimate, 0L, x, y, c(fields, max_iter = 1), TRUE),
     list(glue$c_estimate, 1L, x, y, list(misspelt = 1), FALSE),
-    list(glue$c_fit_pairs, 0L, list(x, y), list(y, x), fields),
+    list(glue$c_workflow, list(samples = list(x, y), names = c("x", "y"), options = fields)),
     list(glue$c_tune, x, y, list(n_fill = 4), FALSE),
     list(glue$c_energy_distance, x, y),
     list(glue$c_map, fit, x[[1]], none, FALSE, 1),
