@@ -1,6 +1,7 @@
 /* Convex functions: their values, conjugates and derivatives, and kernel terms made convex. */
 #include "helpers.h"
 
+#include "estimators/convex/parts/axes.h"
 #include "estimators/convex/parts/distil.h"
 #include "estimators/convex/parts/profile.h"
 #include "kernels/convex/evaluate.h"
@@ -312,6 +313,73 @@ TEST(training_recovers_a_convex_sum_of_terms_that_cancel) {
   kot_close(&ctx, KOT_OK);
 }
 
+/* Steep in many directions at once, with a curvature of 0.05 in all. */
+static kot_convex many_jumps(kot_ctx *ctx, size_t d, size_t terms) {
+  kot_convex f;
+  assert_ok(kot_new_convex(ctx, d, 12 * terms, &f));
+  for (size_t t = 0; t < terms; t++) {
+    kot_mat slopes = affine(normal_points(1 + (int)t, d, 12), 30 / (double)(1 + t), 0);
+    kot_copy(slopes, kot_block(kot_add_piece(&f, KOT_SHAPE_SOFTMAX, 12, 0.01), 0, 0, d, 12));
+  }
+  f.curvature = 0.05;
+  return f;
+}
+
+TEST(a_search_for_the_semi_dual_ends_early_only_once_it_has_passed_the_bar) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_convex f = many_jumps(&ctx, 8, 10);
+  kot_mat x = normal_points(1, 100, 8);
+  const kot_cloud clouds[2] = {cloud_of(sample_of(x)),
+                               cloud_of(sample_of(gradients_of(&ctx, &f, x)))};
+  double truth = kot_inner(x, clouds[1].points) / 100;
+  const double bars[] = {INFINITY, truth + 1e-3, 0};
+  for (size_t k = 0; k < COUNT(bars); k++) {
+    double value = 0;
+    assert_ok(kot_semi_dual(&ctx, &f, clouds, bars[k], zeros(100, 8), &value));
+    if (bars[k] > truth)
+      assert_close(value, truth, 1e-3);
+    else
+      assert_true(value >= bars[k] && value < truth - 1e-2);
+  }
+  kot_close(&ctx, KOT_OK);
+}
+
+TEST(a_function_along_some_axes_has_the_same_potentials_there_as_in_all_columns) {
+  enum { D = 9, K = 4, ROWS = 40 };
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_mat axes = kot_orthonormalise(normal_points(1, D, K));
+  kot_convex g = many_jumps(&ctx, K, 3);
+  kot_convex seeded;
+  kot_convex f;
+  assert_ok(kot_new_convex(&ctx, K, g.units.cols + K, &seeded));
+  kot_add_convex(1, &g, &seeded);
+  for (size_t c = 0; c < K; c++)
+    kot_add_piece(&seeded, KOT_SHAPE_SQUARE, 1, 1).data[c] = 0.4 * (double)(c + 1);
+  assert_ok(kot_new_convex(&ctx, D, seeded.units.cols, &f));
+  assert_ok(kot_lift_convex(&ctx, axes, &seeded, &f));
+  kot_mat points = normal_points(2, ROWS, D);
+  kot_mat inner = points;
+  kot_mat expected = affine(points, 1, 0);
+  assert_ok(kot_along_axes(&ctx, axes, &inner));
+  kot_mat moves = gradients_of(&ctx, &seeded, inner);
+  kot_add(-1, inner, moves);
+  kot_gemm(1, moves, KOT_PLAIN, axes, KOT_TRANSPOSED, 1, expected);
+  assert_all_close(gradients_of(&ctx, &f, points), expected, 1e-10);
+  kot_mat potentials[2][2];
+  for (size_t k = 0; k < 2; k++) {
+    kot_held held = {
+        2, {points, expected}, {zeros(ROWS, 1).data, zeros(ROWS, 1).data}, .scales = NULL};
+    potentials[k][0] = zeros(ROWS, 1);
+    potentials[k][1] = zeros(ROWS, 1);
+    assert_ok(kot_open_preimages(&ctx, &held));
+    assert_ok(kot_potentials_along(&ctx, k ? axes : (kot_mat){0}, &held, &f, 50, potentials[k]));
+    assert_all_close(held.preimages, points, 0.15);
+  }
+  for (size_t side = 0; side < 2; side++)
+    assert_all_close(potentials[1][side], potentials[0][side], 5e-3);
+  kot_close(&ctx, KOT_OK);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(values_and_gradients_match_the_formulas_at_every_width_and_precision),
@@ -324,6 +392,8 @@ int main(void) {
       cmocka_unit_test(kernel_terms_that_are_convex_enough_keep_their_map),
       cmocka_unit_test(kernel_terms_that_would_fold_the_map_are_flattened),
       cmocka_unit_test(training_recovers_a_convex_sum_of_terms_that_cancel),
+      cmocka_unit_test(a_search_for_the_semi_dual_ends_early_only_once_it_has_passed_the_bar),
+      cmocka_unit_test(a_function_along_some_axes_has_the_same_potentials_there_as_in_all_columns),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -299,7 +299,7 @@ TEST(learning_a_kernel_from_a_curved_map_survives) {
 TEST(sharpening_by_unit_survives) {
   scene s = small_scene(KOT_ESTIMATOR_KERNEL);
   kot_mat units = rounded(affine(uniform_points(3, 120, 1), 30, 0));
-  kot_mat y = rain_points(2, 120, 3, 0);
+  kot_mat y = rain_points(2, 120, 3, 0.4);
   for (size_t i = 0; i < 120; i++)
     AT(y, i, 2) += 6 * (double)(i % 2);
   s.x = sample_of(padded(normal_points(1, 120, 2), 3));

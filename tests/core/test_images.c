@@ -138,6 +138,17 @@ TEST(the_entropic_map_carries_a_real_change_of_shares_but_not_a_chance_one) {
   assert_close(share_that_crosses(207), 0, 0.012); /* of 0.0175 */
 }
 
+TEST(many_dense_columns_that_are_missed_a_little_are_not_mapped_to_the_nearest_row) {
+  kot_mat fresh = normal_points(3, 200, 120);
+  kot_options options = kot_default_options();
+  options.blend = (kot_blend){.affine = 0.7, .smooth = 0.3, .correction = 0};
+  const kot_fit *fit = solved(sample_of(normal_points(1, 400, 120)),
+                              sample_of(kinked(normal_points(2, 400, 120))), &options);
+  double spread2 = mean_squared_gap(kinked(fresh), kinked(normal_points(4, 200, 120))) / 2;
+  assert_close(fit->diagnostics.entropic_share, 0, 0);
+  assert_at_most(mean_squared_gap(map_of(fit, fresh, KOT_FORWARD), kinked(fresh)), 0.2 * spread2);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(
@@ -147,6 +158,8 @@ int main(void) {
       cmocka_unit_test(sparse_genes_are_mapped_to_cells_like_the_targets_unless_sharpening_is_off),
       cmocka_unit_test(sparse_genes_of_one_law_stay_where_they_are),
       cmocka_unit_test(the_entropic_map_carries_a_real_change_of_shares_but_not_a_chance_one),
+      cmocka_unit_test(
+          many_dense_columns_that_are_missed_a_little_are_not_mapped_to_the_nearest_row),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

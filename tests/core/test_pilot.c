@@ -31,7 +31,8 @@ static kot_space mixed_space(kot_ctx *ctx, kot_mat pool) {
   double directions[] = {0, 1, 0, 0.6, 0, 0.8};
   kot_space space;
   assert_ok(kot_build_space(ctx, pool, (kot_findings){kot_view(directions, 3, 2), 1},
-                            (kot_radial){KOT_PROFILE_MATERN52, 2, 1}, &space));
+                            (kot_radial){KOT_PROFILE_MATERN52, 2, 1}, MOST_SEARCHED_COLUMNS,
+                            &space));
   for (size_t t = 0; t < space.count; t++) /* they must outlive this call */
     space.terms[t].directions = affine(space.terms[t].directions, 1, 0);
   assert_int_equal(space.count, 5);
@@ -115,7 +116,8 @@ TEST(a_fitted_pilot_sends_its_preimages_to_y) {
   kot_pilot pilot;
   assert_ok(kot_gaussian_whitening(&ctx, &summary.moments, &frame));
   assert_ok(kot_prepare_pilot(&ctx, &summary, &frame,
-                              (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH, 1}, &pilot));
+                              (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH, 1}, false,
+                              &pilot));
   assert_ok(kot_pilot_fit(&ctx, &pilot, PILOT_LAMBDA2));
   kot_mat moves = zeros(120, 2);
   assert_ok(kot_function_at(&ctx, pilot.u, pilot.preimages, NULL, &moves));

@@ -117,6 +117,43 @@ TEST(folds_by_unit_do_not_learn_the_patients) {
       0.7, solved(sample_of(samples[0]), sample_of(samples[1]), &options)->settings.blend.affine);
 }
 
+TEST(each_held_out_row_knows_its_place_in_its_sample) {
+  for (size_t kind = 0; kind < 4; kind++) {
+    kot_ctx ctx = kot_open(NULL, NULL);
+    kot_data data = patients(6, 0, kind == 0 ? 6 : 70); /* which the folds thin */
+    for (size_t side = 0; kind > 0 && side < 2; side++) {
+      data.units[side] = NULL;
+      data.rows[side] = (kot_rows[]){KOT_ROWS_DRAWS, KOT_ROWS_COPIES, KOT_ROWS_COUNTS}[kind - 1];
+      if (kind == 2)
+        data.clouds[side].points = rounded(affine(data.clouds[side].points, 30, 0));
+      data.clouds[side].observations = kind == 3 ? 5000 : 0;
+    }
+    kot_folds folds = folds_of(&ctx, &data);
+    assert_int_equal(folds.count, 4);
+    for (size_t side = 0; side < 2; side++) {
+      kot_mat rows = zeros(folds.held[side].points.rows, 1);
+      kot_gather_rows(data.clouds[side].points, folds.origins[side], rows);
+      assert_all_close(rows, folds.held[side].points, 0);
+    }
+    kot_close(&ctx, KOT_OK);
+  }
+}
+
+TEST(rows_are_sorted_by_each_column_in_turn_and_then_by_their_place) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  for (size_t n = 1; n < 3000; n = 3 * n + 1)
+    for (size_t d = 1; d <= 3; d++) {
+      kot_mat points = rounded(normal_points((int)n, n, d));
+      size_t *rows = NULL;
+      assert_ok(kot_sorted_rows(&ctx, points, &rows));
+      for (size_t k = 1; k < n; k++) {
+        int order = kot_row_order(points, rows[k - 1], points, rows[k]);
+        assert_true(rows[k] < n && (order < 0 || (order == 0 && rows[k - 1] < rows[k])));
+      }
+    }
+  kot_close(&ctx, KOT_OK);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(no_unit_is_both_fitted_and_held_out_and_every_row_is_held_out_once),
@@ -124,6 +161,8 @@ int main(void) {
       cmocka_unit_test(with_units_the_error_is_that_between_them),
       cmocka_unit_test(trust_rises_from_0_to_1_without_a_jump_and_later_for_few_rows),
       cmocka_unit_test(folds_by_unit_do_not_learn_the_patients),
+      cmocka_unit_test(each_held_out_row_knows_its_place_in_its_sample),
+      cmocka_unit_test(rows_are_sorted_by_each_column_in_turn_and_then_by_their_place),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -56,7 +56,7 @@ REFERENCE_BLAS = $(foreach name,lapack blas,\
 ADDRESS_FLAGS := -O1 -g1 -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow
 # These run dozens of full-size fits, over code that the other programs reach too.
 FULL_SIZE_TESTS := test_defaults test_blend test_stability test_whitening test_images test_tune \
-  test_cost test_gaps test_given_maps test_threads
+  test_cost test_gaps test_given_maps test_threads test_training
 SLOW_BUILD = TESTS="$(filter-out $(FULL_SIZE_TESTS),$(TESTS))" KERNELOT_PROPERTY_CASES=60
 FUZZ_SECONDS ?= 15
 

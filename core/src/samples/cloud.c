@@ -1,5 +1,6 @@
 #include "samples/cloud.h"
 
+#include "samples/order.h"
 #include <math.h>
 #include <stdlib.h>
 
@@ -212,18 +213,32 @@ static int compare_rows(const void *left, const void *right) {
 kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows) {
   *rows = kot_new_indices(ctx, points.rows);
   kot_arena mark = ctx->scratch;
-  row_key *keys = kot_alloc(ctx, points.rows, sizeof *keys);
+  size_t n = points.rows;
+  kot_placed *placed = kot_alloc(ctx, n, sizeof *placed);
+  row_key *keys = kot_alloc(ctx, points.cols > 1 ? n : 0, sizeof *keys);
   TRY(ctx->code);
-  for (size_t i = 0; i < points.rows; i++)
-    keys[i] = (row_key){&points, i};
-  qsort(keys, points.rows, sizeof *keys, compare_rows);
-  for (size_t i = 0; i < points.rows; i++)
-    (*rows)[i] = keys[i].row;
+  for (size_t i = 0; i < n; i++)
+    placed[i] = (kot_placed){points.cols > 0 ? points.data[i] : 0, i};
+  TRY(kot_sort_placed(ctx, placed, n));
+  for (size_t i = 0; i < n; i++)
+    (*rows)[i] = placed[i].index;
+  /* The other columns only break ties. */
+  for (size_t first = 0, count = 0; points.cols > 1 && first < n; first += count) {
+    for (count = 0; count == 0 ||
+                    (first + count < n && placed[first + count].position == placed[first].position);
+         count++)
+      keys[count] = (row_key){&points, (*rows)[first + count]};
+    if (count > 1)
+      qsort(keys, count, sizeof *keys, compare_rows);
+    for (size_t k = 0; k < count; k++)
+      (*rows)[first + k] = keys[k].row;
+  }
   kot_release(ctx, mark);
   return KOT_OK;
 }
 
-kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged) {
+kot_code kot_merge_traced(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged,
+                          size_t **origins) {
   size_t n = from.points.rows;
   size_t *rows = NULL;
   size_t *behind = kot_new_indices(ctx, n);
@@ -243,7 +258,13 @@ kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *m
     ties[k] = behind[rows[k]];
   TRY(kot_cloud_rows(ctx, summed, rows, count, merged));
   merged->observations = from.observations; /* exactly */
+  *origins = rows;
   return KOT_OK;
+}
+
+kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged) {
+  size_t *origins = NULL;
+  return kot_merge_traced(ctx, from, ties, merged, &origins);
 }
 
 void kot_cloud_mean(kot_cloud cloud, double *mean) {

@@ -46,6 +46,9 @@ kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows);
 /* A copy in which equal rows are one, where the first of them stood. If not NULL, ties[i] is set to
  * the number of rows behind row i. */
 kot_code kot_merge_rows(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged);
+/* The same, and a new list of the row that each was. */
+kot_code kot_merge_traced(kot_ctx *ctx, kot_cloud from, size_t *ties, kot_cloud *merged,
+                          size_t **origins);
 /* Rows of two matrices in lexicographic order: negative, zero or positive. */
 int kot_row_order(kot_mat a, size_t i, kot_mat b, size_t j);
 void kot_cloud_mean(kot_cloud cloud, double *mean);

@@ -3,28 +3,45 @@
 #include "support/random.h"
 
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
-/* qsort cannot be cancelled, so it gets some tens of milliseconds of work at a time. */
+/* A pass over more items than this is worth a chance to cancel. */
 enum { SORT_PIECE = 100000 };
 
-static int by_position(const void *first, const void *second) {
-  const kot_placed *a = first;
-  const kot_placed *b = second;
-  if (a->position != b->position)
-    return a->position < b->position ? -1 : 1;
-  return a->index < b->index ? -1 : a->index > b->index;
+/* Without branches, which would be taken at random. */
+static inline bool comes_before(kot_placed a, kot_placed b) {
+  return (a.position < b.position) | ((a.position == b.position) & (a.index < b.index));
 }
 
-kot_code kot_sort_placed(kot_ctx *ctx, kot_placed *items, size_t n) {
-  if (n <= SORT_PIECE) {
-    qsort(items, n, sizeof *items, by_position);
-    return KOT_OK;
+static void merge_runs(const kot_placed *from, size_t middle, size_t end, kot_placed *to) {
+  size_t i = 0;
+  size_t j = middle;
+  while (i < middle && j < end) {
+    size_t later = comes_before(from[j], from[i]);
+    *to++ = from[i + later * (j - i)];
+    j += later;
+    i += 1 - later;
   }
-  TRY(kot_poll(ctx));
-  kot_select(items, n, n / 2);
-  TRY(kot_sort_placed(ctx, items, n / 2));
-  return kot_sort_placed(ctx, items + n / 2, n - n / 2);
+  memcpy(to, from + (i < middle ? i : j), (middle - i + end - j) * sizeof *to);
+}
+
+/* A merge sort. qsort takes three times as long, for its calls to compare. */
+kot_code kot_sort_placed(kot_ctx *ctx, kot_placed *items, size_t n) {
+  kot_arena mark = ctx->scratch;
+  kot_placed *lists[2] = {items, kot_alloc(ctx, n, sizeof *items)};
+  TRY(ctx->code);
+  size_t turn = 0;
+  for (size_t run = 1; run < n; run *= 2, turn = 1 - turn) {
+    if (n > SORT_PIECE)
+      TRY(kot_poll(ctx));
+    for (size_t first = 0; first < n; first += 2 * run)
+      merge_runs(lists[turn] + first, kot_min(run, n - first), kot_min(2 * run, n - first),
+                 lists[1 - turn] + first);
+  }
+  if (turn == 1)
+    memcpy(items, lists[1], n * sizeof *items);
+  kot_release(ctx, mark);
+  return KOT_OK;
 }
 
 /* Hoare's selection. Random pivots keep it linear on data that come in a pattern. */

@@ -9,7 +9,7 @@ typedef struct {
   size_t index;
 } kot_placed;
 
-/* By position, with ties in an order that is the same on every system. */
+/* By position, and then by index. */
 kot_code kot_sort_placed(kot_ctx *ctx, kot_placed *items, size_t n);
 /* Moves the item of this rank, from 0, to its sorted place, with none greater before it and none
  * less after it. Returns its position. */

@@ -109,3 +109,37 @@ kot_code kot_split_ties(kot_ctx *ctx, const kot_cloud clouds[2], const kot_mat *
   kot_release(ctx, mark);
   return KOT_OK;
 }
+
+/* A column is fully tied if two draws are equal with this chance, and not at all under a tenth of
+ * it, where its jumps are too small to matter. So many rows show that chance. */
+static const double TIE_CHANCE = 0.1;
+enum { TIE_ROWS = 1000 };
+
+kot_code kot_tiedness(kot_ctx *ctx, kot_cloud cloud, size_t c, double rounding, double *tiedness) {
+  kot_arena mark = ctx->scratch;
+  size_t n = kot_min(cloud.points.rows, TIE_ROWS);
+  kot_placed *sorted = kot_alloc(ctx, n, sizeof *sorted);
+  TRY(ctx->code);
+  for (size_t k = 0; k < n; k++) {
+    size_t i = k * cloud.points.rows / n;
+    sorted[k] = (kot_placed){AT(cloud.points, i, c), i};
+  }
+  TRY(kot_sort_placed(ctx, sorted, n));
+  double apart = rounding * (sorted[n - 1].position - sorted[0].position);
+  double tied = 0;
+  double pairs = 0;
+  double run = 0;
+  double total = 0;
+  for (size_t k = 0; k < n; k++) {
+    double w = cloud.weights[sorted[k].index];
+    double own = cloud.observations > 0 ? fmax(w - 1 / cloud.observations, 0) / 2 : 0;
+    run = k > 0 && sorted[k].position - sorted[k - 1].position <= apart ? run : 0;
+    tied += w * (run + own);
+    pairs += w * (total + own);
+    run += w;
+    total += w;
+  }
+  *tiedness = pairs > 0 ? fmax(fmin((10 * tied / pairs / TIE_CHANCE - 1) / 9, 1), 0) : 0;
+  kot_release(ctx, mark);
+  return KOT_OK;
+}

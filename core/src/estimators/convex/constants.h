@@ -31,27 +31,38 @@ typedef struct {
 } kot_learning_rates;
 
 /* So many terms of so many units each: hinges if that is 1, and soft maxima otherwise. A unit's
- * slope starts as a point of y, or a difference of two, over `temperature` sqrt(d). */
+ * slope starts as a point of y, or a difference of two, over `temperature` sqrt(d). A quadratic
+ * starts with `quadratic_share` of the map's slope, and the terms with the rest. */
 typedef struct {
   size_t terms, size;
-  double temperature;
+  double temperature, quadratic_share;
   kot_learning_rates rates;
 } kot_part_plan;
 
 /* One large soft maximum is an entropic map whose atoms can move, and serves in few dimensions. A
  * few small ones split populations. Many single hinges bend along many directions. */
-static const kot_part_plan TRAINED_PARTS[] = {
-    {1, 256, 0.04, {0.05, 0.025}}, {16, 12, 0.15, {0.16, 0.08}}, {128, 1, 1.5, {0.08, 0.04}}};
+static const kot_part_plan TRAINED_PARTS[] = {{1, 256, 0.04, 0.2, {0.05, 0.025}},
+                                              {16, 12, 0.3, 0.5, {0.1, 0.08}},
+                                              {128, 1, 2.5, 0.2, {0.11, 0.04}}};
+/* Soft maxima start up to this much sharper and softer than that. Sharp ones fit steep splits best,
+ * but have no gradient across a wide gap. */
+static const double TEMPERATURE_SPREAD = 2.5;
+/* Those sizes, and a batch's, are for so many observations a column. Fewer get less, as their root,
+ * down to half: that is no less accurate, and takes a quarter of the time. */
+static const double FULL_SIZE_ROWS = 320;
+/* In many dimensions atoms can only stand for populations, and few do that best. So their number
+ * falls as one over the columns. */
+static const double ATOM_ENTRIES = 3072, FEWEST_ATOMS = 64;
 /* Training takes time in proportion to the directions that it may bend along, and few rows show
  * little along many. So it has so many leading axes, or one for every so many observations. */
 static const double LEAST_TRAINED_AXES = 64, ROWS_PER_AXIS = 16;
-/* Rows a side that seed each atom of a term, and at least as many atoms. */
-enum { ROWS_PER_ATOM = 32 };
+/* Rows a side that seed each atom of a term, and any term. */
+enum { ROWS_PER_ATOM = 16, FEWEST_SEED_ROWS = 1024 };
 /* Few, so that the terms differ; and few, so that a chance difference in two populations' sizes is
  * not yet carried across the gap between them. Held-out scores decide how far training goes on. */
 enum { LLOYD_ROUNDS = 2, SINKHORN_ROUNDS = 20 };
-/* Of a seed's slope, so that its conjugate is easy to find. */
-static const double QUADRATIC_SHARE = 0.2;
+/* Of a seed in every direction, so that its conjugate is easy to find. */
+static const double SEED_CURVATURE = 0.1;
 /* Twice as many rows a batch take twice as long, and end no better. */
 enum { BATCH_ROWS = 128 };
 /* Steps towards a preimage from the one found on the pass before; with one, maps are 4% worse. It
@@ -71,21 +82,29 @@ static const double AVERAGE_DECAY = 6;
  * term's sharpness, and the squares and linear terms. */
 static const double BROAD_RATE = 0.3;
 /* Least squares on pairs (regress.c) starts near its answer. It takes so many passes, and at
- * least so many steps. */
-enum { REGRESSION_PASSES = 4, REGRESSION_STEPS = 60 };
+ * least so many steps, on batches of so many rows. */
+enum { REGRESSION_PASSES = 2, REGRESSION_STEPS = 60, REGRESSION_ROWS = 64 };
 /* Distilling only trims a function. Clearing a gap must make a jump several times as sharp. */
-static const kot_learning_rates DISTILLING_RATES = {0.03, 0.05}, SHARPENING_RATES = {0.2, 0.2};
+static const kot_learning_rates DISTILLING_RATES = {0.03, 0.05}, SHARPENING_RATES = {0.3, 0.2};
 
 /* The score is taken after so many steps, and then after half as many again each time. Early scores
- * waver, and later ones have one turning point. So a part stops at this multiple of the steps of
- * its best score, or so many steps after it if that is sooner. */
-enum { FIRST_CHECK = 12, PATIENCE = 3, LONGEST_WAIT = 64 };
+ * waver, so no part stops before the second number. */
+enum { FIRST_CHECK = 12, FEWEST_STEPS = 90 };
+/* A round's gains fall by about a third each time, so all that are to come add up to twice the
+ * last. A part stops once that would not close half of its gap to the leading part. */
+static const double CLOSING_SHARE = 0.25;
+/* Of the affine map's sampling error. No gain under this is worth its time. */
+static const double NEGLIGIBLE_SHARE = 0.02;
 /* Larger samples repay more steps: so many, and one more for every so many observations. */
-static const double BASE_STEPS = 200, ROWS_PER_STEP = 4;
+static const double BASE_STEPS = 400, ROWS_PER_STEP = 4;
+
 /* ---- Stacking (stacking/) ---- */
 
 /* The folds hold at most so many numbers a side, which bounds their time and memory. */
 enum { MOST_FOLD_ENTRIES = 1 << 22 };
+/* The noise of the whole fit over that of one fold's: it sees more rows, and averages the folds'
+ * training. */
+static const double WHOLE_NOISE = 0.6;
 /* A part with no more weight than this is left out. */
 static const double SLIGHT_WEIGHT = 1. / 16;
 
@@ -130,6 +149,10 @@ static const double SLACK_PER_SHARE = 3.5;
  * before the entropic map comes in. Maps between dense samples stay under it, and those between
  * sparse genes miss by 10% and more. */
 static const double TOLERATED_MISFIT = 0.005;
+/* It comes in fully only where this share of the target's columns are tied. Its images are near
+ * rows of y, and in many dense columns the nearest row is far worse than a map that misses a
+ * little. */
+static const double SPARSE_COLUMN_SHARE = 0.25;
 /* Of each column, at either end. A few far rows would make a right map seem to miss. */
 static const double TRIMMED_TAIL = 0.025;
 /* In units of the samples' variance. On sparse genes, more loses the images' spread, and less adds

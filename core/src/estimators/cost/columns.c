@@ -3,13 +3,11 @@
 #include "estimators/cost/noise.h"
 #include "estimators/validation/deal.h"
 #include "samples/order.h"
+#include "samples/ties.h"
 
 #include <math.h>
 
-/* A column counts in full if two draws tie with this chance, and not at all under a tenth of it,
- * where its jumps are too small to matter. So many rows show that chance. */
-static const double TIE_CHANCE = 0.1;
-enum { TIE_ROWS = 1000, COLUMN_HALVINGS = 12 };
+enum { COLUMN_HALVINGS = 12 };
 /* Between equal laws, the standard deviation of a column's cost over its mean. */
 static const double CHANCE_SPREAD = 0.75;
 
@@ -24,31 +22,6 @@ typedef struct {
   double *values, *duals[2], *mixed[2];
   kot_mat masses[2];
 } column_job;
-
-static kot_code tie_chance(kot_ctx *ctx, kot_cloud cloud, size_t c, kot_placed *sorted,
-                           double *chance) {
-  size_t n = kot_min(cloud.points.rows, TIE_ROWS);
-  for (size_t k = 0; k < n; k++) {
-    size_t i = k * cloud.points.rows / n;
-    sorted[k] = (kot_placed){AT(cloud.points, i, c), i};
-  }
-  TRY(kot_sort_placed(ctx, sorted, n));
-  double tied = 0;
-  double pairs = 0;
-  double run = 0;
-  double total = 0;
-  for (size_t k = 0; k < n; k++) {
-    double w = cloud.weights[sorted[k].index];
-    double own = cloud.observations > 0 ? fmax(w - 1 / cloud.observations, 0) / 2 : 0;
-    run = k > 0 && sorted[k].position == sorted[k - 1].position ? run : 0;
-    tied += w * (run + own);
-    pairs += w * (total + own);
-    run += w;
-    total += w;
-  }
-  *chance = pairs > 0 ? tied / pairs : 0;
-  return KOT_OK;
-}
 
 /* The rows' numbers are dealt in place of the rows. */
 static kot_code halve_masses(kot_ctx *ctx, column_job *job) {
@@ -194,10 +167,10 @@ kot_code kot_measure_columns(kot_ctx *ctx, const kot_data *data, kot_column_cost
   double halved = 0;
   double mixed = 0;
   for (size_t c = 0; c < d; c++) {
-    double chances[2];
-    for (size_t side = 0; side < 2; side++)
-      TRY(tie_chance(ctx, clouds[side], c, job.sorted, &chances[side]));
-    double weight = d == 1 ? 1 : fmin((10 * fmin(chances[0], chances[1]) / TIE_CHANCE - 1) / 9, 1);
+    double weights[2] = {1, 1};
+    for (size_t side = 0; d > 1 && side < 2 && weights[0] > 0; side++)
+      TRY(kot_tiedness(ctx, clouds[side], c, 0, &weights[side]));
+    double weight = fmin(weights[0], weights[1]);
     if (weight <= 0)
       continue;
     if (!job.values)

@@ -85,7 +85,8 @@ static kot_code add_space_term(kot_ctx *ctx, const space_builder *b, kot_family 
 }
 
 /* The widest columns. */
-static kot_code add_other_axes(kot_ctx *ctx, const space_builder *b, kot_findings findings) {
+static kot_code add_other_axes(kot_ctx *ctx, const space_builder *b, kot_findings findings,
+                               size_t most) {
   size_t d = b->pool.cols;
   kot_mat axes = kot_new_matrix(ctx, d, d);
   kot_mat narrowness = kot_new_matrix(ctx, d, 1);
@@ -95,7 +96,7 @@ static kot_code add_other_axes(kot_ctx *ctx, const space_builder *b, kot_finding
   for (size_t c = 0; c < d; c++)
     narrowness.data[c] = -spread_of(kot_block(b->pool, 0, c, b->pool.rows, 1));
   TRY(kot_sorted_rows(ctx, narrowness, &order));
-  for (size_t rank = 0; rank < kot_min(d, MOST_SEARCHED_COLUMNS); rank++) {
+  for (size_t rank = 0; rank < kot_min(d, most); rank++) {
     size_t c = order[rank];
     bool found = false;
     for (size_t k = 0; k < findings.axes; k++)
@@ -107,10 +108,10 @@ static kot_code add_other_axes(kot_ctx *ctx, const space_builder *b, kot_finding
 }
 
 kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_radial kernel,
-                         kot_space *space) {
+                         size_t columns, kot_space *space) {
   size_t d = pool.cols;
   size_t found = findings.directions.cols;
-  size_t most = found + MOST_SEARCHED_COLUMNS + 1;
+  size_t most = found + columns + 1;
   *space = (kot_space){.terms = kot_alloc(ctx, most, sizeof(kot_term)),
                        .parts = kot_alloc(ctx, most, sizeof(kot_part_basis))};
   TRY(ctx->code);
@@ -120,7 +121,7 @@ kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_
   for (size_t k = 0; k < found; k++)
     TRY(add_space_term(ctx, &b, k < findings.axes ? KOT_FAMILY_FOUND_AXIS : KOT_FAMILY_DIRECTION,
                        kot_block(findings.directions, 0, k, d, 1)));
-  return add_other_axes(ctx, &b, findings);
+  return add_other_axes(ctx, &b, findings, columns);
 }
 
 void kot_weigh_space(kot_space *space, const double weights[KOT_FAMILIES], kot_mat *square) {

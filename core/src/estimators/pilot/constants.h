@@ -36,7 +36,11 @@ enum { LINE_CENTRES = 12 };
 static const double LARGEST_WEIGHT = 3;
 /* A family with fewer degrees of freedom than this changes nothing. */
 static const double LEAST_FREEDOM = 0.05;
-/* A smooth change is fitted in fewer. Between clustered samples the ascent would never settle. */
-enum { ASCENT_STEPS = 12 };
+/* A smooth change is fitted in fewer steps. Between clustered samples the ascent would never
+ * settle.
+ */
+enum { ASCENT_STEPS = 12, EVIDENCE_ROUNDS = 8 };
+/* A draft has only enough of those, and of the columns that were not found, to show which it is. */
+enum { DRAFT_ASCENT_STEPS = 3, DRAFT_EVIDENCE_ROUNDS = 1, DRAFT_COLUMNS = 16 };
 
 #endif

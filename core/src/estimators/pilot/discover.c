@@ -17,6 +17,7 @@ typedef struct {
   kot_mat whitener, colourer;
   kot_mat whitened[2];
   kot_mat axes, directions; /* found so far */
+  double *axis_contrasts;   /* as last measured; 0 once an axis is found */
   bool radius_done;
   double last_pursuit; /* its excess; 0 when there is to be no other */
   kot_rng rng;
@@ -68,26 +69,28 @@ static kot_code carry_along(kot_ctx *ctx, const discovery *s, const kot_term *te
 
 /* Each of these proposes a line, and says by how much its contrast exceeds chance. */
 
+/* Contrasts fall as x is carried, so only an axis that led when it was last measured is measured
+ * again. */
 static double propose_axis(const discovery *s, kot_mat axis) {
   size_t d = axis.rows;
-  size_t best = 0;
-  double largest = 0;
-  for (size_t c = 0; c < d; c++) {
-    bool found = false;
-    for (size_t k = 0; k < s->axes.cols; k++)
-      found = found || AT(s->axes, c, k) != 0;
+  size_t best = d;
+  for (;;) {
+    size_t leader = 0;
+    for (size_t c = 0; c < d; c++)
+      leader = s->axis_contrasts[c] > s->axis_contrasts[leader] ? c : leader;
+    if (!(s->axis_contrasts[leader] > (best < d ? s->axis_contrasts[best] : 0)))
+      break;
     for (size_t side = 0; side < 2; side++)
-      kot_copy(kot_block(s->clouds[side].points, 0, c, s->contrast.lines[side].rows, 1),
+      kot_copy(kot_block(s->clouds[side].points, 0, leader, s->contrast.lines[side].rows, 1),
                s->contrast.lines[side]);
-    double value = found ? 0 : kot_line_contrast(&s->contrast);
-    if (value > largest) {
-      largest = value;
-      best = c;
-    }
+    s->axis_contrasts[leader] = fmin(kot_line_contrast(&s->contrast), s->axis_contrasts[leader]);
+    best = best == d || s->axis_contrasts[leader] > s->axis_contrasts[best] ? leader : best;
   }
+  if (best == d)
+    return 0;
   kot_set(axis, 0);
   axis.data[best] = 1;
-  return largest - LINE_CHANCE - 2 * log((double)d);
+  return s->axis_contrasts[best] - LINE_CHANCE - 2 * log((double)d);
 }
 
 static kot_code propose_radius(kot_ctx *ctx, const discovery *s, double *excess) {
@@ -104,9 +107,10 @@ static void whiten_clouds(const discovery *s) {
 static kot_code propose_direction(kot_ctx *ctx, discovery *s, kot_mat direction, double *excess) {
   whiten_clouds(s);
   double found[MOST_SEARCHED_COLUMNS];
-  TRY(kot_pursue(ctx, &s->contrast, s->whitened, &s->rng, found, excess));
+  double chance = pursuit_chance(s->whitener.cols);
+  TRY(kot_pursue(ctx, &s->contrast, s->whitened, chance, &s->rng, found, excess));
   kot_gemv(1, s->whitener, KOT_PLAIN, found, 0, direction.data);
-  *excess = kot_orthonormalise(direction).cols ? *excess - pursuit_chance(s->whitener.cols) : 0;
+  *excess = kot_orthonormalise(direction).cols ? *excess - chance : 0;
   return KOT_OK;
 }
 
@@ -131,6 +135,8 @@ static kot_code discover_next(kot_ctx *ctx, discovery *s, bool *done) {
   kot_term term = {.view = KOT_VIEW_PROJECTED, .directions = best == by_axis ? axis : direction};
   if (best == by_axis) {
     s->axes.cols++;
+    for (size_t c = 0; c < d; c++)
+      s->axis_contrasts[c] *= 1 - axis.data[c];
   } else if (best == by_direction) {
     s->last_pursuit = ++s->directions.cols < MOST_DIRECTIONS ? INFINITY : 0;
   } else {
@@ -177,7 +183,9 @@ kot_code kot_discover(kot_ctx *ctx, const kot_cloud clouds[2], int seed, kot_fin
                  .rng = kot_rng_stream(seed, KOT_STREAM_PURSUIT)};
   s.directions.cols = 0;
   s.clouds[KOT_SIDE_X].points = kot_new_matrix(ctx, x.rows, d);
+  s.axis_contrasts = kot_new_vector(ctx, d);
   TRY(ctx->code);
+  kot_set(kot_view(s.axis_contrasts, d, 1), INFINITY);
   kot_copy(x, s.clouds[KOT_SIDE_X].points);
   TRY(kot_contrast_open(ctx, clouds, &s.contrast));
   TRY(open_pursuit(ctx, &s));

@@ -6,7 +6,6 @@
 
 #include <math.h>
 
-enum { EVIDENCE_ROUNDS = 8 };
 /* Standardised columns have a variance near 1; this keeps a constant one from dividing by 0. */
 static const double LEAST_VARIANCE = 5e-4;
 static const double TINY_WEIGHT = 1e-8;
@@ -99,7 +98,7 @@ static kot_code settle_weights(kot_ctx *ctx, const kot_space *space, const kot_e
   for (size_t g = 0; g < KOT_FAMILIES; g++)
     weights[g] = LARGEST_WEIGHT * evidence->samples;
   for (int round = 0;
-       sum_families(ctx, space, evidence, weights, work, &sums) && round < EVIDENCE_ROUNDS;
+       sum_families(ctx, space, evidence, weights, work, &sums) && round < evidence->rounds;
        round++) {
     TRY(ctx->code);
     TRY(kot_poll(ctx));

@@ -13,6 +13,7 @@ typedef struct {
   kot_mat dirichlet, noise; /* D and C, in both triangles */
   const double *difference; /* m */
   double samples;           /* the smaller effective sample size */
+  int rounds;               /* the most, towards the fixed point */
 } kot_evidence;
 
 /* Adds to `noise` the share of C that comes from `samples` points drawn like `cloud`. The whitening

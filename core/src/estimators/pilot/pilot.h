@@ -18,17 +18,19 @@ typedef struct {
   double *theta;
   kot_function u;    /* theta' psi */
   kot_mat preimages; /* of y's points */
+  bool draft;        /* quick, and only good for telling whether a full fit is worth its time */
 } kot_pilot;
 
 /* The space for two clouds in random order, not yet weighed, and its slopes' means over both. */
 kot_code kot_space_between(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
-                           kot_radial kernel, kot_space *space, kot_slope_moments *slopes);
+                           kot_radial kernel, size_t columns, kot_space *space,
+                           kot_slope_moments *slopes);
 /* Adds the covariance that chance gives the difference of the clouds' mean features. */
 kot_code kot_add_sampling_noise(kot_ctx *ctx, const kot_space *space, const kot_cloud clouds[2],
                                 kot_mat rates, kot_mat noise);
 /* Builds and weighs the space. */
 kot_code kot_pilot_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
-                        kot_radial kernel, kot_pilot *pilot);
+                        kot_radial kernel, bool draft, kot_pilot *pilot);
 /* Fits u, starting from the last fit. */
 kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2);
 

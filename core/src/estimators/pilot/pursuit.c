@@ -84,8 +84,14 @@ static kot_code climb_one_round(kot_ctx *ctx, size_t count, pursuit *p) {
   return kot_parallel_for(ctx, count, STEPS_PER_ROUND * measure_flops(p), ascend_candidates, p);
 }
 
+static void rank_candidates(size_t count, candidate *candidates) {
+  for (size_t k = 1; k < count; k++)
+    for (size_t j = k; j > 0 && candidates[j].value > candidates[j - 1].value; j--)
+      swap_candidates(&candidates[j], &candidates[j - 1]);
+}
+
 kot_code kot_pursue(kot_ctx *ctx, const kot_contrast *contrast, const kot_mat whitened[2],
-                    kot_rng *rng, double *direction, double *value) {
+                    double chance, kot_rng *rng, double *direction, double *value) {
   kot_arena mark = ctx->scratch;
   size_t count = kot_min(STARTS_PER_COLUMN * whitened[0].cols, MOST_STARTS);
   pursuit p;
@@ -98,11 +104,13 @@ kot_code kot_pursue(kot_ctx *ctx, const kot_contrast *contrast, const kot_mat wh
       candidates[k].direction[c] = p.pool.points[c * p.pool.ld + row];
   }
   TRY(kot_parallel_for(ctx, count, measure_flops(&p), measure_candidates, &p));
+  rank_candidates(count, candidates);
+  /* Many starts are for a faint contrast. One that stands out before any climb needs few. */
+  double needed = (double)count * kot_square(chance / fmax(candidates->value, chance));
+  count = kot_max((size_t)needed, STARTS_PER_COLUMN);
   for (int round = 0; round < PURSUIT_ROUNDS; round++) {
     TRY(climb_one_round(ctx, count, &p));
-    for (size_t k = 1; k < count; k++)
-      for (size_t j = k; j > 0 && candidates[j].value > candidates[j - 1].value; j--)
-        swap_candidates(&candidates[j], &candidates[j - 1]);
+    rank_candidates(count, candidates);
     count = kot_max(2, count / 3);
   }
   kot_copy_vector(p.d, candidates[0].direction, direction);

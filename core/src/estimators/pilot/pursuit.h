@@ -6,9 +6,9 @@
 #include "estimators/pilot/contrast.h"
 #include "support/random.h"
 
-/* The best of many starts, and its contrast. */
+/* The best of many starts, and its contrast. `chance` is what noise alone would give. */
 kot_code kot_pursue(kot_ctx *ctx, const kot_contrast *contrast, const kot_mat whitened[2],
-                    kot_rng *rng, double *direction, double *value);
+                    double chance, kot_rng *rng, double *direction, double *value);
 /* Takes each column of `directions` some way up to its own local maximum. */
 kot_code kot_ascend_directions(kot_ctx *ctx, const kot_contrast *contrast,
                                const kot_mat whitened[2], kot_mat directions);

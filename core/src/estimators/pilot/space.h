@@ -38,9 +38,10 @@ typedef struct {
 } kot_space;
 
 /* `pool` holds standardised points of both samples in random order. Each term's bandwidth
- * stands to its own spread as `kernel`'s does to the whole point's. The radius comes first. */
+ * stands to its own spread as `kernel`'s does to the whole point's. The radius comes first. So many
+ * of the widest `columns` get a term though they were not found. */
 kot_code kot_build_space(kot_ctx *ctx, kot_mat pool, kot_findings findings, kot_radial kernel,
-                         kot_space *space);
+                         size_t columns, kot_space *space);
 /* Multiplies each family's kernel by its weight, and drops the families of weight 0. `square`,
  * a symmetric matrix over the features, is changed to match. */
 void kot_weigh_space(kot_space *space, const double weights[KOT_FAMILIES], kot_mat *square);

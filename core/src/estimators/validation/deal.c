@@ -25,6 +25,9 @@ static kot_code list_by_fold(kot_ctx *ctx, kot_mat shares, kot_dealt *dealt) {
   dealt->cloud.points = kot_new_matrix(ctx, listed, points.cols);
   TRY(ctx->code);
   kot_gather_rows(points, rows, dealt->cloud.points);
+  for (size_t k = 0; k < listed; k++)
+    rows[k] = dealt->origins[rows[k]];
+  dealt->origins = rows;
   return KOT_OK;
 }
 
@@ -47,13 +50,14 @@ typedef struct {
 } unit_list;
 
 static kot_code list_units(kot_ctx *ctx, const kot_data *data, const kot_dealt dealt[2],
-                           size_t *const origins[2], unit_list *units) {
+                           unit_list *units) {
   size_t n = dealt[0].cloud.points.rows;
   kot_mat names = kot_new_matrix(ctx, n + dealt[1].cloud.points.rows, 1);
   *units = (unit_list){0, kot_new_indices(ctx, names.rows), kot_new_indices(ctx, names.rows)};
   TRY(ctx->code);
   for (size_t i = 0; i < names.rows; i++)
-    names.data[i] = i < n ? data->units[0][origins[0][i]] : data->units[1][origins[1][i - n]];
+    names.data[i] =
+        i < n ? data->units[0][dealt[0].origins[i]] : data->units[1][dealt[1].origins[i - n]];
   size_t *order = NULL;
   TRY(kot_sorted_rows(ctx, names, &order));
   for (size_t k = 0; k < names.rows; k++) {
@@ -94,18 +98,21 @@ static kot_code deal_units(kot_ctx *ctx, unit_list units, kot_rng *rng, size_t *
 
 kot_code kot_deal(kot_ctx *ctx, const kot_data *data, size_t most, size_t size, kot_rng rng,
                   size_t *count, kot_dealt dealt[2]) {
-  size_t *origins[2];
   for (size_t side = 0; side < 2; side++) {
     kot_cloud cloud = data->clouds[side];
+    size_t *firsts = NULL;
     if (data->rows[side] == KOT_ROWS_COPIES && !data->units[side])
-      TRY(kot_merge_rows(ctx, cloud, NULL, &cloud));
+      TRY(kot_merge_traced(ctx, cloud, NULL, &cloud, &firsts));
     dealt[side].starts = kot_new_indices(ctx, *count + 1);
-    TRY(kot_shuffle_traced(ctx, cloud, most, false, &rng, &dealt[side].cloud, &origins[side]));
+    TRY(kot_shuffle_traced(ctx, cloud, most, false, &rng, &dealt[side].cloud,
+                           &dealt[side].origins));
+    for (size_t i = 0; firsts && i < dealt[side].cloud.points.rows; i++)
+      dealt[side].origins[i] = firsts[dealt[side].origins[i]];
     *count = (size_t)fmax(fmin((double)*count, kot_observation_count(dealt[side].cloud)), 1);
   }
   if (data->units[0] && data->units[1]) {
     unit_list units;
-    TRY(list_units(ctx, data, dealt, origins, &units));
+    TRY(list_units(ctx, data, dealt, &units));
     return deal_units(ctx, units, &rng, count, dealt);
   }
   TRY(deal_rows(ctx, *count, size, &rng, &dealt[0]));

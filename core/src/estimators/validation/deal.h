@@ -8,7 +8,8 @@
 /* A cloud fold after fold, in random order within each, and then any rows that are in none. */
 typedef struct {
   kot_cloud cloud;
-  size_t *starts; /* of each fold, and the end of the last */
+  size_t *origins; /* the row of the sample that each row is */
+  size_t *starts;  /* of each fold, and the end of the last */
 } kot_dealt;
 
 /* At most `most` rows a side into at most `*count` folds, of at most `size` rows each if that needs

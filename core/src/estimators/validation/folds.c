@@ -58,7 +58,11 @@ static kot_code split_side(kot_ctx *ctx, const kot_dealt *dealt, size_t size, si
     for (size_t i = 0; i < rows; i++)
       held[listed++] = begin + i;
   }
-  return kot_cloud_rows(ctx, wrapped, held, listed, &folds->held[side]);
+  TRY(kot_cloud_rows(ctx, wrapped, held, listed, &folds->held[side]));
+  for (size_t k = 0; k < listed; k++)
+    held[k] = dealt->origins[held[k]];
+  folds->origins[side] = held;
+  return KOT_OK;
 }
 
 kot_code kot_open_folds(kot_ctx *ctx, const kot_data *data, int seed, const kot_control *control,

@@ -17,8 +17,9 @@ typedef struct {
 
 typedef struct {
   kot_fold *list;
-  size_t count;      /* 0 when the samples are too small to split */
-  kot_cloud held[2]; /* all held-out rows, fold after fold */
+  size_t count;       /* 0 when the samples are too small to split */
+  kot_cloud held[2];  /* all held-out rows, fold after fold */
+  size_t *origins[2]; /* the row of its sample that each of those is */
   /* Over those of x and then of y. Both sides of every fold have the same total, so that a constant
    * added to its potential cancels. */
   double *weights;

@@ -36,6 +36,18 @@ kot_code kot_new_moments(kot_ctx *ctx, const kot_convex *f, kot_convex_moments *
   return ctx->code;
 }
 
+static void add_floats(size_t count, const float *restrict from, float *restrict to) {
+  for (size_t first = 0; first < count; first += KOT_WIDEST_LANES)
+    for (size_t k = 0; k < KOT_WIDEST_LANES; k++)
+      to[first + k] += from[first + k];
+}
+
+void kot_add_moments(const kot_convex *f, const kot_convex_moments *from, kot_convex_moments *to) {
+  add_floats(f->units.cols * to->stride, from->units, to->units);
+  add_floats(f->count * KOT_WIDEST_LANES, from->shapes, to->shapes);
+  to->square += from->square;
+}
+
 void kot_clear_moments(const kot_convex *f, kot_convex_moments *moments) {
   memset(moments->units, 0, kot_padded_units(f) * moments->stride * sizeof(float));
   memset(moments->shapes, 0, f->count * KOT_WIDEST_LANES * sizeof(float));

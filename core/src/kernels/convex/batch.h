@@ -30,6 +30,7 @@ typedef struct {
 
 /* Room for the moments of functions like f. */
 kot_code kot_new_moments(kot_ctx *ctx, const kot_convex *f, kot_convex_moments *moments);
+void kot_add_moments(const kot_convex *f, const kot_convex_moments *from, kot_convex_moments *to);
 void kot_clear_moments(const kot_convex *f, kot_convex_moments *moments);
 
 static inline const float *kot_unit_moments(const kot_convex_moments *moments, size_t unit) {

@@ -71,15 +71,20 @@ TARGET static void NAMED(moments)(const kot_block_work *work, kot_batch batch,
   }
 }
 
-/* Where a descent's last step succeeded, `kept` takes what at_block left in the work's scratch. */
-TARGET static void NAMED(keep_derivatives)(const kot_block_work *work, const row *reach,
-                                           row *kept) {
-  const row *from = work->scratch;
-  size_t count = kot_padded_units(work->f) + work->f->count;
-  mask moved[BLOCK_VECTORS];
-  EACH(v) moved[v] = reach->v[v] >= 1;
-  for (size_t u = 0; u < count; u++)
-    EACH(v) kept[u].v[v] = PICK(moved[v], from[u].v[v], kept[u].v[v]);
+/* `kept` has in its scratch what at_block left for the descent's points, and `tried` the same for
+ * their last steps. Takes over those that succeeded, which is mostly all. */
+TARGET static void NAMED(keep_derivatives)(const row *reach, kot_block_work *tried,
+                                           kot_block_work *kept) {
+  row *before = kept->scratch;
+  row *after = kept->scratch = tried->scratch;
+  size_t count = kot_padded_units(kept->f) + kept->f->count;
+  tried->scratch = before;
+  EACH(v) {
+    mask moved = reach->v[v] >= 1;
+    if (NAMED(any_above)(ALL(1), reach->v[v]))
+      for (size_t u = 0; u < count; u++)
+        after[u].v[v] = PICK(moved, after[u].v[v], before[u].v[v]);
+  }
 }
 
 TARGET static void NAMED(begin_descent)(const kot_block_work *work, NAMED(descent) *s) {
@@ -112,8 +117,9 @@ TARGET static void NAMED(take_last_step)(const kot_block_work *work, NAMED(desce
 TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch y, kot_chase chase,
                                            float *preimages, kot_convex_moments *out) {
   NAMED(descent) s = NAMED(descent_in)(work);
-  kot_block_work kept = *work; /* its scratch has the derivatives at z */
-  kept.scratch = NAMED(spare_rows)(work) + BFGS_ARRAYS * work->f->units.ld;
+  kot_block_work tried = *work;
+  kot_block_work kept = *work;
+  kept.scratch = NAMED(spare_rows)(work) + bfgs_rows(work->f);
   row everywhere;
   EACH(v) everywhere.v[v] = ALL(1);
   kot_clear_moments(work->f, out);
@@ -125,11 +131,11 @@ TARGET static void NAMED(preimage_moments)(const kot_block_work *work, kot_batch
     NAMED(begin_descent)(&kept, &s);
     for (int step = 1; step < chase.least || (step < chase.most && NAMED(lags)(&s, chase.lag));
          step++) {
-      NAMED(take_step)(work, &s, &everywhere);
-      NAMED(keep_derivatives)(work, &s.reach, kept.scratch);
+      NAMED(take_step)(&tried, &s, &everywhere);
+      NAMED(keep_derivatives)(&s.reach, &tried, &kept);
     }
-    NAMED(take_last_step)(work, &s);
-    NAMED(keep_derivatives)(work, &s.reach, kept.scratch);
+    NAMED(take_last_step)(&tried, &s);
+    NAMED(keep_derivatives)(&s.reach, &tried, &kept);
     *scales = s.scale;
     for (size_t c = 0; c < s.d; c++)
       *(row *)(preimages + c * y.ld + first) = s.z[c];

@@ -11,7 +11,7 @@ typedef struct {
   row inverse_curvatures[BFGS_MEMORY];  /* 1 / (move' change) */
   row *y, *z, *gradient, *trial, *next; /* `next` is the gradient at `trial` */
   row *moves, *changes;                 /* of z and the gradient, for each remembered step */
-  size_t d, taken;
+  size_t d, taken, memory;
 } descent;
 
 TARGET static row NAMED(excess_at)(const kot_block_work *work, const descent *s, row *z,
@@ -29,11 +29,11 @@ TARGET static row NAMED(excess_at)(const kot_block_work *work, const descent *s,
 /* The two-loop recursion. Leaves the step in `next`. */
 TARGET static void NAMED(propose)(const descent *s) {
   size_t d = s->d;
-  size_t known = kot_min(s->taken, BFGS_MEMORY);
+  size_t known = kot_min(s->taken, s->memory);
   row shares[BFGS_MEMORY];
   memcpy(s->next, s->gradient, d * sizeof(row));
   for (size_t back = 1; back <= known; back++) {
-    size_t m = (s->taken - back) % BFGS_MEMORY;
+    size_t m = (s->taken - back) % s->memory;
     shares[m] = NAMED(row_dot)(d, s->moves + m * d, s->next);
     EACH(v) shares[m].v[v] *= -s->inverse_curvatures[m].v[v];
     NAMED(row_axpy)(d, &shares[m], s->changes + m * d, s->next);
@@ -41,7 +41,7 @@ TARGET static void NAMED(propose)(const descent *s) {
   for (size_t c = 0; c < d; c++)
     EACH(v) s->next[c].v[v] *= s->scale.v[v];
   for (size_t back = known; back > 0; back--) {
-    size_t m = (s->taken - back) % BFGS_MEMORY;
+    size_t m = (s->taken - back) % s->memory;
     row share = NAMED(row_dot)(d, s->changes + m * d, s->next);
     EACH(v) share.v[v] = -shares[m].v[v] - share.v[v] * s->inverse_curvatures[m].v[v];
     NAMED(row_axpy)(d, &share, s->moves + m * d, s->next);
@@ -61,24 +61,29 @@ TARGET static void NAMED(take_step)(const kot_block_work *work, descent *s, cons
   size_t d = s->d;
   NAMED(propose)(s);
   row value = NAMED(excess_at)(work, s, s->trial, s->next);
-  size_t m = s->taken++ % BFGS_MEMORY;
+  size_t m = s->taken++ % s->memory;
   row *move = s->moves + m * d;
   row *change = s->changes + m * d;
   EACH(v) {
     mask better = NAMED(no_worse)(d, value.v[v], s->value.v[v]) & (excess->v[v] > 0);
     vec curvature = {0};
+    vec move2 = {0};
     vec change2 = {0};
     for (size_t c = 0; c < d; c++) {
       move[c].v[v] = s->trial[c].v[v] - s->z[c].v[v];
       change[c].v[v] = s->next[c].v[v] - s->gradient[c].v[v];
       curvature += move[c].v[v] * change[c].v[v];
+      move2 += move[c].v[v] * move[c].v[v];
       change2 += change[c].v[v] * change[c].v[v];
       s->z[c].v[v] = PICK(better, s->trial[c].v[v], s->z[c].v[v]);
       s->gradient[c].v[v] = PICK(better, s->next[c].v[v], s->gradient[c].v[v]);
     }
     mask usable = (curvature > tiny) & (change2 > tiny) & (excess->v[v] > 0);
     s->inverse_curvatures[m].v[v] = PICK(usable, 1 / LARGER(curvature, ALL(tiny)), ALL(0));
-    s->scale.v[v] = PICK(usable, curvature / LARGER(change2, ALL(tiny)), s->scale.v[v]);
+    /* The usual guess, move' change / |change|^2, follows the steepest direction, which the memory
+     * has learned by then. So the guess moves halfway, as a ratio, to |move| / |change|. */
+    vec slope = NAMED(root)(move2 / LARGER(change2, ALL(tiny)));
+    s->scale.v[v] = PICK(usable, NAMED(root)(s->scale.v[v] * slope), s->scale.v[v]);
     s->value.v[v] = PICK(better, value.v[v], s->value.v[v]);
     s->reach.v[v] = PICK(better, ALL(1), s->reach.v[v] * (real)0.7);
   }
@@ -93,8 +98,8 @@ TARGET static descent NAMED(descent_in)(const kot_block_work *work) {
                    .trial = rows + 3 * ld,
                    .next = rows + 4 * ld,
                    .moves = rows + 5 * ld,
-                   .changes = rows + (5 + BFGS_MEMORY) * ld,
-                   .d = work->f->d};
+                   .changes = rows + (5 + bfgs_memory(work->f)) * ld,
+                   .d = work->f->d, .memory = bfgs_memory(work->f)};
 }
 
 /* Which point each lane of a block is working on. */
@@ -115,7 +120,7 @@ TARGET static void NAMED(enter_point)(NAMED(relay) *r, size_t lane, kot_effort e
     s->z[c].at[lane] = (real)AT(r->z, i, c);
     s->gradient[c].at[lane] = 0;
   }
-  for (size_t k = 0; k < BFGS_MEMORY * s->d; k++)
+  for (size_t k = 0; k < s->memory * s->d; k++)
     s->moves[k].at[lane] = s->changes[k].at[lane] = 0;
   s->value.at[lane] = INFINITY;
   s->scale.at[lane] = (real)AT(r->notes, i, KOT_NOTE_SCALE);

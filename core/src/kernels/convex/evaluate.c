@@ -2,6 +2,8 @@
 
 #include "support/parallel.h"
 
+#include <math.h>
+
 /* Rows in one item of work: a whole number of blocks at any vector width. A search for preimages
  * takes more, since its lanes fall idle at an item's end. */
 enum { CONVEX_ROWS = 32, SINGLE_SEARCH_ROWS = 128, DOUBLE_SEARCH_ROWS = 64 };
@@ -121,19 +123,21 @@ kot_code kot_preimages(kot_ctx *ctx, const kot_convex *f, kot_mat y, kot_mat *z)
   return kot_convex_conjugate(ctx, f, KOT_SINGLE, y, KOT_NEARLY, *z, NULL, NULL);
 }
 
-kot_code kot_semi_dual(kot_ctx *ctx, const kot_convex *f, const kot_cloud clouds[2],
+kot_code kot_semi_dual(kot_ctx *ctx, const kot_convex *f, const kot_cloud clouds[2], double bar,
                        kot_mat guesses, double *value) {
   kot_arena mark = ctx->scratch;
   kot_cloud x = clouds[KOT_SIDE_X];
   kot_cloud y = clouds[KOT_SIDE_Y];
   double *values = kot_new_vector(ctx, kot_max(x.points.rows, y.points.rows));
-  kot_mat z = kot_new_matrix(ctx, y.points.rows, f->d);
   TRY(ctx->code);
-  kot_copy(guesses, z);
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, x.points, values, NULL));
-  *value = kot_dot(x.points.rows, x.weights, values);
-  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, y.points, KOT_NEARLY, z, NULL, values));
-  *value += kot_dot(y.points.rows, y.weights, values);
+  double on_x = kot_dot(x.points.rows, x.weights, values);
+  const kot_effort efforts[2] = {{KOT_GLANCE_STEPS, KOT_NEARLY.tolerance}, KOT_NEARLY};
+  *value = -INFINITY;
+  for (size_t k = isinf(bar) ? 1 : 0; k < 2 && *value < bar; k++) {
+    TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, y.points, efforts[k], guesses, NULL, values));
+    *value = on_x + kot_dot(y.points.rows, y.weights, values);
+  }
   kot_release(ctx, mark);
   return KOT_OK;
 }

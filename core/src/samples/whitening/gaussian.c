@@ -1,5 +1,6 @@
 #include "samples/whitening/gaussian.h"
 
+#include "support/cholesky.h"
 #include "support/decompose.h"
 #include "support/triangular.h"
 
@@ -56,15 +57,24 @@ static double floored_spread(double variance) {
   return sqrt(fmax(variance, 0) + VARIANCE_FLOOR);
 }
 
-/* Replaces the covariance by a square root F, with F F' the floored covariance over `unit`. */
-static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, double *values) {
+/* A square root F, with F F' the floored covariance over `unit`. Cholesky's is the quick one, but
+ * rounding can deny it to a singular covariance. */
+static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, double *values,
+                                kot_mat root) {
   for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
-    covariance.data[i] /= unit;
+    root.data[i] = covariance.data[i] / unit;
+  kot_add_diagonal(root, VARIANCE_FLOOR);
   TRY(kot_poll(ctx));
-  TRY(kot_tiled_eigen(ctx, covariance, values));
-  for (size_t c = 0; c < covariance.rows; c++)
+  if (kot_tiled_cholesky(ctx, root)) {
+    kot_zero_upper(root);
+    return ctx->code;
+  }
+  for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
+    root.data[i] = covariance.data[i] / unit;
+  TRY(kot_tiled_eigen(ctx, root, values));
+  for (size_t c = 0; c < root.rows; c++)
     values[c] = floored_spread(values[c]);
-  kot_scale_columns(covariance, values, covariance);
+  kot_scale_columns(root, values, root);
   return KOT_OK;
 }
 
@@ -149,10 +159,8 @@ kot_code kot_gaussian_whitening(kot_ctx *ctx, const kot_moments *moments,
   if (both_diagonal(moments->covariance)) {
     diagonal_transforms(moments->covariance, unit, whitening);
   } else {
-    for (size_t side = 0; side < 2; side++) {
-      kot_copy(moments->covariance[side], roots[side]);
-      TRY(covariance_root(ctx, roots[side], unit, values));
-    }
+    for (size_t side = 0; side < 2; side++)
+      TRY(covariance_root(ctx, moments->covariance[side], unit, values, roots[side]));
     TRY(gaussian_transforms(ctx, roots, whitening));
   }
   whitening->scale *= sqrt(unit);

@@ -59,12 +59,13 @@ static kot_code add_entry_noise(kot_ctx *ctx, kot_cloud cloud, const kot_whiteni
   size_t d = axes.rows;
   kot_cloud subsample;
   TRY(kot_cloud_head(ctx, cloud, NOISE_ROWS, &subsample));
-  TRY(kot_standardise(ctx, whitening, side, subsample.points, &subsample.points));
-  kot_mat first = kot_new_matrix(ctx, subsample.points.rows, d);
-  kot_mat second = kot_new_matrix(ctx, d, d);
+  kot_whitening turned = *whitening;
+  kot_mat second = turned.transform[side] = kot_new_matrix(ctx, d, d);
+  kot_mat squares = kot_new_matrix(ctx, subsample.points.rows, d);
+  kot_mat first;
   TRY(ctx->code);
-  kot_tiled_gemm(ctx, 1, subsample.points, KOT_PLAIN, axes, KOT_PLAIN, 0, first);
-  kot_mat squares = subsample.points;
+  kot_tiled_gemm(ctx, 1, whitening->transform[side], KOT_PLAIN, axes, KOT_PLAIN, 0, second);
+  TRY(kot_standardise(ctx, &turned, side, subsample.points, &first));
   for (size_t c = 0; c < d; c++)
     for (size_t i = 0; i < first.rows; i++) {
       AT(squares, i, c) = sqrt(subsample.weights[i]) * kot_square(AT(first, i, c));

@@ -33,6 +33,13 @@ kot_code kot_principal_slopes(kot_ctx *ctx, const kot_whitening *whitening,
   return ctx->code;
 }
 
+double kot_tempered_slope(const kot_slopes *slopes, double tempering, size_t axis) {
+  if (slopes->common == 0)
+    return slopes->slopes[axis];
+  double a = slopes->slopes[axis] / slopes->common;
+  return slopes->common * hypot(a, tempering) / hypot(1, tempering * a);
+}
+
 kot_code kot_tempered_whitening(kot_ctx *ctx, const kot_slopes *slopes, double tempering,
                                 kot_whitening *whitening) {
   *whitening = slopes->whitening;
@@ -45,10 +52,8 @@ kot_code kot_tempered_whitening(kot_ctx *ctx, const kot_slopes *slopes, double t
   double *roots = kot_new_vector(ctx, d);
   kot_mat product = kot_new_matrix(ctx, d, d);
   TRY(ctx->code);
-  for (size_t c = 0; c < d; c++) {
-    double a = slopes->slopes[c] / slopes->common;
-    roots[c] = sqrt(slopes->common * hypot(a, tempering) / hypot(1, tempering * a));
-  }
+  for (size_t c = 0; c < d; c++)
+    roots[c] = sqrt(kot_tempered_slope(slopes, tempering, c));
   whitening->scale = 1;
   for (size_t side = 0; side < 2; side++) {
     double variance = 0;

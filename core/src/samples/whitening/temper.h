@@ -21,5 +21,7 @@ kot_code kot_principal_slopes(kot_ctx *ctx, const kot_whitening *whitening,
  * tempering t. So it lies between t and 1 / t, and moderate ones hardly change. */
 kot_code kot_tempered_whitening(kot_ctx *ctx, const kot_slopes *slopes, double tempering,
                                 kot_whitening *whitening);
+/* Its slope along one of the axes. */
+double kot_tempered_slope(const kot_slopes *slopes, double tempering, size_t axis);
 
 #endif

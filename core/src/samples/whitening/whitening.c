@@ -1,11 +1,7 @@
 #include "samples/whitening/whitening.h"
 
 #include "support/parallel.h"
-
-#include <string.h>
-
-/* Rows transformed together, whose sums stay in registers. */
-enum { ROWS_TOGETHER = 16 };
+#include "support/rowwise.h"
 
 kot_code kot_plain_whitening(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_whitening *whitening) {
   size_t d = x.points.cols;
@@ -19,54 +15,45 @@ kot_code kot_plain_whitening(kot_ctx *ctx, kot_cloud x, kot_cloud y, kot_whiteni
   return KOT_OK;
 }
 
-/* to = (from - before) transform factor + after, with NULL for a zero shift. Not through BLAS,
- * whose rounding depends on where a row lies in the matrix. */
+/* to = (from - before) transform factor + after, with NULL for a zero shift. */
 typedef struct {
   kot_mat from, transform, to;
   const double *before, *after;
   double factor;
-  kot_mat blocks; /* a column for each worker */
+  kot_simd simd;
+  kot_mat blocks; /* as many columns as `from` for each worker */
 } affine_job;
-
-/* `block` has the centred rows, ROWS_TOGETHER to a column. */
-static void transform_block(const affine_job *job, const double *block, size_t first, size_t rows) {
-  size_t d = job->from.cols;
-  bool identity = job->transform.rows == 0;
-  for (size_t c = 0; c < d; c++) {
-    double sums[ROWS_TOGETHER] = {0};
-    for (size_t k = identity ? c : 0; k < (identity ? c + 1 : d); k++) {
-      double factor = job->factor * (identity ? 1 : AT(job->transform, k, c));
-#pragma GCC unroll 16
-      for (size_t i = 0; i < ROWS_TOGETHER; i++)
-        sums[i] += block[k * ROWS_TOGETHER + i] * factor;
-    }
-    double out[ROWS_TOGETHER];
-#pragma GCC unroll 16
-    for (size_t i = 0; i < ROWS_TOGETHER; i++)
-      out[i] = sums[i] + (job->after ? job->after[c] : 0);
-    memcpy(&AT(job->to, first, c), out, rows * sizeof *out);
-  }
-}
 
 static void transform_rows(void *shared, size_t begin, size_t end, size_t worker) {
   const affine_job *job = shared;
-  double *block = kot_column(job->blocks, worker);
-  for (size_t first = begin; first < end; first += ROWS_TOGETHER) {
-    size_t rows = kot_min(ROWS_TOGETHER, end - first);
-    for (size_t k = 0; k < job->from.cols; k++)
+  size_t d = job->from.cols;
+  for (size_t first = begin * KOT_ROWWISE_ROWS; first < end * KOT_ROWWISE_ROWS;
+       first += KOT_ROWWISE_ROWS) {
+    size_t rows = kot_min(KOT_ROWWISE_ROWS, job->from.rows - first);
+    kot_mat centred = kot_block(job->blocks, 0, worker * d, rows, d);
+    kot_mat to = kot_block(job->to, first, 0, rows, d);
+    for (size_t c = 0; c < d; c++)
       for (size_t i = 0; i < rows; i++)
-        block[k * ROWS_TOGETHER + i] =
-            AT(job->from, first + i, k) - (job->before ? job->before[k] : 0);
-    transform_block(job, block, first, rows);
+        AT(centred, i, c) =
+            job->factor * (AT(job->from, first + i, c) - (job->before ? job->before[c] : 0));
+    if (job->transform.rows == 0)
+      kot_copy(centred, to);
+    else
+      kot_rowwise_product(job->simd, centred, job->transform, to);
+    for (size_t c = 0; job->after && c < d; c++)
+      for (size_t i = 0; i < rows; i++)
+        AT(to, i, c) += job->after[c];
   }
 }
 
 static kot_code run_affine_job(kot_ctx *ctx, affine_job job) {
   double flops = 2 * (double)job.from.cols * (double)kot_max(job.transform.rows, 1);
   kot_arena mark = ctx->scratch;
-  job.blocks = kot_new_matrix(ctx, ROWS_TOGETHER * job.from.cols, ctx->threads);
+  job.simd = ctx->simd;
+  job.blocks = kot_new_matrix(ctx, KOT_ROWWISE_ROWS, job.from.cols * ctx->threads);
   TRY(ctx->code);
-  TRY(kot_parallel_for(ctx, job.from.rows, flops, transform_rows, &job));
+  TRY(kot_parallel_for(ctx, (job.from.rows + KOT_ROWWISE_ROWS - 1) / KOT_ROWWISE_ROWS,
+                       KOT_ROWWISE_ROWS * flops, transform_rows, &job));
   kot_release(ctx, mark);
   return KOT_OK;
 }

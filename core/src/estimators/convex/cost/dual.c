@@ -27,46 +27,28 @@ kot_code kot_find_duals(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
   return KOT_OK;
 }
 
-typedef struct {
-  const kot_stack *stack;
-  const kot_convex *f;
-  kot_mat held_out; /* the stack's potentials, from which each fold's shift is taken */
-} whole_fit;
-
-static kot_code shapes_in_sample(kot_ctx *ctx, void *shared, size_t f,
-                                 const kot_mat potentials[2]) {
-  const whole_fit *job = shared;
-  const kot_fold *fold = &job->stack->folds.list[f];
-  const kot_whitening *whole = &kot_whole_rows(job->stack)->whitening;
-  kot_arena mark = ctx->scratch;
-  kot_held held;
-  TRY(kot_open_held(ctx, fold, whole, &held));
-  kot_copy(job->stack->parts.held[f].preimages, held.preimages);
-  TRY(kot_held_potentials(ctx, &held, job->f, KOT_COLD_STEPS, potentials));
-  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    kot_add_shift_potential(whole, side, fold->held[side], -1, potentials[side].data);
-    kot_add_shift_potential(&job->stack->parts.rows[f].whitening, side, fold->held[side], -1,
-                            job->held_out.data + fold->first[side]);
-  }
-  kot_release(ctx, mark);
-  return KOT_OK;
-}
-
-kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, const kot_convex *f, kot_value *bias) {
+kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, double *const shapes[2],
+                      kot_value *bias) {
   const kot_folds *folds = &stack->folds;
   *bias = (kot_value){0, 0};
   if (folds->count == 0)
     return KOT_OK;
-  kot_mat in_sample = kot_new_potentials(ctx, folds, 1);
-  whole_fit job = {stack, f, kot_new_potentials(ctx, folds, 1)};
+  double *in_sample = kot_new_vector(ctx, kot_held_count(folds));
+  double *held_out = kot_new_vector(ctx, kot_held_count(folds));
   TRY(ctx->code);
-  kot_copy(stack->potentials, job.held_out);
-  TRY(kot_cross_validate(ctx, folds, shapes_in_sample, &job, in_sample));
+  kot_copy_vector(kot_held_count(folds), stack->potentials.data, held_out);
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    for (size_t k = 0; k < folds->held[side].points.rows; k++)
+      in_sample[folds->list->first[side] + k] = shapes[side][folds->origins[side][k]];
+    for (size_t f = 0; f < folds->count; f++)
+      kot_add_shift_potential(&stack->parts.rows[f].whitening, side, folds->list[f].held[side], -1,
+                              held_out + folds->list[f].first[side]);
+  }
   double trained = kot_smaller_size(folds->list->training);
   double all = kot_smaller_size(kot_whole_rows(stack)->summary.clouds);
-  double gap = kot_held_out_value(folds, in_sample.data, job.held_out.data).mean;
+  double gap = kot_held_out_value(folds, in_sample, held_out).mean;
   bias->mean = trained / (trained + all) * fmax(gap, 0);
-  bias->se = kot_held_out_value(folds, job.held_out.data, NULL).se *
+  bias->se = kot_held_out_value(folds, held_out, NULL).se *
              sqrt(fmin(kot_smaller_size(folds->held) / all, 1));
   return KOT_OK;
 }

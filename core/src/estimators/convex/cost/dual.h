@@ -14,13 +14,14 @@ typedef struct {
 kot_code kot_find_duals(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses, kot_mat limits,
                         const kot_convex *f, kot_duals *duals);
 
-/* The bias of the shape's part of their value, in the data's units, for f in the whitening of the
- * stack's whole rows; and the standard error of that part, as held-out rows see it.
+/* From the shape's part of the potentials at each row, in the data's units: the bias of its value,
+ * and the standard error of that part, as held-out rows see it.
  *
  * Fitting the noise of n rows raises the value on them by about b / n, and lowers that on other
  * rows by as much. So a fold that fits m rows falls short by b / m, and the bias is m / (m + n) of
  * the gap between the two values on the held-out rows. Where held-out rows have shrunk the fit as
  * far as pays, that leaves in as much noise as makes up for the cost that it has not learned. */
-kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, const kot_convex *f, kot_value *bias);
+kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, double *const shapes[2],
+                      kot_value *bias);
 
 #endif

@@ -8,8 +8,9 @@
 #include <math.h>
 
 static kot_code split_duals(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
-                            const kot_whitening *whitening, const kot_cloud whitened[2],
-                            const kot_duals *duals, kot_cost_parts *parts) {
+                            const kot_stack *stack, const kot_cloud whitened[2],
+                            const kot_duals *duals, kot_cost_parts *parts, kot_value *optimism) {
+  const kot_whitening *whitening = &kot_whole_rows(stack)->whitening;
   double *shapes[2];
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     kot_mat points = leading->data.clouds[side].points;
@@ -18,8 +19,10 @@ static kot_code split_duals(kot_ctx *ctx, const kot_data *data, const kot_compon
     kot_affine_potential(whitening, side, points, whitened[side].points, shapes[side]);
     kot_add_shift_potential(whitening, side, points, -1, shapes[side]);
     kot_axpy(points.rows, kot_square(whitening->scale), duals->values[side], shapes[side]);
-    kot_add_rest_potential(leading, data, side, shapes[side]);
   }
+  TRY(kot_optimism(ctx, stack, shapes, optimism));
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
+    kot_add_rest_potential(leading, data, side, shapes[side]);
   return kot_measure_parts(ctx, data, &leading->data, shapes, parts);
 }
 
@@ -60,8 +63,7 @@ kot_code kot_estimate_cost(kot_ctx *ctx, const kot_data *data, const kot_compone
   kot_column_costs columns = {.shape = 0};
   for (size_t side = 0; side < 2; side++)
     inner.clouds[side] = whitened[side];
-  TRY(split_duals(ctx, data, leading, whitening, whitened, duals, &parts));
-  TRY(kot_optimism(ctx, stack, f, &optimism));
+  TRY(split_duals(ctx, data, leading, stack, whitened, duals, &parts, &optimism));
   double unit = kot_square(whitening->scale);
   TRY(kot_measure_plan(ctx, &inner, f, unit, &plan));
   if (data->rows[KOT_SIDE_X] != KOT_ROWS_HISTOGRAM)

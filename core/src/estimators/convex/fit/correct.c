@@ -3,6 +3,8 @@
 #include "estimators/assembly/fill.h"
 #include "estimators/convex/constants.h"
 #include "estimators/convex/parts/profile.h"
+#include "estimators/convex/training/budget.h"
+#include "estimators/pilot/constants.h"
 #include "kernels/convex/evaluate.h"
 #include "support/cholesky.h"
 #include "support/triangular.h"
@@ -40,15 +42,17 @@ static kot_code set_pair_costs(kot_ctx *ctx, const kot_convex *f, kot_assembly *
   return KOT_OK;
 }
 
-static kot_code chance_mismatch(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat rates,
-                                kot_correction *correction) {
+/* What chance makes of the squared mismatch. */
+static kot_code chance_mismatch(kot_ctx *ctx, const kot_correction *correction, double *chance) {
   kot_arena mark = ctx->scratch;
   kot_mat root = correction->norm_root;
   kot_mat noise = kot_new_matrix(ctx, root.rows, root.rows);
-  TRY(kot_add_sampling_noise(ctx, &correction->space, clouds, rates, noise));
+  kot_cloud clouds[2] = {correction->clouds[0], correction->clouds[1]};
+  clouds[KOT_SIDE_Y].points = correction->preimages;
+  TRY(kot_add_sampling_noise(ctx, &correction->space, clouds, correction->rates, noise));
   kot_tiled_solve(ctx, KOT_LEFT, root, KOT_PLAIN, kot_dense(noise, KOT_PLAIN));
   kot_tiled_solve(ctx, KOT_RIGHT, root, KOT_TRANSPOSED, kot_dense(noise, KOT_PLAIN));
-  correction->noise = kot_trace(noise);
+  *chance = kot_trace(noise);
   kot_release(ctx, mark);
   return ctx->code;
 }
@@ -57,8 +61,8 @@ static kot_code open_norm(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings 
                           const kot_options *settings, kot_correction *correction) {
   kot_slope_moments slopes;
   double weights[KOT_FAMILIES];
-  TRY(kot_space_between(ctx, clouds, findings, kot_kernel_of(settings), &correction->space,
-                        &slopes));
+  TRY(kot_space_between(ctx, clouds, findings, kot_kernel_of(settings), MOST_SEARCHED_COLUMNS,
+                        &correction->space, &slopes));
   double samples = kot_smaller_size(clouds);
   kot_set(kot_view(weights, KOT_FAMILIES, 1), CORRECTION_WEIGHT * samples);
   kot_weigh_space(&correction->space, weights, &slopes.dirichlet);
@@ -69,9 +73,8 @@ static kot_code open_norm(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings 
   if (!kot_tiled_cholesky(ctx, root))
     return kot_fail(ctx, KOT_ERROR_OPTION, "`lambda2` (%g) is too small for double precision",
                     settings->lambda2);
-  return settings->blend.correction == KOT_AUTO
-             ? chance_mismatch(ctx, clouds, slopes.rates, correction)
-             : ctx->code;
+  correction->rates = slopes.rates;
+  return ctx->code;
 }
 
 static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_correction *c) {
@@ -85,14 +88,23 @@ static kot_code assemble_side(kot_ctx *ctx, kot_cloud cloud, kot_side side, kot_
 }
 
 kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot_options *settings,
-                             const kot_convex *base, kot_setup *setup, kot_correction *correction) {
+                             const kot_convex *base, kot_mat guesses, kot_setup *setup,
+                             kot_correction *correction) {
   *correction = (kot_correction){.base = base};
   kot_findings findings;
   kot_mat pairs[2];
-  double unused = 0;
-  TRY(kot_standardise_clouds(ctx, &setup->whitening, summary->shuffled, correction->clouds,
-                             &unused));
-  TRY(kot_preimages(ctx, base, correction->clouds[KOT_SIDE_Y].points, &correction->preimages));
+  for (size_t side = 0; side < 2; side++) {
+    kot_cloud *cloud = &correction->clouds[side];
+    *cloud = summary->shuffled[side];
+    cloud->points = kot_new_matrix(ctx, cloud->points.rows, base->d);
+    TRY(ctx->code);
+    kot_gather_rows(setup->clouds[side].points, summary->origins[side], cloud->points);
+  }
+  correction->preimages = kot_new_matrix(ctx, correction->clouds[KOT_SIDE_Y].points.rows, base->d);
+  TRY(ctx->code);
+  kot_gather_rows(guesses, summary->origins[KOT_SIDE_Y], correction->preimages);
+  TRY(kot_semi_dual(ctx, base, correction->clouds, INFINITY, correction->preimages,
+                    &correction->semi_dual));
   kot_cloud clouds[2] = {correction->clouds[0], correction->clouds[1]};
   clouds[KOT_SIDE_Y].points = correction->preimages;
   TRY(kot_findings_in(ctx, summary, &setup->whitening, &findings));
@@ -105,22 +117,18 @@ kot_code kot_open_correction(kot_ctx *ctx, const kot_summary *summary, const kot
   TRY(kot_assemble_constraint(ctx, pair_kernel, pairs, true, &correction->assembly));
   TRY(set_pair_costs(ctx, base, &correction->assembly));
   TRY(assemble_side(ctx, clouds[KOT_SIDE_Y], KOT_SIDE_Y, correction));
-  double *mismatch = correction->mean;
+  correction->mismatch = correction->mean;
   TRY(assemble_side(ctx, clouds[KOT_SIDE_X], KOT_SIDE_X, correction));
-  kot_axpy(correction->space.features, -1, correction->mean, mismatch);
-  correction->mismatch = kot_dot(correction->space.features, mismatch, mismatch);
+  kot_axpy(correction->space.features, -1, correction->mean, correction->mismatch);
   return KOT_OK;
 }
 
-static kot_code corrected_by(kot_ctx *ctx, const kot_correction *correction, const double *gamma,
+/* `theta` is the solution's u, in the norm's coordinates. */
+static kot_code corrected_by(kot_ctx *ctx, const kot_correction *correction, double *theta,
                              double share, kot_convex *f) {
-  size_t size = correction->space.features;
-  double factor = share / (2 * correction->assembly.lambda2);
-  double *theta = kot_new_vector(ctx, size);
   kot_function u;
   TRY(kot_new_function(ctx, &correction->space, &u));
-  kot_copy_vector(size, correction->mean, theta);
-  kot_gemv(-factor, correction->features, KOT_PLAIN, gamma, factor, theta);
+  kot_multiply(correction->space.features, share, theta, theta);
   kot_trsv(correction->norm_root, KOT_TRANSPOSED, theta);
   kot_set_function(&correction->space, theta, u);
   return kot_subtract_profiles(ctx, correction->base, u, f);
@@ -128,21 +136,38 @@ static kot_code corrected_by(kot_ctx *ctx, const kot_correction *correction, con
 
 kot_code kot_apply_correction(kot_ctx *ctx, const kot_correction *correction, const double *gamma,
                               double trust, double *share, kot_convex *f) {
+  size_t size = correction->space.features;
+  double factor = 1 / (2 * correction->assembly.lambda2);
+  double *theta = kot_new_vector(ctx, size);
+  TRY(ctx->code);
+  kot_copy_vector(size, correction->mean, theta);
+  kot_gemv(-factor, correction->features, KOT_PLAIN, gamma, factor, theta);
   *f = *correction->base;
   if (*share != KOT_AUTO)
-    return *share > 0 ? corrected_by(ctx, correction, gamma, *share, f) : KOT_OK;
+    return *share > 0 ? corrected_by(ctx, correction, theta, *share, f) : KOT_OK;
   *share = 0;
-  double step = trust * fmin(2 * (1 - correction->noise / correction->mismatch), 1);
+  /* The value is concave, so a step gains no more than its first-order term. */
+  double least =
+      KOT_NEARLY.tolerance + kot_negligible_gain(kot_smaller_size(correction->clouds), f->d);
+  if (kot_out_of_time(ctx) || !(-trust * kot_dot(size, theta, correction->mismatch) > least))
+    return KOT_OK;
+  double chance = 0;
+  TRY(chance_mismatch(ctx, correction, &chance));
+  double mismatch = kot_dot(size, correction->mismatch, correction->mismatch);
+  double step = trust * fmin(2 * (1 - chance / mismatch), 1);
   if (!(step > 0))
     return KOT_OK;
-  double before = 0;
+  double bar = correction->semi_dual - least;
   double after = 0;
   kot_convex corrected;
-  TRY(kot_semi_dual(ctx, f, correction->clouds, correction->preimages, &before));
-  TRY(corrected_by(ctx, correction, gamma, step, &corrected));
-  TRY(kot_semi_dual(ctx, &corrected, correction->clouds, correction->preimages, &after));
-  *share = after < before - KOT_NEARLY.tolerance ? step : 0;
-  if (*share > 0)
+  kot_mat preimages = kot_new_matrix(ctx, correction->preimages.rows, f->d);
+  TRY(corrected_by(ctx, correction, theta, step, &corrected));
+  kot_copy(correction->preimages, preimages);
+  TRY(kot_semi_dual(ctx, &corrected, correction->clouds, bar, preimages, &after));
+  if (after < bar) {
+    *share = step;
     *f = corrected;
+    kot_copy(preimages, correction->preimages);
+  }
   return KOT_OK;
 }

@@ -9,7 +9,7 @@
 #include "estimators/convex/sharpening/anchor.h"
 #include "estimators/convex/sharpening/gaps.h"
 #include "estimators/convex/sharpening/misfit.h"
-#include "estimators/gaussian/gaussian.h"
+#include "estimators/convex/sharpening/sparsity.h"
 #include "estimators/model/pieces.h"
 #include "estimators/pilot/constants.h"
 #include "estimators/validation/table.h"
@@ -37,11 +37,12 @@ static kot_code choose_convex(kot_ctx *ctx, const kot_components *leading, kot_s
   kot_diagnostics *out = &result->diagnostics;
   resolve_convex_settings(leading->data.clouds->points.cols, &result->settings);
   TRY(kot_choose_stack(ctx, &leading->data, &result->settings, stack));
-  TRY(kot_gaussian_score(ctx, &stack->folds, &out->gaussian_score));
   result->tuning = kot_scores_in(stack->table);
   out->tempering = stack->tempering;
-  if (stack->folds.count > 0)
+  if (stack->folds.count > 0) {
     out->score = -kot_held_out_value(&stack->folds, stack->potentials.data, NULL).mean;
+    out->gaussian_score = -kot_held_out_value(&stack->folds, stack->gaussian, NULL).mean;
+  }
   out->score -= leading->cost;
   out->gaussian_score -= leading->cost;
   for (size_t k = 0; k < stack->table.rows; k++)
@@ -75,6 +76,24 @@ typedef struct {
   kot_duals duals;
 } convex_draft;
 
+/* A held-out row moves about as far to its preimage as it does under its fold's stack. For the
+ * others the guess is the identity. */
+static kot_code guess_from_folds(kot_ctx *ctx, const kot_stack *stack, kot_mat y,
+                                 kot_mat *guesses) {
+  *guesses = kot_new_matrix(ctx, y.rows, y.cols);
+  TRY(ctx->code);
+  kot_copy(y, *guesses);
+  const size_t *rows = stack->folds.origins[KOT_SIDE_Y];
+  for (size_t f = 0; f < stack->folds.count; rows += stack->parts.held[f++].preimages.rows) {
+    const kot_held *held = &stack->parts.held[f];
+    for (size_t c = 0; c < y.cols; c++)
+      for (size_t i = 0; i < held->preimages.rows; i++)
+        AT(*guesses, rows[i], c) =
+            AT(y, rows[i], c) + AT(held->preimages, i, c) - AT(held->points[KOT_SIDE_Y], i, c);
+  }
+  return KOT_OK;
+}
+
 static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const kot_stack *stack,
                               convex_draft *draft, kot_result *result) {
   const kot_whitened *whole = kot_whole_rows(stack);
@@ -85,8 +104,9 @@ static kot_code correct_stack(kot_ctx *ctx, const kot_components *leading, const
   TRY(kot_fill_in_components(ctx, leading, &settings));
   TRY(kot_set_up(ctx, leading->data.clouds, &whole->whitening, &settings, &draft->setup));
   TRY(kot_whole_stack(ctx, &stack->parts, &settings, stack->weights, &draft->base));
-  TRY(kot_open_correction(ctx, &whole->summary, &settings, &draft->base, &draft->setup,
-                          &draft->correction));
+  TRY(guess_from_folds(ctx, stack, draft->setup.clouds[KOT_SIDE_Y].points, &draft->preimages));
+  TRY(kot_open_correction(ctx, &whole->summary, &settings, &draft->base, draft->preimages,
+                          &draft->setup, &draft->correction));
   TRY(kot_solve_assembly(ctx, &draft->correction.assembly, result, &gamma));
   TRY(kot_apply_correction(ctx, &draft->correction, gamma, trust > 0 ? trust : 1, share,
                            &draft->f));
@@ -115,11 +135,6 @@ static kot_code restrain_map(kot_ctx *ctx, const kot_options *settings, convex_d
 static kot_code measure_cost(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
                              const kot_stack *stack, convex_draft *draft, kot_result *result) {
   const kot_cloud *clouds = draft->setup.clouds;
-  kot_mat y = clouds[KOT_SIDE_Y].points;
-  draft->preimages = kot_new_matrix(ctx, y.rows, y.cols);
-  TRY(ctx->code);
-  /* The correction has found the preimages of a subsample, under nearly the same f. */
-  kot_copy(y, draft->preimages);
   kot_scatter_rows(draft->correction.preimages, kot_whole_rows(stack)->summary.origins[KOT_SIDE_Y],
                    draft->preimages);
   TRY(kot_find_duals(ctx, clouds, draft->preimages, (kot_mat){0}, &draft->f, &draft->duals));
@@ -139,7 +154,7 @@ static kot_code value_in_sample(kot_ctx *ctx, const kot_components *leading, con
 }
 
 /* The entropic map comes in as the misfit goes from what is tolerated to half as much again. It
- * stays out where the stack has found nothing beyond the affine map. */
+ * stays out where the stack has found nothing beyond the affine map, or the target is dense. */
 static kot_code anchor_images(kot_ctx *ctx, const kot_data *data, const kot_components *leading,
                               const kot_stack *stack, kot_result *result) {
   double *shares[2] = {&result->diagnostics.entropic_share,
@@ -147,11 +162,14 @@ static kot_code anchor_images(kot_ctx *ctx, const kot_data *data, const kot_comp
   double trust = beyond_affine(stack);
   if (stack->folds.count == 0 || trust == 0 || kot_whole_rows(stack)->slopes.common == 0)
     return KOT_OK;
-  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
-    double misfit = 0;
-    TRY(kot_column_misfit(ctx, stack, side, leading->data.basis, &misfit));
-    *shares[side] = trust * fmax(fmin(2 * (misfit - 1), 1), 0);
-  }
+  double sparsities[2];
+  double misfits[2] = {0, 0};
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
+    TRY(kot_sparsity(ctx, data->clouds[kot_other_side(side)], data->basis, &sparsities[side]));
+  if (sparsities[0] + sparsities[1] > 0)
+    TRY(kot_column_misfits(ctx, stack, leading->data.basis, misfits));
+  for (size_t side = 0; side < 2; side++)
+    *shares[side] = trust * sparsities[side] * fmax(fmin(2 * (misfits[side] - 1), 1), 0);
   return *shares[0] + *shares[1] > 0
              ? kot_find_anchors(ctx, data->clouds, result->settings.seed, &result->model)
              : KOT_OK;

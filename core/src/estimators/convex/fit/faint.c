@@ -3,7 +3,7 @@
 #include "estimators/convex/constants.h"
 #include "kernels/convex/evaluate.h"
 #include "samples/whitening/gaussian.h"
-#include "support/blas.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -33,20 +33,21 @@ kot_code kot_spare_faint_directions(kot_ctx *ctx, const kot_cloud clouds[2], kot
   kot_mat product = kot_new_matrix(ctx, d, d);
   kot_mat fade = kot_new_matrix(ctx, d, d);
   kot_mat images = kot_new_matrix(ctx, x.points.rows, d);
-  double *along[2] = {kot_new_vector(ctx, x.points.rows), kot_new_vector(ctx, x.points.rows)};
+  const kot_mat along[2] = {kot_new_matrix(ctx, x.points.rows, d),
+                            kot_new_matrix(ctx, x.points.rows, d)};
   TRY(kept_shares(ctx, clouds, &axes, shares));
   kot_scale_columns(axes, shares, product);
   kot_gemm(1, product, KOT_PLAIN, axes, KOT_TRANSPOSED, 0, fade);
   TRY(kot_compose_convex(ctx, f, fade, origin, &faded));
   /* Terms in the radius still stretch every direction, so the slope that is left is measured. */
   TRY(kot_convex_at(ctx, &faded, KOT_DOUBLE, x.points, NULL, &images));
+  for (size_t k = 0; k < 2; k++)
+    kot_tiled_gemm(ctx, 1, k ? images : x.points, KOT_PLAIN, axes, KOT_PLAIN, 0, along[k]);
   for (size_t c = 0; c < d; c++) {
     double sums[2] = {0, 0};
-    kot_gemv(1, x.points, KOT_PLAIN, kot_column(axes, c), 0, along[0]);
-    kot_gemv(1, images, KOT_PLAIN, kot_column(axes, c), 0, along[1]);
     for (size_t i = 0; i < x.points.rows; i++)
       for (size_t k = 0; k < 2; k++)
-        sums[k] += x.weights[i] * along[0][i] * along[k][i];
+        sums[k] += x.weights[i] * AT(along[0], i, c) * AT(along[k], i, c);
     double lost = 1 - kot_square(shares[c]);
     double left = sums[0] > 1e-24 ? fmax(sums[1] / sums[0], 0) : 0;
     shares[c] = lost * fmax(1 - lost * left, KEPT_CURVATURE);

@@ -39,27 +39,67 @@ kot_code kot_along_axes(kot_ctx *ctx, kot_mat axes, kot_mat *points) {
   return KOT_OK;
 }
 
+/* Gives `to` the terms of `from`, with their slopes times op(axes). */
+static void turn_terms(kot_mat axes, kot_op op, const kot_convex *from, kot_convex *to) {
+  size_t count = from->units.cols;
+  for (size_t t = 0; t < from->count; t++)
+    kot_add_piece(to, from->terms[t].shape, from->terms[t].size, from->terms[t].weight);
+  kot_gemm(1, axes, op, kot_block(from->units, 0, 0, from->d, count), KOT_PLAIN, 0,
+           kot_block(to->units, 0, 0, to->d, count));
+  kot_copy(kot_block(from->units, from->d + 1, 0, 1, count),
+           kot_block(to->units, to->d + 1, 0, 1, count));
+}
+
 kot_code kot_lift_convex(kot_ctx *ctx, kot_mat axes, const kot_convex *g, kot_convex *f) {
   if (axes.cols == 0) {
     kot_copy_convex(g, f);
     return KOT_OK;
   }
   kot_arena mark = ctx->scratch;
-  size_t d = axes.rows;
-  size_t count = g->units.cols;
-  kot_convex lifted;
-  kot_convex tidy;
-  kot_mat across = kot_new_matrix(ctx, d, d);
-  TRY(kot_new_convex(ctx, d, count, &lifted));
-  for (size_t t = 0; t < g->count; t++)
-    kot_add_piece(&lifted, g->terms[t].shape, g->terms[t].size, g->terms[t].weight);
-  kot_gemm(1, axes, KOT_PLAIN, kot_block(g->units, 0, 0, g->d, count), KOT_PLAIN, 0,
-           kot_block(lifted.units, 0, 0, d, count));
-  kot_copy(kot_block(g->units, g->d + 1, 0, 1, count), kot_block(lifted.units, d + 1, 0, 1, count));
-  kot_set_identity(across, 1);
-  kot_syrk(g->curvature - 1, axes, KOT_PLAIN, 1, across);
-  TRY(kot_tidy_convex(ctx, &lifted, across, &tidy));
-  kot_copy_convex(&tidy, f);
+  size_t k = axes.cols;
+  kot_convex flat; /* g less |p|^2 / 2 */
+  kot_mat hessian = kot_new_matrix(ctx, k, k);
+  double *values = kot_new_vector(ctx, k);
+  TRY(kot_new_convex(ctx, k, g->units.cols, &flat));
+  for (size_t t = 0, first = 0; t < g->count; first += g->terms[t++].size)
+    if (g->terms[t].shape != KOT_SHAPE_SQUARE)
+      kot_copy(kot_block(g->units, 0, first, k + 2, g->terms[t].size),
+               kot_add_piece(&flat, g->terms[t].shape, g->terms[t].size, g->terms[t].weight));
+  kot_add_quadratic_part(g, hessian);
+  TRY(kot_eigen_once(ctx, hessian, values));
+  for (size_t c = 0; c < k; c++)
+    kot_copy_vector(k, kot_column(hessian, c),
+                    kot_add_piece(&flat, KOT_SHAPE_SQUARE, 1, values[c] - 1).data);
+  f->curvature = 1;
+  turn_terms(axes, KOT_PLAIN, &flat, f);
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+kot_code kot_potentials_along(kot_ctx *ctx, kot_mat axes, const kot_held *held, const kot_convex *f,
+                              int steps, const kot_mat potentials[2]) {
+  if (axes.cols == 0)
+    return kot_held_potentials(ctx, held, f, steps, potentials);
+  kot_arena mark = ctx->scratch;
+  kot_held inner = *held;
+  kot_convex g;
+  TRY(kot_new_convex(ctx, axes.cols, f->units.cols, &g));
+  g.curvature = f->curvature;
+  turn_terms(axes, KOT_TRANSPOSED, f, &g);
+  TRY(kot_along_axes(ctx, axes, &inner.preimages));
+  for (size_t side = 0; side < 2; side++)
+    TRY(kot_along_axes(ctx, axes, &inner.points[side]));
+  TRY(kot_held_potentials(ctx, &inner, &g, steps, potentials));
+  /* Across the axes both f and its conjugate are half the square. */
+  for (size_t side = 0; side < 2; side++)
+    for (size_t c = 0; c < f->d; c++)
+      for (size_t i = 0; i < potentials[side].rows; i++)
+        potentials[side].data[i] -= held->unit / 2 *
+                                    (kot_square(AT(held->points[side], i, c)) -
+                                     (c < g.d ? kot_square(AT(inner.points[side], i, c)) : 0));
+  kot_add(-1, inner.points[KOT_SIDE_Y], inner.preimages);
+  kot_copy(held->points[KOT_SIDE_Y], held->preimages);
+  kot_gemm(1, inner.preimages, KOT_PLAIN, axes, KOT_TRANSPOSED, 1, held->preimages);
   kot_release(ctx, mark);
   return KOT_OK;
 }

@@ -2,14 +2,11 @@
 
 #include "kernels/convex/evaluate.h"
 
-static const double SCORING_TOLERANCE = 1e-5;
+static const double SCORING_TOLERANCE = 3e-5;
 
 kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_whitening *whitening,
                        kot_held *held) {
-  kot_mat y = fold->held[KOT_SIDE_Y];
-  *held = (kot_held){.unit = kot_square(whitening->scale),
-                     .preimages = kot_new_matrix(ctx, y.rows, y.cols),
-                     .scales = kot_new_vector(ctx, y.rows)};
+  *held = (kot_held){.unit = kot_square(whitening->scale)};
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
     double *fixed = held->fixed[side] = kot_new_vector(ctx, fold->held[side].rows);
     TRY(kot_standardise(ctx, whitening, side, fold->held[side], &held->points[side]));
@@ -19,6 +16,14 @@ kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_whitening *
       for (size_t i = 0; i < points.rows; i++)
         fixed[i] += kot_square(whitening->scale * AT(points, i, c)) / 2;
   }
+  return kot_open_preimages(ctx, held);
+}
+
+kot_code kot_open_preimages(kot_ctx *ctx, kot_held *held) {
+  kot_mat y = held->points[KOT_SIDE_Y];
+  held->preimages = kot_new_matrix(ctx, y.rows, y.cols);
+  held->scales = kot_new_vector(ctx, y.rows);
+  TRY(ctx->code);
   kot_forget_preimages(held);
   return KOT_OK;
 }

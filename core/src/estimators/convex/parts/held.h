@@ -18,6 +18,8 @@ typedef struct {
 
 kot_code kot_open_held(kot_ctx *ctx, const kot_fold *fold, const kot_whitening *whitening,
                        kot_held *held);
+/* Gives a copy of another its own preimages. */
+kot_code kot_open_preimages(kot_ctx *ctx, kot_held *held);
 /* So that later potentials do not depend on earlier ones. */
 void kot_forget_preimages(const kot_held *held);
 

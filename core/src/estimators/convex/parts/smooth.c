@@ -11,7 +11,7 @@ kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f) {
 }
 
 kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_options *settings,
-                         kot_convex *f) {
+                         bool draft, kot_convex *f) {
   if (kot_out_of_time(ctx))
     return kot_affine_part(ctx, rows->summary.clouds->points.cols, f);
   kot_arena mark = ctx->scratch;
@@ -19,10 +19,12 @@ kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_optio
   kot_convex affine;
   kot_convex fitted;
   TRY(kot_affine_part(ctx, rows->summary.clouds->points.cols, &affine));
-  TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->whitening, kot_kernel_of(settings), &pilot));
+  TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->whitening, kot_kernel_of(settings), draft,
+                        &pilot));
   TRY(kot_pilot_fit(ctx, &pilot, settings->lambda2));
   TRY(kot_subtract_profiles(ctx, &affine, pilot.u, &fitted));
-  TRY(kot_distil(ctx, pilot.clouds[KOT_SIDE_X], pilot.u, settings->seed, &fitted));
+  if (!draft)
+    TRY(kot_distil(ctx, pilot.clouds[KOT_SIDE_X], pilot.u, settings->seed, &fitted));
   kot_arena used = ctx->scratch;
   TRY(kot_sum_convex(ctx, &fitted, &(double){1}, 1, f));
   kot_release_between(ctx, mark, used);

@@ -7,8 +7,9 @@
 /* |p|^2 / 2 */
 kot_code kot_affine_part(kot_ctx *ctx, size_t d, kot_convex *f);
 
-/* The pilot of these rows, made convex, in their whitening. */
+/* The pilot of these rows, made convex, in their whitening. A draft is quick, and only good for
+ * telling whether the part is worth fitting. */
 kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_options *settings,
-                         kot_convex *f);
+                         bool draft, kot_convex *f);
 
 #endif

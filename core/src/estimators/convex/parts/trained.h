@@ -1,25 +1,17 @@
-/* The trained parts. Each is trained on all folds side by side, and stops early: it is kept from
- * the step with the best held-out value. The context owns the memory. */
+/* The trained parts. They are trained side by side on all folds, and each stops early: it is kept
+ * from the step with the best held-out value. The context owns the memory. */
 #ifndef KOT_CONVEX_PARTS_TRAINED_H
 #define KOT_CONVEX_PARTS_TRAINED_H
 
+#include "estimators/convex/constants.h"
 #include "estimators/convex/parts/whiten.h"
-#include "estimators/convex/training/batches.h"
 
-/* A fold's training rows in its whitening and along its axes, by kot_side, for all the parts to
- * read. */
-typedef struct {
-  const kot_whitening *whitening;
-  kot_mat axes;
-  kot_cloud heads[2]; /* the first rows, for seeding */
-  kot_batches batches[2];
-} kot_training_rows;
+enum { KOT_TRAINED_PARTS = sizeof TRAINED_PARTS / sizeof *TRAINED_PARTS };
 
-kot_code kot_prepare_training(kot_ctx *ctx, const kot_folds *folds, size_t fold,
-                              const kot_whitened *whitened, int seed, kot_training_rows *rows);
-
-/* The functions of TRAINED_PARTS[plan]. `rows` and `parts` have an entry a fold. */
-kot_code kot_train_part(kot_ctx *ctx, const kot_folds *folds, const kot_training_rows *rows,
-                        size_t plan, int seed, kot_convex *parts);
+/* The functions of those TRAINED_PARTS whose weight is not 0. `whitened`, `axes` and each of
+ * `parts`, have an entry a fold. */
+kot_code kot_train_parts(kot_ctx *ctx, const kot_folds *folds, const kot_whitened *whitened,
+                         const kot_mat *axes, const double weights[KOT_TRAINED_PARTS], int seed,
+                         kot_convex *const parts[KOT_TRAINED_PARTS]);
 
 #endif

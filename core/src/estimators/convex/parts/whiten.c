@@ -17,6 +17,8 @@ typedef struct {
   const kot_folds *folds;
   const kot_options *settings;
   kot_whitened *list;
+  kot_mat affine; /* held-out potentials of the plain Gaussian map, and of the shrunk one */
+  const double *tempering;
 } whitening_job;
 
 static kot_code summarise_rows(kot_ctx *ctx, void *shared, size_t k) {
@@ -33,17 +35,38 @@ static kot_code find_slopes(kot_ctx *ctx, void *shared, size_t k) {
   return kot_principal_slopes(ctx, &rows->whitening, &rows->summary.moments, &rows->slopes);
 }
 
+/* Only what tempering changes of the potentials: minus half of p' A p on x, and of p' A^-1 p on y.
+ */
 static kot_code validate_temperings(kot_ctx *ctx, void *shared, size_t f,
                                     const kot_mat potentials[2]) {
   const whitening_job *job = shared;
-  for (size_t k = 0; k < TEMPERINGS; k++) {
-    kot_arena mark = ctx->scratch;
-    kot_whitening whitening;
-    TRY(kot_tempered_whitening(ctx, &job->list[f].slopes, tempering_at(k), &whitening));
-    TRY(kot_affine_potentials(ctx, &whitening, &job->folds->list[f], k, potentials));
-    kot_release(ctx, mark);
+  const kot_slopes *slopes = &job->list[f].slopes;
+  size_t d = slopes->axes.cols;
+  kot_arena mark = ctx->scratch;
+  kot_whitening turned = slopes->whitening;
+  kot_mat factors = kot_new_matrix(ctx, d, TEMPERINGS);
+  turned.scale = 1;
+  for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++) {
+    kot_mat squares;
+    turned.transform[side] = slopes->axes;
+    TRY(kot_standardise(ctx, &turned, side, job->folds->list[f].held[side], &squares));
+    for (size_t c = 0; c < d; c++) {
+      for (size_t i = 0; i < squares.rows; i++)
+        AT(squares, i, c) = kot_square(AT(squares, i, c));
+      for (size_t k = 0; k < TEMPERINGS; k++)
+        AT(factors, c, k) =
+            pow(kot_tempered_slope(slopes, tempering_at(k), c), side == KOT_SIDE_X ? 1 : -1);
+    }
+    kot_gemm(-0.5, squares, KOT_PLAIN, factors, KOT_PLAIN, 0, potentials[side]);
   }
+  kot_release(ctx, mark);
   return KOT_OK;
+}
+
+static kot_code temper_rows(kot_ctx *ctx, void *shared, size_t k) {
+  const whitening_job *job = shared;
+  return kot_tempered_whitening(ctx, &job->list[k].slopes, *job->tempering,
+                                &job->list[k].whitening);
 }
 
 static kot_code validate_shrinkage(kot_ctx *ctx, void *shared, size_t f,
@@ -61,10 +84,7 @@ static kot_code validate_shrinkage(kot_ctx *ctx, void *shared, size_t f,
 /* James and Stein's rule holds for small differences, and would flatten a steep slope that is real.
  * So held-out rows may take the shrinkage back. */
 static kot_code check_shrinkage(kot_ctx *ctx, whitening_job *job, double *shrinkage) {
-  kot_mat potentials = kot_new_potentials(ctx, job->folds, 2);
-  TRY(ctx->code);
-  TRY(kot_cross_validate(ctx, job->folds, validate_shrinkage, job, potentials));
-  kot_value gain = kot_held_out_value(job->folds, potentials.data, kot_column(potentials, 1));
+  kot_value gain = kot_held_out_value(job->folds, job->affine.data, kot_column(job->affine, 1));
   double trust = kot_trust_in(job->folds, gain, 1e-9 * kot_square(job->list->whitening.scale));
   *shrinkage *= 1 - trust;
   return trust > 0 ? kot_parallel_tasks(ctx, job->folds->count + 1, find_slopes, job) : KOT_OK;
@@ -93,23 +113,29 @@ static kot_code choose_tempering(kot_ctx *ctx, whitening_job *job, double *tempe
 }
 
 kot_code kot_whiten_folds(kot_ctx *ctx, const kot_cloud clouds[2], const kot_folds *folds,
-                          kot_options *settings, kot_whitened **list, double *tempering) {
+                          kot_options *settings, kot_whitened **list, double *tempering,
+                          const double **gaussian) {
   size_t count = folds->count + 1;
-  whitening_job job = {clouds, folds, settings, *list = kot_alloc(ctx, count, sizeof **list)};
+  whitening_job job = {clouds,
+                       folds,
+                       settings,
+                       *list = kot_alloc(ctx, count, sizeof **list),
+                       kot_new_potentials(ctx, folds, 2),
+                       tempering};
   TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, count, summarise_rows, &job));
   bool open = settings->shrinkage == KOT_AUTO;
   if (open)
     settings->shrinkage = job.list[folds->count].summary.target.shrinkage;
   TRY(kot_parallel_tasks(ctx, count, find_slopes, &job));
+  TRY(kot_cross_validate(ctx, folds, validate_shrinkage, &job, job.affine));
+  *gaussian = job.affine.data;
   if (open && folds->count > 0 && settings->shrinkage > 0)
     TRY(check_shrinkage(ctx, &job, &settings->shrinkage));
   *tempering = 0;
   if (folds->count > 0)
     TRY(choose_tempering(ctx, &job, tempering));
-  for (size_t k = 0; k < count; k++)
-    TRY(kot_tempered_whitening(ctx, &job.list[k].slopes, *tempering, &job.list[k].whitening));
-  return KOT_OK;
+  return kot_parallel_tasks(ctx, count, temper_rows, &job);
 }
 
 /* With x'' = m' x' + origin the point in `from`, the potential is

@@ -16,9 +16,11 @@ typedef struct {
 } kot_whitened;
 
 /* Whitens the training rows of each fold, and then the whole clouds, which come last in a new list.
- * Resolves the settings' shrinkage, and writes the least tempering that is as good as any. */
+ * Resolves the settings' shrinkage, and writes the least tempering that is as good as any.
+ * `gaussian` gets the held-out potentials of the map that is neither shrunk nor tempered. */
 kot_code kot_whiten_folds(kot_ctx *ctx, const kot_cloud clouds[2], const kot_folds *folds,
-                          kot_options *settings, kot_whitened **list, double *tempering);
+                          kot_options *settings, kot_whitened **list, double *tempering,
+                          const double **gaussian);
 
 /* The same map as that of f in one whitening, as a new potential in another. It has no radial
  * terms. */

@@ -5,7 +5,7 @@
 #include "estimators/convex/training/regress.h"
 #include "kernels/convex/evaluate.h"
 #include "samples/whitening/gaussian.h"
-#include "support/blas.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -23,11 +23,11 @@ static kot_code bent_directions(kot_ctx *ctx, const kot_convex *f, kot_cloud x,
   kot_add(-1, x.points, moves.points);
   TRY(kot_covariance(ctx, moves, shares, &axes));
   TRY(kot_eigen_once(ctx, axes, shares));
+  kot_tiled_gemm(ctx, 1, x.points, KOT_PLAIN, axes, KOT_PLAIN, 0, moves.points);
   for (size_t c = 0; c < f->d; c++) {
     double mean = 0;
     double spread = 0;
-    kot_gemv(1, x.points, KOT_PLAIN, kot_column(axes, c), 0, moves.points.data);
-    kot_column_moments(moves, 0, &mean, &spread);
+    kot_column_moments(moves, c, &mean, &spread);
     shares[c] = shares[c] > 0 ? shares[c] / hypot(shares[c], SLIGHT_MOVE * kot_square(spread)) : 0;
   }
   double largest = kot_column_range(kot_view(shares, f->d, 1), 0).high;
@@ -59,7 +59,7 @@ static kot_code centre_images(kot_ctx *ctx, const kot_cloud subsample[2], kot_co
   kot_cloud y = subsample[KOT_SIDE_Y];
   kot_mat images = kot_new_matrix(ctx, x.points.rows, f->d);
   TRY(ctx->code);
-  TRY(kot_convex_at(ctx, f, KOT_DOUBLE, x.points, NULL, &images));
+  TRY(kot_convex_at(ctx, f, KOT_SINGLE, x.points, NULL, &images));
   for (size_t c = 0; c < f->d; c++)
     f->units.data[c] += kot_dot(y.points.rows, y.weights, kot_column(y.points, c)) -
                         kot_dot(images.rows, x.weights, kot_column(images, c));

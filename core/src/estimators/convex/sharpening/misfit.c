@@ -57,9 +57,10 @@ static double squared_line_distance(kot_placed *const lists[2], const double *co
     if (next[side] == sizes[side])
       return total;
     left[side] = weights[side][lists[side][next[side]++].index];
-    double mass = fmin(left[0], left[1]);
-    double inner = fmin(below + mass, 1 - TRIMMED_TAIL) - fmax(below, TRIMMED_TAIL);
+    double mass = left[0] < left[1] ? left[0] : left[1];
+    double from = below > TRIMMED_TAIL ? below : TRIMMED_TAIL;
     below += mass;
+    double inner = (below < 1 - TRIMMED_TAIL ? below : 1 - TRIMMED_TAIL) - from;
     if (inner > 0)
       total += inner * kot_square(lists[0][next[0] - 1].position - lists[1][next[1] - 1].position);
     left[0] -= mass;
@@ -137,8 +138,17 @@ static kot_code measure_misfit(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat 
   return KOT_OK;
 }
 
-kot_code kot_column_misfit(kot_ctx *ctx, const kot_stack *stack, kot_side side, kot_mat axes,
-                           double *misfit) {
+typedef struct {
+  const kot_stack *stack;
+  kot_mat axes;
+  double *misfits;
+} misfit_job;
+
+static kot_code side_misfit(kot_ctx *ctx, void *shared, size_t index) {
+  const misfit_job *job = shared;
+  const kot_stack *stack = job->stack;
+  kot_mat axes = job->axes;
+  kot_side side = (kot_side)index;
   kot_arena mark = ctx->scratch;
   kot_cloud clouds[2] = {[1] = stack->folds.held[kot_other_side(side)]};
   TRY(held_out_images(ctx, stack, side, &clouds[0]));
@@ -148,7 +158,13 @@ kot_code kot_column_misfit(kot_ctx *ctx, const kot_stack *stack, kot_side side, 
   /* Samples differ by chance as the sum of one over their sizes. */
   double sizes = (1 + kot_effective_size(clouds[1]) / kot_effective_size(clouds[0])) / 4;
   double tolerated = 1.5 * sizes * distances.chance + TOLERATED_MISFIT * distances.variance;
-  *misfit = tolerated > 0 ? distances.miss / tolerated : 0;
+  job->misfits[side] = tolerated > 0 ? distances.miss / tolerated : 0;
   kot_release(ctx, mark);
   return KOT_OK;
+}
+
+kot_code kot_column_misfits(kot_ctx *ctx, const kot_stack *stack, kot_mat axes, double misfits[2]) {
+  misfit_job job = {stack, axes, NULL};
+  job.misfits = misfits;
+  return kot_parallel_tasks(ctx, 2, side_misfit, &job);
 }

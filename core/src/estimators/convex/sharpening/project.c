@@ -7,7 +7,9 @@
 
 #include <math.h>
 
+/* A median needs neither many slacks nor exact ones. */
 enum { MEDIAN_ROWS = 256 };
+static const kot_effort MEDIAN_EFFORT = {50, 1e-4};
 
 /* The dense rows of y, which can stand in for an image off the support. */
 typedef struct {
@@ -80,13 +82,19 @@ static kot_code median_slack(kot_ctx *ctx, const kot_convex *f, kot_mat x, kot_m
   for (size_t c = 0; c < x.cols; c++)
     for (size_t k = 0; k < n; k++)
       slacks.data[k] -= AT(sources, k, c) * AT(targets, k, c);
-  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, targets, KOT_NEARLY, sources, NULL,
+  TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, targets, MEDIAN_EFFORT, sources, NULL,
                            kot_column(slacks, 1)));
   kot_axpy(n, 1, kot_column(slacks, 1), slacks.data);
   size_t *order = NULL;
   TRY(kot_sorted_rows(ctx, slacks, &order));
   *median = slacks.data[order[n / 2]];
   return KOT_OK;
+}
+
+/* With variance 1. It is as good a jitter as a normal draw, and far quicker. */
+static double triangular_draw(kot_rng *rng) {
+  double first = kot_uniform(rng);
+  return sqrt(6) * (first - kot_uniform(rng));
 }
 
 kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
@@ -115,7 +123,7 @@ kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat gu
   for (size_t i = 0; i < points.rows; i++) {
     size_t row = i % period ? off.rows[kot_below(rng, off.count)] : i / period;
     for (size_t c = 0; c < f->d; c++)
-      AT(points, i, c) = AT(x.points, row, c) + (i % period ? spread * kot_normal(rng) : 0);
+      AT(points, i, c) = AT(x.points, row, c) + (i % period ? spread * triangular_draw(rng) : 0);
     weights[i] = x.weights[row];
   }
   TRY(list_projections(ctx, &s, f, points, images, &off));

@@ -2,7 +2,7 @@
 
 #include "estimators/convex/constants.h"
 #include "estimators/convex/training/cluster.h"
-#include "support/blas.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -13,7 +13,7 @@ static kot_code support_distances(kot_ctx *ctx, const kot_support *support, kot_
   kot_mat places = kot_new_matrix(ctx, points.rows, points.cols);
   size_t *nearest = kot_new_indices(ctx, points.rows);
   TRY(ctx->code);
-  kot_gemm(1, points, KOT_PLAIN, support->to_data, KOT_PLAIN, 0, places);
+  kot_tiled_gemm(ctx, 1, points, KOT_PLAIN, support->to_data, KOT_PLAIN, 0, places);
   TRY(kot_best_centres(ctx, places, support->places, NULL, own, nearest));
   for (size_t i = 0; i < points.rows; i++)
     for (size_t c = 0; c < points.cols; c++)

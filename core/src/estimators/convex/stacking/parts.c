@@ -1,5 +1,6 @@
 #include "estimators/convex/stacking/parts.h"
 
+#include "estimators/convex/parts/axes.h"
 #include "estimators/convex/parts/smooth.h"
 #include "estimators/convex/parts/trained.h"
 
@@ -7,63 +8,56 @@ typedef struct {
   kot_parts *parts;
   const kot_options *settings;
   const double *weights;
-  kot_training_rows *training; /* one a fold */
 } part_fitting;
 
 static double trained_weight(const double weights[KOT_PARTS]) {
   return kot_sum(KOT_PARTS - KOT_PART_ATOMS, weights + KOT_PART_ATOMS);
 }
 
-static kot_code prepare_fold(kot_ctx *ctx, void *shared, size_t f) {
+static kot_code open_fold(kot_ctx *ctx, void *shared, size_t f) {
   const part_fitting *job = shared;
-  return kot_prepare_training(ctx, job->parts->folds, f, &job->parts->rows[f], job->settings->seed,
-                              &job->training[f]);
+  const kot_parts *parts = job->parts;
+  const kot_folds *folds = parts->folds;
+  TRY(kot_open_held(ctx, &folds->list[f], &parts->rows[f].whitening, &parts->held[f]));
+  TRY(kot_affine_part(ctx, folds->held->points.cols, &parts->parts[KOT_PART_AFFINE][f]));
+  return trained_weight(job->weights) > 0
+             ? kot_trained_axes(ctx, &parts->rows[f], folds->observations, &parts->axes[f])
+             : KOT_OK;
 }
 
-/* The first task fits the first fold's smooth part, and the others train a part each. */
-static kot_code fit_one_part(kot_ctx *ctx, void *shared, size_t task) {
+/* The first task trains, and the second drafts the first fold's smooth part. */
+static kot_code fit_some_parts(kot_ctx *ctx, void *shared, size_t task) {
   const part_fitting *job = shared;
   const kot_parts *all = job->parts;
-  size_t part = KOT_PART_SMOOTH + task;
-  if (job->weights[part] == 0)
-    return KOT_OK;
-  if (part == KOT_PART_SMOOTH)
-    return kot_smooth_part(ctx, all->rows, job->settings, all->parts[part]);
-  return kot_train_part(ctx, all->folds, job->training, part - KOT_PART_ATOMS, job->settings->seed,
-                        all->parts[part]);
+  if (task == 0)
+    return kot_train_parts(ctx, all->folds, all->rows, all->axes, job->weights + KOT_PART_ATOMS,
+                           job->settings->seed, all->parts + KOT_PART_ATOMS);
+  return kot_smooth_part(ctx, all->rows, job->settings, true, all->parts[KOT_PART_SMOOTH]);
 }
 
-static kot_code smooth_later_fold(kot_ctx *ctx, void *shared, size_t task) {
+static kot_code smooth_fold(kot_ctx *ctx, void *shared, size_t f) {
   const part_fitting *job = shared;
-  return kot_smooth_part(ctx, &job->parts->rows[task + 1], job->settings,
-                         &job->parts->parts[KOT_PART_SMOOTH][task + 1]);
+  return kot_smooth_part(ctx, &job->parts->rows[f], job->settings, false,
+                         &job->parts->parts[KOT_PART_SMOOTH][f]);
 }
 
-kot_code kot_smooth_other_folds(kot_ctx *ctx, const kot_options *settings, kot_parts *parts) {
-  return kot_parallel_tasks(ctx, parts->folds->count - 1, smooth_later_fold,
+kot_code kot_fit_smooth_parts(kot_ctx *ctx, const kot_options *settings, kot_parts *parts) {
+  return kot_parallel_tasks(ctx, parts->folds->count, smooth_fold,
                             &(part_fitting){.parts = parts, .settings = settings});
 }
 
 kot_code kot_fit_parts(kot_ctx *ctx, const kot_folds *folds, const kot_whitened *rows,
-                       const kot_options *settings, const double weights[KOT_PARTS],
+                       const kot_options *settings, const double weights[KOT_PARTS], bool draft,
                        kot_parts *parts) {
-  *parts = (kot_parts){folds, rows, .held = kot_alloc(ctx, folds->count, sizeof(kot_held))};
+  *parts = (kot_parts){folds, rows, .held = kot_alloc(ctx, folds->count, sizeof(kot_held)),
+                       .axes = kot_alloc(ctx, folds->count, sizeof(kot_mat))};
   for (size_t a = 0; a < KOT_PARTS; a++)
     parts->parts[a] = kot_alloc(ctx, folds->count, sizeof(kot_convex));
-  part_fitting job = {parts, settings, weights, kot_alloc(ctx, folds->count, sizeof *job.training)};
   if (ctx->code != KOT_OK || folds->count == 0)
     return ctx->code;
-  for (size_t f = 0; f < folds->count; f++) {
-    TRY(kot_open_held(ctx, &folds->list[f], &rows[f].whitening, &parts->held[f]));
-    TRY(kot_affine_part(ctx, folds->held->points.cols, &parts->parts[KOT_PART_AFFINE][f]));
-  }
-  kot_arena mark = ctx->scratch;
-  if (trained_weight(weights) > 0)
-    TRY(kot_parallel_tasks(ctx, folds->count, prepare_fold, &job));
-  kot_arena batches = ctx->scratch;
-  TRY(kot_parallel_tasks(ctx, KOT_PARTS - KOT_PART_SMOOTH, fit_one_part, &job));
-  kot_release_between(ctx, mark, batches);
-  return KOT_OK;
+  part_fitting job = {parts, settings, weights};
+  TRY(kot_parallel_tasks(ctx, folds->count, open_fold, &job));
+  return kot_parallel_tasks(ctx, draft ? 2 : 1, fit_some_parts, &job);
 }
 
 kot_code kot_fold_stack(kot_ctx *ctx, const kot_parts *parts, size_t fold,
@@ -85,7 +79,8 @@ static kot_code validate_stack(kot_ctx *ctx, void *shared, size_t f, const kot_m
   kot_arena mark = ctx->scratch;
   kot_convex sum;
   TRY(kot_fold_stack(ctx, job->parts, f, job->weights, &sum));
-  TRY(kot_held_potentials(ctx, &job->parts->held[f], &sum, job->steps, potentials));
+  kot_mat axes = job->weights[KOT_PART_SMOOTH] > 0 ? (kot_mat){0} : job->parts->axes[f];
+  TRY(kot_potentials_along(ctx, axes, &job->parts->held[f], &sum, job->steps, potentials));
   kot_release(ctx, mark);
   return KOT_OK;
 }
@@ -107,7 +102,7 @@ kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options
   kot_copy_vector(KOT_PART_ATOMS, weights, shares);
   TRY(kot_affine_part(ctx, clouds->points.cols, &terms[KOT_PART_AFFINE]));
   if (weights[KOT_PART_SMOOTH] > 0)
-    TRY(kot_smooth_part(ctx, whole, settings, &terms[KOT_PART_SMOOTH]));
+    TRY(kot_smooth_part(ctx, whole, settings, false, &terms[KOT_PART_SMOOTH]));
   double trained = trained_weight(weights);
   for (size_t k = 0; trained > 0 && k < folds; k++) {
     double within[KOT_PARTS] = {0};

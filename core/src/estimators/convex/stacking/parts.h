@@ -19,15 +19,17 @@ typedef struct {
   const kot_folds *folds;
   const kot_whitened *rows;     /* of each fold, and then of the whole samples */
   kot_held *held;               /* of each fold */
+  kot_mat *axes;                /* of each fold, along which its trained parts bend */
   kot_convex *parts[KOT_PARTS]; /* each has one function a fold, in that fold's whitening */
 } kot_parts;
 
-/* Fits the parts whose weight is not 0; the smooth part on the first fold only. */
+/* Fits the affine part, and the trained ones whose weight is not 0. With `draft`, the first fold
+ * also gets one of the smooth part. */
 kot_code kot_fit_parts(kot_ctx *ctx, const kot_folds *folds, const kot_whitened *rows,
-                       const kot_options *settings, const double weights[KOT_PARTS],
+                       const kot_options *settings, const double weights[KOT_PARTS], bool draft,
                        kot_parts *parts);
 
-kot_code kot_smooth_other_folds(kot_ctx *ctx, const kot_options *settings, kot_parts *parts);
+kot_code kot_fit_smooth_parts(kot_ctx *ctx, const kot_options *settings, kot_parts *parts);
 
 /* A new function: the weighted sum of one fold's parts. */
 kot_code kot_fold_stack(kot_ctx *ctx, const kot_parts *parts, size_t fold,

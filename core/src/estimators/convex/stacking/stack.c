@@ -2,11 +2,13 @@
 
 #include "estimators/convex/constants.h"
 #include "estimators/convex/stacking/weigh.h"
+#include "estimators/convex/training/budget.h"
 #include "estimators/validation/table.h"
+#include "kernels/convex/evaluate.h"
 
 #include <math.h>
 
-/* The table's rows: the simplest stack, the best, and the one between them that is chosen. */
+/* The table's rows: the simplest stack, the best, and the one that is chosen if it is neither. */
 enum { STACK_ROWS = 3 };
 
 static double *weight_of(kot_blend *blend, size_t part) {
@@ -67,7 +69,8 @@ static kot_code weigh_evidence(kot_ctx *ctx, const double best[KOT_PARTS], const
 }
 
 /* The smooth part is dearest just where it is useless, between clustered samples. So it is given up
- * if on the first fold it gets no weight, and clearly loses. `weights` get that fold's. */
+ * if on the first fold a draft adds next to nothing, and clearly loses. `weights` get that fold's.
+ */
 static kot_code screen_smooth_part(kot_ctx *ctx, const kot_stack *stack, bool open[KOT_PARTS],
                                    double weights[KOT_PARTS]) {
   kot_folds fold = stack->scoring;
@@ -77,18 +80,41 @@ static kot_code screen_smooth_part(kot_ctx *ctx, const kot_stack *stack, bool op
   parts.folds = &fold;
   kot_mat alone = kot_new_potentials(ctx, &fold, 1);
   TRY(ctx->code);
-  TRY(kot_stack_potentials(ctx, &parts, (double[KOT_PARTS]){[KOT_PART_SMOOTH] = 1}, KOT_COLD_STEPS,
-                           alone));
-  TRY(kot_weigh_parts(ctx, &parts, open, weights, stack->potentials));
-  kot_value loss = kot_held_out_value(&fold, stack->potentials.data, alone.data);
-  open[KOT_PART_SMOOTH] =
-      weights[KOT_PART_SMOOTH] > KOT_WEIGHT_GRAIN || kot_trust_in(&fold, loss, 0) == 0;
-  for (size_t a = 0; !open[KOT_PART_SMOOTH] && a < KOT_PARTS; a++)
-    if (open[a]) {
+  /* At a weight of 0 it needs no preimages. */
+  for (size_t a = 0; a < KOT_PARTS; a++)
+    if (open[a] && a != KOT_PART_SMOOTH) {
       weights[a] += weights[KOT_PART_SMOOTH];
       weights[KOT_PART_SMOOTH] = 0;
     }
+  open[KOT_PART_SMOOTH] = false;
+  TRY(kot_weigh_parts(ctx, &parts, open, 0, weights, stack->potentials));
+  open[KOT_PART_SMOOTH] = true;
+  size_t axes = parts.axes->cols > 0 ? parts.axes->cols : fold.held->points.cols;
+  double least = parts.held->unit * kot_negligible_gain(fold.observations, axes);
+  TRY(kot_weigh_parts(ctx, &parts, open, least / (double)stack->folds.count, weights,
+                      stack->potentials));
+  if (weights[KOT_PART_SMOOTH] > 0)
+    return KOT_OK;
+  /* A search that is cut short only flatters it. */
+  kot_forget_preimages(parts.held);
+  TRY(kot_stack_potentials(ctx, &parts, (double[KOT_PARTS]){[KOT_PART_SMOOTH] = 1},
+                           KOT_GLANCE_STEPS, alone));
+  kot_value loss = kot_held_out_value(&fold, stack->potentials.data, alone.data);
+  open[KOT_PART_SMOOTH] = kot_trust_in(&fold, loss, 0) == 0;
   return KOT_OK;
+}
+
+/* Weight on the affine part shrinks the others' fit, at odds in proportion to its noise. Held-out
+ * rows have seen one fold's noise, and the whole fit has less. */
+static void allow_for_averaging(const bool open[KOT_PARTS], double weights[KOT_PARTS]) {
+  double affine = open[KOT_PART_AFFINE] ? weights[KOT_PART_AFFINE] : 0;
+  double others = 0;
+  for (size_t a = KOT_PART_SMOOTH; a < KOT_PARTS; a++)
+    others += open[a] ? weights[a] : 0;
+  for (size_t a = 0; affine > 0 && others > 0 && a < KOT_PARTS; a++)
+    if (open[a])
+      weights[a] *= (a == KOT_PART_AFFINE ? WHOLE_NOISE : 1) * (affine + others) /
+                    (WHOLE_NOISE * affine + others);
 }
 
 static kot_code choose_weights(kot_ctx *ctx, const kot_options *settings,
@@ -97,14 +123,16 @@ static kot_code choose_weights(kot_ctx *ctx, const kot_options *settings,
   kot_mat simplest = kot_new_potentials(ctx, &stack->folds, 1);
   TRY(ctx->code);
   TRY(kot_stack_potentials(ctx, &stack->parts, stack->weights, KOT_COLD_STEPS, simplest));
-  TRY(kot_weigh_parts(ctx, &stack->parts, open, best, stack->potentials));
+  TRY(kot_weigh_parts(ctx, &stack->parts, open, 0, best, stack->potentials));
   kot_value value = {kot_held_out_value(&stack->folds, simplest.data, NULL).mean, 0};
   list_stack(settings, stack->weights, value, &stack->table);
   kot_value gain = kot_held_out_value(&stack->folds, stack->potentials.data, simplest.data);
   list_stack(settings, best, (kot_value){value.mean + gain.mean, gain.se}, &stack->table);
   TRY(weigh_evidence(ctx, best, simplest.data, stack));
+  double affine = best[KOT_PART_AFFINE];
+  allow_for_averaging(open, best);
   go_part_way(stack->weights, best, stack->evidence, stack->weights);
-  if (stack->evidence > 0 && stack->evidence < 1)
+  if (stack->evidence > 0 && (stack->evidence < 1 || best[KOT_PART_AFFINE] != affine))
     list_stack(settings, stack->weights, (kot_value){NAN, stack->evidence * gain.se},
                &stack->table);
   return KOT_OK;
@@ -161,20 +189,22 @@ kot_code kot_choose_stack(kot_ctx *ctx, const kot_data *data, kot_options *setti
   TRY(kot_open_folds(ctx, data, settings->seed, &settings->control, &stack->folds));
   TRY(kot_discount_far_rows(ctx, &stack->folds, &stack->scoring));
   stack->potentials = kot_new_potentials(ctx, &stack->folds, 1);
-  TRY(kot_whiten_folds(ctx, data->clouds, &stack->scoring, settings, &rows, &stack->tempering));
+  TRY(kot_whiten_folds(ctx, data->clouds, &stack->scoring, settings, &rows, &stack->tempering,
+                       &stack->gaussian));
   TRY(report_stage(ctx, 1));
-  TRY(kot_fit_parts(ctx, &stack->scoring, rows, settings, even, &stack->parts));
+  bool screened = open[KOT_PART_SMOOTH] && first_open < KOT_PART_SMOOTH;
+  TRY(kot_fit_parts(ctx, &stack->scoring, rows, settings, even, screened, &stack->parts));
   TRY(report_stage(ctx, 2));
   if (stack->folds.count == 0) {
     stack_without_folds(settings, stack);
   } else {
     bool smooth = even[KOT_PART_SMOOTH] > 0;
-    if (open[KOT_PART_SMOOTH] && first_open < KOT_PART_SMOOTH) {
+    if (screened) {
       TRY(screen_smooth_part(ctx, stack, open, even));
       smooth = open[KOT_PART_SMOOTH];
     }
     if (smooth)
-      TRY(kot_smooth_other_folds(ctx, settings, &stack->parts));
+      TRY(kot_fit_smooth_parts(ctx, settings, &stack->parts));
     if (stack->chosen)
       TRY(choose_weights(ctx, settings, open, even, stack));
     TRY(score_choice(ctx, stack));

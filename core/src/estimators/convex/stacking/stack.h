@@ -8,6 +8,7 @@ typedef struct {
   kot_folds folds, scoring; /* the second has far rows discounted */
   kot_parts parts;
   double tempering;
+  const double *gaussian; /* the held-out potentials of kot_gaussian's map */
   double weights[KOT_PARTS];
   bool chosen;        /* some weight was left to the held-out rows */
   double evidence;    /* from 0 to 1: how far they went from the simplest stack to the best */

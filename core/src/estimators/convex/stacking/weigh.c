@@ -69,9 +69,11 @@ static kot_code model_stack(kot_ctx *ctx, const kot_parts *parts, const bool ope
   return KOT_OK;
 }
 
-/* Minimises the model by moving whole grains of weight between pairs of open parts. */
-static void descend_model(stack_model model, double damping, const bool open[KOT_PARTS],
-                          double weights[KOT_PARTS]) {
+/* Minimises the model by moving whole grains of weight between pairs of open parts. Returns the
+ * gain that it promises. */
+static double descend_model(stack_model model, double damping, const bool open[KOT_PARTS],
+                            double weights[KOT_PARTS]) {
+  double gain = 0;
   for (int sweep = 0; sweep < SIMPLEX_SWEEPS; sweep++)
     for (size_t a = 0; a < KOT_PARTS; a++)
       for (size_t b = 0; open[a] && b < a; b++) {
@@ -82,11 +84,13 @@ static void descend_model(stack_model model, double damping, const bool open[KOT
         double move = (model.gradient[b] - model.gradient[a]) / curvature;
         move =
             fmax(-weights[a], fmin(KOT_WEIGHT_GRAIN * round(move / KOT_WEIGHT_GRAIN), weights[b]));
+        gain += move * (model.gradient[b] - model.gradient[a] - curvature * move / 2);
         weights[a] += move;
         weights[b] -= move;
         for (size_t k = 0; k < KOT_PARTS; k++)
           model.gradient[k] += damping * move * (model.hessian[k][a] - model.hessian[k][b]);
       }
+  return gain;
 }
 
 /* What a part gains grows as the square of its weight, but it takes as long to evaluate at any. */
@@ -103,7 +107,7 @@ static void drop_slight_parts(const bool open[KOT_PARTS], double weights[KOT_PAR
 }
 
 kot_code kot_weigh_parts(kot_ctx *ctx, const kot_parts *parts, const bool open[KOT_PARTS],
-                         double weights[KOT_PARTS], kot_mat potentials) {
+                         double least, double weights[KOT_PARTS], kot_mat potentials) {
   kot_arena mark = ctx->scratch;
   kot_mat proposed = kot_new_potentials(ctx, parts->folds, 1);
   TRY(ctx->code);
@@ -111,17 +115,18 @@ kot_code kot_weigh_parts(kot_ctx *ctx, const kot_parts *parts, const bool open[K
   stack_model model;
   double damping = 1;
   bool moved = true;
-  for (int step = 0; step < STACK_STEPS && !kot_out_of_time(ctx); step++) {
+  /* Even out of time the first step is taken: the parts that it drops would cost more later. */
+  for (int step = 0; step < STACK_STEPS && (step == 0 || !kot_out_of_time(ctx)); step++) {
     if (moved)
       TRY(model_stack(ctx, parts, open, &model));
     double next[KOT_PARTS];
     double distance = 0;
     kot_copy_vector(KOT_PARTS, weights, next);
-    descend_model(model, damping, open, next);
+    double gain = descend_model(model, damping, open, next);
     drop_slight_parts(open, next);
     for (size_t a = 0; a < KOT_PARTS; a++)
       distance = fmax(distance, fabs(next[a] - weights[a]));
-    if (distance < KOT_WEIGHT_GRAIN / 2)
+    if (distance < KOT_WEIGHT_GRAIN / 2 || gain < least)
       break;
     TRY(kot_stack_potentials(ctx, parts, next, KOT_WARM_STEPS, proposed));
     moved = kot_held_out_value(parts->folds, proposed.data, potentials.data).mean > 0;

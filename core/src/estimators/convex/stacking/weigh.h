@@ -8,9 +8,9 @@
 /* Weights are known no better than this, and move by multiples of it, which add up exactly. */
 #define KOT_WEIGHT_GRAIN (1. / 32)
 
-/* Moves weight among the `open` parts to raise the held-out value, and writes the potentials
- * there. */
+/* Moves weight among the `open` parts for as long as that promises the held-out value a gain of
+ * `least`, and writes the potentials there. */
 kot_code kot_weigh_parts(kot_ctx *ctx, const kot_parts *parts, const bool open[KOT_PARTS],
-                         double weights[KOT_PARTS], kot_mat potentials);
+                         double least, double weights[KOT_PARTS], kot_mat potentials);
 
 #endif

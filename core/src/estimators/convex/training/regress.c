@@ -42,7 +42,7 @@ static void measure_misses(void *shared, size_t begin, size_t end, size_t worker
 static kot_code open_regression(kot_ctx *ctx, const kot_convex *f, const kot_cloud pairs[2],
                                 kot_learning_rates rates, regression *r, kot_optimiser *optimiser) {
   for (size_t side = 0; side < 2; side++)
-    TRY(kot_cut_batches(ctx, pairs[side], BATCH_ROWS, &r->batches[side]));
+    TRY(kot_cut_batches(ctx, pairs[side], REGRESSION_ROWS, &r->batches[side]));
   for (size_t k = 0; k < STEP_BATCHES; k++) {
     TRY(kot_new_block_work(ctx, f, KOT_SINGLE, &r->works[k]));
     TRY(kot_new_moments(ctx, f, &r->moments[2 * k]));
@@ -66,7 +66,9 @@ static kot_code train_on_pairs(kot_ctx *ctx, const kot_cloud pairs[2], kot_learn
     for (size_t k = 0; k < STEP_BATCHES; k++)
       r.chosen[k] = kot_next_batch(&pass, r.batches->count, &rng);
     TRY(kot_parallel_for(ctx, STEP_BATCHES, flops, measure_misses, &r));
-    TRY(kot_update(ctx, &optimiser, r.moments, STEP_BATCHES));
+    for (size_t k = 2; k < 2 * (size_t)STEP_BATCHES; k++)
+      kot_add_moments(f, &r.moments[k], &r.moments[k % 2]);
+    kot_update(&optimiser, r.moments);
   }
   kot_write_average(&optimiser, f);
   return KOT_OK;

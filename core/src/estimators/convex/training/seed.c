@@ -32,6 +32,11 @@ static kot_code seed_softmax(kot_ctx *ctx, kot_cloud y, size_t size, double temp
   return KOT_OK;
 }
 
+/* Evenly spaced as ratios, and 1 on average. */
+static double spread_of_term(size_t t, size_t terms) {
+  return terms > 1 ? pow(TEMPERATURE_SPREAD, 2 * (double)t / (double)(terms - 1) - 1) : 1;
+}
+
 /* Leaves f's moments over x, after so many of Sinkhorn's steps towards the masses. */
 static kot_code balance_units(kot_ctx *ctx, kot_cloud x, const double *masses, int rounds,
                               kot_convex *f, kot_convex_moments *moments) {
@@ -54,7 +59,7 @@ static kot_code balance_units(kot_ctx *ctx, kot_cloud x, const double *masses, i
 }
 
 /* Weighs the terms, and adds a quadratic, so that the map has the identity's mean and slope. */
-static void complete_seed(const kot_convex_moments *moments, kot_convex *f) {
+static void complete_seed(const kot_convex_moments *moments, double share, kot_convex *f) {
   size_t d = f->d;
   size_t units = f->units.cols;
   double stretch = 0; /* E[p' grad f(p)] */
@@ -62,15 +67,15 @@ static void complete_seed(const kot_convex_moments *moments, kot_convex *f) {
     for (size_t c = 0; c < d; c++)
       stretch += kot_unit_moments(moments, u)[c] * AT(f->units, c, u);
   /* Under this, the terms are flat over x but for rounding error. */
-  double weight = (1 - QUADRATIC_SHARE) * 2 * moments->square / fmax(stretch, 1e-3);
+  double weight = (1 - share) * 2 * moments->square / fmax(stretch, 1e-3);
   for (size_t t = 0; t < f->count; t++)
     f->terms[t].weight = weight;
   double *linear = kot_add_piece(f, KOT_SHAPE_SOFTMAX, 1, 1).data;
   for (size_t u = 0; u < units; u++)
     kot_axpy(d, -weight * kot_unit_moments(moments, u)[d + 1], kot_column(f->units, u), linear);
-  f->curvature = QUADRATIC_SHARE / 2;
+  f->curvature = SEED_CURVATURE;
   for (size_t c = 0; c < d; c++)
-    kot_add_piece(f, KOT_SHAPE_SQUARE, 1, 1).data[c] = sqrt(QUADRATIC_SHARE / 2);
+    kot_add_piece(f, KOT_SHAPE_SQUARE, 1, 1).data[c] = sqrt(share - SEED_CURVATURE);
 }
 
 kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_part_plan design,
@@ -87,7 +92,8 @@ kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_part_plan 
     TRY(kot_cloud_head(ctx, clouds[side], kot_seed_rows(size), &subsample[side]));
   for (size_t t = 0; t < design.terms; t++)
     TRY(hinges ? seed_hinge(ctx, subsample[KOT_SIDE_Y], temperature, rng, f)
-               : seed_softmax(ctx, subsample[KOT_SIDE_Y], size, temperature, rng, masses + t * size,
+               : seed_softmax(ctx, subsample[KOT_SIDE_Y], size,
+                              temperature * spread_of_term(t, design.terms), rng, masses + t * size,
                               f));
   /* Training takes hundreds of steps to turn a hinge to a direction that matters. Turned ones crowd
    * together and fit noise, so at most half are, and one for every d rows. */
@@ -97,7 +103,7 @@ kot_code kot_seed_convex(kot_ctx *ctx, const kot_cloud clouds[2], kot_part_plan 
     TRY(kot_turn_directions(ctx, subsample, kot_block(f->units, 0, 0, d, turned)));
   kot_convex_moments moments;
   TRY(balance_units(ctx, subsample[KOT_SIDE_X], masses, hinges ? 0 : SINKHORN_ROUNDS, f, &moments));
-  complete_seed(&moments, f);
+  complete_seed(&moments, design.quadratic_share, f);
   kot_release(ctx, mark);
   return KOT_OK;
 }

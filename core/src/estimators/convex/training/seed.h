@@ -9,7 +9,7 @@
 
 /* The rows a side that seeding looks at. */
 static inline size_t kot_seed_rows(size_t atoms) {
-  return ROWS_PER_ATOM * kot_max(atoms, ROWS_PER_ATOM);
+  return kot_max(ROWS_PER_ATOM * atoms, FEWEST_SEED_ROWS);
 }
 
 /* The most units that a seeded function has. */

@@ -19,6 +19,9 @@ kot_code kot_open_trainer(kot_ctx *ctx, const kot_batches batches[2], const kot_
   TRY(kot_sum_convex(ctx, start, &(double){1}, 1, &trainer->average));
   TRY(kot_new_block_work(ctx, start, KOT_SINGLE, &trainer->work));
   TRY(kot_open_optimiser(ctx, start, trainer->work.units, rates, &trainer->optimiser));
+  /* The curvature would rise fastest of all, to what most directions want, and the squares could
+   * not take it back in the others. */
+  trainer->optimiser.most_curvature = start->curvature;
   trainer->work.f = &trainer->optimiser.f;
   return KOT_OK;
 }
@@ -48,7 +51,8 @@ static kot_code take_training_step(kot_ctx *ctx, kot_trainer *trainer) {
     guess_preimages(trainer, index);
   work->loops.preimage_moments(work, y->list[index], chase, trainer->preimages[index],
                                &trainer->moments[KOT_SIDE_Y]);
-  return kot_update(ctx, &trainer->optimiser, trainer->moments, 1);
+  kot_update(&trainer->optimiser, trainer->moments);
+  return kot_poll(ctx);
 }
 
 kot_code kot_train(kot_ctx *ctx, kot_trainer *trainer, size_t steps) {

@@ -1,7 +1,6 @@
 #include "estimators/convex/training/update.h"
 
 #include "estimators/convex/constants.h"
-#include "support/parallel.h"
 
 #include <string.h>
 
@@ -12,179 +11,226 @@
 #include "kernels/lanes.inc"
 
 /* Gradients are of order 1, so one under this is the rounding error of single precision. */
-static const double LEAST_GRADIENT = 1e-6;
+static const float LEAST_GRADIENT = 1e-6F;
 /* Added to every sum, so that an idle unit's running means do not fade into slow subnormals. */
 static const float NEVER_ZERO = 1e-15F;
 
+/* The vector that starts at an entry of an array of floats. */
+#define VECTOR_AT(array, index) (*(vec *)((array) + (index)))
+
+static void open_arrays(kot_ctx *ctx, float **const *arrays, size_t length) {
+  for (; *arrays; arrays++)
+    **arrays = kot_alloc(ctx, kot_round_up(length, KOT_UNIT_STEP), sizeof(float));
+}
+
 kot_code kot_open_optimiser(kot_ctx *ctx, const kot_convex *start, float *units,
-                            kot_learning_rates rates, kot_optimiser *optimiser) {
+                            kot_learning_rates rates, kot_optimiser *o) {
   size_t size = start->units.ld * start->units.cols;
-  *optimiser = (kot_optimiser){.rates = rates,
-                               .mean_units = kot_alloc(ctx, size, sizeof(float)),
-                               .moves = kot_alloc(ctx, size, sizeof(float)),
-                               .centres = kot_alloc(ctx, size, sizeof(float)),
-                               .is_slope = kot_alloc(ctx, start->units.ld, sizeof(float)),
-                               .move_sizes = kot_alloc(ctx, start->units.cols, sizeof(float)),
-                               .offsets = kot_alloc(ctx, start->units.cols, sizeof(kot_adam)),
-                               .terms = kot_alloc(ctx, start->count, sizeof(kot_term_state)),
-                               .mean_curvature = start->curvature};
-  optimiser->units = units;
-  TRY(kot_sum_convex(ctx, start, &(double){1}, 1, &optimiser->f));
-  memcpy(optimiser->mean_units, units, size * sizeof(float));
+  *o = (kot_optimiser){
+      .rates = rates, .most_curvature = INFINITY, .mean_curvature = start->curvature};
+  o->units = units;
+  kot_unit_states *u = &o->of_units;
+  kot_term_states *t = &o->of_terms;
+  open_arrays(ctx, (float **[]){&o->mean_units, &o->moves, &o->centres, NULL}, size);
+  open_arrays(ctx, (float **[]){&o->is_slope, &o->curvature.first, &o->curvature.second, NULL},
+              start->units.ld);
+  open_arrays(ctx,
+              (float **[]){&u->soft, &u->curved, &u->move_sizes, &u->offsets.first,
+                           &u->offsets.second, &u->by_offset, &u->by_size, &u->pivots, &u->lengths2,
+                           &u->along, &u->slope_steps, &u->offset_steps, NULL},
+              start->units.cols);
+  open_arrays(ctx,
+              (float **[]){&t->curved, &t->log_weights, &t->mean_log_weights, &t->weight.first,
+                           &t->weight.second, &t->sharpness.first, &t->sharpness.second,
+                           &t->by_weight, &t->by_size, &t->weights, &t->sharper, NULL},
+              start->count);
+  TRY(kot_sum_convex(ctx, start, &(double){1}, 1, &o->f));
+  memcpy(o->mean_units, units, size * sizeof(float));
   for (size_t c = 0; c < start->d; c++)
-    optimiser->is_slope[c] = 1;
-  for (size_t t = 0, first = 0; t < start->count; first += start->terms[t++].size) {
-    double log_weight = log(fmax(start->terms[t].weight, NEVER_ZERO));
-    optimiser->terms[t] = (kot_term_state){
-        .log_weight = log_weight, .mean_log_weight = log_weight, .first_unit = first};
+    o->is_slope[c] = 1;
+  for (size_t k = 0, unit = 0; k < start->count; k++) {
+    kot_piece term = start->terms[k];
+    t->curved[k] = kot_is_curved(term);
+    t->log_weights[k] = t->mean_log_weights[k] = (float)log(fmax(term.weight, NEVER_ZERO));
+    for (size_t end = unit + term.size; unit < end; unit++) {
+      u->soft[unit] = term.size > 1 ? 1.0F : 0.0F;
+      u->curved[unit] = t->curved[k];
+    }
   }
   return KOT_OK;
 }
 
-/* What one step's updates share. */
+/* What one step's updates share. They go in stages, each through all units or terms, so that no
+ * division or root holds up the next. */
 typedef struct {
   kot_optimiser *optimiser;
   const kot_convex_moments *moments;
-  size_t pairs;
-  double first_share, second_share, average_share; /* of a new value in each running mean */
-  kot_learning_rates rates;
+  float first_share, second_share, average_share; /* of a new value in each running mean */
+  float slope_rate, weight_rate;
 } adam_round;
 
-/* A step downhill, of length at most about 1. */
-static double adam_step(const adam_round *round, kot_adam *adam, double gradient) {
-  adam->first += round->first_share * (gradient - adam->first);
-  adam->second += round->second_share * (kot_square(gradient) - adam->second);
-  return -adam->first / (sqrt(adam->second) + LEAST_GRADIENT);
-}
-
-/* Entries of a unit's moments on each side, summed over the pairs. */
-static inline void unit_sides(const adam_round *round, size_t u, size_t c, vec sides[2]) {
-  sides[0] = NEVER_ZERO - (vec){0};
-  sides[1] = (vec){0};
-  for (size_t k = 0; k < round->pairs; k++) {
-    sides[0] += *(const vec *)(kot_unit_moments(&round->moments[2 * k], u) + c);
-    sides[1] += *(const vec *)(kot_unit_moments(&round->moments[2 * k + 1], u) + c);
-  }
+/* Steps downhill, of length at most about 1. */
+static inline vec adam_steps(const adam_round *round, kot_adam adam, size_t k, vec gradients) {
+  vec first = VECTOR_AT(adam.first, k);
+  vec second = VECTOR_AT(adam.second, k);
+  VECTOR_AT(adam.first, k) = first += round->first_share * (gradients + NEVER_ZERO - first);
+  VECTOR_AT(adam.second, k) = second +=
+      round->second_share * (gradients * gradients + NEVER_ZERO * NEVER_ZERO - second);
+  return -first / (root_adam(second) + LEAST_GRADIENT);
 }
 
 /* A soft maximum's unit acts on a small region. Its slope turns about that region's centre, or
- * every turn would also change the unit's share of the mass. Returns the derivative in the log of
- * the unit's size. */
-static double update_unit(const adam_round *round, kot_piece term, size_t u) {
-  const kot_optimiser *optimiser = round->optimiser;
-  size_t ld = optimiser->f.units.ld;
-  size_t last = optimiser->f.d + 1;
-  float *unit = optimiser->units + u * ld;
-  float *move = optimiser->moves + u * ld;
-  float *centre = optimiser->centres + u * ld;
-  float share = (float)round->first_share;
-  float masses[2] = {NEVER_ZERO, 0};
-  for (size_t k = 0; k < 2 * round->pairs; k++)
-    masses[k % 2] += kot_unit_moments(&round->moments[k], u)[last];
-  float by_offset = masses[0] - masses[1];
-  float pivot =
-      term.size > 1 ? 1 / (centre[last] + share * (masses[0] + masses[1] - centre[last])) : 0;
-  vec by_size = {0};
-  vec length2 = {0};
-  vec along = {0};
-  for (size_t c = 0; c < ld; c += LANES) {
-    vec sides[2];
-    unit_sides(round, u, c, sides);
-    vec middle = *(vec *)(centre + c) += share * (sides[0] + sides[1] - *(vec *)(centre + c));
-    vec gradient = sides[0] - sides[1];
-    by_size += gradient * *(vec *)(unit + c);
-    gradient = (gradient - pivot * by_offset * middle) * *(vec *)(optimiser->is_slope + c);
-    length2 += gradient * gradient;
-    along += middle * (*(vec *)(move + c) += share * (gradient - *(vec *)(move + c)));
+ * every turn would also change the unit's share of the mass. */
+static void find_pivots(const adam_round *round) {
+  const kot_optimiser *o = round->optimiser;
+  size_t last = o->f.d + 1;
+  for (size_t u = 0; u < o->f.units.cols; u++) {
+    float from = kot_unit_moments(&round->moments[0], u)[last] + NEVER_ZERO;
+    float to = kot_unit_moments(&round->moments[1], u)[last];
+    float mass = o->centres[u * o->f.units.ld + last];
+    o->of_units.by_offset[u] = from - to;
+    o->of_units.pivots[u] = o->of_units.soft[u] / (mass + round->first_share * (from + to - mass));
   }
-  float *size = &optimiser->move_sizes[u];
-  *size += (float)round->second_share * (lane_sum_adam(length2) - *size);
-  float factor = (float)-round->rates.slope / (sqrtf(*size) + (float)LEAST_GRADIENT);
-  float step = kot_is_curved(term) ? factor : (float)BROAD_RATE * factor;
-  for (size_t c = 0; c < ld; c += LANES)
-    *(vec *)(unit + c) += step * *(vec *)(move + c);
-  if (kot_is_curved(term))
-    unit[last] +=
-        (float)(round->rates.slope * adam_step(round, &optimiser->offsets[u], by_offset)) -
-        factor * pivot * lane_sum_adam(along);
-  return lane_sum_adam(by_size);
 }
 
-static double shape_difference(const adam_round *round, size_t t) {
-  vec sum = {0};
-  for (size_t k = 0; k < round->pairs; k++)
+/* Updates the running means of each unit's centre and gradient, and notes their sums. `by_size` is
+ * the derivative in the log of the unit's size. */
+static void follow_slopes(const adam_round *round) {
+  const kot_optimiser o = *round->optimiser; /* a copy, which no store to a vector can alias */
+  const kot_convex_moments sides[2] = {round->moments[0], round->moments[1]};
+  float share = round->first_share;
+  size_t ld = o.f.units.ld;
+  for (size_t u = 0; u < o.f.units.cols; u++) {
+    float turn = o.of_units.pivots[u] * o.of_units.by_offset[u];
+    vec by_size = {0};
+    vec length2 = {0};
+    vec along = {0};
+    for (size_t c = 0, k = u * ld; c < ld; c += LANES, k += LANES) {
+      vec from = *(const vec *)(kot_unit_moments(&sides[0], u) + c) + NEVER_ZERO;
+      vec to = *(const vec *)(kot_unit_moments(&sides[1], u) + c);
+      vec centre = VECTOR_AT(o.centres, k) += share * (from + to - VECTOR_AT(o.centres, k));
+      vec gradient = (from - to - turn * centre) * VECTOR_AT(o.is_slope, c);
+      by_size += (from - to) * VECTOR_AT(o.units, k);
+      length2 += gradient * gradient;
+      along += centre * (VECTOR_AT(o.moves, k) += share * (gradient - VECTOR_AT(o.moves, k)));
+    }
+    o.of_units.by_size[u] = lane_sum_adam(by_size);
+    o.of_units.lengths2[u] = lane_sum_adam(length2);
+    o.of_units.along[u] = lane_sum_adam(along);
+  }
+}
+
+static void size_unit_steps(const adam_round *round) {
+  const kot_unit_states s = round->optimiser->of_units;
+  for (size_t u = 0; u < round->optimiser->f.units.cols; u += LANES) {
+    vec curved = VECTOR_AT(s.curved, u);
+    vec size = VECTOR_AT(s.move_sizes, u) +=
+        round->second_share * (VECTOR_AT(s.lengths2, u) - VECTOR_AT(s.move_sizes, u));
+    vec factor = -round->slope_rate / (root_adam(size) + LEAST_GRADIENT);
+    vec step = round->slope_rate * adam_steps(round, s.offsets, u, VECTOR_AT(s.by_offset, u));
+    VECTOR_AT(s.slope_steps, u) = factor * (curved + (float)BROAD_RATE * (1 - curved));
+    VECTOR_AT(s.offset_steps, u) =
+        curved * (step - factor * VECTOR_AT(s.pivots, u) * VECTOR_AT(s.along, u));
+  }
+}
+
+static void find_term_gradients(const adam_round *round) {
+  const kot_optimiser *o = round->optimiser;
+  for (size_t t = 0, u = 0; t < o->f.count; t++) {
+    vec shape = {0};
+    float by_size = 0;
     for (size_t lane = t * KOT_WIDEST_LANES; lane < (t + 1) * KOT_WIDEST_LANES; lane += LANES)
-      sum += *(const vec *)(round->moments[2 * k].shapes + lane) -
-             *(const vec *)(round->moments[2 * k + 1].shapes + lane);
-  return lane_sum_adam(sum);
+      shape +=
+          VECTOR_AT(round->moments[0].shapes, lane) - VECTOR_AT(round->moments[1].shapes, lane);
+    for (size_t end = u + o->f.terms[t].size; u < end; u++)
+      by_size += o->of_units.by_size[u];
+    o->of_terms.by_weight[t] = (float)o->f.terms[t].weight * lane_sum_adam(shape);
+    o->of_terms.by_size[t] = by_size;
+  }
+}
+
+static inline vec bounded_exponential(vec a) {
+  vec floor = spread_out_adam(-40);
+  return exponential_adam(-larger_adam(-larger_adam(a, floor), floor));
 }
 
 /* A term grows sharper when its units are multiplied by what its weight is divided by. That keeps
  * its jump, and is a step that the units could only take slowly, one by one. */
-static void update_term(const adam_round *round, size_t t) {
-  const kot_optimiser *optimiser = round->optimiser;
-  kot_piece *term = &optimiser->f.terms[t];
-  kot_term_state *state = &optimiser->terms[t];
-  size_t first = state->first_unit;
-  double by_size = 0;
-  float sharper = 1;
-  for (size_t u = first; u < first + term->size; u++)
-    by_size += update_unit(round, *term, u);
-  if (kot_is_curved(*term)) {
-    double by_weight = term->weight * shape_difference(round, t);
-    double sharpening =
-        BROAD_RATE * round->rates.weight * adam_step(round, &state->sharpness, by_size - by_weight);
-    state->log_weight +=
-        round->rates.weight * adam_step(round, &state->weight, by_weight) - sharpening;
-    state->mean_log_weight += round->average_share * (state->log_weight - state->mean_log_weight);
-    term->weight = expf((float)state->log_weight);
-    sharper = expf((float)sharpening);
-  }
-  size_t ld = optimiser->f.units.ld;
-  for (size_t c = first * ld; c < (first + term->size) * ld; c += LANES) {
-    vec *mean = (vec *)(optimiser->mean_units + c);
-    *mean += (float)round->average_share * ((*(vec *)(optimiser->units + c) *= sharper) - *mean);
+static void size_term_steps(const adam_round *round) {
+  const kot_term_states s = round->optimiser->of_terms;
+  for (size_t t = 0; t < round->optimiser->f.count; t += LANES) {
+    vec rate = round->weight_rate * VECTOR_AT(s.curved, t);
+    vec by_weight = VECTOR_AT(s.by_weight, t);
+    vec sharpening = (float)BROAD_RATE * rate *
+                     adam_steps(round, s.sharpness, t, VECTOR_AT(s.by_size, t) - by_weight);
+    vec log_weight = VECTOR_AT(s.log_weights, t) +=
+        rate * adam_steps(round, s.weight, t, by_weight) - sharpening;
+    VECTOR_AT(s.mean_log_weights, t) +=
+        round->average_share * (log_weight - VECTOR_AT(s.mean_log_weights, t));
+    VECTOR_AT(s.weights, t) = bounded_exponential(log_weight);
+    VECTOR_AT(s.sharper, t) = bounded_exponential(sharpening);
   }
 }
 
-static void update_terms(void *shared, size_t begin, size_t end, size_t worker) {
-  (void)worker;
-  for (size_t t = begin; t < end; t++)
-    update_term(shared, t);
+static void move_units(const adam_round *round) {
+  const kot_optimiser o = *round->optimiser;
+  float share = round->average_share;
+  size_t ld = o.f.units.ld;
+  for (size_t u = 0; u < o.f.units.cols; u++)
+    o.units[u * ld + o.f.d + 1] += o.of_units.offset_steps[u];
+  for (size_t t = 0, u = 0; t < o.f.count; t++) {
+    float sharper = o.of_terms.sharper[t];
+    if (o.of_terms.curved[t] > 0)
+      o.f.terms[t].weight = o.of_terms.weights[t];
+    for (size_t end = u + o.f.terms[t].size; u < end; u++) {
+      float step = o.of_units.slope_steps[u];
+      for (size_t k = u * ld; k < (u + 1) * ld; k += LANES) {
+        vec unit = sharper * (VECTOR_AT(o.units, k) + step * VECTOR_AT(o.moves, k));
+        VECTOR_AT(o.units, k) = unit;
+        VECTOR_AT(o.mean_units, k) += share * (unit - VECTOR_AT(o.mean_units, k));
+      }
+    }
+  }
 }
 
-kot_code kot_update(kot_ctx *ctx, kot_optimiser *optimiser, const kot_convex_moments *moments,
-                    size_t pairs) {
-  kot_convex *f = &optimiser->f;
+static void move_curvature(const adam_round *round) {
+  kot_optimiser *o = round->optimiser;
+  double gradient = o->f.curvature * (round->moments[0].square - round->moments[1].square);
+  lanes_adam step = {adam_steps(round, o->curvature, 0, spread_out_adam(gradient))};
+  o->f.curvature *= exp((double)(round->weight_rate * step.at[0]));
+  o->f.curvature = fmax(fmin(o->f.curvature, o->most_curvature), KEPT_CURVATURE);
+  o->mean_curvature += round->average_share * (o->f.curvature - o->mean_curvature);
+}
+
+void kot_update(kot_optimiser *optimiser, const kot_convex_moments moments[2]) {
   double steps = (double)++optimiser->steps;
   double share = steps / (steps + GRADIENT_MEMORY) / sqrt(1 + steps / SIZE_MEMORY);
   adam_round round = {optimiser,
                       moments,
-                      pairs,
-                      1 / fmin(steps, GRADIENT_MEMORY),
-                      1 / fmin(steps, SIZE_MEMORY),
-                      AVERAGE_DECAY / (AVERAGE_DECAY + steps),
-                      {share * optimiser->rates.slope, share * optimiser->rates.weight}};
-  double by_curvature = 0;
-  for (size_t k = 0; k < pairs; k++)
-    by_curvature += f->curvature * (moments[2 * k].square - moments[2 * k + 1].square);
-  f->curvature *= exp(round.rates.weight * adam_step(&round, &optimiser->curvature, by_curvature));
-  f->curvature = fmax(f->curvature, KEPT_CURVATURE);
-  optimiser->mean_curvature += round.average_share * (f->curvature - optimiser->mean_curvature);
-  /* One pair is one thread's work, which is not worth carrying to another core's cache. */
-  double flops = pairs > 1 ? 20 * kot_convex_flops(f) / (double)f->count : 0;
-  return kot_parallel_for(ctx, f->count, flops, update_terms, &round);
+                      (float)(1 / fmin(steps, GRADIENT_MEMORY)),
+                      (float)(1 / fmin(steps, SIZE_MEMORY)),
+                      (float)(AVERAGE_DECAY / (AVERAGE_DECAY + steps)),
+                      (float)(share * optimiser->rates.slope),
+                      (float)(share * optimiser->rates.weight)};
+  move_curvature(&round);
+  find_pivots(&round);
+  follow_slopes(&round);
+  size_unit_steps(&round);
+  find_term_gradients(&round);
+  size_term_steps(&round);
+  move_units(&round);
 }
 
 void kot_write_average(const kot_optimiser *optimiser, kot_convex *average) {
   average->curvature = optimiser->mean_curvature;
   for (size_t t = 0; t < average->count; t++)
     if (kot_is_curved(average->terms[t]))
-      average->terms[t].weight = exp(optimiser->terms[t].mean_log_weight);
+      average->terms[t].weight = exp((double)optimiser->of_terms.mean_log_weights[t]);
   for (size_t k = 0; k < average->units.ld * average->units.cols; k++)
     average->units.data[k] = optimiser->mean_units[k];
 }
 
+#undef VECTOR_AT
 #undef SINGLE
 #undef BYTES
 #undef TARGET
