@@ -222,7 +222,7 @@ static void check_sinkhorn_passes(kot_ctx *ctx, const plain_plan *plain, bool si
   const size_t caches[] = {0, 150000, KOT_SOFTPLAN_CACHE};
   size_t m = plain->q.points.rows;
   double accuracy = single ? 3e-5 : 1e-13;
-  double error = 0;
+  double error = 0, product_error = 0;
   double *product = new_normal(ctx, m, 1, 0).data;
   for (size_t k = 0; k < sizeof caches / sizeof caches[0]; k++) {
     kot_softplan plan;
@@ -235,9 +235,11 @@ static void check_sinkhorn_passes(kot_ctx *ctx, const plain_plan *plain, bool si
     compare(plan.correlation, plain->correlation, &error);
     compare_total(m, plan.column_sums, plain->sums, &error);
     compare_total(m, plan.column_squares, plain->squares, &error);
-    compare_total(m, product, plain->curvature, &error);
+    compare_total(m, product, plain->curvature, &product_error);
   }
   judge(ctx, single ? "Sinkhorn passes, in single" : "Sinkhorn passes", error, accuracy);
+  /* In single precision they take the rough exponential, whose errors of 2e-3 mostly cancel. */
+  judge(ctx, "their curvature products", product_error, single ? 2e-4 : accuracy);
 }
 
 static void check_soft_transform(kot_ctx *ctx, const plain_plan *plain) {

@@ -146,8 +146,7 @@ static const double JUMP_REACH = 0.5;
 static const double SLACK_PER_SHARE = 3.5;
 
 /* The share of y's variance by which held-out images may miss its columns' laws, beyond chance,
- * before the entropic map comes in. Maps between dense samples stay under it, and those between
- * sparse genes miss by 10% and more. */
+ * before the entropic map comes in. Maps between sparse genes miss by 10% and more. */
 static const double TOLERATED_MISFIT = 0.005;
 /* It comes in fully only where this share of the target's columns are tied. Its images are near
  * rows of y, and in many dense columns the nearest row is far worse than a map that misses a

@@ -60,7 +60,7 @@ bool kot_softplan_is_sharp(const kot_softplan *plan);
 /* log(column sum / b_j), also for columns whose entries were all dropped. */
 kot_code kot_softplan_log_ratios(kot_ctx *ctx, kot_softplan *plan, double *out);
 /* One pass: out = (diag(c) - P' diag(1 / a) P) v, for column sums c. Unless `precise` it may be in
- * single precision, and then plan->single is set. */
+ * single precision, with shares good to 2e-3, and then plan->single is set. */
 kot_code kot_softplan_curvature(kot_ctx *ctx, kot_softplan *plan, const double *v, bool precise,
                                 double *out);
 
