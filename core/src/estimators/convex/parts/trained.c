@@ -135,14 +135,15 @@ static kot_code run_round(kot_ctx *ctx, void *shared, size_t k) {
 
 /* Stops the parts that gain too little, and tells whether any goes on. */
 static bool stop_parts(training_job *job) {
-  double least = job->rows->held.unit *
-                 kot_negligible_gain(job->folds->observations, job->rows->heads->points.cols);
+  size_t d = job->rows->heads->points.cols;
+  double least = job->rows->held.unit * kot_negligible_gain(job->folds->observations, d);
+  double closing = CLOSING_SHARE * fmin((double)d / COSTLY_COLUMNS, 1);
   double lead = -INFINITY;
   bool any = false;
   for (size_t k = 0; k < job->count; k++)
     lead = fmax(lead, job->parts[k].value);
   for (part_training *part = job->parts; part < job->parts + job->count; part++) {
-    part->stopped = part->stopped || !(part->gain > least + CLOSING_SHARE * (lead - part->value));
+    part->stopped = part->stopped || !(part->gain > least + closing * (lead - part->value));
     any = any || !part->stopped;
   }
   return any;
