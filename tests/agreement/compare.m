@@ -4,6 +4,15 @@ folder = argv(){1};
 tolerance = 1e-8;
 agreed = true;
 
+function agreed = all_agree(topic, answers, from_r, tolerance)
+  agreed = true;
+  for [value, quantity] = answers
+    difference = norm(value - from_r(quantity), Inf);
+    printf('%-9s %-13s R and Octave differ by %.1e\n', topic, quantity, difference);
+    agreed &= difference <= tolerance;
+  end
+end
+
 for name = {'iris', 'line', 'weighted'}
   given = struct('x_weights', [], 'y_weights', []);
   for file = dir(fullfile(folder, name{1}, '*.txt'))'
@@ -39,11 +48,7 @@ answers = struct('joint', kot_map(joint, from_r('day3'), 3), 'mixing', [mixing{3
                  'barycentre', kot_barycentre(pair, 'estimator', 'gaussian').points, ...
                  'curved', kot_barycentre(pair, 'estimator', 'entropic').points, ...
                  'aligned', kot_map(kot_align(pair), pair{2}, 'batch', 2));
-for [value, quantity] = answers
-  difference = norm(value - from_r(quantity), Inf);
-  printf('batches   %-13s R and Octave differ by %.1e\n', quantity, difference);
-  agreed = agreed && difference <= tolerance;
-end
+agreed &= all_agree('batches', answers, from_r, tolerance);
 
 from_r = @(name) load(fullfile(folder, 'studies', [name '.txt']));
 [x, y, unit] = deal(from_r('x'), from_r('y'), from_r('unit'));
@@ -62,11 +67,7 @@ answers = struct('by_unit', tested(x, y, 'unit', unit, 'block', mod(unit, 2)), .
                  'instant', limits(kot_confint(kot_solve(small{1:2}))), ...
                  'distances', [distances, errors], ...
                  'regrouped', kot_dist(small, 'estimator', 'plugin'));
-for [value, quantity] = answers
-  difference = norm(value - from_r(quantity), Inf);
-  printf('studies   %-13s R and Octave differ by %.1e\n', quantity, difference);
-  agreed = agreed && difference <= tolerance;
-end
+agreed &= all_agree('studies', answers, from_r, tolerance);
 
 from_r = @(name) load(fullfile(folder, 'given', [name '.txt']));
 table = from_r('rows');
@@ -76,9 +77,5 @@ adjusted = kot_solve(x, y, given{:}, 'n_fill', 10);
 images = struct2cell(kot_confint(adjusted, 'newdata', x, 'given', z, 'n_resamples', 2, 'seed', 7));
 parts = struct2cell(kot_explain(adjusted, 'by', z(:, 2)));
 answers = struct('tested', tested(x, y, given{:}), 'images', [images{:}], 'parts', [parts{3:end}]);
-for [value, quantity] = answers
-  difference = norm(value - from_r(quantity), Inf);
-  printf('given     %-13s R and Octave differ by %.1e\n', quantity, difference);
-  agreed = agreed && difference <= tolerance;
-end
+agreed &= all_agree('given', answers, from_r, tolerance);
 exit(~agreed);

@@ -210,6 +210,14 @@ static int compare_rows(const void *left, const void *right) {
   return a->row < b->row ? -1 : a->row > b->row;
 }
 
+/* How many of the n entries are tied with the first. */
+static size_t leading_ties(const kot_placed *sorted, size_t n) {
+  size_t count = 1;
+  while (count < n && sorted[count].position == sorted->position)
+    count++;
+  return count;
+}
+
 kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows) {
   *rows = kot_new_indices(ctx, points.rows);
   kot_arena mark = ctx->scratch;
@@ -224,10 +232,9 @@ kot_code kot_sorted_rows(kot_ctx *ctx, kot_mat points, size_t **rows) {
     (*rows)[i] = placed[i].index;
   /* The other columns only break ties. */
   for (size_t first = 0, count = 0; points.cols > 1 && first < n; first += count) {
-    for (count = 0; count == 0 ||
-                    (first + count < n && placed[first + count].position == placed[first].position);
-         count++)
-      keys[count] = (row_key){&points, (*rows)[first + count]};
+    count = leading_ties(placed + first, n - first);
+    for (size_t k = 0; k < count; k++)
+      keys[k] = (row_key){&points, (*rows)[first + k]};
     if (count > 1)
       qsort(keys, count, sizeof *keys, compare_rows);
     for (size_t k = 0; k < count; k++)

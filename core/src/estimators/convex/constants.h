@@ -91,10 +91,8 @@ static const kot_learning_rates DISTILLING_RATES = {0.03, 0.05}, SHARPENING_RATE
  * waver, so no part stops before the second number. */
 enum { FIRST_CHECK = 12, FEWEST_STEPS = 90 };
 /* A round's gains fall by about a third each time, so all that are to come add up to twice the
- * last. A part stops once that would not close half of its gap to the leading part. In fewer
- * columns than the second number less is asked, in proportion: steps are cheap there, and a part
- * that trails still adds to the stack. */
-static const double CLOSING_SHARE = 0.25, COSTLY_COLUMNS = 10;
+ * last. */
+static const double GAINS_TO_COME = 2;
 /* Of the affine map's sampling error. No gain under this is worth its time. */
 static const double NEGLIGIBLE_SHARE = 0.02;
 /* Larger samples repay more steps: so many, and one more for every so many observations. */

@@ -57,20 +57,24 @@ static double floored_spread(double variance) {
   return sqrt(fmax(variance, 0) + VARIANCE_FLOOR);
 }
 
+/* By division, since one over a tiny unit would overflow. */
+static void copy_in_units(kot_mat from, double unit, kot_mat to) {
+  for (size_t i = 0; i < from.rows * from.cols; i++)
+    to.data[i] = from.data[i] / unit;
+}
+
 /* A square root F, with F F' the floored covariance over `unit`. Cholesky's is the quick one, but
  * rounding can deny it to a singular covariance. */
 static kot_code covariance_root(kot_ctx *ctx, kot_mat covariance, double unit, double *values,
                                 kot_mat root) {
-  for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
-    root.data[i] = covariance.data[i] / unit;
+  copy_in_units(covariance, unit, root);
   kot_add_diagonal(root, VARIANCE_FLOOR);
   TRY(kot_poll(ctx));
   if (kot_tiled_cholesky(ctx, root)) {
     kot_zero_upper(root);
     return ctx->code;
   }
-  for (size_t i = 0; i < covariance.rows * covariance.cols; i++)
-    root.data[i] = covariance.data[i] / unit;
+  copy_in_units(covariance, unit, root);
   TRY(kot_tiled_eigen(ctx, root, values));
   for (size_t c = 0; c < root.rows; c++)
     values[c] = floored_spread(values[c]);

@@ -27,6 +27,30 @@ kot_code kot_find_duals(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
   return KOT_OK;
 }
 
+static kot_code score_affine_tangent(kot_ctx *ctx, void *shared, size_t f,
+                                     const kot_mat potentials[2]) {
+  const kot_parts *parts = shared;
+  return kot_tangent_potentials(ctx, &parts->held[f], &parts->parts[KOT_PART_AFFINE][f],
+                                potentials);
+}
+
+/* Say the stack keeps the share k of a fit with signal S and noise N. Less the bias, its value is
+ * S + (1 - k) (k N - (1 - k) S), and the last factor is half the held-out value's fall with k. That
+ * is 0 where held-out rows would shrink the fit; but the map is shrunk less. */
+static kot_code unshrunk_noise(kot_ctx *ctx, const kot_stack *stack, double *noise) {
+  double affine = stack->weights[KOT_PART_AFFINE];
+  *noise = 0;
+  if (affine == 0 || affine == 1)
+    return KOT_OK;
+  kot_parts parts = stack->parts;
+  kot_mat tangent = kot_new_potentials(ctx, &stack->folds, 1);
+  TRY(ctx->code);
+  TRY(kot_cross_validate(ctx, &stack->folds, score_affine_tangent, &parts, tangent));
+  double rise = kot_held_out_value(&stack->folds, tangent.data, stack->potentials.data).mean;
+  *noise = affine * fmax(rise, 0) / (1 - affine) / 2;
+  return KOT_OK;
+}
+
 kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, double *const shapes[2],
                       kot_value *bias) {
   const kot_folds *folds = &stack->folds;
@@ -47,7 +71,8 @@ kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, double *const shapes
   double trained = kot_smaller_size(folds->list->training);
   double all = kot_smaller_size(kot_whole_rows(stack)->summary.clouds);
   double gap = kot_held_out_value(folds, in_sample, held_out).mean;
-  bias->mean = trained / (trained + all) * fmax(gap, 0);
+  TRY(unshrunk_noise(ctx, stack, &bias->mean));
+  bias->mean += trained / (trained + all) * fmax(gap, 0);
   bias->se = kot_held_out_value(folds, held_out, NULL).se *
              sqrt(fmin(kot_smaller_size(folds->held) / all, 1));
   return KOT_OK;

@@ -20,7 +20,8 @@ kot_code kot_find_duals(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses
  * Fitting the noise of n rows raises the value on them by about b / n, and lowers that on other
  * rows by as much. So a fold that fits m rows falls short by b / m, and the bias is m / (m + n) of
  * the gap between the two values on the held-out rows. Where held-out rows have shrunk the fit as
- * far as pays, that leaves in as much noise as makes up for the cost that it has not learned. */
+ * far as pays, that leaves in as much noise as makes up for the cost that it has not learned.
+ * Where it is shrunk less, the rest of the noise counts as bias too. */
 kot_code kot_optimism(kot_ctx *ctx, const kot_stack *stack, double *const shapes[2],
                       kot_value *bias);
 

@@ -163,11 +163,11 @@ static kot_code anchor_images(kot_ctx *ctx, const kot_data *data, const kot_comp
   if (stack->folds.count == 0 || trust == 0 || kot_whole_rows(stack)->slopes.common == 0)
     return KOT_OK;
   double sparsities[2];
-  double misfits[2] = {0, 0};
+  double misfits[2];
   for (kot_side side = KOT_SIDE_X; side <= KOT_SIDE_Y; side++)
     TRY(kot_sparsity(ctx, data->clouds[kot_other_side(side)], data->basis, &sparsities[side]));
-  if (sparsities[0] + sparsities[1] > 0)
-    TRY(kot_column_misfits(ctx, stack, leading->data.basis, misfits));
+  TRY(kot_column_misfits(ctx, stack, leading->data.basis,
+                         (bool[]){sparsities[0] > 0, sparsities[1] > 0}, misfits));
   for (size_t side = 0; side < 2; side++)
     *shares[side] = trust * sparsities[side] * fmax(fmin(2 * (misfits[side] - 1), 1), 0);
   return *shares[0] + *shares[1] > 0

@@ -33,15 +33,34 @@ void kot_forget_preimages(const kot_held *held) {
   kot_set(kot_view(held->scales, held->preimages.rows, 1), 1);
 }
 
+/* From the values of f and its conjugate. */
+static void to_potentials(const kot_held *held, const kot_mat potentials[2]) {
+  for (size_t side = 0; side < 2; side++) {
+    kot_scale(potentials[side], -held->unit);
+    kot_axpy(potentials[side].rows, 1, held->fixed[side], potentials[side].data);
+  }
+}
+
 kot_code kot_held_potentials(kot_ctx *ctx, const kot_held *held, const kot_convex *f, int steps,
                              const kot_mat potentials[2]) {
   TRY(kot_convex_at(ctx, f, KOT_SINGLE, held->points[KOT_SIDE_X], potentials->data, NULL));
   TRY(kot_convex_conjugate(ctx, f, KOT_SINGLE, held->points[KOT_SIDE_Y],
                            (kot_effort){steps, SCORING_TOLERANCE}, held->preimages, held->scales,
                            potentials[KOT_SIDE_Y].data));
-  for (size_t side = 0; side < 2; side++) {
-    kot_scale(potentials[side], -held->unit);
-    kot_axpy(potentials[side].rows, 1, held->fixed[side], potentials[side].data);
-  }
+  to_potentials(held, potentials);
+  return KOT_OK;
+}
+
+kot_code kot_tangent_potentials(kot_ctx *ctx, const kot_held *held, const kot_convex *g,
+                                const kot_mat potentials[2]) {
+  kot_mat z = held->preimages;
+  double *v = potentials[KOT_SIDE_Y].data;
+  TRY(kot_convex_at(ctx, g, KOT_SINGLE, held->points[KOT_SIDE_X], potentials->data, NULL));
+  TRY(kot_convex_at(ctx, g, KOT_SINGLE, z, v, NULL));
+  kot_scale(potentials[KOT_SIDE_Y], -1);
+  for (size_t c = 0; c < z.cols; c++)
+    for (size_t i = 0; i < z.rows; i++)
+      v[i] += AT(z, i, c) * AT(held->points[KOT_SIDE_Y], i, c);
+  to_potentials(held, potentials);
   return KOT_OK;
 }

@@ -29,5 +29,9 @@ enum { KOT_WARM_STEPS = 20, KOT_COLD_STEPS = 40 };
 /* Writes them as a kot_fold_task does. */
 kot_code kot_held_potentials(kot_ctx *ctx, const kot_held *held, const kot_convex *f, int steps,
                              const kot_mat potentials[2]);
+/* Those of g, but at the preimages under the last function f. The value is concave, and this is
+ * where its tangent at f reaches g. */
+kot_code kot_tangent_potentials(kot_ctx *ctx, const kot_held *held, const kot_convex *g,
+                                const kot_mat potentials[2]);
 
 #endif

@@ -133,33 +133,51 @@ static kot_code run_round(kot_ctx *ctx, void *shared, size_t k) {
   return KOT_OK;
 }
 
-/* Stops the parts that gain too little, and tells whether any goes on. */
-static bool stop_parts(training_job *job) {
+typedef struct {
+  const part_training *part, *leader;
+} part_pair;
+
+static kot_code score_tangent(kot_ctx *ctx, void *shared, size_t f, const kot_mat potentials[2]) {
+  const part_pair *pair = shared;
+  return kot_tangent_potentials(ctx, &pair->leader->folds[f].held, &pair->part->folds[f].best,
+                                potentials);
+}
+
+/* Stops the parts that would add too little to the stack, and tells whether any goes on. */
+static kot_code stop_parts(kot_ctx *ctx, training_job *job, bool *any) {
   size_t d = job->rows->heads->points.cols;
   double least = job->rows->held.unit * kot_negligible_gain(job->folds->observations, d);
-  double closing = CLOSING_SHARE * fmin((double)d / COSTLY_COLUMNS, 1);
-  double lead = -INFINITY;
-  bool any = false;
-  for (size_t k = 0; k < job->count; k++)
-    lead = fmax(lead, job->parts[k].value);
+  const part_training *leader = job->parts;
+  for (size_t k = 1; k < job->count; k++)
+    leader = job->parts[k].value > leader->value ? &job->parts[k] : leader;
+  *any = false;
   for (part_training *part = job->parts; part < job->parts + job->count; part++) {
-    part->stopped = part->stopped || !(part->gain > least + closing * (lead - part->value));
-    any = any || !part->stopped;
+    double coming = GAINS_TO_COME * part->gain;
+    if (!part->stopped && coming > least && part != leader) {
+      TRY(kot_cross_validate(ctx, job->folds, score_tangent, &(part_pair){part, leader},
+                             part->potentials));
+      double tangent = kot_held_out_value(job->folds, part->potentials.data, NULL).mean;
+      coming = kot_gain_to_stack(coming, leader->value - part->value, tangent - part->value);
+    }
+    part->stopped = part->stopped || !(coming > least);
+    *any = *any || !part->stopped;
   }
-  return any;
+  return KOT_OK;
 }
 
 static kot_code train_in_rounds(kot_ctx *ctx, training_job *job) {
   size_t most = kot_most_steps(job->folds);
   size_t intake = kot_min(kot_intake_steps(&job->rows->batches[KOT_SIDE_Y]), most);
-  for (size_t steps = FIRST_CHECK; job->steps < most && !kot_out_of_time(ctx); steps += steps / 2) {
+  bool any = true;
+  for (size_t steps = FIRST_CHECK; any && job->steps < most && !kot_out_of_time(ctx);
+       steps += steps / 2) {
     if (steps < intake)
       continue;
     /* The last round must not be too short to repay its scores. */
     job->steps = steps + steps / 8 > most ? most : steps;
     TRY(kot_parallel_tasks(ctx, job->count, run_round, job));
-    if (job->steps >= FEWEST_STEPS && !stop_parts(job))
-      break;
+    if (job->steps >= FEWEST_STEPS && job->steps < most)
+      TRY(stop_parts(ctx, job, &any));
   }
   return KOT_OK;
 }
@@ -181,7 +199,7 @@ kot_code kot_train_parts(kot_ctx *ctx, const kot_folds *folds, const kot_whitene
     if (weights[plan] == 0)
       continue;
     kot_part_plan design = kot_sized_part(plan, folds->observations, d);
-    job.parts[job.count++] = (part_training){plan, design, .folds = NULL};
+    job.parts[job.count++] = (part_training){plan, design, .value = -INFINITY};
     for (size_t f = 0; f < folds->count; f++) {
       TRY(kot_new_convex(ctx, d, kot_seed_units(design, d), &parts[plan][f]));
       parts[plan][f].curvature = 1;
@@ -191,10 +209,10 @@ kot_code kot_train_parts(kot_ctx *ctx, const kot_folds *folds, const kot_whitene
     return KOT_OK;
   kot_arena mark = ctx->scratch;
   job.rows = kot_alloc(ctx, folds->count, sizeof *job.rows);
-  for (part_training *part = job.parts; part < job.parts + job.count; part++)
-    *part = (part_training){part->plan, part->design,
-                            kot_alloc(ctx, folds->count, sizeof(fold_training)),
-                            kot_new_potentials(ctx, folds, 1), .value = -INFINITY};
+  for (part_training *part = job.parts; part < job.parts + job.count; part++) {
+    part->folds = kot_alloc(ctx, folds->count, sizeof *part->folds);
+    part->potentials = kot_new_potentials(ctx, folds, 1);
+  }
   TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, folds->count, prepare_fold, &job));
   TRY(kot_parallel_tasks(ctx, job.count * folds->count, begin_training, &job));

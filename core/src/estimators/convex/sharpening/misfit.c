@@ -141,6 +141,7 @@ static kot_code measure_misfit(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat 
 typedef struct {
   const kot_stack *stack;
   kot_mat axes;
+  const bool *wanted;
   double *misfits;
 } misfit_job;
 
@@ -149,6 +150,9 @@ static kot_code side_misfit(kot_ctx *ctx, void *shared, size_t index) {
   const kot_stack *stack = job->stack;
   kot_mat axes = job->axes;
   kot_side side = (kot_side)index;
+  job->misfits[side] = 0;
+  if (!job->wanted[side])
+    return KOT_OK;
   kot_arena mark = ctx->scratch;
   kot_cloud clouds[2] = {[1] = stack->folds.held[kot_other_side(side)]};
   TRY(held_out_images(ctx, stack, side, &clouds[0]));
@@ -163,8 +167,9 @@ static kot_code side_misfit(kot_ctx *ctx, void *shared, size_t index) {
   return KOT_OK;
 }
 
-kot_code kot_column_misfits(kot_ctx *ctx, const kot_stack *stack, kot_mat axes, double misfits[2]) {
-  misfit_job job = {stack, axes, NULL};
+kot_code kot_column_misfits(kot_ctx *ctx, const kot_stack *stack, kot_mat axes,
+                            const bool wanted[2], double misfits[2]) {
+  misfit_job job = {stack, axes, wanted, NULL};
   job.misfits = misfits;
   return kot_parallel_tasks(ctx, 2, side_misfit, &job);
 }

@@ -81,14 +81,15 @@ static kot_code screen_smooth_part(kot_ctx *ctx, const kot_stack *stack, bool op
   kot_mat alone = kot_new_potentials(ctx, &fold, 1);
   TRY(ctx->code);
   /* At a weight of 0 it needs no preimages. */
-  for (size_t a = 0; a < KOT_PARTS; a++)
-    if (open[a] && a != KOT_PART_SMOOTH) {
+  bool others[KOT_PARTS];
+  for (size_t a = 0; a < KOT_PARTS; a++) {
+    others[a] = open[a] && a != KOT_PART_SMOOTH;
+    if (others[a]) {
       weights[a] += weights[KOT_PART_SMOOTH];
       weights[KOT_PART_SMOOTH] = 0;
     }
-  open[KOT_PART_SMOOTH] = false;
-  TRY(kot_weigh_parts(ctx, &parts, open, 0, weights, stack->potentials));
-  open[KOT_PART_SMOOTH] = true;
+  }
+  TRY(kot_weigh_parts(ctx, &parts, others, 0, weights, stack->potentials));
   size_t axes = parts.axes->cols > 0 ? parts.axes->cols : fold.held->points.cols;
   double least = parts.held->unit * kot_negligible_gain(fold.observations, axes);
   TRY(kot_weigh_parts(ctx, &parts, open, least / (double)stack->folds.count, weights,

@@ -29,6 +29,15 @@ double kot_negligible_gain(double observations, size_t d) {
   return NEGLIGIBLE_SHARE * kot_square((double)d) / observations;
 }
 
+/* With weight w on the part, the value is the leader's less w gap, plus w (1 - w) difference. So
+ * the best w has the odds below. A part's own error counts as the square of its weight. */
+double kot_gain_to_stack(double gain, double gap, double difference) {
+  double left = gap - gain;
+  if (left <= 0)
+    return gain;
+  return difference > left ? gain * kot_square((difference - left) / (difference + left)) : 0;
+}
+
 /* Counts beyond twenty for each row are the same rows again. */
 size_t kot_most_steps(const kot_folds *folds) {
   const kot_cloud *training = folds->list->training;

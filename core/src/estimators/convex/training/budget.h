@@ -11,6 +11,9 @@ kot_part_plan kot_sized_part(size_t plan, double observations, size_t d);
 size_t kot_batch_rows(double observations, size_t d);
 /* A rise of the semi-dual value, in whitened units, that is lost beside the error of any fit. */
 double kot_negligible_gain(double observations, size_t d);
+/* What a part's gain is worth to the stack, as a gain of the leading part. It trails that by `gap`,
+ * and `difference` is about half the mean square between their maps. */
+double kot_gain_to_stack(double gain, double gap, double difference);
 size_t kot_most_steps(const kot_folds *folds);
 
 #endif
