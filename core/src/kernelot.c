@@ -230,6 +230,7 @@
 #include "solvers/simplex/simplex.c"
 #include "solvers/sinkhorn/direction.c"
 #include "solvers/sinkhorn/landmarks.c"
+#include "solvers/sinkhorn/pass.c"
 #include "solvers/sinkhorn/rows.c"
 #include "solvers/sinkhorn/sharp.c"
 #include "solvers/sinkhorn/sinkhorn.c"

@@ -84,7 +84,7 @@ TARGET static inline vec NAMED(rough_exponential)(vec a) {
 }
 #endif
 
-/* log(a) for a >= 1, as k ln(2) + 2 atanh((m - 1) / (m + 1)) with m within sqrt(2) of 1. */
+/* log(a) for a positive normal number, as k ln(2) + 2 atanh((m - 1) / (m + 1)) with m within sqrt(2) of 1. */
 TARGET static inline vec NAMED(logarithm)(vec a) {
   mask k = ((mask)a - (mask)((vec){0} + (real)0.7071067811865476)) >> FRACTION_BITS;
   vec m = (vec)((mask)a - (k << FRACTION_BITS));

@@ -2,6 +2,7 @@
 
 #include "kernels/lanes.h"
 
+#include <float.h>
 #include <string.h>
 
 /* Rows are formed four at a time against two runs: eight sums, which fit in any set of registers.
@@ -45,6 +46,7 @@ kot_code kot_soft_columns_open(kot_ctx *ctx, kot_cloud cloud, bool single,
   *columns = (kot_soft_columns){.loops = loops, .cloud = cloud, .runs = runs};
   columns->points = kot_alloc(ctx, runs * cloud.points.cols, loops.run_bytes);
   columns->offsets = kot_alloc(ctx, runs, loops.run_bytes);
+  columns->factors = kot_alloc(ctx, runs, loops.run_bytes);
   columns->log_weights = kot_new_vector(ctx, m + runs);
   TRY(ctx->code);
   columns->lightest = columns->log_weights + m;

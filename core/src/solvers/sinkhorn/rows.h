@@ -26,12 +26,11 @@ typedef struct {
   size_t formed;      /* shares that the last loop looked at, outside the cache */
   bool unscreened;    /* looking did not pay, so every run is formed */
 
-  size_t room; /* bytes of `shares` */
-  void *shares;
+  size_t room;  /* bytes of `shares` */
+  void *shares; /* up to a factor for each row */
   uint32_t *runs;
   size_t cached_rows;
   uint32_t ends[KOT_CELL_ROWS]; /* of each cached row in `shares` and `runs` */
-  double scales[KOT_CELL_ROWS]; /* which make each sum to 1 */
 } kot_soft_cell;
 
 typedef struct kot_soft_columns kot_soft_columns;
@@ -46,13 +45,17 @@ typedef struct {
   /* Writes phi at each point less `origin`, and sum_j s_j q_j. Any but `points` may be NULL. */
   void (*transform)(const kot_soft_columns *columns, kot_mat points, const double *origin,
                     void *scratch, double *phi, const kot_mat *means);
-  /* Writes the cell's phi, correlation and cache, and adds a_i s_ij and a_i s_ij^2 over its rows.
-   */
+  /* Writes the cell's phi and correlation, and adds a_i s_ij and a_i s_ij^2 over its rows. An empty
+   * cache is filled. */
   void (*measure)(const kot_soft_columns *columns, kot_soft_cell *cell, void *scratch, void *sums,
                   void *squares);
   /* out_j += sum_i a_i s_ij (v_j - s_i'v). Reads the cached rows, and caches more if it can. */
   void (*curvature)(const kot_soft_columns *columns, kot_soft_cell *cell, void *scratch,
                     const void *v, void *out);
+  /* For a cell that is wholly cached, as each exp(-psi_j / epsilon) grows by the share v_j: adds
+   * the changes of a_i s_ij over its rows, and moves phi. `correlation` becomes the change of that
+   * with p'q + the cached offset in place of p'q. */
+  void (*shift)(const kot_soft_columns *columns, kot_soft_cell *cell, const void *v, void *out);
 } kot_soft_loops;
 
 struct kot_soft_columns {
@@ -61,6 +64,7 @@ struct kot_soft_columns {
   size_t runs;
   void *points;        /* run after run, a vector for each coordinate */
   void *offsets;       /* epsilon log b - psi */
+  void *factors;       /* by which each column's shares have grown since they were cached */
   double *log_weights; /* of each column */
   double *lightest;    /* of each run: the least of its log weights */
   double epsilon;

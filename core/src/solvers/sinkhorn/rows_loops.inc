@@ -41,10 +41,12 @@ TARGET static void NAMED(pack)(kot_soft_columns *columns) {
 
 TARGET static void NAMED(set_offsets)(kot_soft_columns *columns, const double *psi) {
   real *offsets = columns->offsets;
-  for (size_t j = 0; j < columns->runs * LANES; j++)
+  for (size_t j = 0; j < columns->runs * LANES; j++) {
     offsets[j] = j < columns->cloud.points.rows
                      ? (real)(columns->epsilon * columns->log_weights[j] - psi[j])
                      : -INFINITY;
+    ((real *)columns->factors)[j] = 1;
+  }
 }
 
 TARGET static void NAMED(narrow)(size_t n, const double *from, void *to) {
@@ -260,6 +262,13 @@ TARGET static KOT_INLINED void NAMED(sweep)(const kot_soft_columns *from, const 
   }
 }
 
+TARGET static void NAMED(multiply_shares)(const vec *v, block *b) {
+  vec products[SOFT_ROWS] = {0};
+  for (size_t k = 0; k < b->kept; k++)
+    EACH_ROW(r) products[r] += b->shares[k][r] * v[b->runs[k]];
+  EACH_ROW(r) b->products[r] = NAMED(lane_sum)(products[r]);
+}
+
 /* Either way, with products that are with `v` unless that is NULL. */
 TARGET static void NAMED(form_rows)(const kot_soft_columns *columns, const vec *v, block *b) {
   if (columns->phi_is_near && v) {
@@ -268,10 +277,8 @@ TARGET static void NAMED(form_rows)(const kot_soft_columns *columns, const vec *
     NAMED(sweep)(columns, NULL, b);
   } else {
     NAMED(form)(columns, b);
-    vec products[SOFT_ROWS] = {0};
-    for (size_t k = 0; v && k < b->kept; k++)
-      EACH_ROW(r) products[r] += b->shares[k][r] * v[b->runs[k]];
-    EACH_ROW(r) b->products[r] = v ? NAMED(lane_sum)(products[r]) : b->products[r];
+    if (v)
+      NAMED(multiply_shares)(v, b);
   }
 }
 
@@ -308,29 +315,7 @@ TARGET static void NAMED(transform)(const kot_soft_columns *columns, kot_mat poi
   }
 }
 
-/* Caches the block's rows, each with its own runs. A cell that would outgrow its room twice over
- * stops at once: a plan that dense is formed as fast as it is read from memory. */
-TARGET static void NAMED(cache)(const block *b, size_t first, kot_soft_cell *cell) {
-  size_t room = cell->room / sizeof(vec);
-  if (cell->cached_rows != first)
-    return;
-  size_t used = first > 0 ? cell->ends[first - 1] : 0;
-  if (used + SOFT_ROWS * b->kept > kot_min(room, 2 * room * (first + SOFT_ROWS) / cell->points.rows))
-    return;
-  const block in = *b;
-  vec *shares = cell->shares;
-  uint32_t *runs = cell->runs;
-  for (size_t r = 0; r < SOFT_ROWS && first + r < cell->points.rows; r++) {
-    for (size_t k = 0; k < in.kept; k++) {
-      vec share = in.shares[k][r];
-      shares[used] = share;
-      runs[used] = in.runs[k];
-      used += NAMED(any_above)(share, (vec){0});
-    }
-    cell->ends[first + r] = (uint32_t)used;
-    cell->scales[cell->cached_rows++] = 1 / in.totals[r];
-  }
-}
+#include "solvers/sinkhorn/cache_loops.inc"
 
 /* Forms a block of the cell, and writes the rows' weights over their totals. */
 TARGET static void NAMED(form_in_cell)(const kot_soft_columns *columns, kot_soft_cell *cell,
@@ -348,7 +333,7 @@ TARGET static void NAMED(form_in_cell)(const kot_soft_columns *columns, kot_soft
 TARGET static void NAMED(measure)(const kot_soft_columns *columns, kot_soft_cell *cell,
                                   void *scratch, void *sums, void *squares) {
   block work = NAMED(lay_out)(columns, scratch);
-  cell->cached_rows = cell->formed = 0;
+  cell->formed = 0;
   cell->correlation = 0;
   NAMED(list_runs)(columns, cell, &work);
   for (size_t first = 0; first < cell->points.rows; first += SOFT_ROWS) {
@@ -377,31 +362,12 @@ TARGET static void NAMED(measure)(const kot_soft_columns *columns, kot_soft_cell
   }
 }
 
-TARGET static void NAMED(cached_curvature)(const kot_soft_cell *cell, const vec *v, vec *out) {
-  const vec *shares = cell->shares;
-  const uint32_t *runs = cell->runs;
-  for (size_t i = 0, begin = 0; i < cell->cached_rows; begin = cell->ends[i++]) {
-    size_t end = cell->ends[i];
-    vec even = {0}, odd = {0};
-    for (size_t k = begin; k + 1 < end; k += 2) {
-      even += shares[k] * v[runs[k]];
-      odd += shares[k + 1] * v[runs[k + 1]];
-    }
-    if ((end - begin) % 2)
-      even += shares[end - 1] * v[runs[end - 1]];
-    vec mean = ALL(NAMED(lane_sum)(even + odd) * cell->scales[i]);
-    vec mass = ALL(cell->weights[i] * cell->scales[i]);
-    for (size_t k = begin; k < end; k++)
-      out[runs[k]] += mass * shares[k] * (v[runs[k]] - mean);
-  }
-}
-
 TARGET static void NAMED(curvature)(const kot_soft_columns *columns, kot_soft_cell *cell,
                                     void *scratch, const void *direction, void *product) {
   const vec *v = direction;
   vec *out = product;
   cell->formed = 0;
-  NAMED(cached_curvature)(cell, v, out);
+  NAMED(read_cache)(columns, cell, false, v, out);
   if (cell->cached_rows == cell->points.rows)
     return;
   block work = NAMED(lay_out)(columns, scratch);
@@ -427,7 +393,7 @@ TARGET static void NAMED(curvature)(const kot_soft_columns *columns, kot_soft_ce
 static const kot_soft_loops NAMED(loops) = {
     LANES,         sizeof(vec),        NAMED(pack),      NAMED(set_offsets),
     NAMED(narrow), NAMED(add_widened), NAMED(transform), NAMED(measure),
-    NAMED(curvature)};
+    NAMED(curvature), NAMED(shift)};
 
 #undef real
 #undef whole

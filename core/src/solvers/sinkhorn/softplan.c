@@ -1,19 +1,16 @@
 #include "solvers/sinkhorn/softplan.h"
 
 #include "samples/order.h"
+#include "solvers/sinkhorn/pass.h"
 #include "solvers/sinkhorn/transform.h"
-#include "support/parallel.h"
 #include "support/platform.h"
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 /* Cells are dealt to slots, which each add theirs up in turn and are added up in turn, so that no
  * sum depends on the threads. A slot has a few cells at least, to pay for its own sums. */
 enum { MOST_SLOTS = 16, SLOT_CELLS = 4 };
-/* What a slot does between chances to cancel. */
-static const double WAVE_FLOPS = 3e8;
 /* A plan of fewer entries gains nothing from a second copy of its columns, in single precision. */
 static const double SINGLE_ENTRIES = 1e5;
 /* What single precision costs an exponential, and a sum for each of its terms, the least of which
@@ -24,8 +21,6 @@ static const double CURVATURE_ACCURACY = 2e-3;
 /* Fresh memory costs several passes over it. So beyond the bytes that stay in the processor's own
  * cache, there is room only for a plan that is read this many times as fast as it is formed. */
 static const double CACHE_PAYS = 8, NEAR_BYTES = 8e6;
-/* What reading a share from the cache costs. */
-static const double CACHED_FLOPS = 12;
 /* The columns that a row of a blurred plan goes to, on average. */
 static const double FEWEST_PARTNERS = 25;
 /* The k-d tree's leaves: the fewest columns that a wide vector holds. */
@@ -107,13 +102,13 @@ kot_code kot_softplan_afford(kot_ctx *ctx, kot_cloud p, kot_cloud q, double othe
   double n = (double)(p.points.rows + KOT_CELL_ROWS);
   double m = (double)kot_soft_padded(q.points.rows);
   double dense = sizeof(double) * n * m;
-  double paying = fmax(NEAR_BYTES, dense * kot_soft_flops(q) / CACHE_PAYS / CACHED_FLOPS);
+  double paying = fmax(NEAR_BYTES, dense * kot_soft_flops(q) / CACHE_PAYS / KOT_CACHED_FLOPS);
   double bytes = fmin(fmin((double)*cache, dense), paying);
   if (bytes > 1e6) /* asking for the limit would slow a small call */
     bytes = fmin(bytes, kot_memory_limit() / 10);
   *cache = (size_t)bytes;
   double doubles = 1.25 * bytes / sizeof(double) + 4 * n +
-                   (double)(2 * (MOST_SLOTS + q.points.cols) + 16) * m +
+                   (double)(2 * (MOST_SLOTS + q.points.cols) + 20) * m +
                    (double)ctx->threads * (double)kot_soft_scratch(q);
   return kot_require_memory(ctx, doubles + others, "the entropic plan between `x` and `y`");
 }
@@ -130,6 +125,7 @@ kot_code kot_softplan_open(kot_ctx *ctx, kot_cloud p, kot_cloud q, size_t cache,
   plan->reach = largest_norm(p.points) * largest_norm(q.points);
   plan->phi = kot_new_vector(ctx, n);
   plan->measured_psi = kot_new_vector(ctx, m);
+  plan->cached_psi = kot_new_vector(ctx, m);
   plan->column_sums = kot_new_vector(ctx, m);
   plan->column_squares = kot_new_vector(ctx, m);
   plan->scratch = kot_new_matrix(ctx, kot_soft_scratch(q), ctx->threads);
@@ -142,79 +138,25 @@ kot_code kot_softplan_open(kot_ctx *ctx, kot_cloud p, kot_cloud q, size_t cache,
 
 /* Levels are rounded in proportion to their size. Where epsilon dwarfs them, its multiples of the
  * log weights would leave the potentials no digits. */
-static bool single_suffices(const kot_softplan *plan, double accuracy) {
+static double single_error(const kot_softplan *plan) {
+  if (plan->columns[1].runs == 0 || !(plan->epsilon < plan->reach))
+    return INFINITY;
   size_t terms = kot_max(plan->columns[1].runs, plan->p.points.rows / MOST_SLOTS / KOT_SOFT_ROWS);
-  double summing = SINGLE_EXP_ERROR + SINGLE_TERM_ERROR * (double)terms;
-  return plan->columns[1].runs > 0 && plan->epsilon < plan->reach &&
-         summing + FLT_EPSILON * plan->reach / plan->epsilon / 4 < accuracy;
+  return SINGLE_EXP_ERROR + SINGLE_TERM_ERROR * (double)terms +
+         FLT_EPSILON * plan->reach / plan->epsilon / 4;
 }
 
-typedef struct {
-  kot_softplan *plan;
-  const void *v;     /* NULL to measure */
-  size_t first, end; /* the cells of this wave */
-} plan_pass;
-
-static void pass_slots(void *shared, size_t begin, size_t end, size_t worker) {
-  const plan_pass *pass = shared;
-  const kot_softplan *plan = pass->plan;
-  const kot_soft_columns *columns = &plan->columns[plan->single];
-  void *scratch = kot_column(plan->scratch, worker);
-  for (size_t slot = begin; slot < end; slot++) {
-    void *sums = kot_column(plan->partial, 2 * slot);
-    void *squares = kot_column(plan->partial, 2 * slot + 1);
-    if (pass->first == 0)
-      memset(sums, 0, columns->runs * columns->loops.run_bytes);
-    if (pass->first == 0 && !pass->v)
-      memset(squares, 0, columns->runs * columns->loops.run_bytes);
-    for (size_t k = pass->first + slot; k < pass->end; k += plan->partial.cols / 2)
-      if (pass->v)
-        columns->loops.curvature(columns, &plan->cells[k], scratch, pass->v, sums);
-      else
-        columns->loops.measure(columns, &plan->cells[k], scratch, sums, squares);
-  }
-}
-
-/* The rows that the cache lacks, and the shares that it holds. */
-static size_t uncached_rows(const kot_softplan *plan, double *cached_shares) {
-  size_t rows = plan->p.points.rows;
-  *cached_shares = 0;
-  for (const kot_soft_cell *cell = plan->cells; cell < plan->cells + plan->cell_count; cell++) {
-    rows -= cell->cached_rows;
-    *cached_shares += cell->cached_rows ? cell->ends[cell->cached_rows - 1] : 0;
-  }
-  *cached_shares *= (double)plan->columns[plan->single].loops.lanes;
-  return rows;
-}
-
-static kot_code run_pass(kot_ctx *ctx, kot_softplan *plan, const void *v) {
-  size_t slots = plan->partial.cols / 2;
-  double cached = 0;
-  double rows = (double)(v ? uncached_rows(plan, &cached) : plan->p.points.rows);
-  double flops =
-      CACHED_FLOPS * cached + rows * (double)plan->q.points.rows * kot_soft_flops(plan->q);
-  double cell_flops = fmax(flops / (double)plan->cell_count, KOT_CELL_ROWS);
-  size_t wave = slots * (size_t)ceil(WAVE_FLOPS / cell_flops);
-  for (size_t first = 0; first < plan->cell_count; first += wave) {
-    plan_pass pass = {plan, v, first, kot_min(first + wave, plan->cell_count)};
-    TRY(kot_parallel_for(ctx, slots, cell_flops * (double)(pass.end - first) / (double)slots,
-                         pass_slots, &pass));
-  }
-  plan->work.passes[plan->single]++;
-  double formed = 0;
+static void empty_cache(kot_softplan *plan) {
+  plan->stored = false;
   for (size_t k = 0; k < plan->cell_count; k++)
-    formed += (double)plan->cells[k].formed;
-  plan->work.formed[plan->single] += formed;
-  plan->work.flops +=
-      (CACHED_FLOPS * cached + formed * kot_soft_flops(plan->q)) / (plan->single ? 2 : 1);
-  return KOT_OK;
+    plan->cells[k].cached_rows = 0;
 }
 
-static void add_up_slots(const kot_softplan *plan, size_t which, double *out) {
-  size_t m = plan->q.points.rows;
-  memset(out, 0, m * sizeof(double));
-  for (size_t k = which; k + 1 < plan->partial.cols; k += 2)
-    plan->columns[plan->single].loops.add_widened(m, kot_column(plan->partial, k), out);
+static double summed_correlation(const kot_softplan *plan) {
+  double sum = 0;
+  for (size_t k = 0; k < plan->cell_count; k++)
+    sum += plan->cells[k].correlation;
+  return sum;
 }
 
 /* No phi moves by more than the furthest psi, so after a short step the last phi can stand in for a
@@ -226,24 +168,93 @@ static bool phi_stays_near(const kot_softplan *plan, const double *psi, double e
   return stays;
 }
 
+/* A plan is stored where the cache has room for all of it in single precision. */
+static kot_code form_plan(kot_ctx *ctx, kot_softplan *plan, bool short_step, double accuracy) {
+  const kot_soft_columns *narrow = &plan->columns[1];
+  plan->single = single_error(plan) < accuracy;
+  bool stores =
+      plan->single && plan->cells->room >= KOT_CELL_ROWS * narrow->runs * narrow->loops.run_bytes;
+  if (plan->single || !plan->stored)
+    empty_cache(plan);
+  /* A pass that shifts will build on drops no more than they would notice. */
+  double dropped = stores ? FLT_EPSILON : plan->stored ? accuracy * single_error(plan) : accuracy;
+  plan->accuracy = stores ? single_error(plan) : dropped;
+  kot_soft_columns_set(&plan->columns[plan->single], plan->psi, plan->epsilon, dropped);
+  plan->columns[plan->single].phi_is_near = short_step;
+  TRY(kot_run_pass(ctx, plan, KOT_PASS_MEASURE, NULL, plan->column_sums));
+  plan->correlation = summed_correlation(plan);
+  if (stores)
+    kot_copy_vector(plan->q.points.rows, plan->psi, plan->cached_psi);
+  plan->stored |= stores;
+  return KOT_OK;
+}
+
+/* How many times as much as another a column's shares have grown since they were stored. */
+static double stored_growth(const kot_softplan *plan, const double *psi) {
+  kot_interval range = {INFINITY, -INFINITY};
+  for (size_t j = 0; j < plan->q.points.rows; j++) {
+    range.low = fmin(range.low, fmin(psi[j] - plan->cached_psi[j], 0));
+    range.high = fmax(range.high, fmax(psi[j] - plan->cached_psi[j], 0));
+  }
+  return exp((range.high - range.low) / plan->epsilon);
+}
+
+/* The relative error of the stored shares between the last psi and this one. */
+static double stored_error(const kot_softplan *plan) {
+  return single_error(plan) +
+         FLT_EPSILON * stored_growth(plan, plan->measured_psi) * stored_growth(plan, plan->psi);
+}
+
+/* Adds the changes since the last psi, if that is accurate enough. Their error is only a share of
+ * themselves, so after a short step single precision keeps all the digits of a pass in double. */
+static kot_code shift_plan(kot_ctx *ctx, kot_softplan *plan, double accuracy, bool *shifted) {
+  size_t m = plan->q.points.rows;
+  double *growth = kot_new_vector(ctx, m);
+  double *changes = kot_new_vector(ctx, m);
+  TRY(ctx->code);
+  double moved = 0;
+  for (size_t j = 0; j < m; j++) {
+    growth[j] = expm1((plan->measured_psi[j] - plan->psi[j]) / plan->epsilon);
+    moved += plan->column_sums[j] * fabs(growth[j]);
+  }
+  double error = plan->accuracy + stored_error(plan) * moved;
+  *shifted = error <= accuracy;
+  if (!*shifted)
+    return KOT_OK;
+  plan->accuracy = error;
+  plan->single = true;
+  TRY(kot_run_pass(ctx, plan, KOT_PASS_SHIFT, growth, changes));
+  plan->correlation += summed_correlation(plan);
+  for (size_t j = 0; j < m; j++) {
+    double offset = plan->epsilon * plan->columns[1].log_weights[j] - plan->cached_psi[j];
+    double sum = fmax(plan->column_sums[j] + changes[j], 0);
+    plan->correlation -= changes[j] * offset;
+    plan->column_squares[j] *= sum / fmax(plan->column_sums[j], DBL_MIN);
+    plan->column_sums[j] = sum;
+  }
+  return KOT_OK;
+}
+
 kot_code kot_softplan_set(kot_ctx *ctx, kot_softplan *plan, const double *psi, double epsilon,
                           double accuracy) {
+  size_t m = plan->q.points.rows;
   for (size_t k = 0; epsilon != plan->epsilon && k < plan->cell_count; k++)
     plan->cells[k].unscreened = false;
   bool short_step = phi_stays_near(plan, psi, epsilon);
-  kot_copy_vector(plan->q.points.rows, psi, plan->measured_psi);
   plan->psi = psi;
+  plan->stored =
+      plan->stored && epsilon == plan->epsilon && stored_error(plan) < CURVATURE_ACCURACY;
   plan->epsilon = epsilon;
-  plan->accuracy = accuracy;
-  plan->single = single_suffices(plan, accuracy);
-  kot_soft_columns_set(&plan->columns[plan->single], psi, epsilon, accuracy);
-  plan->columns[plan->single].phi_is_near = short_step;
-  TRY(run_pass(ctx, plan, NULL));
-  add_up_slots(plan, 0, plan->column_sums);
-  add_up_slots(plan, 1, plan->column_squares);
-  plan->correlation = 0;
-  for (size_t k = 0; k < plan->cell_count; k++)
-    plan->correlation += plan->cells[k].correlation;
+  kot_arena mark = ctx->scratch;
+  bool shifted = false;
+  if (plan->stored)
+    TRY(shift_plan(ctx, plan, accuracy, &shifted));
+  kot_release(ctx, mark);
+  if (!shifted)
+    TRY(form_plan(ctx, plan, short_step, accuracy));
+  kot_copy_vector(m, psi, plan->measured_psi);
+  for (size_t j = 0; plan->stored && j < m; j++)
+    ((float *)plan->columns[1].factors)[j] = (float)exp((plan->cached_psi[j] - psi[j]) / epsilon);
   return KOT_OK;
 }
 
@@ -278,19 +289,15 @@ kot_code kot_softplan_curvature(kot_ctx *ctx, kot_softplan *plan, const double *
                                 double *out) {
   /* A cache that is whole is worth more than single precision. */
   double cached = 0;
-  bool single = !precise && (plan->single || (single_suffices(plan, CURVATURE_ACCURACY) &&
-                                              uncached_rows(plan, &cached) > 0));
-  if (single != plan->single) {
-    plan->single = single;
-    kot_soft_columns_set(&plan->columns[single], plan->psi, plan->epsilon,
-                         single ? fmax(plan->accuracy, FLT_EPSILON) : plan->accuracy);
-    for (size_t k = 0; k < plan->cell_count; k++)
-      plan->cells[k].cached_rows = 0;
+  bool was_single = plan->single || plan->stored;
+  plan->single = !precise && (was_single || (single_error(plan) < CURVATURE_ACCURACY &&
+                                             kot_uncached_rows(plan, &cached) > 0));
+  kot_soft_columns *columns = &plan->columns[plan->single];
+  if (plan->single != was_single) {
+    kot_soft_columns_set(columns, plan->psi, plan->epsilon,
+                         plan->single ? fmax(plan->accuracy, FLT_EPSILON) : plan->accuracy);
+    empty_cache(plan);
   }
-  plan->columns[single].phi_is_near = phi_stays_near(plan, plan->psi, plan->epsilon);
-  void *narrowed = kot_column(plan->partial, plan->partial.cols - 1);
-  plan->columns[single].loops.narrow(plan->q.points.rows, v, narrowed);
-  TRY(run_pass(ctx, plan, narrowed));
-  add_up_slots(plan, 0, out);
-  return KOT_OK;
+  columns->phi_is_near = phi_stays_near(plan, plan->psi, plan->epsilon);
+  return kot_run_pass(ctx, plan, KOT_PASS_CURVATURE, v, out);
 }

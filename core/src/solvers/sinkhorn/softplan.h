@@ -3,8 +3,9 @@
  *   P_ij = a_i b_j exp((p_i'q_j - phi_i - psi_j) / epsilon), with phi such that row i sums to a_i.
  *
  * A pass forms the rows, a cell at a time, on all threads. Those that fit a bounded cache are kept;
- * the rest are formed again when needed. It is fastest for clouds of about unit size whose rows are
- * in kot_spatial_order. The context owns the arrays. */
+ * the rest are formed again when needed. If all fit, most passes only reweigh their columns. It is
+ * fastest for clouds of about unit size whose rows are in kot_spatial_order. The context owns the
+ * arrays. */
 #ifndef KOT_SOFTPLAN_H
 #define KOT_SOFTPLAN_H
 
@@ -32,7 +33,9 @@ typedef struct {
   double epsilon, accuracy;
   kot_soft_columns
       columns[2]; /* in double and single; the second has no runs where it cannot pay */
-  bool single;    /* of the cache */
+  bool single;    /* of the last pass, and of the cache */
+  bool stored;    /* the cache instead holds the whole plan at `cached_psi`, in single precision */
+  double *cached_psi;
   kot_soft_cell *cells;
   size_t cell_count;
   kot_mat scratch; /* a column a worker */
