@@ -6,6 +6,8 @@
 #include "samples/order.h"
 
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 
 /* A smaller miss, as a share of all rows, is no worse than a smooth map's other errors. */
 static const double LEAST_MISSED_SHARE = 0.05;
@@ -46,6 +48,18 @@ static kot_code list_levels(kot_ctx *ctx, tie_search *search, kot_side side, siz
         cloud.observations > 0 ? cloud.observations * cloud.weights[row.index] : 1;
   }
   return KOT_OK;
+}
+
+/* At least the greatest share of one value, from a table by hash: that is quicker than a sort. */
+static double bound_on_share(kot_cloud cloud, size_t column) {
+  double shares[UINT8_MAX + 1] = {0};
+  for (size_t i = 0; i < cloud.points.rows; i++) {
+    double value = AT(cloud.points, i, column) + 0.0; /* -0 becomes 0 */
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    shares[(bits * 0x9e3779b97f4a7c15U) >> 56] += cloud.weights[i];
+  }
+  return kot_column_range(kot_view(shares, UINT8_MAX + 1, 1), 0).high;
 }
 
 static bool clearly_differ(const tie_search *search, double share, double other) {
@@ -99,6 +113,8 @@ kot_code kot_split_ties(kot_ctx *ctx, const kot_cloud clouds[2], const kot_mat *
   *count = 0;
   for (size_t c = 0; c < d; c++) {
     TRY(kot_poll(ctx));
+    if (bound_on_share(clouds[KOT_SIDE_X], c) <= 2 * LEAST_MISSED_SHARE)
+      continue; /* no interval of the source is long enough to miss at both ends */
     TRY(list_levels(ctx, &search, KOT_SIDE_X, c));
     if (search.levels[KOT_SIDE_X].count == clouds[0].points.rows && clouds[0].observations == 0)
       continue; /* the source has no tie */

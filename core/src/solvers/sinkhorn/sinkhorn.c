@@ -3,6 +3,7 @@
 #include "solvers/sinkhorn/sinkhorn.h"
 
 #include "solvers/sinkhorn/transform.h"
+#include "support/parallel.h"
 
 #include <math.h>
 
@@ -122,6 +123,16 @@ static kot_code solve_level(stage_ladder *ladder, const kot_cloud clouds[2], boo
   return run_stages(ladder, whole, balance);
 }
 
+typedef struct {
+  kot_cloud clouds[2];
+  size_t *orders[2];
+} sorted_pair;
+
+static kot_code sort_side(kot_ctx *ctx, void *shared, size_t side) {
+  sorted_pair *pair = shared;
+  return kot_spatial_order(ctx, pair->clouds[side], &pair->clouds[side], &pair->orders[side]);
+}
+
 kot_code kot_sinkhorn(kot_ctx *ctx, kot_cloud p, kot_cloud q, kot_balance_goal goal, size_t cache,
                       kot_balance *balance) {
   /* Before any work on subsamples: the clouds, a copy, and the landmarks' shares. */
@@ -132,22 +143,20 @@ kot_code kot_sinkhorn(kot_ctx *ctx, kot_cloud p, kot_cloud q, kot_balance_goal g
   double *psi = kot_new_vector(ctx, q.points.rows);
   double *column_sums = kot_new_vector(ctx, q.points.rows);
   kot_arena mark = ctx->scratch;
-  kot_cloud sorted[2];
-  size_t *orders[2];
-  TRY(kot_spatial_order(ctx, p, &sorted[0], &orders[0]));
-  TRY(kot_spatial_order(ctx, q, &sorted[1], &orders[1]));
+  sorted_pair sorted = {.clouds = {p, q}};
+  TRY(kot_parallel_tasks(ctx, 2, sort_side, &sorted));
   stage_ladder ladder = {.ctx = ctx, .goal = goal, .cache = cache};
   size_t count = thinned_rows(p.points.rows) < p.points.rows ? KOT_LANDMARKS : 0;
   ladder.landmarks.rows.points = kot_new_matrix(ctx, count, p.points.cols);
   ladder.landmarks.rows.weights = kot_new_vector(ctx, count);
   ladder.landmarks.phi = kot_new_vector(ctx, count);
-  TRY(solve_level(&ladder, sorted, true, balance));
+  TRY(solve_level(&ladder, sorted.clouds, true, balance));
   const kot_softplan plan = ladder.plan;
   size_t n = p.points.rows;
   size_t m = q.points.rows;
-  kot_scatter_rows(kot_view(plan.phi, n, 1), orders[0], kot_view(phi, n, 1));
-  kot_scatter_rows(kot_view(balance->psi, m, 1), orders[1], kot_view(psi, m, 1));
-  kot_scatter_rows(kot_view(plan.column_sums, m, 1), orders[1], kot_view(column_sums, m, 1));
+  kot_scatter_rows(kot_view(plan.phi, n, 1), sorted.orders[0], kot_view(phi, n, 1));
+  kot_scatter_rows(kot_view(balance->psi, m, 1), sorted.orders[1], kot_view(psi, m, 1));
+  kot_scatter_rows(kot_view(plan.column_sums, m, 1), sorted.orders[1], kot_view(column_sums, m, 1));
   balance->phi = phi;
   balance->psi = psi;
   balance->column_sums = column_sums;
