@@ -4,6 +4,8 @@
 #include "estimators/convex/parts/smooth.h"
 #include "estimators/convex/parts/trained.h"
 
+#include <math.h>
+
 typedef struct {
   kot_parts *parts;
   const kot_options *settings;
@@ -91,6 +93,17 @@ kot_code kot_stack_potentials(kot_ctx *ctx, const kot_parts *parts, const double
                             &(stack_scoring){parts, weights, steps}, potentials);
 }
 
+/* A part's noise counts as the square of its weight, and each fold's fit takes as long to evaluate.
+ * So parts average folds in proportion to their weights, as in Neyman's allocation, and start at
+ * different ones. The shares have a mean of 1. */
+static double share_of_fold(const double weights[KOT_PARTS], size_t part, size_t fold,
+                            size_t folds) {
+  double heaviest =
+      fmax(weights[KOT_PART_ATOMS], fmax(weights[KOT_PART_GROUPS], weights[KOT_PART_RIDGES]));
+  double count = ceil((double)folds * (weights[part] / heaviest));
+  return (double)((fold + part) % folds) < count ? (double)folds / count : 0;
+}
+
 kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options *settings,
                          const double weights[KOT_PARTS], kot_convex *f) {
   size_t folds = parts->folds->count;
@@ -107,8 +120,8 @@ kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options
   for (size_t k = 0; trained > 0 && k < folds; k++) {
     double within[KOT_PARTS] = {0};
     kot_convex sum;
-    kot_multiply(KOT_PARTS - KOT_PART_ATOMS, 1 / trained, weights + KOT_PART_ATOMS,
-                 within + KOT_PART_ATOMS);
+    for (size_t a = KOT_PART_ATOMS; a < KOT_PARTS; a++)
+      within[a] = weights[a] / trained * share_of_fold(weights, a, k, folds);
     TRY(kot_fold_stack(ctx, parts, k, within, &sum));
     TRY(kot_rewhiten(ctx, &sum, &parts->rows[k].whitening, &whole->whitening,
                      &terms[KOT_PART_ATOMS + k]));

@@ -39,7 +39,7 @@ kot_code kot_stack_potentials(kot_ctx *ctx, const kot_parts *parts, const double
                               int steps, kot_mat potentials);
 
 /* The same for all rows, in their whitening. The affine and smooth parts are fitted again. A
- * trained part is the mean over the folds, which averages away much of its noise. */
+ * trained part is a mean over folds, which averages away much of its noise. */
 kot_code kot_whole_stack(kot_ctx *ctx, const kot_parts *parts, const kot_options *settings,
                          const double weights[KOT_PARTS], kot_convex *f);
 
