@@ -1,8 +1,8 @@
 /* Means of the derivatives of a space's features. */
 #include "estimators/pilot/space.h"
 
-#include "support/blas.h"
 #include "support/parallel.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -11,9 +11,10 @@ typedef struct {
   const kot_space *space;
   kot_cloud cloud;
   const double *root_weights;
-  kot_mat slopes; /* each feature's derivative in its term's view of a point, by root weight */
-  kot_mat means;  /* of the slopes times the points' motions */
-  size_t first;   /* the first term that is a projection */
+  kot_mat slopes;  /* each feature's derivative in its term's view of a point, by root weight */
+  kot_mat means;   /* of the slopes times the points' motions */
+  kot_mat outward; /* the radius's gradient at each point */
+  size_t first;    /* the first term that is a projection */
   double factor;
   kot_slope_moments moments;
 } slope_job;
@@ -42,36 +43,44 @@ static kot_code view_gradients(kot_ctx *ctx, const kot_term *term, kot_mat point
   return KOT_OK;
 }
 
-/* The radius is term 0. Adds its columns of the Dirichlet matrix, and its rows of the rates. */
-static kot_code add_radial_moments(kot_ctx *ctx, const kot_space *space, kot_cloud cloud,
-                                   kot_mat slopes, kot_mat motions, double factor,
-                                   kot_slope_moments moments) {
-  size_t n = cloud.points.rows;
-  size_t d = cloud.points.cols;
-  kot_mat own = kot_part_rows(slopes, space->parts[0]);
-  kot_mat scaled = kot_new_matrix(ctx, own.rows, n);
+/* The radius is term 0. Adds its columns of the Dirichlet matrix, in a term's rows. */
+static kot_code add_radial_block(kot_ctx *ctx, void *shared, size_t t) {
+  const slope_job *job = shared;
+  kot_arena mark = ctx->scratch;
+  kot_mat outward = job->outward;
+  kot_part_basis part = job->space->parts[t];
+  kot_mat own = kot_part_rows(job->slopes, job->space->parts[0]);
+  kot_mat scaled = kot_new_matrix(ctx, own.rows, outward.rows);
+  kot_mat cosines = kot_new_matrix(ctx, outward.rows, 1);
+  TRY(ctx->code);
+  if (t > 0)
+    TRY(kot_term_view(ctx, &job->space->terms[t], outward, &cosines));
+  for (size_t c = 0; t == 0 && c < outward.cols; c++)
+    for (size_t i = 0; i < outward.rows; i++)
+      cosines.data[i] += kot_square(AT(outward, i, c));
+  kot_scale_columns(own, cosines.data, scaled);
+  kot_gemm(job->factor, kot_part_rows(job->slopes, part), KOT_PLAIN, scaled, KOT_TRANSPOSED, 1,
+           kot_block(job->moments.dirichlet, part.first, 0, part.basis.cols, own.rows));
+  kot_release(ctx, mark);
+  return KOT_OK;
+}
+
+/* All those, and its rows of the rates. */
+static kot_code add_radial_moments(kot_ctx *ctx, slope_job *job, kot_mat motions) {
+  const kot_space *space = job->space;
+  size_t n = job->cloud.points.rows;
+  size_t d = job->cloud.points.cols;
   kot_mat rates = kot_new_matrix(ctx, n, 2 * d);
-  double *cosines = kot_new_vector(ctx, n);
-  kot_mat outward;
-  TRY(view_gradients(ctx, space->terms, cloud.points, &outward));
-  for (size_t t = 0; t < space->count; t++) {
-    kot_part_basis part = space->parts[t];
-    if (t > 0)
-      kot_gemv(1, outward, KOT_PLAIN, space->terms[t].directions.data, 0, cosines);
-    for (size_t c = 0; t == 0 && c < d; c++)
-      for (size_t i = 0; i < n; i++)
-        cosines[i] += kot_square(AT(outward, i, c));
-    kot_scale_columns(own, cosines, scaled);
-    kot_gemm(factor, kot_part_rows(slopes, part), KOT_PLAIN, scaled, KOT_TRANSPOSED, 1,
-             kot_block(moments.dirichlet, part.first, 0, part.basis.cols, own.rows));
-  }
+  TRY(view_gradients(ctx, space->terms, job->cloud.points, &job->outward));
+  TRY(kot_parallel_tasks(ctx, space->count, add_radial_block, job));
+  kot_mat outward = job->outward;
   for (size_t c = 0; c < d; c++)
     for (size_t i = 0; i < n; i++) {
       AT(rates, i, c) = AT(outward, i, c) * AT(motions, i, d);
       AT(rates, i, d + c) = AT(outward, i, c) * AT(motions, i, c);
     }
-  kot_gemm(factor, own, KOT_PLAIN, rates, KOT_PLAIN, 1,
-           kot_part_rows(moments.rates, space->parts[0]));
+  kot_gemm(job->factor, kot_part_rows(job->slopes, space->parts[0]), KOT_PLAIN, rates, KOT_PLAIN, 1,
+           kot_part_rows(job->moments.rates, space->parts[0]));
   return KOT_OK;
 }
 
@@ -121,8 +130,9 @@ kot_code kot_add_slope_moments(kot_ctx *ctx, const kot_space *space, kot_cloud c
   job.root_weights = kot_column(motions, d);
   TRY(kot_parallel_tasks(ctx, space->count, term_slopes, &job));
   if (radial)
-    TRY(add_radial_moments(ctx, space, cloud, job.slopes, motions, factor, moments));
-  kot_gemm(factor, job.slopes, KOT_PLAIN, motions, KOT_PLAIN, 0, job.means);
+    TRY(add_radial_moments(ctx, &job, motions));
+  kot_tiled_gemm(ctx, factor, job.slopes, KOT_PLAIN, motions, KOT_PLAIN, 0, job.means);
+  TRY(ctx->code);
   TRY(kot_parallel_tasks(ctx, space->count - job.first, add_line_moments, &job));
   kot_mirror_lower(moments.dirichlet);
   kot_release(ctx, mark);

@@ -4,8 +4,8 @@
 #include "kernels/convex/evaluate.h"
 #include "kernels/convex/limits.h"
 #include "samples/whitening/gaussian.h"
-#include "support/blas.h"
 #include "support/random.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -74,8 +74,10 @@ static void tail_of(size_t n, const double *values, double tail[TAIL_ROWS + 1]) 
 
 typedef struct {
   const kot_convex *f;
-  kot_mat x, images, y;
-  double *along; /* room for either's products with a line */
+  kot_mat x;
+  kot_mat lines;           /* of any length */
+  kot_mat images, targets; /* the products with them of x's images and of y */
+  double *along;           /* room for a column of either */
 } hull_search;
 
 /* How far back along the normal the row of x must go for its image to be within the margin. */
@@ -107,27 +109,28 @@ static kot_code retreat_of(kot_ctx *ctx, const hull_search *s, size_t row, const
   return KOT_OK;
 }
 
-/* Completes the next limit, whose normal is written, and counts it if some image needs it. */
-static kot_code consider_limit(kot_ctx *ctx, const hull_search *s, kot_mat *limits) {
+/* Writes the next limit, along a line times its sign, and counts it if some image needs it. */
+static kot_code consider_limit(kot_ctx *ctx, const hull_search *s, size_t line, double sign,
+                               kot_mat *limits) {
   size_t d = s->x.cols;
   double *limit = kot_column(*limits, limits->cols);
-  double length = kot_norm(d, limit);
+  double length = kot_norm(d, kot_column(s->lines, line));
   if (!(length > 0))
     return KOT_OK;
-  kot_multiply(d, 1 / length, limit, limit);
+  kot_multiply(d, sign / length, kot_column(s->lines, line), limit);
   for (size_t k = 0; k < limits->cols; k++)
     if (kot_dot(d, limit, kot_column(*limits, k)) > SAME_FACE)
       return KOT_OK;
   double tail[TAIL_ROWS + 1];
-  kot_gemv(1, s->y, KOT_PLAIN, limit, 0, s->along);
-  tail_of(s->y.rows, s->along, tail);
+  kot_multiply(s->targets.rows, sign / length, kot_column(s->targets, line), s->along);
+  tail_of(s->targets.rows, s->along, tail);
   double margin = TAIL_MARGINS * (kot_sum(TAIL_ROWS, tail) / TAIL_ROWS - tail[TAIL_ROWS]);
   if (!(margin > 1e-6)) /* a pile, which is an edge or a rounded value, and the bounds' to judge */
     return KOT_OK;
   double start = fmax(tail[TAIL_ROWS], tail[0] - EDGE_DEPTH);
   limit[d + KOT_LIMIT_START] = start;
   limit[d + KOT_LIMIT_MARGIN] = tail[0] + margin - start;
-  kot_gemv(1, s->images, KOT_PLAIN, limit, 0, s->along);
+  kot_multiply(s->x.rows, sign / length, kot_column(s->images, line), s->along);
   size_t worst = 0;
   for (size_t i = 0; i < s->x.rows; i++)
     worst = s->along[i] > s->along[worst] ? i : worst;
@@ -146,16 +149,25 @@ kot_code kot_find_limits(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat y, kot
   if (y.rows <= TAIL_ROWS)
     return ctx->code;
   kot_arena mark = ctx->scratch;
-  kot_mat faces = kot_new_matrix(ctx, d, FACE_STARTS);
-  hull_search s = {f, x, kot_new_matrix(ctx, x.rows, d), y,
+  size_t count = d + FACE_STARTS;
+  kot_mat images = kot_new_matrix(ctx, x.rows, d);
+  hull_search s = {f,
+                   x,
+                   kot_new_matrix(ctx, d, count),
+                   kot_new_matrix(ctx, x.rows, count),
+                   kot_new_matrix(ctx, y.rows, count),
                    kot_new_vector(ctx, kot_max(x.rows, y.rows))};
   TRY(ctx->code);
-  TRY(kot_convex_at(ctx, f, KOT_DOUBLE, x, NULL, &s.images));
-  TRY(find_faces(ctx, clouds[KOT_SIDE_Y], faces));
-  for (size_t k = 0; k < 2 * d + FACE_STARTS; k++) {
-    const double *line = k < 2 * d ? kot_column(axes, k / 2) : kot_column(faces, k - 2 * d);
-    kot_multiply(d, k < 2 * d && k % 2 ? -1 : 1, line, kot_column(*limits, limits->cols));
-    TRY(consider_limit(ctx, &s, limits));
+  TRY(kot_convex_at(ctx, f, KOT_DOUBLE, x, NULL, &images));
+  kot_copy(axes, kot_block(s.lines, 0, 0, d, d));
+  TRY(find_faces(ctx, clouds[KOT_SIDE_Y], kot_block(s.lines, 0, d, d, FACE_STARTS)));
+  kot_tiled_gemm(ctx, 1, images, KOT_PLAIN, s.lines, KOT_PLAIN, 0, s.images);
+  kot_tiled_gemm(ctx, 1, y, KOT_PLAIN, s.lines, KOT_PLAIN, 0, s.targets);
+  TRY(ctx->code);
+  for (size_t line = 0; line < count; line++) {
+    TRY(consider_limit(ctx, &s, line, 1, limits));
+    if (line < d)
+      TRY(consider_limit(ctx, &s, line, -1, limits));
     TRY(kot_poll(ctx));
   }
   kot_release(ctx, mark);

@@ -3,7 +3,7 @@
 #include "estimators/convex/constants.h"
 #include "estimators/convex/training/cluster.h"
 #include "kernels/convex/evaluate.h"
-#include "support/blas.h"
+#include "support/triangular.h"
 
 #include <math.h>
 
@@ -60,11 +60,11 @@ static kot_code list_projections(kot_ctx *ctx, const stand_ins *s, const kot_con
     return ctx->code;
   kot_gather_rows(x, off->rows, sources);
   TRY(kot_best_centres(ctx, sources, s->points, s->conjugates, false, partners));
-  for (size_t k = 0; k < n; k++)
-    for (size_t c = 0; c < x.cols; c++)
+  for (size_t c = 0; c < x.cols; c++)
+    for (size_t k = 0; k < n; k++)
       AT(targets, k, c) = AT(s->points, c, partners[k]) - AT(images, off->rows[k], c);
-  kot_gemm(1, targets, KOT_PLAIN, s->projector, KOT_PLAIN, 0, off->moves);
-  return KOT_OK;
+  kot_tiled_gemm(ctx, 1, targets, KOT_PLAIN, s->projector, KOT_PLAIN, 0, off->moves);
+  return ctx->code;
 }
 
 /* Of the first of them, once they are moved. */
@@ -127,8 +127,8 @@ kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat gu
     weights[i] = x.weights[row];
   }
   TRY(list_projections(ctx, &s, f, points, images, &off));
-  for (size_t k = 0; k < off.count; k++)
-    for (size_t c = 0; c < f->d; c++)
+  for (size_t c = 0; c < f->d; c++)
+    for (size_t k = 0; k < off.count; k++)
       AT(images, off.rows[k], c) += step * AT(off.moves, k, c);
   pairs[KOT_SIDE_X] = (kot_cloud){points, weights, 0};
   pairs[KOT_SIDE_Y] = (kot_cloud){images, weights, 0};

@@ -15,8 +15,8 @@ static kot_code support_distances(kot_ctx *ctx, const kot_support *support, kot_
   TRY(ctx->code);
   kot_tiled_gemm(ctx, 1, points, KOT_PLAIN, support->to_data, KOT_PLAIN, 0, places);
   TRY(kot_best_centres(ctx, places, support->places, NULL, own, nearest));
-  for (size_t i = 0; i < points.rows; i++)
-    for (size_t c = 0; c < points.cols; c++)
+  for (size_t c = 0; c < points.cols; c++)
+    for (size_t i = 0; i < points.rows; i++)
       distances[i] += kot_square(AT(places, i, c) - AT(support->places, c, nearest[i]));
   kot_release(ctx, mark);
   return KOT_OK;

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { NEAREST_BLOCK = 32 };
+enum { NEAREST_BLOCK = 96 };
 
 typedef struct {
   kot_mat points, centres;
