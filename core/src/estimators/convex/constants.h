@@ -54,8 +54,10 @@ static const double FULL_SIZE_ROWS = 320;
  * falls as one over the columns. */
 static const double ATOM_ENTRIES = 3072, FEWEST_ATOMS = 64;
 /* Training takes time in proportion to the directions that it may bend along, and few rows show
- * little along many. So it has so many leading axes, or one for every so many observations. */
-static const double LEAST_TRAINED_AXES = 64, ROWS_PER_AXIS = 16;
+ * little along many. So it has so many leading axes, or one for every so many observations.
+ * Among still more columns the last of those are mostly noise, so their number falls, as the fourth
+ * root. */
+static const double TRAINED_AXES = 64, ROWS_PER_AXIS = 16;
 /* Rows a side that seed each atom of a term, and any term. */
 enum { ROWS_PER_ATOM = 16, FEWEST_SEED_ROWS = 1024 };
 /* Few, so that the terms differ; and few, so that a chance difference in two populations' sizes is

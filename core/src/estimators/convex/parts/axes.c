@@ -8,7 +8,8 @@
 kot_code kot_trained_axes(kot_ctx *ctx, const kot_whitened *rows, double observations,
                           kot_mat *axes) {
   size_t d = rows->summary.clouds->points.cols;
-  size_t kept = (size_t)fmin(fmax(LEAST_TRAINED_AXES, observations / ROWS_PER_AXIS), (double)d);
+  double most = fmax(TRAINED_AXES, observations / ROWS_PER_AXIS);
+  size_t kept = (size_t)fmin(round(most * sqrt(sqrt(most / (double)d))), (double)d);
   *axes = (kot_mat){0};
   if (kept == d)
     return KOT_OK;
