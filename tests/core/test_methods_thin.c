@@ -192,7 +192,9 @@ TEST(on_a_large_problem_each_route_gives_the_same_answer_on_any_number_of_thread
   assert_true(thin->gap != whole->gap);
   kot_vector methods = newton->history.method;
   assert_close(methods.data[0], KOT_METHOD_IPM, 0);
-  assert_close(methods.data[methods.length - 2], KOT_METHOD_SMOOTHED, 0);
+  assert_close(methods.data[methods.length - 1], KOT_METHOD_SSN, 0);
+  for (size_t i = 0; i < methods.length; i++) /* Algorithm 1 takes over at once */
+    assert_true(methods.data[i] != KOT_METHOD_SMOOTHED);
   const kot_fit *fits[] = {whole, thin, newton};
   for (size_t i = 0; i < COUNT(fits); i++) {
     assert_true(fits[i]->converged);

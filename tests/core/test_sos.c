@@ -90,7 +90,7 @@ TEST(every_row_has_the_residual_of_its_iterate_and_recording_changes_nothing) {
     kot_fit *fit = sos_fit(source(50, 4), target(50, 4), &options);
     assert_finite(column_of(fit->history.residual));
     assert_true(i > 0 ||
-                steps_of_kind(fit, KOT_METHOD_IPM) * steps_of_kind(fit, KOT_METHOD_SMOOTHED) > 0);
+                steps_of_kind(fit, KOT_METHOD_IPM) * steps_of_kind(fit, KOT_METHOD_SSN) > 0);
     const kot_fit *plain = solved(source(50, 4), target(50, 4), &options);
     assert_true(isnan(plain->history.residual.data[0]));
     assert_all_close(column_of(plain->gamma), column_of(fit->gamma), 0);

@@ -16,7 +16,8 @@ enum { FEWEST_SPIKES = 16, MOST_SPIKES = 32, RANK_PER_SPIKE = 64 };
 enum { THIN_LEAST_PAIRS = 320, THIN_LEAST_RANK = 144 };
 static const double THIN_LEAST_TOL = 1e-8;
 static const double SEPARATE_PIVOTS = 0.95;
-static const double SSN_START_ERROR = 1e-3;
+/* From there semismooth steps converge on most problems that are not degenerate. */
+static const double SSN_START_ERROR = 3e-4;
 
 /* The matrices that a solve holds at its peak, by each method, and those that |R(w)| at every
  * iteration adds. At most FULL_SQUARES are n x n, and the rest r x n or less. */
