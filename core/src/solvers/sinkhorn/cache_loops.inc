@@ -41,7 +41,7 @@ TARGET static inline double NAMED(cached_mean)(const kot_soft_cell *cell, const 
 }
 
 /* A shift is a curvature product with each row's weight over 1 + s_i'v. Its changes sum to 0 along a
- * row, so epsilon times the log of a cached share can stand for p'q + offset. */
+ * row, so epsilon times the log of a share can stand for p'q + offset. */
 TARGET static KOT_INLINED void NAMED(read_cache)(const kot_soft_columns *columns, kot_soft_cell *cell,
                                                  bool shifts, const vec *v, vec *out) {
   const vec *shares = cell->shares;
@@ -65,11 +65,4 @@ TARGET static KOT_INLINED void NAMED(read_cache)(const kot_soft_columns *columns
       cell->correlation += columns->epsilon * NAMED(lane_sum)(levels);
     }
   }
-}
-
-TARGET static void NAMED(shift)(const kot_soft_columns *columns, kot_soft_cell *cell, const void *v,
-                                void *out) {
-  cell->formed = 0;
-  cell->correlation = 0;
-  NAMED(read_cache)(columns, cell, true, v, out);
 }

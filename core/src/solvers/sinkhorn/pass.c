@@ -31,7 +31,7 @@ static void pass_slots(void *shared, size_t begin, size_t end, size_t worker) {
       if (pass->kind == KOT_PASS_CURVATURE)
         columns->loops.curvature(columns, &plan->cells[k], scratch, pass->v, sums);
       else if (pass->kind == KOT_PASS_SHIFT)
-        columns->loops.shift(columns, &plan->cells[k], pass->v, sums);
+        columns->loops.shift(columns, &plan->cells[k], scratch, pass->v, sums);
       else
         columns->loops.measure(columns, &plan->cells[k], scratch, sums, squares);
   }

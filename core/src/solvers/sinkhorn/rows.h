@@ -52,10 +52,11 @@ typedef struct {
   /* out_j += sum_i a_i s_ij (v_j - s_i'v). Reads the cached rows, and caches more if it can. */
   void (*curvature)(const kot_soft_columns *columns, kot_soft_cell *cell, void *scratch,
                     const void *v, void *out);
-  /* For a cell that is wholly cached, as each exp(-psi_j / epsilon) grows by the share v_j: adds
-   * the changes of a_i s_ij over its rows, and moves phi. `correlation` becomes the change of that
-   * with p'q + the cached offset in place of p'q. */
-  void (*shift)(const kot_soft_columns *columns, kot_soft_cell *cell, const void *v, void *out);
+  /* As each exp(-psi_j / epsilon) grows by the share v_j: adds the changes of a_i s_ij over the
+   * cell's rows, and moves phi. `correlation` becomes the change of that with p'q + offset in place
+   * of p'q. */
+  void (*shift)(const kot_soft_columns *columns, kot_soft_cell *cell, void *scratch, const void *v,
+                void *out);
 } kot_soft_loops;
 
 struct kot_soft_columns {

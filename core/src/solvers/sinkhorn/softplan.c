@@ -169,22 +169,23 @@ static bool phi_stays_near(const kot_softplan *plan, const double *psi, double e
 }
 
 /* A plan is stored where the cache has room for all of it in single precision. */
-static kot_code form_plan(kot_ctx *ctx, kot_softplan *plan, bool short_step, double accuracy) {
+static kot_code form_plan(kot_ctx *ctx, kot_softplan *plan, bool short_step, bool shifting,
+                          double accuracy) {
   const kot_soft_columns *narrow = &plan->columns[1];
   plan->single = single_error(plan) < accuracy;
   bool stores =
       plan->single && plan->cells->room >= KOT_CELL_ROWS * narrow->runs * narrow->loops.run_bytes;
-  if (plan->single || !plan->stored)
+  if (plan->single || !plan->stored) {
     empty_cache(plan);
+    kot_copy_vector(plan->q.points.rows, plan->psi, plan->cached_psi);
+  }
   /* A pass that shifts will build on drops no more than they would notice. */
-  double dropped = stores ? FLT_EPSILON : plan->stored ? accuracy * single_error(plan) : accuracy;
+  double dropped = stores ? FLT_EPSILON : shifting ? accuracy * single_error(plan) : accuracy;
   plan->accuracy = stores ? single_error(plan) : dropped;
   kot_soft_columns_set(&plan->columns[plan->single], plan->psi, plan->epsilon, dropped);
   plan->columns[plan->single].phi_is_near = short_step;
   TRY(kot_run_pass(ctx, plan, KOT_PASS_MEASURE, NULL, plan->column_sums));
   plan->correlation = summed_correlation(plan);
-  if (stores)
-    kot_copy_vector(plan->q.points.rows, plan->psi, plan->cached_psi);
   plan->stored |= stores;
   return KOT_OK;
 }
@@ -205,6 +206,12 @@ static double stored_error(const kot_softplan *plan) {
          FLT_EPSILON * stored_growth(plan, plan->measured_psi) * stored_growth(plan, plan->psi);
 }
 
+static void set_single_columns(kot_softplan *plan, const double *psi) {
+  empty_cache(plan);
+  kot_copy_vector(plan->q.points.rows, psi, plan->cached_psi);
+  kot_soft_columns_set(&plan->columns[1], psi, plan->epsilon, FLT_EPSILON);
+}
+
 /* Adds the changes since the last psi, if that is accurate enough. Their error is only a share of
  * themselves, so after a short step single precision keeps all the digits of a pass in double. */
 static kot_code shift_plan(kot_ctx *ctx, kot_softplan *plan, double accuracy, bool *shifted) {
@@ -223,6 +230,10 @@ static kot_code shift_plan(kot_ctx *ctx, kot_softplan *plan, double accuracy, bo
     return KOT_OK;
   plan->accuracy = error;
   plan->single = true;
+  if (!plan->stored) { /* what products cache is too rough */
+    set_single_columns(plan, plan->measured_psi);
+    plan->columns[1].phi_is_near = phi_stays_near(plan, plan->measured_psi, plan->epsilon);
+  }
   TRY(kot_run_pass(ctx, plan, KOT_PASS_SHIFT, growth, changes));
   plan->correlation += summed_correlation(plan);
   for (size_t j = 0; j < m; j++) {
@@ -232,6 +243,8 @@ static kot_code shift_plan(kot_ctx *ctx, kot_softplan *plan, double accuracy, bo
     plan->column_squares[j] *= sum / fmax(plan->column_sums[j], DBL_MIN);
     plan->column_sums[j] = sum;
   }
+  if (!plan->stored)
+    set_single_columns(plan, plan->psi);
   return KOT_OK;
 }
 
@@ -242,16 +255,21 @@ kot_code kot_softplan_set(kot_ctx *ctx, kot_softplan *plan, const double *psi, d
     plan->cells[k].unscreened = false;
   bool short_step = phi_stays_near(plan, psi, epsilon);
   plan->psi = psi;
-  plan->stored =
-      plan->stored && epsilon == plan->epsilon && stored_error(plan) < CURVATURE_ACCURACY;
+  bool near = epsilon == plan->epsilon && stored_error(plan) < CURVATURE_ACCURACY;
+  plan->stored = plan->stored && near;
   plan->epsilon = epsilon;
+  /* Without a stored plan a shift only beats double precision, and only if that would fill no
+   * cache. */
+  double cached = 0;
+  bool shifting = plan->stored || (near && plan->single && accuracy <= single_error(plan) &&
+                                   kot_uncached_rows(plan, &cached) > 0);
   kot_arena mark = ctx->scratch;
   bool shifted = false;
-  if (plan->stored)
+  if (shifting)
     TRY(shift_plan(ctx, plan, accuracy, &shifted));
   kot_release(ctx, mark);
   if (!shifted)
-    TRY(form_plan(ctx, plan, short_step, accuracy));
+    TRY(form_plan(ctx, plan, short_step, shifting, accuracy));
   kot_copy_vector(m, psi, plan->measured_psi);
   for (size_t j = 0; plan->stored && j < m; j++)
     ((float *)plan->columns[1].factors)[j] = (float)exp((plan->cached_psi[j] - psi[j]) / epsilon);

@@ -32,10 +32,10 @@ typedef struct {
   double *measured_psi; /* a copy of that */
   double epsilon, accuracy;
   kot_soft_columns
-      columns[2]; /* in double and single; the second has no runs where it cannot pay */
-  bool single;    /* of the last pass, and of the cache */
-  bool stored;    /* the cache instead holds the whole plan at `cached_psi`, in single precision */
-  double *cached_psi;
+      columns[2];     /* in double and single; the second has no runs where it cannot pay */
+  bool single;        /* of the last pass, and of the cache */
+  bool stored;        /* the cache instead holds the whole plan, in single precision */
+  double *cached_psi; /* at which it was stored, or else the last */
   kot_soft_cell *cells;
   size_t cell_count;
   kot_mat scratch; /* a column a worker */

@@ -75,8 +75,9 @@ static kot_code measure_balance(balancer *work) {
     balance->psi[j] -= mean;
   double tol = work->goal.tol;
   for (double expected = work->expected;;) {
-    /* Near the tolerance this may be the last pass, which needs just that much. */
-    TRY(measure_once(work, accuracy_for(expected < 10 * tol ? tol : expected)));
+    /* Near the tolerance this may be the last pass, which needs just that much. Others are only
+     * asked for half of what would pass the test below. */
+    TRY(measure_once(work, accuracy_for(expected < 10 * tol ? tol : 5 * expected)));
     double error = balance->infeasibility;
     if (work->plan->accuracy <= accuracy_for(error > tol ? 10 * error : tol))
       return KOT_OK;
