@@ -2,6 +2,7 @@
  * work that they take. programs/vector_loops.c checks single passes. */
 #include "helpers.h"
 
+#include "solvers/sinkhorn/direction.h"
 #include "solvers/sinkhorn/sinkhorn.h"
 #include "solvers/sinkhorn/symmetric.h"
 
@@ -215,6 +216,63 @@ TEST(a_pass_after_a_short_or_a_long_step_equals_a_first_pass) {
   kot_close(&ctx, KOT_OK);
 }
 
+/* With the plan stored, and with no cache. The steps shrink as Newton's do. */
+TEST(short_steps_in_single_precision_keep_the_digits_of_a_pass_in_double) {
+  problem at = between(populations(1, 602, 40, 0.5), populations(2, 531, 40, 0.5), 0.02);
+  const double lengths[] = {0.1, 1e-5, 1e-7};
+  for (size_t k = 0; k < 6; k++) {
+    kot_ctx ctx = kot_open(NULL, NULL);
+    kot_configure(&ctx, &(kot_control){.simd = (kot_simd)(KOT_SIMD_NONE + k / 2), .threads = 1});
+    kot_softplan plan;
+    kot_softplan exact;
+    kot_mat psi = zeros(531, 1);
+    kot_mat products[2] = {zeros(531, 1), zeros(531, 1)};
+    assert_ok(kot_softplan_open(&ctx, at.p, at.q, k % 2 ? KOT_SOFTPLAN_CACHE : 0, &plan));
+    assert_ok(kot_softplan_set(&ctx, &plan, psi.data, at.epsilon, 1e-4));
+    for (size_t step = 0; step < COUNT(lengths); step++) {
+      kot_mat move = normal_points(3 + (int)step, 531, 1);
+      kot_add(lengths[step] * at.epsilon, move, psi);
+      assert_ok(kot_softplan_set(&ctx, &plan, psi.data, at.epsilon, 1e-9));
+      assert_ok(kot_softplan_curvature(&ctx, &plan, move.data, false, products[0].data));
+      assert_ok(kot_softplan_open(&ctx, at.p, at.q, 0, &exact));
+      assert_ok(kot_softplan_set(&ctx, &exact, psi.data, at.epsilon, 1e-15));
+      assert_ok(kot_softplan_curvature(&ctx, &exact, move.data, true, products[1].data));
+      assert_all_close(kot_view(plan.column_sums, 531, 1), kot_view(exact.column_sums, 531, 1),
+                       1e-12);
+      assert_all_close(kot_view(plan.phi, 602, 1), kot_view(exact.phi, 602, 1), 1e-11);
+      assert_close(plan.correlation, exact.correlation, 1e-12);
+      assert_all_close(products[0], products[1], k % 2 ? 1e-6 : 1e-4);
+    }
+    assert_int_equal(plan.work.passes[0], 1);
+    kot_close(&ctx, KOT_OK);
+  }
+}
+
+TEST(in_many_dimensions_the_plan_is_formed_once_in_each_precision) {
+  problem at = between(populations(1, 1000, 50, 0.5), populations(2, 1000, 50, 0.5), 0.025);
+  kot_balance balance = by_default(at);
+  assert_at_most(balance.work.formed[0], 1.02e6);
+  assert_at_most(balance.work.formed[1], 1.02e6);
+  assert_at_most(marginal_error(at, balance.phi, balance.psi), 1e-8);
+}
+
+/* A constant in psi has no curvature, so a search along it would look too flat for single
+ * precision. */
+TEST(a_newton_step_ignores_the_rounding_error_in_the_total_mass) {
+  problem at = between(populations(1, 602, 5, 0.5), populations(2, 531, 5, 0.5), 0.05);
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_softplan plan;
+  kot_direction_needs needs = {0};
+  double *step = zeros(531, 1).data;
+  assert_ok(kot_softplan_open(&ctx, at.p, at.q, 0, &plan));
+  assert_ok(kot_softplan_set(&ctx, &plan, by_default(at).psi, at.epsilon, 1e-12));
+  kot_multiply(531, 1 + 1e-6, plan.column_sums, plan.column_sums);
+  assert_ok(kot_balance_direction(&ctx, &plan, &(kot_landmarks){0}, 1e-10, 1e-10, &needs, step));
+  assert_false(needs.precise);
+  assert_at_most(kot_norm(531, step), 1e-4);
+  kot_close(&ctx, KOT_OK);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_converged_plan_has_the_marginals_that_it_claims),
@@ -227,6 +285,9 @@ int main(void) {
       cmocka_unit_test(far_clusters_of_equal_weight_converge),
       cmocka_unit_test(the_plan_from_a_cloud_to_itself_takes_a_dozen_passes_at_any_epsilon),
       cmocka_unit_test(a_pass_after_a_short_or_a_long_step_equals_a_first_pass),
+      cmocka_unit_test(short_steps_in_single_precision_keep_the_digits_of_a_pass_in_double),
+      cmocka_unit_test(in_many_dimensions_the_plan_is_formed_once_in_each_precision),
+      cmocka_unit_test(a_newton_step_ignores_the_rounding_error_in_the_total_mass),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

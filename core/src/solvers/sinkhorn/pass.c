@@ -2,11 +2,15 @@
 
 #include "support/parallel.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 /* What a slot does between chances to cancel. */
 static const double WAVE_FLOPS = 3e8;
+/* What single precision costs an exponential, and a sum for each of its terms, the least of which
+ * are rounded away. */
+static const double SINGLE_EXP_ERROR = 2e-6, SINGLE_TERM_ERROR = 1e-9;
 
 typedef struct {
   kot_softplan *plan;
@@ -83,4 +87,35 @@ kot_code kot_run_pass(kot_ctx *ctx, kot_softplan *plan, kot_pass_kind kind, cons
   if (kind == KOT_PASS_MEASURE)
     add_up_slots(plan, 1, plan->column_squares);
   return KOT_OK;
+}
+
+/* Levels are rounded in proportion to their size. Where epsilon dwarfs them, its multiples of the
+ * log weights would leave the potentials no digits. */
+double kot_single_error(const kot_softplan *plan) {
+  if (plan->columns[1].runs == 0 || !(plan->epsilon < plan->reach))
+    return INFINITY;
+  size_t terms =
+      kot_max(plan->columns[1].runs, plan->p.points.rows / KOT_MOST_SLOTS / KOT_SOFT_ROWS);
+  return SINGLE_EXP_ERROR + SINGLE_TERM_ERROR * (double)terms +
+         FLT_EPSILON * plan->reach / plan->epsilon / 4;
+}
+
+void kot_empty_cache(kot_softplan *plan) {
+  plan->stored = false;
+  for (size_t k = 0; k < plan->cell_count; k++)
+    plan->cells[k].cached_rows = 0;
+}
+
+double kot_summed_correlation(const kot_softplan *plan) {
+  double sum = 0;
+  for (size_t k = 0; k < plan->cell_count; k++)
+    sum += plan->cells[k].correlation;
+  return sum;
+}
+
+bool kot_phi_stays_near(const kot_softplan *plan, const double *psi, double epsilon) {
+  bool stays = epsilon == plan->epsilon && 100 * FLT_EPSILON * plan->reach < epsilon;
+  for (size_t j = 0; stays && j < plan->q.points.rows; j++)
+    stays = fabs(psi[j] - plan->measured_psi[j]) < epsilon;
+  return stays;
 }

@@ -2,6 +2,7 @@
  * blurred enough for a subsample to show it, the stages run on a subsample. */
 #include "solvers/sinkhorn/sinkhorn.h"
 
+#include "solvers/sinkhorn/spatial.h"
 #include "solvers/sinkhorn/transform.h"
 #include "support/parallel.h"
 
@@ -128,7 +129,7 @@ typedef struct {
   size_t *orders[2];
 } sorted_pair;
 
-static kot_code sort_side(kot_ctx *ctx, void *shared, size_t side) {
+static kot_code order_in_space(kot_ctx *ctx, void *shared, size_t side) {
   sorted_pair *pair = shared;
   return kot_spatial_order(ctx, pair->clouds[side], &pair->clouds[side], &pair->orders[side]);
 }
@@ -144,7 +145,7 @@ kot_code kot_sinkhorn(kot_ctx *ctx, kot_cloud p, kot_cloud q, kot_balance_goal g
   double *column_sums = kot_new_vector(ctx, q.points.rows);
   kot_arena mark = ctx->scratch;
   sorted_pair sorted = {.clouds = {p, q}};
-  TRY(kot_parallel_tasks(ctx, 2, sort_side, &sorted));
+  TRY(kot_parallel_tasks(ctx, 2, order_in_space, &sorted));
   stage_ladder ladder = {.ctx = ctx, .goal = goal, .cache = cache};
   size_t count = thinned_rows(p.points.rows) < p.points.rows ? KOT_LANDMARKS : 0;
   ladder.landmarks.rows.points = kot_new_matrix(ctx, count, p.points.cols);

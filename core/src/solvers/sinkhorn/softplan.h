@@ -45,10 +45,6 @@ typedef struct {
 /* The most bytes worth caching. */
 #define KOT_SOFTPLAN_CACHE ((size_t)320e6)
 
-/* A copy of the cloud in which neighbours in space are neighbours in memory. Its row i is row
- * order[i] of the cloud. */
-kot_code kot_spatial_order(kot_ctx *ctx, kot_cloud cloud, kot_cloud *sorted, size_t **order);
-
 /* Refuses a plan that would not fit in memory beside so many other doubles, and lowers the bytes of
  * its cache to what it can have and use. */
 kot_code kot_softplan_afford(kot_ctx *ctx, kot_cloud p, kot_cloud q, double others, size_t *cache);

@@ -3,6 +3,8 @@
  * that range cuts the error by (sqrt(2) - 1) / (sqrt(2) + 1), nearly 6, at each step. */
 #include "solvers/sinkhorn/symmetric.h"
 
+#include "solvers/sinkhorn/spatial.h"
+
 #include <float.h>
 #include <math.h>
 
