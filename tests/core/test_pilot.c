@@ -116,8 +116,8 @@ TEST(a_fitted_pilot_sends_its_preimages_to_y) {
   kot_pilot pilot;
   assert_ok(kot_gaussian_whitening(&ctx, &summary.moments, &frame));
   assert_ok(kot_prepare_pilot(&ctx, &summary, &frame,
-                              (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH, 1}, false,
-                              &pilot));
+                              (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH, 1},
+                              KOT_FULL_PILOT, &pilot));
   assert_ok(kot_pilot_fit(&ctx, &pilot, PILOT_LAMBDA2));
   kot_mat moves = zeros(120, 2);
   assert_ok(kot_function_at(&ctx, pilot.u, pilot.preimages, NULL, &moves));

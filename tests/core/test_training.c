@@ -20,6 +20,31 @@ TEST(parts_and_batches_grow_with_the_rows_and_atoms_fall_with_the_columns) {
   assert_int_equal(4 * kot_sized_part(0, 1e6, 100).size, TRAINED_PARTS->size);
 }
 
+TEST(training_bends_along_every_column_up_to_a_point_and_then_along_ever_fewer) {
+  for (size_t d = 1; d < 256; d++) {
+    size_t count = kot_axis_count(500, d);
+    if (d <= 64)
+      assert_int_equal(count, d);
+    else
+      assert_in_range(kot_axis_count(500, d + 1), count - 1, count);
+    assert_int_equal(kot_axis_count(5000, d), d);
+  }
+  assert_int_equal(kot_axis_count(500, 256), 45);
+}
+
+/* Against a search for the best weight w, with the value -w gap + w (1 - w) difference. */
+TEST(a_gain_is_worth_the_squared_odds_of_its_parts_weight) {
+  for (int gap = 1; gap <= 12; gap++) {
+    double best = 0;
+    for (int k = 0; k <= 5000; k++) {
+      double w = k / 1e4;
+      if (w * (10 * (1 - w) - (gap - 1)) > best * (10 * (1 - best) - (gap - 1)))
+        best = w;
+    }
+    assert_close(kot_gain_to_stack(1, gap, 10), kot_square(best / (1 - best)), 1e-3);
+  }
+}
+
 /* Six populations of unequal sizes, far apart. */
 static kot_mat far_populations(int seed, size_t rows, size_t d) {
   kot_mat centres = normal_points(100 + seed, 6, d);
@@ -57,9 +82,58 @@ TEST(the_whole_fit_is_shrunk_less_than_suits_one_fold) {
   assert_at_most(affine.data[2], affine.data[1] - 0.05);
 }
 
+/* Ridges lead from the start, and atoms learn slowly. */
+TEST(a_part_that_trails_is_trained_on_while_it_adds_to_the_stack) {
+  kot_sample x = sample_of(normal_points(1, 3000, 8));
+  kot_sample y = sample_of(hollowed(normal_points(2, 3000, 8)));
+  double alone = held_out_value(x, y, (kot_blend){.atoms = 1});
+  double trailing = held_out_value(x, y, (kot_blend){.atoms = 1, .ridges = 1e-6});
+  double leader = held_out_value(x, y, (kot_blend){.ridges = 1});
+  assert_at_most(alone, leader);
+  assert_at_most(alone - trailing, (leader - alone) / 8);
+}
+
+TEST(shrinking_the_map_less_does_not_raise_the_cost) {
+  double rise = 0;
+  double rise_in_sample = 0;
+  for (int seed = 1; seed <= 3; seed++) {
+    kot_sample x = sample_of(normal_points(seed, 150, 20));
+    kot_sample y = sample_of(torn(normal_points(seed + 50, 150, 20)));
+    kot_options options = kot_default_options();
+    options.sharpen = 0;
+    for (int sign = -1; sign <= 1; sign += 2) {
+      options.blend = (kot_blend){.affine = 0.5 - 0.15 * sign, .ridges = 0.5 + 0.15 * sign};
+      const kot_fit *fit = solved(x, y, &options);
+      rise += sign * fit->cost;
+      rise_in_sample += sign * fit->cost_in_sample;
+    }
+  }
+  assert_at_most(rise, 0.08 * rise_in_sample);
+}
+
+static size_t unit_count(kot_blend blend) {
+  kot_options options = kot_default_options();
+  options.blend = blend;
+  return solved(sample_of(normal_points(1, 200, 3)), sample_of(torn(normal_points(2, 200, 3))),
+                &options)
+      ->model.units.cols;
+}
+
+TEST(a_light_part_keeps_the_fit_of_one_fold_and_a_heavy_one_those_of_all) {
+  size_t hinges = kot_sized_part(2, 200, 3).terms;
+  assert_int_equal(unit_count((kot_blend){.groups = 0.5, .ridges = 0.5}) -
+                       unit_count((kot_blend){.groups = 0.875, .ridges = 0.125}),
+                   3 * hinges);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(parts_and_batches_grow_with_the_rows_and_atoms_fall_with_the_columns),
+      cmocka_unit_test(training_bends_along_every_column_up_to_a_point_and_then_along_ever_fewer),
+      cmocka_unit_test(a_gain_is_worth_the_squared_odds_of_its_parts_weight),
+      cmocka_unit_test(a_part_that_trails_is_trained_on_while_it_adds_to_the_stack),
+      cmocka_unit_test(shrinking_the_map_less_does_not_raise_the_cost),
+      cmocka_unit_test(a_light_part_keeps_the_fit_of_one_fold_and_a_heavy_one_those_of_all),
       cmocka_unit_test(groups_carry_mass_across_wide_gaps_better_than_ridges),
       cmocka_unit_test(the_whole_fit_is_shrunk_less_than_suits_one_fold)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -53,6 +53,11 @@ TARGET static inline vec NAMED(pick)(mask which, vec yes, vec no) {
 /* Adding this leaves the nearest integer in the low bits. */
 #define ROUNDER ((real)((whole)3 << (FRACTION_BITS - 1)))
 
+/* `rest` times 2 to the integer that `shifted` holds. */
+TARGET static inline vec NAMED(times_power)(vec rest, vec shifted) {
+  return (vec)((NAMED(bits))rest + ((NAMED(bits))shifted << FRACTION_BITS));
+}
+
 /* exp(a) where that is a normal number, as 2^k times a number within sqrt(2) of 1. In single that is
  * the best quartic, which is within 3e-6. In double it is Taylor's series, within a few ulps, and
  * Estrin's grouping keeps the chain of dependent operations short. */
@@ -71,7 +76,7 @@ TARGET static inline vec NAMED(exponential)(vec a) {
                   f4 * ((1. / 3628800 + f * (1. / 39916800)) + f2 * (1. / 479001600)));
   vec rest = 1 + (f + f2 * series);
 #endif
-  return (vec)((NAMED(bits))rest + ((NAMED(bits))shifted << FRACTION_BITS));
+  return NAMED(times_power)(rest, shifted);
 }
 
 #if SINGLE
@@ -80,7 +85,7 @@ TARGET static inline vec NAMED(rough_exponential)(vec a) {
   vec shifted = a * 1.44269504f + ROUNDER;
   vec f = a * 1.44269504f - (shifted - ROUNDER);
   vec rest = 1.000443f + f * (0.703448f + f * 0.238429f);
-  return (vec)((NAMED(bits))rest + ((NAMED(bits))shifted << FRACTION_BITS));
+  return NAMED(times_power)(rest, shifted);
 }
 #endif
 

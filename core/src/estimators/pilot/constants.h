@@ -2,6 +2,8 @@
 #ifndef KOT_PILOT_CONSTANTS_H
 #define KOT_PILOT_CONSTANTS_H
 
+#include <stddef.h>
+
 /* A Matern kernel this wide, in units of the samples' spread, is close to a smoothing spline, and
  * extrapolates like one. Its weights already reflect the sample size, so lambda2 does not. */
 static const double PILOT_BANDWIDTH = 4, PILOT_LAMBDA2 = 0.125;
@@ -36,11 +38,18 @@ enum { LINE_CENTRES = 12 };
 static const double LARGEST_WEIGHT = 3;
 /* A family with fewer degrees of freedom than this changes nothing. */
 static const double LEAST_FREEDOM = 0.05;
+
+/* The most steps of the fit, rounds of weighing, and columns that were not found but get a term. */
+typedef struct {
+  size_t steps;
+  int rounds;
+  size_t columns;
+} kot_pilot_effort;
+
 /* A smooth change is fitted in fewer steps. Between clustered samples the ascent would never
- * settle.
- */
-enum { ASCENT_STEPS = 12, EVIDENCE_ROUNDS = 8 };
-/* A draft has only enough of those, and of the columns that were not found, to show which it is. */
-enum { DRAFT_ASCENT_STEPS = 3, DRAFT_EVIDENCE_ROUNDS = 1, DRAFT_COLUMNS = 16 };
+ * settle. */
+static const kot_pilot_effort KOT_FULL_PILOT = {12, 8, MOST_SEARCHED_COLUMNS};
+/* Only enough to show which of the two it is. */
+static const kot_pilot_effort KOT_DRAFT_PILOT = {3, 1, 16};
 
 #endif

@@ -58,7 +58,7 @@ static kot_code weigh_pilot(kot_ctx *ctx, kot_mat rates, kot_pilot *pilot) {
   double *difference = kot_new_vector(ctx, 2 * space->features);
   size_t size = space->features;
   kot_evidence evidence = {pilot->dirichlet, kot_new_matrix(ctx, size, size), difference, INFINITY,
-                           pilot->draft ? DRAFT_EVIDENCE_ROUNDS : EVIDENCE_ROUNDS};
+                           pilot->effort.rounds};
   TRY(ctx->code);
   for (size_t side = 0; side < 2; side++) {
     evidence.samples = fmin(evidence.samples, kot_effective_size(pilot->clouds[side]));
@@ -85,11 +85,10 @@ static kot_code start_pilot(kot_ctx *ctx, kot_pilot *pilot) {
 }
 
 kot_code kot_pilot_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
-                        kot_radial kernel, bool draft, kot_pilot *pilot) {
-  *pilot = (kot_pilot){.clouds = {clouds[0], clouds[1]}, .draft = draft};
+                        kot_radial kernel, kot_pilot_effort effort, kot_pilot *pilot) {
+  *pilot = (kot_pilot){.clouds = {clouds[0], clouds[1]}, .effort = effort};
   kot_slope_moments slopes;
-  TRY(kot_space_between(ctx, clouds, findings, kernel,
-                        draft ? DRAFT_COLUMNS : MOST_SEARCHED_COLUMNS, &pilot->space, &slopes));
+  TRY(kot_space_between(ctx, clouds, findings, kernel, effort.columns, &pilot->space, &slopes));
   pilot->dirichlet = slopes.dirichlet;
   TRY(weigh_pilot(ctx, slopes.rates, pilot));
   return start_pilot(ctx, pilot);
@@ -139,9 +138,7 @@ kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2) {
   bool usable = kot_cholesky(metric);
   TRY(measure_ascent(ctx, pilot, penalty, conjugates, &now));
   double step = 0.8;
-  for (size_t k = 0;
-       usable && k < (pilot->draft ? DRAFT_ASCENT_STEPS : ASCENT_STEPS) && !kot_out_of_time(ctx);
-       k++) {
+  for (size_t k = 0; usable && k < pilot->effort.steps && !kot_out_of_time(ctx); k++) {
     kot_copy_vector(size, now.gradient, direction);
     kot_cholesky_solve(metric, direction);
     double slope = kot_dot(size, now.gradient, direction);

@@ -8,6 +8,7 @@
 #ifndef KOT_PILOT_H
 #define KOT_PILOT_H
 
+#include "estimators/pilot/constants.h"
 #include "estimators/pilot/space.h"
 
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
   double *theta;
   kot_function u;    /* theta' psi */
   kot_mat preimages; /* of y's points */
-  bool draft;        /* quick, and only good for telling whether a full fit is worth its time */
+  kot_pilot_effort effort;
 } kot_pilot;
 
 /* The space for two clouds in random order, not yet weighed, and its slopes' means over both. */
@@ -30,7 +31,7 @@ kot_code kot_add_sampling_noise(kot_ctx *ctx, const kot_space *space, const kot_
                                 kot_mat rates, kot_mat noise);
 /* Builds and weighs the space. */
 kot_code kot_pilot_open(kot_ctx *ctx, const kot_cloud clouds[2], kot_findings findings,
-                        kot_radial kernel, bool draft, kot_pilot *pilot);
+                        kot_radial kernel, kot_pilot_effort effort, kot_pilot *pilot);
 /* Fits u, starting from the last fit. */
 kot_code kot_pilot_fit(kot_ctx *ctx, kot_pilot *pilot, double lambda2);
 

@@ -35,13 +35,13 @@ kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_whi
 }
 
 kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,
-                           kot_radial kernel, bool draft, kot_pilot *pilot) {
+                           kot_radial kernel, kot_pilot_effort effort, kot_pilot *pilot) {
   kot_cloud standard[2];
   kot_findings findings;
   double unused = 0;
   TRY(kot_standardise_clouds(ctx, whitening, summary->shuffled, standard, &unused));
   TRY(kot_findings_in(ctx, summary, whitening, &findings));
-  return kot_pilot_open(ctx, standard, findings, kernel, draft, pilot);
+  return kot_pilot_open(ctx, standard, findings, kernel, effort, pilot);
 }
 
 /* Looks in a whitening that is shrunk just enough to be well conditioned, so that differences in

@@ -19,7 +19,7 @@ kot_code kot_summarise(kot_ctx *ctx, const kot_cloud clouds[2], const kot_option
                        kot_summary *summary);
 /* The pilot, not yet fitted, in this whitening. */
 kot_code kot_prepare_pilot(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,
-                           kot_radial kernel, bool draft, kot_pilot *pilot);
+                           kot_radial kernel, kot_pilot_effort effort, kot_pilot *pilot);
 
 /* The findings as unit vectors of a whitening. Axes stay axes. */
 kot_code kot_findings_in(kot_ctx *ctx, const kot_summary *summary, const kot_whitening *whitening,

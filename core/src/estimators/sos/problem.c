@@ -16,8 +16,8 @@ static kot_code follow_pilot(kot_ctx *ctx, const kot_summary *summary, const kot
   TRY(kot_shrunk_whitening(ctx, &summary->moments, &summary->target, summary->target.shrinkage,
                            &whitening));
   TRY(kot_prepare_pilot(ctx, summary, &whitening,
-                        (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH * spread, 1}, false,
-                        &pilot));
+                        (kot_radial){KOT_PROFILE_MATERN52, PILOT_BANDWIDTH * spread, 1},
+                        KOT_FULL_PILOT, &pilot));
   TRY(kot_pilot_fit(ctx, &pilot, PILOT_LAMBDA2));
   const kot_graph graph = {{pilot.clouds[0], pilot.clouds[1]}, pilot.u, pilot.preimages};
   TRY(kot_coupling_fill(ctx, &graph, (size_t)settings->n_fill, ISOTROPIC_JITTER, settings->seed,

@@ -1,15 +1,12 @@
 #include "estimators/convex/parts/axes.h"
 
-#include "estimators/convex/constants.h"
+#include "estimators/convex/training/budget.h"
 #include "support/blas.h"
-
-#include <math.h>
 
 kot_code kot_trained_axes(kot_ctx *ctx, const kot_whitened *rows, double observations,
                           kot_mat *axes) {
   size_t d = rows->summary.clouds->points.cols;
-  double most = fmax(TRAINED_AXES, observations / ROWS_PER_AXIS);
-  size_t kept = (size_t)fmin(round(most * sqrt(sqrt(most / (double)d))), (double)d);
+  size_t kept = kot_axis_count(observations, d);
   *axes = (kot_mat){0};
   if (kept == d)
     return KOT_OK;

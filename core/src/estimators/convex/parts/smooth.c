@@ -19,8 +19,8 @@ kot_code kot_smooth_part(kot_ctx *ctx, const kot_whitened *rows, const kot_optio
   kot_convex affine;
   kot_convex fitted;
   TRY(kot_affine_part(ctx, rows->summary.clouds->points.cols, &affine));
-  TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->whitening, kot_kernel_of(settings), draft,
-                        &pilot));
+  TRY(kot_prepare_pilot(ctx, &rows->summary, &rows->whitening, kot_kernel_of(settings),
+                        draft ? KOT_DRAFT_PILOT : KOT_FULL_PILOT, &pilot));
   TRY(kot_pilot_fit(ctx, &pilot, settings->lambda2));
   TRY(kot_subtract_profiles(ctx, &affine, pilot.u, &fitted));
   if (!draft)

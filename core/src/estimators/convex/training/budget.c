@@ -19,6 +19,11 @@ kot_part_plan kot_sized_part(size_t plan, double observations, size_t d) {
   return design;
 }
 
+size_t kot_axis_count(double observations, size_t d) {
+  double most = fmax(TRAINED_AXES, observations / ROWS_PER_AXIS);
+  return (size_t)fmin(round(most * sqrt(sqrt(most / (double)d))), (double)d);
+}
+
 size_t kot_batch_rows(double observations, size_t d) {
   return KOT_WIDEST_BLOCK *
          (size_t)round(share_of_full_size(observations, d) * BATCH_ROWS / KOT_WIDEST_BLOCK);

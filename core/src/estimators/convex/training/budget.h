@@ -8,6 +8,8 @@
 
 /* TRAINED_PARTS[plan], for so many observations in d columns. */
 kot_part_plan kot_sized_part(size_t plan, double observations, size_t d);
+/* Along which they bend. */
+size_t kot_axis_count(double observations, size_t d);
 size_t kot_batch_rows(double observations, size_t d);
 /* A rise of the semi-dual value, in whitened units, that is lost beside the error of any fit. */
 double kot_negligible_gain(double observations, size_t d);
