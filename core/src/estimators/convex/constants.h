@@ -142,10 +142,11 @@ static const double SPARSE_SHARE = 0.1;
  * With fewer, f learns the rows that it has seen rather than a sharper jump. */
 enum { ADDED_PER_ROW = 4 };
 static const double JUMP_REACH = 0.5;
-/* The most slack that the median such image may have, for each column, over the share that is off.
- * Projecting adds about 2% of y's variance to the error of a map that was right. Real cells' gaps
- * give under 2.5, and tails that a smooth map overshoots a little give 4 and more. */
-static const double SLACK_PER_SHARE = 3.5;
+/* What the moves may cost the semi-dual, for each column and each image that is off; at twice this
+ * there are none. Projecting adds 2% of y's variance to the error of a map that was right. Real
+ * cells' gaps cost about this or less, and tails that a smooth map overshoots a little cost twice
+ * as much or more. */
+static const double SLACK_PER_STRAY = 0.2;
 
 /* The share of y's variance by which held-out images may miss its columns' laws, beyond chance,
  * before the entropic map comes in. Maps between sparse genes miss by 10% and more. */

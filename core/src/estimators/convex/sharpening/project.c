@@ -116,7 +116,10 @@ kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat gu
   if (off.count == 0)
     return KOT_OK;
   TRY(median_slack(ctx, f, x.points, images, &off, &slack));
-  step *= fmin(SLACK_PER_SHARE - slack / (share * (double)f->d), 1);
+  double moved = 0;
+  for (size_t k = 0; k < off.count; k++)
+    moved += x.weights[off.rows[k]];
+  step *= fmin(2 - moved * slack / (share * (double)f->d * SLACK_PER_STRAY), 1);
   if (!(step > 0))
     return KOT_OK;
   double spread = JUMP_REACH / sqrt((double)f->d);

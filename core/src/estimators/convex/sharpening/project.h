@@ -12,8 +12,8 @@
  * are off the support. Such an image moves `step` of the way to the dense row of y with the least
  * slack, in the directions that `projector` keeps. The slack there is what that costs the
  * semi-dual: little inside a jump, and much at a population's thin edge. So the step shrinks as the
- * median slack grows beside `share`, the mass that are off the supports, and at 0 the pairs are
- * empty. `guesses` are of y's preimages. */
+ * moved images' slack grows beside `share`, the mass that is off the support, and at 0 the pairs
+ * are empty. `guesses` are of y's preimages. */
 kot_code kot_projected_pairs(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat guesses,
                              const kot_support *support, kot_mat projector, double share,
                              double step, const kot_convex *f, kot_rng *rng, kot_cloud pairs[2]);
