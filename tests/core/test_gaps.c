@@ -1,5 +1,5 @@
 /* Clearing the gaps between populations, and leaving alone what is no gap. */
-#include "helpers.h"
+#include "known_maps.h"
 
 #include "estimators/convex/sharpening/gaps.h"
 #include "estimators/convex/sharpening/support.h"
@@ -106,6 +106,29 @@ TEST(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps) {
   kot_close(&ctx, KOT_OK);
 }
 
+/* Six overlapping modes in many columns, between which the true map is smooth. */
+static kot_mat towards_modes(kot_mat points) {
+  kot_mat images = affine(points, 0.5, 0);
+  for (size_t i = 0; i < points.rows; i++) {
+    double total = 0;
+    for (size_t k = 0; k < 6; k++)
+      total += exp(4 * AT(points, i, k));
+    for (size_t k = 0; k < 6; k++)
+      AT(images, i, k) += 2 * exp(4 * AT(points, i, k)) / total;
+  }
+  return images;
+}
+
+TEST(modes_that_overlap_are_not_sharpened_at_the_cost_of_the_map) {
+  kot_sample x = sample_of(normal_points(1, 2000, 24));
+  kot_sample y = sample_of(towards_modes(normal_points(51, 2000, 24)));
+  kot_options options = kot_default_options();
+  double sharpened = map_error(solved(x, y, &options), towards_modes);
+  options.sharpen = 0;
+  assert_at_most(sharpened, 0.175); /* which takes soft terms as well as sharp ones */
+  assert_at_most(sharpened, 1.2 * map_error(solved(x, y, &options), towards_modes));
+}
+
 TEST(a_fit_to_pairs_that_diverges_leaves_the_function_as_it_was) {
   kot_ctx ctx = kot_open(NULL, NULL);
   kot_mat x = normal_points(1, 4000, 3);
@@ -126,6 +149,7 @@ int main(void) {
       cmocka_unit_test(a_gap_is_found_among_many_columns_of_noise),
       cmocka_unit_test(a_point_is_off_the_support_in_a_gap_but_not_by_a_hair_between_close_rows),
       cmocka_unit_test(tails_that_a_smooth_map_overshoots_are_not_taken_for_gaps),
+      cmocka_unit_test(modes_that_overlap_are_not_sharpened_at_the_cost_of_the_map),
       cmocka_unit_test(a_fit_to_pairs_that_diverges_leaves_the_function_as_it_was),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,6 +2,7 @@
 #include "known_maps.h"
 
 #include "estimators/convex/training/budget.h"
+#include "estimators/convex/training/update.h"
 #include "support/random.h"
 
 TEST(parts_and_batches_grow_with_the_rows_and_atoms_fall_with_the_columns) {
@@ -15,6 +16,8 @@ TEST(parts_and_batches_grow_with_the_rows_and_atoms_fall_with_the_columns) {
     }
     assert_int_equal(last, full);
   }
+  assert_at_most(1.5 * kot_sized_part(1, 2000, 8).rates.slope,
+                 kot_sized_part(1, 50000, 8).rates.slope);
   assert_int_equal(2 * kot_batch_rows(100, 5), kot_batch_rows(1e6, 5));
   assert_int_equal(kot_sized_part(0, 100, 2).size, TRAINED_PARTS->size);
   assert_int_equal(4 * kot_sized_part(0, 1e6, 100).size, TRAINED_PARTS->size);
@@ -126,6 +129,28 @@ TEST(a_light_part_keeps_the_fit_of_one_fold_and_a_heavy_one_those_of_all) {
                    3 * hinges);
 }
 
+/* By chance that happens in single precision once in some millions of a square's steps. */
+TEST(a_square_whose_mass_cancels_exactly_takes_a_finite_step) {
+  kot_ctx ctx = kot_open(NULL, NULL);
+  kot_convex f;
+  kot_block_work work;
+  kot_optimiser optimiser;
+  kot_convex_moments moments[2];
+  assert_ok(kot_new_convex(&ctx, 2, 1, &f));
+  f.curvature = 0.1;
+  kot_add_piece(&f, KOT_SHAPE_SQUARE, 1, 1).data[0] = 1;
+  for (size_t side = 0; side < 2; side++) {
+    assert_ok(kot_new_moments(&ctx, &f, &moments[side]));
+    moments[side].units[f.d + 1] = side ? 0.25F : -0.25F;
+  }
+  assert_ok(kot_new_block_work(&ctx, &f, KOT_SINGLE, &work));
+  assert_ok(kot_open_optimiser(&ctx, &f, work.units, TRAINED_PARTS->rates, &optimiser));
+  kot_update(&optimiser, moments);
+  kot_write_average(&optimiser, &f);
+  assert_finite(f.units);
+  kot_close(&ctx, KOT_OK);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(parts_and_batches_grow_with_the_rows_and_atoms_fall_with_the_columns),
@@ -134,6 +159,7 @@ int main(void) {
       cmocka_unit_test(a_part_that_trails_is_trained_on_while_it_adds_to_the_stack),
       cmocka_unit_test(shrinking_the_map_less_does_not_raise_the_cost),
       cmocka_unit_test(a_light_part_keeps_the_fit_of_one_fold_and_a_heavy_one_those_of_all),
+      cmocka_unit_test(a_square_whose_mass_cancels_exactly_takes_a_finite_step),
       cmocka_unit_test(groups_carry_mass_across_wide_gaps_better_than_ridges),
       cmocka_unit_test(the_whole_fit_is_shrunk_less_than_suits_one_fold)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -45,11 +45,14 @@ static const kot_part_plan TRAINED_PARTS[] = {{1, 256, 0.04, 0.2, {0.05, 0.025}}
                                               {16, 12, 0.3, 0.5, {0.1, 0.08}},
                                               {128, 1, 2.5, 0.2, {0.11, 0.04}}};
 /* Soft maxima start up to this much sharper and softer than that. Sharp ones fit steep splits best,
- * but have no gradient across a wide gap. */
+ * but have no gradient across a wide gap, and fit modes that overlap a fifth worse. */
 static const double TEMPERATURE_SPREAD = 2.5;
 /* Those sizes, and a batch's, are for so many observations a column. Fewer get less, as their root,
  * down to half: that is no less accurate, and takes a quarter of the time. */
 static const double FULL_SIZE_ROWS = 320;
+/* With more than that, the error is less their noise than what training has not reached. So the
+ * slopes' steps grow as this power of them. */
+static const double RATE_POWER = 0.2;
 /* In many dimensions atoms can only stand for populations, and few do that best. So their number
  * falls as one over the columns. */
 static const double ATOM_ENTRIES = 3072, FEWEST_ATOMS = 64;

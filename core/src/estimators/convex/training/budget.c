@@ -11,11 +11,14 @@ static double share_of_full_size(double observations, size_t d) {
 kot_part_plan kot_sized_part(size_t plan, double observations, size_t d) {
   kot_part_plan design = TRAINED_PARTS[plan];
   double share = share_of_full_size(observations, d);
-  if (design.terms > 1)
+  if (design.terms > 1) {
     design.terms = (size_t)round(share * (double)design.terms);
-  else
+    design.rates.slope *=
+        pow(fmax(round(observations) / (FULL_SIZE_ROWS * (double)d), 1), RATE_POWER);
+  } else {
     design.size =
         (size_t)fmin(fmax(share * ATOM_ENTRIES / (double)d, FEWEST_ATOMS), (double)design.size);
+  }
   return design;
 }
 

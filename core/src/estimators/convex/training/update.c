@@ -89,7 +89,9 @@ static void find_pivots(const adam_round *round) {
     float to = kot_unit_moments(&round->moments[1], u)[last];
     float mass = o->centres[u * o->f.units.ld + last];
     o->of_units.by_offset[u] = from - to;
-    o->of_units.pivots[u] = o->of_units.soft[u] / (mass + round->first_share * (from + to - mass));
+    /* A square's mass has either sign, and can sum to 0. */
+    o->of_units.pivots[u] =
+        o->of_units.soft[u] > 0 ? 1 / (mass + round->first_share * (from + to - mass)) : 0;
   }
 }
 
