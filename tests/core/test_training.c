@@ -125,7 +125,7 @@ static size_t unit_count(kot_blend blend) {
 TEST(a_light_part_keeps_the_fit_of_one_fold_and_a_heavy_one_those_of_all) {
   size_t hinges = kot_sized_part(2, 200, 3).terms;
   assert_int_equal(unit_count((kot_blend){.groups = 0.5, .ridges = 0.5}) -
-                       unit_count((kot_blend){.groups = 0.875, .ridges = 0.125}),
+                       unit_count((kot_blend){.groups = 0.9, .ridges = 0.1}),
                    3 * hinges);
 }
 

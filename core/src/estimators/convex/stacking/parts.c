@@ -94,13 +94,13 @@ kot_code kot_stack_potentials(kot_ctx *ctx, const kot_parts *parts, const double
 }
 
 /* A part's noise counts as the square of its weight, and each fold's fit takes as long to evaluate.
- * So parts average folds in proportion to their weights, as in Neyman's allocation, and start at
- * different ones. The shares have a mean of 1. */
+ * So a part under half the heaviest averages fewer folds, in proportion, as in Neyman's allocation.
+ * Each starts at a different one. The shares have a mean of 1. */
 static double share_of_fold(const double weights[KOT_PARTS], size_t part, size_t fold,
                             size_t folds) {
   double heaviest =
       fmax(weights[KOT_PART_ATOMS], fmax(weights[KOT_PART_GROUPS], weights[KOT_PART_RIDGES]));
-  double count = ceil((double)folds * (weights[part] / heaviest));
+  double count = ceil((double)folds * fmin(2 * weights[part] / heaviest, 1));
   return (double)((fold + part) % folds) < count ? (double)folds / count : 0;
 }
 
