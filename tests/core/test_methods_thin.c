@@ -115,6 +115,7 @@ static void check_certificate(const kot_run *run) {
 }
 
 TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
+  int steps = 0;
   kot_options settings = kot_default_options();
   kot_resolve_solver(&settings);
   for (size_t i = 0; i < 2 * (size_t)REFERENCE_CASES; i++) {
@@ -128,7 +129,9 @@ TEST(a_thin_multiplier_solves_and_certifies_every_reference_case) {
     assert_at_most(run.iterations, i % 2 ? 32 : 24);
     assert_relative(kot_assembled_cost(&assembly, run.gamma), problem.cost, problem.cost_rtol);
     check_certificate(&run);
+    steps += run.iterations;
   }
+  assert_at_most(steps, 207); /* which takes a start with a spike */
 }
 
 TEST(smoothed_steps_certify_every_reference_case_from_a_cold_and_a_thin_start) {

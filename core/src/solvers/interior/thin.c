@@ -31,6 +31,26 @@ typedef struct {
   kot_mat base;          /* of pair_slack.h, in run->x for as long as it serves; otherwise empty */
 } thin_state;
 
+/* The solution's X is nearly of rank one, and Phi(X) is the slack, which the gradient holds. So X~
+ * starts with one spike, along the root of that, which would otherwise take steps to grow. */
+static void start_first_spike(kot_thin_step *step) {
+  size_t n = step->b.cols;
+  double *spike = step->x.u.data;
+  double *slack = step->work;
+  double *covered = step->direction;
+  for (size_t k = 0; k < n; k++)
+    covered[k] = sqrt(slack[k] = fmax(step->gradient[k], 0));
+  kot_gemv(1, step->b, KOT_PLAIN, covered, 0, spike);
+  double length = kot_norm(step->b.rows, spike);
+  if (!(length > 0))
+    return;
+  kot_multiply(step->b.rows, 1 / length, spike, spike);
+  kot_gemv(1, step->b, KOT_TRANSPOSED, spike, 0, covered);
+  for (size_t k = 0; k < n; k++)
+    covered[k] *= covered[k];
+  step->x.excess[0] = KOT_START_COVER * kot_dot(n, covered, slack) / kot_dot(n, covered, covered);
+}
+
 static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
   kot_ctx *ctx = run->ctx;
   size_t r = run->problem->phi.rows;
@@ -48,8 +68,9 @@ static kot_code thin_open(kot_run *run, size_t spikes, thin_state *s) {
   s->base = run->x;
   kot_open_pair_slack(ctx, run->problem, step->ds, &s->base);
   TRY(kot_scaled_start(run, step->ds, s->gamma, step->b));
-  step->x.level =
-      kot_covering_mu(run->problem, step->b, s->gamma, KOT_START_COVER, step->gradient, step->work);
+  step->x.level = kot_covering_mu(run->problem, step->b, s->gamma, KOT_START_COVER / 2,
+                                  step->gradient, step->work);
+  start_first_spike(step);
   return KOT_OK;
 }
 

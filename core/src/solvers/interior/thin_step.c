@@ -193,7 +193,7 @@ static double add_level_square(kot_thin_step *s) {
   to_pairs(s, factor_part(s, w, 1), factor_part(s, s->bw, 1));
   kot_syrk(1, factor_pair(s, s->next.right, RIGHT_Y), KOT_TRANSPOSED, 0, s->krylov_gram);
   kot_scale_diagonal(s->krylov_gram, 1 + KRYLOV_RIDGE);
-  double weight = 0; /* at the start there are no spikes */
+  double weight = 0; /* at the start there is one spike */
   if (kot_cholesky(s->krylov_gram)) {
     weight = s->x.level;
     kot_tiled_solve(s->ctx, KOT_RIGHT, s->krylov_gram, KOT_TRANSPOSED, kot_dense(w, KOT_PLAIN));
