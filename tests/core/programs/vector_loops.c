@@ -3,6 +3,7 @@
 #include "kernels/convex/evaluate.h"
 #include "kernels/kernel.h"
 #include "solvers/sinkhorn/softplan.h"
+#include "solvers/sinkhorn/spatial.h"
 #include "solvers/sinkhorn/transform.h"
 #include "support/platform.h"
 #include "support/random.h"

@@ -149,26 +149,31 @@ kot_code kot_find_limits(kot_ctx *ctx, const kot_cloud clouds[2], kot_mat y, kot
   if (y.rows <= TAIL_ROWS)
     return ctx->code;
   kot_arena mark = ctx->scratch;
-  size_t count = d + FACE_STARTS;
+  kot_mat lines = kot_new_matrix(ctx, d, d + FACE_STARTS);
   kot_mat images = kot_new_matrix(ctx, x.rows, d);
   hull_search s = {f,
                    x,
-                   kot_new_matrix(ctx, d, count),
-                   kot_new_matrix(ctx, x.rows, count),
-                   kot_new_matrix(ctx, y.rows, count),
+                   lines,
+                   kot_new_matrix(ctx, x.rows, d),
+                   kot_new_matrix(ctx, y.rows, d),
                    kot_new_vector(ctx, kot_max(x.rows, y.rows))};
   TRY(ctx->code);
   TRY(kot_convex_at(ctx, f, KOT_DOUBLE, x, NULL, &images));
-  kot_copy(axes, kot_block(s.lines, 0, 0, d, d));
-  TRY(find_faces(ctx, clouds[KOT_SIDE_Y], kot_block(s.lines, 0, d, d, FACE_STARTS)));
-  kot_tiled_gemm(ctx, 1, images, KOT_PLAIN, s.lines, KOT_PLAIN, 0, s.images);
-  kot_tiled_gemm(ctx, 1, y, KOT_PLAIN, s.lines, KOT_PLAIN, 0, s.targets);
-  TRY(ctx->code);
-  for (size_t line = 0; line < count; line++) {
-    TRY(consider_limit(ctx, &s, line, 1, limits));
-    if (line < d)
-      TRY(consider_limit(ctx, &s, line, -1, limits));
-    TRY(kot_poll(ctx));
+  kot_copy(axes, kot_block(lines, 0, 0, d, d));
+  TRY(find_faces(ctx, clouds[KOT_SIDE_Y], kot_block(lines, 0, d, d, FACE_STARTS)));
+  /* The axes, both ways, and then as many faces at a time. */
+  for (size_t first = 0; first < lines.cols; first += d) {
+    s.lines = kot_block(lines, 0, first, d, kot_min(d, lines.cols - first));
+    s.images.cols = s.targets.cols = s.lines.cols;
+    kot_tiled_gemm(ctx, 1, images, KOT_PLAIN, s.lines, KOT_PLAIN, 0, s.images);
+    kot_tiled_gemm(ctx, 1, y, KOT_PLAIN, s.lines, KOT_PLAIN, 0, s.targets);
+    TRY(ctx->code);
+    for (size_t line = 0; line < s.lines.cols; line++) {
+      TRY(consider_limit(ctx, &s, line, 1, limits));
+      if (first == 0)
+        TRY(consider_limit(ctx, &s, line, -1, limits));
+      TRY(kot_poll(ctx));
+    }
   }
   kot_release(ctx, mark);
   return KOT_OK;
