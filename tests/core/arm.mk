@@ -7,7 +7,7 @@ ARM_TEST_PACKAGES := gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 VECTOR_SOURCES := tests/core/programs/vector_loops.c core/src/samples/order.c \
   $(filter-out %/blas.c %/triangular.c %/slot.c,$(wildcard core/src/support/*.c)) \
   $(wildcard core/src/kernels/*.c core/src/kernels/convex/*.c) \
-  $(addprefix core/src/solvers/sinkhorn/,rows.c softplan.c transform.c)
+  $(addprefix core/src/solvers/sinkhorn/,pass.c rows.c shift.c softplan.c spatial.c transform.c)
 ARM_BUILD := build/c-arm
 ARM_LOOPS := kernels/tile kernels/convex/block solvers/sinkhorn/rows
 
