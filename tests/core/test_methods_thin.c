@@ -10,6 +10,7 @@
 #include "solvers/problem/scaled.h"
 #include "solvers/problem/start.h"
 #include "solvers/solver.h"
+#include "support/triangular.h"
 
 static kot_ctx context;
 

@@ -82,3 +82,14 @@ void kot_tiled_solve(kot_ctx *ctx, kot_hand hand, kot_mat l, kot_op op, kot_fact
                 hand == KOT_LEFT ? solve_columns : solve_rows,
                 &(triangular_system){kot_simd_of(ctx), l, op, b});
 }
+
+static void set_unit_column(const void *shared, size_t j) {
+  kot_mat b = *(const kot_mat *)shared;
+  kot_set(kot_block(b, j, j, b.rows - j, 1), 0);
+  AT(b, j, j) = 1;
+}
+
+void kot_invert_triangle(kot_ctx *ctx, kot_mat c, kot_mat b) {
+  kot_run_columns(ctx, b, set_unit_column, &b);
+  kot_tiled_solve(ctx, KOT_LEFT, c, KOT_PLAIN, kot_stair(b, KOT_PLAIN));
+}

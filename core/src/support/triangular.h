@@ -54,6 +54,8 @@ void kot_stair_dots(kot_mat stair, kot_mat m, double *out);
 /* Solves with the lower triangle of l. b = op(l)^-1 b on the left, or b op(l)^-1 on the right. A b
  * that is a stair, with op = KOT_PLAIN, stays one; on the right it must be square. */
 void kot_tiled_solve(kot_ctx *ctx, kot_hand hand, kot_mat l, kot_op op, kot_factor b);
+/* b = c^-1, for the lower triangle of c. b must have zeros above its diagonal. */
+void kot_invert_triangle(kot_ctx *ctx, kot_mat c, kot_mat b);
 /* b = b l'^-1, for a task that is itself a tile. */
 void kot_solve_in_tile(kot_simd simd, kot_mat l, kot_mat b);
 

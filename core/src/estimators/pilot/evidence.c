@@ -73,8 +73,7 @@ static bool sum_families(kot_ctx *ctx, const kot_space *space, const kot_evidenc
   }
   if (!kot_tiled_cholesky(ctx, work.inverse))
     return false;
-  kot_set_identity(work.root_inverse, 1);
-  kot_tiled_solve(ctx, KOT_LEFT, work.inverse, KOT_PLAIN, kot_stair(work.root_inverse, KOT_PLAIN));
+  kot_invert_triangle(ctx, work.inverse, work.root_inverse);
   kot_tiled_product(ctx, kot_stair(work.root_inverse, KOT_TRANSPOSED),
                     kot_stair(work.root_inverse, KOT_PLAIN), KOT_LOWER, work.inverse);
   kot_mirror_lower(work.inverse);

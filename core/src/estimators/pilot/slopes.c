@@ -51,10 +51,12 @@ static kot_code add_radial_block(kot_ctx *ctx, void *shared, size_t t) {
   kot_part_basis part = job->space->parts[t];
   kot_mat own = kot_part_rows(job->slopes, job->space->parts[0]);
   kot_mat scaled = kot_new_matrix(ctx, own.rows, outward.rows);
-  kot_mat cosines = kot_new_matrix(ctx, outward.rows, 1);
-  TRY(ctx->code);
+  kot_mat cosines;
   if (t > 0)
     TRY(kot_term_view(ctx, &job->space->terms[t], outward, &cosines));
+  else
+    cosines = kot_new_matrix(ctx, outward.rows, 1);
+  TRY(ctx->code);
   for (size_t c = 0; t == 0 && c < outward.cols; c++)
     for (size_t i = 0; i < outward.rows; i++)
       cosines.data[i] += kot_square(AT(outward, i, c));

@@ -10,17 +10,6 @@ static const double LEAST_PIVOT_RATIO = 1e-3;
 /* The error that is allowed in the last S, in the coordinates where that is the identity. */
 static const double PAIR_SLACK_ERROR = 1e-2;
 
-static void set_unit_column(const void *shared, size_t j) {
-  kot_mat b = *(const kot_mat *)shared;
-  kot_set(kot_block(b, j, j, b.rows - j, 1), 0);
-  AT(b, j, j) = 1;
-}
-
-void kot_invert_triangle(kot_ctx *ctx, kot_mat c, kot_mat b) {
-  kot_run_columns(ctx, b, set_unit_column, &b);
-  kot_tiled_solve(ctx, KOT_LEFT, c, KOT_PLAIN, kot_stair(b, KOT_PLAIN));
-}
-
 void kot_open_pair_slack(kot_ctx *ctx, const kot_problem *problem, kot_mat scratch, kot_mat *base) {
   kot_mat phi = problem->phi;
   if (phi.rows < phi.cols ||

@@ -15,7 +15,5 @@ bool kot_pair_slack_is_accurate(kot_mat base, const double *gram_diagonal, doubl
 /* C at gamma + length direction. False if S is not positive definite there. */
 bool kot_factor_pair_slack(kot_ctx *ctx, kot_mat base, const double *gamma, double length,
                            const double *direction, kot_mat c);
-/* b = c^-1, for a lower triangle with zeros above it. */
-void kot_invert_triangle(kot_ctx *ctx, kot_mat c, kot_mat b);
 
 #endif

@@ -7,10 +7,10 @@
 
 /* How many times as much as another a column's shares have grown since they were stored. */
 static double stored_growth(const kot_softplan *plan, const double *psi) {
-  kot_interval range = {INFINITY, -INFINITY};
+  kot_interval range = {0, 0};
   for (size_t j = 0; j < plan->q.points.rows; j++) {
-    range.low = fmin(range.low, fmin(psi[j] - plan->cached_psi[j], 0));
-    range.high = fmax(range.high, fmax(psi[j] - plan->cached_psi[j], 0));
+    range.low = fmin(range.low, psi[j] - plan->cached_psi[j]);
+    range.high = fmax(range.high, psi[j] - plan->cached_psi[j]);
   }
   return exp((range.high - range.low) / plan->epsilon);
 }
